@@ -1,0 +1,172 @@
+//! What a function means: a graph over the real numbers that stores each distinct expression once.
+//!
+//! The graph is a literal record. It folds and simplifies nothing, so it cannot lose a rounding
+//! error or hide an undefined operation. A node is defined where its operation and its operands are,
+//! except that [`Node::Select`] needs only the arm that it takes.
+
+use proc_macro2::{Ident, TokenStream};
+use std::collections::HashMap;
+
+/// A node's place in its [`Graph`]. Operands always come before their users.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Id(pub u32);
+
+/// A function of one real number, named after the method of `f64`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Unary {
+    Neg,
+    Abs,
+    Sqrt,
+    Cbrt,
+    Exp,
+    Exp2,
+    ExpM1,
+    Ln,
+    Log2,
+    Log10,
+    Ln1p,
+    Sin,
+    Cos,
+    Tan,
+    Asin,
+    Acos,
+    Atan,
+    Sinh,
+    Cosh,
+    Tanh,
+    ToRadians,
+    ToDegrees,
+}
+
+/// A function of two real numbers. A comparison is 1 where it holds and 0 elsewhere.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Binary {
+    Add,
+    Sub,
+    Mul,
+    Div,
+    /// `powf`, and `powi` with the exponent as a number.
+    Pow,
+    /// `left.atan2(right)`.
+    Atan2,
+    Hypot,
+    Min,
+    Max,
+    Less,
+    LessEq,
+    Equal,
+}
+
+/// One expression.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Node {
+    /// An index into [`Lowered::variables`].
+    Variable(u32),
+    /// The bits of a finite `f64`.
+    Number(u64),
+    /// An index into [`Lowered::outers`].
+    Outer(u32),
+    /// One number of the current row of [`Lowered::series`]`[series]`.
+    Element { series: u32, field: u32 },
+    Unary(Unary, Id),
+    Binary(Binary, Id, Id),
+    /// `if condition { then } else { otherwise }`, where the condition is 1 or 0.
+    /// `&&`, `||` and `!` are selections too.
+    Select { condition: Id, then: Id, otherwise: Id },
+    /// The sum of `body` over the rows of a series. The only elements free in `body` are of that series.
+    Total { series: u32, body: Id },
+}
+
+impl Node {
+    /// The nodes that this one reads.
+    pub fn operands(self) -> impl Iterator<Item = Id> {
+        match self {
+            Node::Variable(_) | Node::Number(_) | Node::Outer(_) | Node::Element { .. } => [None; 3],
+            Node::Unary(_, a) | Node::Total { body: a, .. } => [Some(a), None, None],
+            Node::Binary(_, a, b) => [Some(a), Some(b), None],
+            Node::Select { condition, then, otherwise } => [Some(condition), Some(then), Some(otherwise)],
+        }
+        .into_iter()
+        .flatten()
+    }
+}
+
+/// A list in which each distinct item stands once.
+#[derive(Clone, Debug)]
+pub struct Interner<T> {
+    items: Vec<T>,
+    places: HashMap<T, Id>,
+}
+
+impl<T> Default for Interner<T> {
+    fn default() -> Self {
+        Self { items: Vec::new(), places: HashMap::new() }
+    }
+}
+
+impl<T: Clone + Eq + std::hash::Hash> Interner<T> {
+    /// The place of `item`, which is appended if it is new.
+    pub fn add(&mut self, item: T) -> Id {
+        *self.places.entry(item).or_insert_with_key(|item| {
+            self.items.push(item.clone());
+            Id(self.items.len() as u32 - 1)
+        })
+    }
+
+    /// How many items there are.
+    pub fn len(&self) -> usize {
+        self.items.len()
+    }
+
+    /// Every place, in order of insertion.
+    pub fn ids(&self) -> impl DoubleEndedIterator<Item = Id> + use<T> {
+        (0..self.items.len() as u32).map(Id)
+    }
+}
+
+impl<T> std::ops::Index<Id> for Interner<T> {
+    type Output = T;
+
+    fn index(&self, id: Id) -> &T {
+        &self.items[id.0 as usize]
+    }
+}
+
+/// The expressions of one function.
+pub type Graph = Interner<Node>;
+
+/// What is asked of a row's value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Sense {
+    Objective,
+    AtMostZero,
+    AtLeastZero,
+    Zero,
+}
+
+/// Rows of data whose number is known only when `model(..)` runs.
+pub struct Series {
+    /// An expression of a type `impl Iterator<Item = [f64; width]>`, valid inside `model(..)`.
+    pub rows: TokenStream,
+    /// The numbers in each row; at least one.
+    pub width: u32,
+}
+
+/// A function as the back end takes it.
+pub struct Lowered {
+    pub graph: Graph,
+    /// The variables' names in order, such as `x` or `q[1][0]`.
+    pub variables: Vec<String>,
+    /// The objective, or each constraint as `left - right`.
+    pub rows: Vec<(Id, Sense)>,
+    /// Numbers that the macro cannot see: a name for error messages, and an `f64` expression that is
+    /// valid inside `model(..)`.
+    pub outers: Vec<(String, TokenStream)>,
+    /// The run-time data, each with a name for error messages.
+    pub series: Vec<(String, Series)>,
+}
+
+/// Where the generated code finds `abb::__private`; an alias that is in scope inside `model(..)`.
+pub fn support() -> Ident {
+    Ident::new("__abb", proc_macro2::Span::call_site())
+}
