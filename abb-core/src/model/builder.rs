@@ -1,0 +1,126 @@
+//! Assembles a table, from scratch or from pieces of others.
+
+use super::blueprint::Kernel;
+use super::table::{Entry, Linear, Part, Row, Stored, Table, merge_parts};
+use crate::Interval;
+use crate::lanes::Flags;
+use rustc_hash::FxHashMap;
+
+pub struct Builder {
+    table: Table,
+    /// The slot of each entry so far, if equal entries are to share one.
+    known: Option<FxHashMap<(&'static str, Vec<u64>), u32>>,
+}
+
+impl Builder {
+    pub fn new(variables: usize, share: bool) -> Self {
+        let mut table = Table::default();
+        table.variables = variables;
+        Self { table, known: share.then(FxHashMap::default) }
+    }
+
+    /// The slot of an equal entry, if there is one. Only exact constants can be known to be equal.
+    fn find(
+        &mut self,
+        formula: &'static str,
+        slots: impl Iterator<Item = u32>,
+        constants: impl Iterator<Item = Interval> + Clone,
+        doubt: Flags,
+    ) -> Option<u32> {
+        let known = self.known.as_mut().filter(|_| doubt == Flags::NONE && constants.clone().all(Interval::is_point))?;
+        let key = slots.map(u64::from).chain(constants.map(|c| (c.lo + 0.0).to_bits())).collect();
+        let next = self.table.slots() as u32;
+        Some(*known.entry((formula, key)).or_insert(next)).filter(|&slot| slot != next)
+    }
+
+    fn push(&mut self, kernel: Option<&'static Kernel>, operands: (usize, usize), constants: &[Interval], doubt: Flags) -> u32 {
+        let table = &mut self.table;
+        table.stored.push(Stored {
+            kernel,
+            operands: (operands.0 as u32, operands.1 as u32),
+            constants: table.constants.len() as u32,
+            derivatives: table.derivatives as u32,
+            doubt,
+            required: false,
+        });
+        table.constants.extend(constants);
+        table.derivatives += kernel.map_or(0, |kernel| kernel.inputs + kernel.curved.len());
+        table.slots() as u32 - 1
+    }
+
+    pub fn sum(&mut self, constant: Interval, parts: &[Part], doubt: Flags) -> u32 {
+        let constants = parts.iter().map(|part| part.coefficient).chain([constant]);
+        self.find("", parts.iter().map(|part| part.slot), constants, doubt).unwrap_or_else(|| {
+            self.table.parts.extend(parts);
+            self.push(None, (self.table.parts.len() - parts.len(), parts.len()), &[constant], doubt)
+        })
+    }
+
+    pub fn term(&mut self, kernel: &'static Kernel, inputs: &[u32], constants: &[Interval], doubt: Flags) -> u32 {
+        self.find(kernel.formula, inputs.iter().copied(), constants.iter().copied(), doubt).unwrap_or_else(|| {
+            self.table.inputs.extend(inputs);
+            self.push(Some(kernel), (self.table.inputs.len() - inputs.len(), inputs.len()), constants, doubt)
+        })
+    }
+
+    /// Copies what `roots` need from `source`, whose variables become `variable(..)`. Returns the new
+    /// slot of each.
+    pub fn import(&mut self, source: &Table, roots: &[u32], variable: &dyn Fn(u32) -> u32) -> Vec<u32> {
+        let slots = source.reachable(roots.iter().copied());
+        let mut copies = Vec::with_capacity(slots.len());
+        let copy = |copies: &[u32], slot: u32| copies[slots.partition_point(|&other| other < slot)];
+        let (mut new_parts, mut new_inputs) = (vec![], vec![]);
+        for &slot in &slots {
+            copies.push(match source.stored(slot).map(|stored| (source.unpack(stored), stored.doubt)) {
+                None => variable(slot),
+                Some((Entry::Sum { constant, parts }, doubt)) => {
+                    new_parts.clear();
+                    new_parts.extend(parts.iter().map(|part| Part { slot: copy(&copies, part.slot), ..*part }));
+                    merge_parts(&mut new_parts);
+                    self.sum(constant, &new_parts, doubt)
+                }
+                Some((Entry::Term { kernel, inputs, constants }, doubt)) => {
+                    new_inputs.clear();
+                    new_inputs.extend(inputs.iter().map(|&input| copy(&copies, input)));
+                    self.term(kernel, &new_inputs, constants, doubt)
+                }
+            });
+        }
+        roots.iter().map(|&root| copy(&copies, root)).collect()
+    }
+
+    /// Copies the terms of a sum of `source`, and returns the sum in this table's slots.
+    pub fn import_linear(&mut self, source: &Table, linear: &Linear, variable: &dyn Fn(u32) -> u32) -> Linear {
+        let roots: Vec<u32> = linear.parts.iter().map(|part| part.slot).collect();
+        let copies = self.import(source, &roots, variable);
+        let mut parts = linear.parts.iter().zip(copies).map(|(part, slot)| Part { slot, ..*part }).collect();
+        merge_parts(&mut parts);
+        Linear { parts, ..*linear }
+    }
+
+    pub fn row(&mut self, slot: u32, range: Interval) {
+        self.table.rows.push(Row { slot, range });
+    }
+
+    /// Adds a row that is a sum of its own, which no other row or term reads.
+    pub fn linear_row(&mut self, linear: &Linear, range: Interval) {
+        let known = self.known.take();
+        let slot = self.sum(linear.constant, &linear.parts, linear.doubt);
+        self.known = known;
+        self.row(slot, range);
+    }
+
+    pub fn finish(self) -> Table {
+        let mut table = self.table;
+        let mut required = vec![false; table.slots()];
+        table.rows.iter().for_each(|row| required[row.slot as usize] = true);
+        for (slot, entry) in table.entries().rev() {
+            let optional = if let Entry::Term { kernel, .. } = entry { kernel.optional } else { &[] };
+            for (place, operand) in entry.operands().enumerate() {
+                required[operand as usize] |= required[slot as usize] && !optional.contains(&place);
+            }
+        }
+        table.stored.iter_mut().zip(&required[table.variables..]).for_each(|(stored, &flag)| stored.required = flag);
+        table
+    }
+}

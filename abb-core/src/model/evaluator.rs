@@ -1,0 +1,249 @@
+//! Runs a table's kernels, and adds their results up into values, gradients and Hessians.
+
+use super::blueprint::{Evaluate, Kernel, Order};
+use super::pattern::place_of_one;
+use super::table::{Entry, Table};
+use crate::Interval;
+use crate::lanes::{Arithmetic, Flags, Float, Lanes, Narrowing};
+use std::sync::Arc;
+
+/// An arithmetic for which the kernels are compiled.
+pub trait Compiled: Arithmetic + 'static {
+    fn code(kernel: &Kernel) -> Evaluate<Self, Self::Number>;
+    /// Marks a value that rests on a constant which may be undefined.
+    fn doubt(value: &mut Self::Number, flags: Flags);
+}
+
+impl Compiled for Float {
+    fn code(kernel: &Kernel) -> Evaluate<Self, f64> {
+        kernel.float
+    }
+
+    fn doubt(value: &mut f64, flags: Flags) {
+        if flags.lanes(Flags::EMPTY) != 0 {
+            *value = f64::NAN;
+        }
+    }
+}
+
+impl Compiled for dyn Narrowing {
+    fn code(kernel: &Kernel) -> Evaluate<Self, Lanes> {
+        kernel.lanes
+    }
+
+    fn doubt(value: &mut Lanes, flags: Flags) {
+        value.flags = value.flags | flags;
+    }
+}
+
+/// Evaluates at one point, in floating point.
+pub type AtPoint = Evaluator<Float>;
+/// Encloses over one box in each lane.
+pub type OnBoxes = Evaluator<dyn Narrowing>;
+
+/// The working memory for one table. Nothing is allocated after each method's first call.
+pub struct Evaluator<A: Compiled + ?Sized> {
+    pub a: &'static A,
+    pub table: Arc<Table>,
+    /// Each slot's value. The caller sets the variables.
+    pub values: Vec<A::Number>,
+    /// Each term's own derivatives, and then the assembled gradients.
+    derivatives: Vec<A::Number>,
+    /// The derivative of the weighted rows by each slot; by the variables, that is their gradient.
+    pub adjoints: Vec<A::Number>,
+    /// In the order of the table's Hessian pattern.
+    pub hessian: Vec<A::Number>,
+    pub(super) scratch: Vec<A::Number>,
+}
+
+impl<A: Compiled + ?Sized> Evaluator<A> {
+    pub fn new(a: &'static A, table: &Arc<Table>) -> Self {
+        let values = vec![a.constant(Interval::ZERO); table.slots()];
+        Self { a, table: table.clone(), values, derivatives: vec![], adjoints: vec![], hessian: vec![], scratch: vec![] }
+    }
+
+    /// Makes `numbers` this many zeros.
+    fn clear(a: &A, numbers: &mut Vec<A::Number>, length: usize) {
+        numbers.iter_mut().for_each(|number| a.store_constant(number, Interval::ZERO));
+        Self::reserve(a, numbers, length);
+    }
+
+    pub(super) fn reserve(a: &A, numbers: &mut Vec<A::Number>, length: usize) {
+        if numbers.len() < length {
+            numbers.resize(length, a.constant(Interval::ZERO));
+        }
+    }
+
+    /// Computes every slot, and each term's own derivatives up to `order`.
+    pub fn forward(&mut self, order: Order) {
+        let (a, table) = (self.a, &*self.table);
+        if order > Order::Value {
+            Self::reserve(a, &mut self.derivatives, table.derivatives);
+        }
+        for (index, stored) in table.stored.iter().enumerate() {
+            let (earlier, later) = self.values.split_at_mut(table.variables + index);
+            let value = &mut later[0];
+            match table.unpack(stored) {
+                Entry::Sum { constant, parts } => {
+                    a.store_constant(value, constant);
+                    for part in parts {
+                        match &earlier[part.slot as usize] {
+                            x if part.coefficient == Interval::ONE => a.add_to(value, x),
+                            x => a.add_scaled(value, x, part.coefficient),
+                        }
+                    }
+                }
+                Entry::Term { kernel, inputs, constants } => {
+                    let out = self.derivatives.get_mut(stored.derivatives as usize..).unwrap_or_default();
+                    A::code(kernel)(a, order, earlier, inputs, constants, value, out);
+                }
+            }
+            if stored.doubt != Flags::NONE {
+                A::doubt(value, stored.doubt);
+            }
+        }
+    }
+
+    /// The value of a row.
+    #[inline]
+    pub fn row(&self, row: usize) -> &A::Number {
+        &self.values[self.table.rows[row].slot as usize]
+    }
+
+    /// A term's own derivatives, as its kernel orders them.
+    pub fn derivatives_of(&self, slot: u32) -> &[A::Number] {
+        &self.derivatives[self.table.stored[slot as usize - self.table.variables].derivatives as usize..]
+    }
+
+    /// The gradient of the first row.
+    pub fn gradient(&mut self) -> &[A::Number] {
+        self.weighted_gradient([self.a.constant(Interval::ONE)])
+    }
+
+    /// The gradient of the rows' sum with these weights; later rows have none.
+    pub fn weighted_gradient(&mut self, weights: impl IntoIterator<Item = A::Number>) -> &[A::Number] {
+        let (a, table) = (self.a, &*self.table);
+        Self::clear(a, &mut self.adjoints, table.slots());
+        for (row, weight) in table.rows.iter().zip(weights) {
+            a.add_to(&mut self.adjoints[row.slot as usize], &weight);
+        }
+        for (index, stored) in table.stored.iter().enumerate().rev() {
+            let (earlier, later) = self.adjoints.split_at_mut(table.variables + index);
+            match table.unpack(stored) {
+                Entry::Sum { parts, .. } => {
+                    for part in parts {
+                        a.add_scaled(&mut earlier[part.slot as usize], &later[0], part.coefficient);
+                    }
+                }
+                Entry::Term { inputs, .. } => {
+                    for (&input, slope) in inputs.iter().zip(&self.derivatives[stored.derivatives as usize..]) {
+                        a.add_product(&mut earlier[input as usize], &later[0], slope);
+                    }
+                }
+            }
+        }
+        &self.adjoints[..table.variables]
+    }
+
+    /// Puts together the gradients of the rows after the first, for [`Self::slope`].
+    pub fn jacobian(&mut self) {
+        self.assemble(true);
+    }
+
+    /// The variables of a slot's gradient, and its numbers.
+    #[inline]
+    pub fn slope(&self, slot: u32) -> (&[u32], &[A::Number]) {
+        let pattern = self.table.slope_pattern();
+        let support = pattern.support(slot);
+        (support, &self.derivatives[pattern.place(slot)..][..support.len()])
+    }
+
+    fn assemble(&mut self, rows_too: bool) {
+        let (a, table) = (self.a, &*self.table);
+        let pattern = table.slope_pattern();
+        Self::reserve(a, &mut self.derivatives, pattern.size);
+        a.store_constant(&mut self.derivatives[place_of_one(table)], Interval::ONE);
+        for &(slot, first_target, _) in pattern.assembled.iter().filter(|slot| rows_too || slot.2) {
+            let stored = &table.stored[slot as usize - table.variables];
+            let (known, slope) = self.derivatives.split_at_mut(pattern.place(slot));
+            slope[..pattern.support(slot).len()].iter_mut().for_each(|x| a.store_constant(x, Interval::ZERO));
+            let mut targets = pattern.targets[first_target as usize..].iter();
+            let entry = table.unpack(stored);
+            for (index, operand) in entry.operands().enumerate() {
+                let inner = &known[pattern.place(operand)..][..pattern.support(operand).len()];
+                for (inner, &target) in inner.iter().zip(&mut targets) {
+                    let target = &mut slope[target as usize];
+                    match entry {
+                        Entry::Sum { parts, .. } => a.add_scaled(target, inner, parts[index].coefficient),
+                        Entry::Term { .. } => a.add_product(target, &known[stored.derivatives as usize + index], inner),
+                    }
+                }
+            }
+        }
+    }
+
+    /// The Hessian of the sum whose gradient was computed last: each term's own Hessian, weighted
+    /// by its adjoint and carried to the variables by the gradients of its inputs.
+    pub fn weighted_hessian(&mut self) -> &[A::Number] {
+        self.assemble(false);
+        let (a, table) = (self.a, &*self.table);
+        let (slopes, pattern) = (table.slope_pattern(), table.hessian_pattern());
+        Self::clear(a, &mut self.hessian, pattern.entries.len());
+        let mut targets = pattern.targets.iter().map(|&target| target as usize);
+        let mut next = || targets.next().expect("the pattern lists each product");
+        for (stored, adjoint) in table.stored.iter().zip(&self.adjoints[table.variables..]) {
+            let Entry::Term { kernel, inputs, .. } = table.unpack(stored) else { continue };
+            let own = &self.derivatives[stored.derivatives as usize + kernel.inputs..];
+            for (&(p, q), bend) in kernel.curved.iter().zip(own) {
+                let (left, right) = (inputs[p], inputs[q]);
+                if (left.max(right) as usize) < table.variables && (p == q || left != right) {
+                    a.add_product(&mut self.hessian[next()], adjoint, bend);
+                    continue;
+                }
+                let weight = a.mul(adjoint, bend);
+                let slope = |slot| &self.derivatives[slopes.place(slot)..][..slopes.support(slot).len()];
+                for (index, x) in slope(left).iter().enumerate() {
+                    let weighted = a.mul(&weight, x);
+                    for y in if p == q { &slope(right)[..index] } else { slope(right) } {
+                        // An entry off the term's diagonal stands for its mirror image too.
+                        let target = next();
+                        for _ in 0..if target < table.variables { 2 } else { 1 } {
+                            a.add_product(&mut self.hessian[target], &weighted, y);
+                        }
+                    }
+                    if p == q {
+                        a.add_product(&mut self.hessian[next()], &weight, &a.square(x));
+                    }
+                }
+            }
+        }
+        &self.hessian
+    }
+}
+
+impl AtPoint {
+    pub fn at(&mut self, x: &[f64], order: Order) -> f64 {
+        self.values[..x.len()].copy_from_slice(x);
+        self.forward(order);
+        *self.row(0)
+    }
+}
+
+impl OnBoxes {
+    /// Evaluates on these ranges of the variables.
+    pub fn on(&mut self, x: &[Lanes], order: Order) {
+        for (place, x) in self.values.iter_mut().zip(x) {
+            self.a.store(place, x);
+            place.flags = Flags::NONE;
+        }
+        self.forward(order);
+    }
+
+    /// Evaluates on the same box in every lane.
+    pub fn on_one(&mut self, x: impl IntoIterator<Item = Interval>, order: Order) {
+        for (place, x) in self.values.iter_mut().zip(x) {
+            self.a.store_constant(place, x);
+        }
+        self.forward(order);
+    }
+}

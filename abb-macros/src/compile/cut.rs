@@ -1,0 +1,122 @@
+//! Decides where one term ends and the next begins. An expression that is cut becomes an entry of
+//! the term table, and an input of the kernels that use it; the others are inlined.
+
+use super::expr::{Arena, Expr};
+use super::regroup::grouped;
+use crate::graph::Id;
+use std::collections::{BTreeSet, HashMap, HashSet};
+
+/// Beyond these sizes a kernel's Hessian would make the build slow.
+const MOST_INPUTS: usize = 8;
+const MOST_STEPS: usize = 900;
+
+/// Cuts for evaluation: as few as keep each kernel small.
+pub fn terms(arena: &Arena, roots: &[Id]) -> HashSet<Id> {
+    let mut cuts = HashSet::new();
+    // The inputs of each inlined expression, and about how many steps its Hessian takes.
+    let mut sizes: HashMap<Id, (BTreeSet<Id>, usize)> = HashMap::new();
+    for id in arena.reachable(roots) {
+        let operands = arena.varying(id);
+        if matches!(arena[id], Expr::Variable(_) | Expr::Total { .. }) {
+            cuts.insert(id);
+            continue;
+        }
+        loop {
+            let (mut inputs, mut steps) = (BTreeSet::new(), 0);
+            for operand in &operands {
+                match sizes.get(operand).filter(|_| !cuts.contains(operand)) {
+                    Some(size) => {
+                        inputs.extend(&size.0);
+                        steps += size.1;
+                    }
+                    None => drop(inputs.insert(*operand)),
+                }
+            }
+            let is_sum = matches!(arena[id], Expr::Sum { .. });
+            steps += if is_sum { 2 * operands.len() } else { (inputs.len() + 1) * (inputs.len() + 2) };
+            let inlined = operands.iter().filter(|operand| !cuts.contains(operand));
+            match inlined.max_by_key(|operand| sizes[operand].1) {
+                _ if inputs.len() <= MOST_INPUTS && steps <= MOST_STEPS => drop(sizes.insert(id, (inputs, steps))),
+                Some(&largest) if !is_sum => {
+                    cuts.insert(largest);
+                    continue;
+                }
+                _ => drop(cuts.insert(id)),
+            }
+            break;
+        }
+    }
+    cuts
+}
+
+/// Cuts for the linear relaxation, and the roots rewritten for them: each term is a function of one
+/// input, or one product, quotient or other operation on several.
+pub fn factors(arena: &mut Arena, roots: &[Id]) -> (HashSet<Id>, Vec<Id>) {
+    let mut factoring = Factoring { cuts: HashSet::new(), sources: HashMap::new() };
+    let mut rewritten = HashMap::new();
+    for id in arena.reachable(roots) {
+        let new = |id: &Id| rewritten.get(id).copied().unwrap_or(*id);
+        let result = match arena[id].clone() {
+            Expr::Product(factors) => factoring.product(arena, factors.iter().map(|f| (new(&f.0), f.1)).collect()),
+            expr => {
+                let expr = match expr {
+                    Expr::Sum { constant, parts } => {
+                        Expr::Sum { constant, parts: parts.iter().map(|part| (new(&part.0), part.1)).collect() }
+                    }
+                    Expr::Call(op, operands) => Expr::Call(op, operands.iter().map(new).collect()),
+                    Expr::Total { series, body } => Expr::Total { series, body: new(&body) },
+                    leaf => leaf,
+                };
+                let id = arena.add(expr);
+                factoring.classify(arena, id)
+            }
+        };
+        rewritten.insert(id, result);
+    }
+    (factoring.cuts, roots.iter().map(|root| rewritten[root]).collect())
+}
+
+struct Factoring {
+    cuts: HashSet<Id>,
+    /// The one input on which each expression depends, and the size of the expression above it.
+    sources: HashMap<Id, (Id, usize)>,
+}
+
+impl Factoring {
+    /// Records the source of `id`, which is itself where several sources join.
+    fn classify(&mut self, arena: &Arena, id: Id) -> Id {
+        let operands = if arena.facts(id).varies { arena.varying(id) } else { vec![] };
+        let size = 6 + operands.iter().map(|operand| self.sources[operand].1).sum::<usize>();
+        let mut sources = operands.iter().map(|operand| self.sources[operand].0);
+        match sources.next() {
+            Some(first) if sources.all(|s| s == first) && size <= MOST_STEPS && !matches!(arena[id], Expr::Total { .. }) => {
+                self.sources.insert(id, (first, size));
+            }
+            _ => {
+                self.sources.insert(id, (id, 0));
+                self.cuts.insert(id);
+            }
+        }
+        id
+    }
+
+    /// A product as a chain of products and quotients of two inputs.
+    fn product(&mut self, arena: &mut Arena, factors: Vec<(Id, i32)>) -> Id {
+        let mut groups = grouped(factors.into_iter().map(|factor| (self.sources[&factor.0].0, factor)));
+        let divides = |group: &[(Id, i32)]| matches!(group, [(_, -1)]);
+        groups.sort_by_key(|(source, group)| (divides(group), *source));
+        let mut chain = None;
+        for (_, group) in groups {
+            let factor = match chain {
+                Some(_) if divides(&group) => group[0],
+                _ => {
+                    let factor = arena.product(group);
+                    (self.classify(arena, factor), 1)
+                }
+            };
+            let link = chain.map_or(factor.0, |chain| arena.product(vec![(chain, 1), factor]));
+            chain = Some(self.classify(arena, link));
+        }
+        chain.expect("a product has a factor")
+    }
+}

@@ -1,0 +1,195 @@
+//! Expressions in the form that splits into terms: sums with coefficients, and products of powers.
+
+use super::{known::Known, op::Op};
+use crate::graph::{Id, Interner};
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Expr {
+    Variable(u32),
+    Known(Known),
+    Outer(u32),
+    Element { series: u32, field: u32 },
+    /// `constant + Σ coefficient * operand`, with parts as (operand, coefficient).
+    Sum { constant: Id, parts: Vec<(Id, Id)> },
+    /// `Π base^power`, where every base varies and no power is 0.
+    Product(Vec<(Id, i32)>),
+    Call(Op, Vec<Id>),
+    Total { series: u32, body: Id },
+}
+
+impl Expr {
+    /// What it reads, constants included.
+    pub fn operands(&self) -> Vec<Id> {
+        match self {
+            Self::Variable(_) | Self::Known(_) | Self::Outer(_) | Self::Element { .. } => vec![],
+            Self::Sum { constant, parts } => parts.iter().flat_map(|&(a, b)| [a, b]).chain([*constant]).collect(),
+            Self::Product(factors) => factors.iter().map(|factor| factor.0).collect(),
+            Self::Call(_, operands) => operands.clone(),
+            Self::Total { body, .. } => vec![*body],
+        }
+    }
+}
+
+/// What follows from an expression's operands.
+#[derive(Clone, Copy, Default)]
+pub struct Facts {
+    /// It depends on a variable.
+    pub varies: bool,
+    /// It may have no value somewhere.
+    pub partial: bool,
+    /// It depends on the current row of this series.
+    pub series: Option<u32>,
+}
+
+/// Each distinct expression once, operands first.
+pub struct Arena {
+    exprs: Interner<Expr>,
+    facts: Vec<Facts>,
+    pub zero: Id,
+    pub one: Id,
+}
+
+impl std::ops::Index<Id> for Arena {
+    type Output = Expr;
+
+    fn index(&self, id: Id) -> &Expr {
+        &self.exprs[id]
+    }
+}
+
+impl Arena {
+    pub fn new(variables: usize) -> Self {
+        let mut arena = Self { exprs: Interner::default(), facts: vec![], zero: Id(0), one: Id(0) };
+        // In order, so that a product of variables reads the same in every model.
+        for index in 0..variables {
+            arena.add(Expr::Variable(index as u32));
+        }
+        (arena.zero, arena.one) = (arena.number(0.0), arena.number(1.0));
+        arena
+    }
+
+    pub fn add(&mut self, expr: Expr) -> Id {
+        let id = self.exprs.add(expr);
+        if id.0 as usize == self.facts.len() {
+            let mut facts = Facts::default();
+            for operand in self[id].operands() {
+                let of = self.facts(operand);
+                facts.varies |= of.varies;
+                facts.partial |= of.partial;
+                facts.series = facts.series.or(of.series);
+            }
+            match &self[id] {
+                Expr::Variable(_) => facts.varies = true,
+                Expr::Element { series, .. } => facts.series = Some(*series),
+                Expr::Total { .. } => facts.series = None,
+                Expr::Product(factors) => facts.partial |= factors.iter().any(|factor| factor.1 < 0),
+                Expr::Call(op, _) => facts.partial |= op.is_partial(),
+                _ => {}
+            }
+            self.facts.push(facts);
+        }
+        id
+    }
+
+    pub fn len(&self) -> usize {
+        self.facts.len()
+    }
+
+    pub fn facts(&self, id: Id) -> Facts {
+        self.facts[id.0 as usize]
+    }
+
+    /// The operands that depend on a variable.
+    pub fn varying(&self, id: Id) -> Vec<Id> {
+        let mut operands = self[id].operands();
+        operands.retain(|&operand| self.facts(operand).varies);
+        operands
+    }
+
+    /// The varying expressions that `roots` need, operands first.
+    pub fn reachable(&self, roots: &[Id]) -> Vec<Id> {
+        let mut needed = vec![false; self.len()];
+        roots.iter().for_each(|root| needed[root.0 as usize] = true);
+        for id in self.exprs.ids().rev() {
+            if needed[id.0 as usize] {
+                self.varying(id).iter().for_each(|operand| needed[operand.0 as usize] = true);
+            }
+        }
+        self.exprs.ids().filter(|id| needed[id.0 as usize]).collect()
+    }
+
+    pub fn number(&mut self, x: f64) -> Id {
+        self.add(Expr::Known(Known::exact(x)))
+    }
+
+    pub fn known(&self, id: Id) -> Option<Known> {
+        if let Expr::Known(known) = self[id] { Some(known) } else { None }
+    }
+
+    /// The value of a constant that is known exactly.
+    pub fn value(&self, id: Id) -> Option<f64> {
+        self.known(id)?.value()
+    }
+
+    /// An operation, folded if it is arithmetic on known constants.
+    pub fn call(&mut self, op: Op, operands: &[Id]) -> Id {
+        match (op, operands) {
+            (Op::Add, &[a, b] | &[b, a]) if a == self.zero => return b,
+            (Op::Mul, &[a, b] | &[b, a]) if a == self.one => return b,
+            (Op::Mul, &[a, b] | &[b, a]) if a == self.zero && !self.facts(b).partial => return a,
+            (Op::Div, &[a, b]) if b == self.one => return a,
+            _ => {}
+        }
+        let known = |index: usize| self.known(operands[index]);
+        let folded = match op {
+            Op::Add => known(0).zip(known(1)).and_then(|(a, b)| a.add(b)),
+            Op::Mul => known(0).zip(known(1)).and_then(|(a, b)| a.mul(b)),
+            Op::Div => known(0).zip(known(1)).and_then(|(a, b)| a.div(b)),
+            Op::Square => known(0).and_then(|a| a.mul(a)),
+            _ => None,
+        };
+        self.add(folded.map_or_else(|| Expr::Call(op, operands.to_vec()), Expr::Known))
+    }
+
+    pub fn times(&mut self, a: Id, b: Id) -> Id {
+        self.call(Op::Mul, &[a, b])
+    }
+
+    pub fn plus(&mut self, a: Id, b: Id) -> Id {
+        self.call(Op::Add, &[a, b])
+    }
+
+    /// A product of these factors as they stand.
+    pub fn product(&mut self, factors: Vec<(Id, i32)>) -> Id {
+        match factors[..] {
+            [(base, 1)] => base,
+            _ => self.add(Expr::Product(factors)),
+        }
+    }
+
+    /// A sum of these parts as they stand.
+    pub fn sum(&mut self, constant: Id, parts: Vec<(Id, Id)>) -> Id {
+        match parts[..] {
+            [] => constant,
+            [(operand, coefficient)] if coefficient == self.one && constant == self.zero => operand,
+            _ => self.add(Expr::Sum { constant, parts }),
+        }
+    }
+
+    /// The expression as a power of something.
+    pub fn as_power(&self, id: Id) -> (Id, i32) {
+        match &self[id] {
+            Expr::Product(factors) if factors.len() == 1 => factors[0],
+            _ => (id, 1),
+        }
+    }
+
+    /// Whether it is a constant plus multiples of variables.
+    pub fn is_affine(&self, id: Id) -> bool {
+        match &self[id] {
+            Expr::Variable(_) => true,
+            Expr::Sum { parts, .. } => parts.iter().all(|part| matches!(self[part.0], Expr::Variable(_))),
+            _ => false,
+        }
+    }
+}

@@ -1,0 +1,73 @@
+//! The back end: from what a function means to the code and tables that the core consumes.
+//!
+//! The graph is normalized, cut into terms, and each distinct shape of term is differentiated and
+//! written out once. A second, finer table of the same kind serves the linear relaxation.
+
+mod cut;
+mod differentiate;
+mod expr;
+mod kernel;
+mod known;
+mod normalize;
+mod op;
+mod pool;
+mod regroup;
+mod shape;
+mod table;
+
+use crate::graph::{Id, Interner, Lowered, Sense};
+use proc_macro2::TokenStream;
+use quote::{format_ident, quote};
+
+/// An expression that makes the `Model`, or the `Constraints`, of a function. `abb` is the
+/// absolute path of the support module.
+pub fn model(lowered: &Lowered, abb: &TokenStream) -> TokenStream {
+    let roots: Vec<Id> = lowered.rows.iter().map(|row| row.0).collect();
+    let mut arena = expr::Arena::new(lowered.variables.len());
+    let term_roots = normalize::normalize(&lowered.graph, &roots, &mut arena, true);
+    let term_cuts = cut::terms(&arena, &term_roots);
+    let factor_roots = normalize::normalize(&lowered.graph, &roots, &mut arena, false);
+    let (factor_cuts, factor_roots) = cut::factors(&mut arena, &factor_roots);
+
+    let mut shared = table::Shared {
+        arena: &arena,
+        pool: pool::Pool::new(&arena, lowered),
+        shapes: Interner::default(),
+        repeats: vec![],
+        variables: lowered.variables.len() as u32,
+    };
+    let terms = table::write(&mut shared, &term_roots, &term_cuts, false);
+    let factors = table::write(&mut shared, &factor_roots, &factor_cuts, true);
+    let table::Shared { pool, shapes, repeats, .. } = shared;
+    let (functions, kernels): (Vec<_>, Vec<_>) = shapes.ids().map(|id| kernel::write(&shapes[id], id.0 as usize)).unzip();
+    let (known, stages) = pool.finish();
+
+    let variables = &lowered.variables;
+    let senses = lowered.rows.iter().map(|row| format_ident!("{}", format!("{:?}", row.1)));
+    let (outer_names, outers): (Vec<_>, Vec<_>) = lowered.outers.iter().map(|outer| (&outer.0, &outer.1)).unzip();
+    let series = lowered.series.iter().map(|(name, series)| {
+        let rows = &series.rows;
+        quote!(#abb::Series::new(#name, #rows))
+    });
+    let is_objective = matches!(lowered.rows[..], [(_, Sense::Objective)]);
+    let make = if is_objective { quote!(objective) } else { quote!(constraints) };
+    // A module sees none of the user's names, so none of them can capture one of ours.
+    quote! {{
+        mod __abb_generated {
+            use #abb::generated::*;
+            #(#functions)*
+            pub static BLUEPRINT: Blueprint = Blueprint {
+                variables: &[#(#variables),*],
+                senses: &[#(Sense::#senses),*],
+                kernels: &[#(#kernels),*],
+                terms: #terms,
+                factors: #factors,
+                outers: &[#(#outer_names),*],
+                known: &[#known],
+                stages: &[#(#stages),*],
+                repeats: &[#(#repeats),*],
+            };
+        }
+        __abb_generated::BLUEPRINT.#make(&[#(#outers),*], [#(#series),*])
+    }}
+}

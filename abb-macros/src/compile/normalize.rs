@@ -1,0 +1,326 @@
+//! Turns the literal graph into sums and products, without changing any value or any domain.
+//!
+//! The user's factored form is kept: nothing is multiplied out but constants.
+
+use super::expr::{Arena, Expr};
+use super::{known::Known, op::Op, regroup};
+use crate::graph::{Binary, Graph, Id, Node, Unary};
+use std::f64::consts;
+
+/// A sum that is used twice, or scaled, is copied up to this length, and is an operand beyond it.
+/// That keeps the work linear.
+const LONGEST_COPY: usize = 64;
+const MOST_FACTORS: usize = 8;
+const HIGHEST_POWER: i32 = 1 << 14;
+
+/// A sum that may still grow: like parts are not merged yet.
+#[derive(Clone)]
+struct Form {
+    constant: Id,
+    parts: Vec<(Id, Id)>,
+}
+
+struct Normalizer<'a> {
+    arena: &'a mut Arena,
+    gather_powers: bool,
+}
+
+/// The expression of each root. With `gather_powers`, powers of one base are joined in a polynomial.
+pub fn normalize(graph: &Graph, roots: &[Id], arena: &mut Arena, gather_powers: bool) -> Vec<Id> {
+    let mut uses = vec![0u32; graph.len()];
+    roots.iter().for_each(|root| uses[root.0 as usize] += 1);
+    for id in graph.ids().rev() {
+        if uses[id.0 as usize] > 0 {
+            graph[id].operands().for_each(|operand| uses[operand.0 as usize] += 1);
+        }
+    }
+    let mut normalizer = Normalizer { arena, gather_powers };
+    let mut forms: Vec<Option<Form>> = vec![None; graph.len()];
+    for id in graph.ids().filter(|id| uses[id.0 as usize] > 0) {
+        let mut take = |operand: Id| match uses[operand.0 as usize] {
+            1 => forms[operand.0 as usize].take(),
+            _ => forms[operand.0 as usize].clone(),
+        };
+        let operands = graph[id].operands().map(|operand| take(operand).expect("operands come first")).collect();
+        let mut form = normalizer.node(graph[id], operands);
+        if uses[id.0 as usize] > 1 && form.parts.len() > LONGEST_COPY {
+            let whole = normalizer.close(form);
+            form = normalizer.open(whole);
+        }
+        forms[id.0 as usize] = Some(form);
+    }
+    roots.iter().map(|root| normalizer.close(forms[root.0 as usize].clone().expect("a root is used"))).collect()
+}
+
+impl Normalizer<'_> {
+    fn open(&self, id: Id) -> Form {
+        self.multiple(self.arena.one, id)
+    }
+
+    fn multiple(&self, coefficient: Id, id: Id) -> Form {
+        match self.arena.facts(id).varies {
+            true => Form { constant: self.arena.zero, parts: vec![(id, coefficient)] },
+            false => {
+                debug_assert!(coefficient == self.arena.one);
+                Form { constant: id, parts: vec![] }
+            }
+        }
+    }
+
+    /// The form with inner sums spread out, and like parts merged.
+    fn settle(&mut self, form: Form) -> Form {
+        let Form { mut constant, mut parts } = form;
+        if parts.len() == 1 && constant == self.arena.zero {
+            return Form { constant, parts };
+        }
+        let mut flat = Vec::with_capacity(parts.len());
+        parts.reverse();
+        while let Some((operand, weight)) = parts.pop() {
+            match &self.arena[operand] {
+                Expr::Call(Op::Agree, forms) => parts.push((forms[0], weight)),
+                Expr::Sum { constant: offset, parts: inner } if inner.len() <= LONGEST_COPY => {
+                    let (offset, inner) = (*offset, inner.clone());
+                    let offset = self.arena.times(weight, offset);
+                    constant = self.arena.plus(constant, offset);
+                    parts.extend(inner.into_iter().rev().map(|(x, c)| (x, self.arena.times(weight, c))));
+                }
+                _ => flat.push((operand, weight)),
+            }
+        }
+        Form { constant, parts: regroup::merge_like(self.arena, flat) }
+    }
+
+    fn close(&mut self, form: Form) -> Id {
+        let (coefficient, id) = self.factor(form);
+        match self.arena.facts(id).varies {
+            true => self.arena.sum(self.arena.zero, vec![(id, coefficient)]),
+            false => id,
+        }
+    }
+
+    /// The form as a constant times an expression; a constant form is 1 times itself.
+    fn factor(&mut self, form: Form) -> (Id, Id) {
+        let Form { constant, mut parts } = self.settle(form);
+        if parts.len() > 1 {
+            parts = regroup::share_factors(self.arena, parts);
+            parts = regroup::merge_like(self.arena, parts);
+            if self.gather_powers {
+                parts = regroup::gather_powers(self.arena, parts);
+            }
+        }
+        match parts[..] {
+            [(operand, coefficient)] if constant == self.arena.zero => (coefficient, operand),
+            _ => (self.arena.one, self.arena.sum(constant, parts)),
+        }
+    }
+
+    fn add(&mut self, mut a: Form, mut b: Form) -> Form {
+        a.constant = self.arena.plus(a.constant, b.constant);
+        if b.parts.len() > a.parts.len().max(LONGEST_COPY) {
+            std::mem::swap(&mut a.parts, &mut b.parts);
+        }
+        a.parts.extend(b.parts);
+        a
+    }
+
+    fn scale(&mut self, form: Form, by: Id) -> Form {
+        let (coefficient, id) = self.factor(form);
+        if !self.arena.facts(id).varies {
+            let constant = self.arena.times(by, id);
+            return self.open(constant);
+        }
+        let coefficient = self.arena.times(by, coefficient);
+        self.multiple(coefficient, id)
+    }
+
+    fn scale_by(&mut self, form: Form, by: Known) -> Form {
+        let by = self.arena.add(Expr::Known(by));
+        self.scale(form, by)
+    }
+
+    /// `a * b`, or `a / b`.
+    fn multiply(&mut self, a: Form, b: Form, divide: bool) -> Form {
+        let constant = |this: &mut Self, (coefficient, id): (Id, Id)| match this.arena.facts(id).varies {
+            true => (coefficient, Some(id)),
+            false => (id, None),
+        };
+        let (a, b) = (self.factor(a), self.factor(b));
+        let ((left, a), (right, b)) = (constant(self, a), constant(self, b));
+        let coefficient = self.arena.call(if divide { Op::Div } else { Op::Mul }, &[left, right]);
+        let product = match (a, b) {
+            (None, None) => return self.open(coefficient),
+            (Some(a), None) => a,
+            (None, Some(b)) => self.power(b, if divide { -1 } else { 1 }),
+            (Some(a), Some(b)) if !divide && a == b => self.power(a, 2),
+            (Some(a), Some(b)) if divide => self.product(a, b, -1),
+            (Some(a), Some(b)) => {
+                let sum = self.split_entropy(a, b).or_else(|| self.split_entropy(b, a));
+                sum.unwrap_or_else(|| self.product(a, b, 1))
+            }
+        };
+        self.multiple(coefficient, product)
+    }
+
+    /// `u (c ln u + rest)` as `c u ln u + u rest`, since the range of `u ln u` is known exactly.
+    fn split_entropy(&mut self, u: Id, sum: Id) -> Option<Id> {
+        let Expr::Sum { constant, parts } = &self.arena[sum] else { return None };
+        let place = parts.iter().position(|part| self.arena[part.0] == Expr::Call(Op::Ln, vec![u]))?;
+        let mut rest = Form { constant: *constant, parts: parts.clone() };
+        let (_, weight) = rest.parts.remove(place);
+        let entropy = self.arena.call(Op::XLnX, &[u]);
+        let linear = std::mem::replace(&mut rest.constant, self.arena.zero);
+        let mut form = self.multiply(self.open(u), rest, false);
+        form.parts.extend([(entropy, weight), (u, linear)]);
+        Some(self.close(form))
+    }
+
+    /// The factors of `id^sign`. Inverting a quotient would define it where its divisor is 0.
+    fn factors(&self, id: Id, sign: i32) -> Vec<(Id, i32)> {
+        match &self.arena[id] {
+            Expr::Product(factors)
+                if factors.len() < MOST_FACTORS
+                    && factors.iter().all(|f| f.1.abs() < HIGHEST_POWER && (sign > 0 || f.1 > 0)) =>
+            {
+                factors.iter().map(|&(base, power)| (base, power * sign)).collect()
+            }
+            _ => vec![(id, sign)],
+        }
+    }
+
+    /// `a * b^sign`. Powers of opposite signs never cancel: `x / x` stays undefined at 0.
+    fn product(&mut self, a: Id, b: Id, sign: i32) -> Id {
+        let all = self.factors(a, 1).into_iter().chain(self.factors(b, sign));
+        let groups = regroup::grouped(all.map(|(base, power)| ((base, power > 0), power)));
+        let mut factors: Vec<(Id, i32)> = groups.iter().map(|((base, _), powers)| (*base, powers.iter().sum())).collect();
+        let entropy = factors.iter().enumerate().find_map(|(place, &(base, power))| match &self.arena[base] {
+            Expr::Call(Op::Ln, u) if power == 1 => Some((place, factors.iter().position(|f| *f == (u[0], 1))?)),
+            _ => None,
+        });
+        if let Some((logarithm, u)) = entropy {
+            factors[logarithm].0 = self.arena.call(Op::XLnX, &[factors[u].0]);
+            factors.remove(u);
+        }
+        factors.sort();
+        self.arena.product(factors)
+    }
+
+    /// `id^n` for a varying `id` and `n != 0`.
+    fn power(&mut self, id: Id, n: i32) -> Id {
+        let (base, inner) = self.arena.as_power(id);
+        let joins = (n > 0 || inner > 0) && inner.abs() < HIGHEST_POWER;
+        self.arena.product(vec![if joins { (base, inner * n) } else { (id, n) }])
+    }
+
+    fn pow(&mut self, base: Form, exponent: Form) -> Form {
+        let exponent = self.close(exponent);
+        let value = self.arena.value(exponent);
+        let whole = value.filter(|n| n.fract() == 0.0 && n.abs() < f64::from(HIGHEST_POWER));
+        let (coefficient, id) = self.factor(base.clone());
+        let constant_power = |arena: &mut Arena, c: Id| match whole {
+            _ if c == arena.one => c,
+            Some(1.0) => c,
+            Some(2.0) => arena.call(Op::Square, &[c]),
+            _ => arena.call(Op::PowConstant, &[c, exponent]),
+        };
+        match whole {
+            Some(_) if !self.arena.facts(id).varies => {
+                let power = constant_power(self.arena, id);
+                self.open(power)
+            }
+            // The base stays, since it may be undefined.
+            Some(0.0) => {
+                let base = self.close(base);
+                Form { constant: self.arena.one, parts: vec![(base, self.arena.zero)] }
+            }
+            Some(n) => {
+                let (coefficient, power) = (constant_power(self.arena, coefficient), self.power(id, n as i32));
+                self.multiple(coefficient, power)
+            }
+            None if value == Some(0.5) => self.unary(Unary::Sqrt, base),
+            None => {
+                let op = if self.arena.facts(exponent).varies { Op::Pow } else { Op::PowConstant };
+                self.call(op, vec![base, self.open(exponent)])
+            }
+        }
+    }
+
+    fn call(&mut self, op: Op, operands: Vec<Form>) -> Form {
+        let operands: Vec<Id> = operands.into_iter().map(|form| self.close(form)).collect();
+        let id = match (op, self.arena.as_power(operands[0])) {
+            (Op::Sqrt, (base, 2)) => self.arena.call(Op::Abs, &[base]),
+            (Op::Abs, (_, power)) if power % 2 == 0 => operands[0],
+            _ => self.arena.call(op, &operands),
+        };
+        self.open(id)
+    }
+
+    fn unary(&mut self, function: Unary, x: Form) -> Form {
+        let mut logarithm = |x, factor| {
+            let natural = self.call(Op::Ln, vec![x]);
+            self.scale_by(natural, Known::near(factor))
+        };
+        let op = match function {
+            Unary::Log2 => return logarithm(x, consts::LOG2_E),
+            Unary::Log10 => return logarithm(x, consts::LOG10_E),
+            Unary::Neg => return self.scale_by(x, Known::exact(-1.0)),
+            Unary::ToRadians => return self.scale_by(x, Known::near(consts::PI / 180.0)),
+            Unary::ToDegrees => return self.scale_by(x, Known::near(180.0 / consts::PI)),
+            Unary::Exp2 => {
+                let scaled = self.scale_by(x, Known::near(consts::LN_2));
+                return self.call(Op::Exp, vec![scaled]);
+            }
+            Unary::Abs => Op::Abs,
+            Unary::Sqrt => Op::Sqrt,
+            Unary::Exp => Op::Exp,
+            Unary::Ln => Op::Ln,
+            Unary::Sin => Op::Sin,
+            Unary::Cos => Op::Cos,
+            _ => Op::Apply(function),
+        };
+        self.call(op, vec![x])
+    }
+
+    fn binary(&mut self, function: Binary, a: Form, b: Form) -> Form {
+        let op = match function {
+            Binary::Add => return self.add(a, b),
+            Binary::Sub => {
+                let b = self.unary(Unary::Neg, b);
+                return self.add(a, b);
+            }
+            Binary::Mul => return self.multiply(a, b, false),
+            Binary::Div => return self.multiply(a, b, true),
+            Binary::Pow => return self.pow(a, b),
+            Binary::Hypot => {
+                let (a, b) = (self.multiply(a.clone(), a, false), self.multiply(b.clone(), b, false));
+                let sum = self.add(a, b);
+                return self.unary(Unary::Sqrt, sum);
+            }
+            Binary::Atan2 => Op::Atan2,
+            Binary::Min => Op::Min,
+            Binary::Max => Op::Max,
+            Binary::Less => Op::Less,
+            Binary::LessEq => Op::LessEq,
+            Binary::Equal => Op::Equal,
+        };
+        self.call(op, vec![a, b])
+    }
+
+    fn node(&mut self, node: Node, mut operands: Vec<Form>) -> Form {
+        let mut last = || operands.pop().expect("one form for each operand");
+        let leaf = match node {
+            Node::Variable(index) => Expr::Variable(index),
+            Node::Number(bits) => Expr::Known(Known::exact(f64::from_bits(bits))),
+            Node::Outer(index) => Expr::Outer(index),
+            Node::Element { series, field } => Expr::Element { series, field },
+            Node::Total { series, .. } => Expr::Total { series, body: self.close(last()) },
+            Node::Unary(function, _) => return self.unary(function, last()),
+            Node::Binary(function, ..) => {
+                let (b, a) = (last(), last());
+                return self.binary(function, a, b);
+            }
+            Node::Select { .. } => return self.call(Op::Select, operands),
+        };
+        let id = self.arena.add(leaf);
+        self.open(id)
+    }
+}
