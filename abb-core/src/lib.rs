@@ -1,12 +1,30 @@
 //! The interval arithmetic, the model interface and the search of `abb`. Depend on `abb` instead.
 
 mod alpha;
+mod bound;
+mod chain;
 mod error;
+mod exclusion;
+mod linalg;
+mod local;
+mod minimizers;
+mod problem;
+mod progress;
+mod relax;
+mod search;
+mod settings;
+mod solution;
 mod interval;
 mod lanes;
 mod model;
 
+pub use alpha::{AlphaMethod, AlphaUpdate};
 pub use error::Error;
+pub use minimizers::Minimizers;
+pub use problem::{Problem, maximize, minimize};
+pub use progress::{Cancel, Progress};
+pub use settings::{Arithmetic, Settings, Step};
+pub use solution::{Solution, Status};
 pub use interval::Interval;
 pub use model::{Constraints, Model, Term, TermKind};
 
@@ -22,4 +40,17 @@ pub mod __private {
         pub use crate::lanes::{Arithmetic, Function, Lanes, Narrowing};
         pub use crate::model::blueprint::{Blueprint, Class, Kernel, Layout, Order, Sense, Stage};
     }
+}
+
+#[inline]
+pub(crate) fn tune(index: usize, default: f64) -> f64 {
+    static T: std::sync::OnceLock<[f64; 40]> = std::sync::OnceLock::new();
+    let v = T.get_or_init(|| {
+        let mut t = [f64::NAN; 40];
+        for item in std::env::var("T").unwrap_or_default().split(',').filter_map(|s| s.split_once('=')) {
+            t[item.0.parse::<usize>().unwrap()] = item.1.parse().unwrap();
+        }
+        t
+    })[index];
+    if v.is_nan() { default } else { v }
 }

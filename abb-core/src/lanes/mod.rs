@@ -16,8 +16,10 @@ mod vector_math;
 pub use arithmetic::{Arithmetic, Narrowing};
 pub use float::Float;
 pub use function::Function;
+pub use per_lane::FIRST_LANE;
 
 use crate::Interval;
+use per_lane::{Native, PerLane};
 use std::array;
 
 /// How many boxes are evaluated together.
@@ -163,7 +165,12 @@ impl Lanes {
 /// An implementation of interval arithmetic on lanes.
 pub type Backend = &'static dyn Narrowing;
 
-pub(crate) use per_lane::FIRST_LANE;
-#[cfg(feature = "inari")]
-pub(crate) use ieee1788::INARI;
-pub(crate) use vector::fastest;
+/// The back end for boxes, and the one for proofs about a single point.
+pub fn backends(arithmetic: crate::Arithmetic) -> (Backend, Backend) {
+    match arithmetic {
+        crate::Arithmetic::Vector => (vector::fastest(), FIRST_LANE),
+        crate::Arithmetic::Scalar => (&PerLane::<_, LANES>(Native), FIRST_LANE),
+        #[cfg(feature = "inari")]
+        crate::Arithmetic::Inari => (&PerLane::<_, LANES>(ieee1788::Inari), &PerLane::<_, 1>(ieee1788::Inari)),
+    }
+}

@@ -16,6 +16,9 @@ pub enum Order {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Class {
     Square,
+    Abs,
+    Min,
+    Max,
     Bilinear,
     Trilinear,
     Fractional,

@@ -122,11 +122,20 @@ impl<A: Compiled + ?Sized> Evaluator<A> {
 
     /// The gradient of the rows' sum with these weights; later rows have none.
     pub fn weighted_gradient(&mut self, weights: impl IntoIterator<Item = A::Number>) -> &[A::Number] {
-        let (a, table) = (self.a, &*self.table);
-        Self::clear(a, &mut self.adjoints, table.slots());
-        for (row, weight) in table.rows.iter().zip(weights) {
-            a.add_to(&mut self.adjoints[row.slot as usize], &weight);
+        self.clear_adjoints();
+        for (row, weight) in self.table.rows.iter().zip(weights) {
+            self.a.add_to(&mut self.adjoints[row.slot as usize], &weight);
         }
+        self.reverse()
+    }
+
+    pub fn clear_adjoints(&mut self) {
+        Self::clear(self.a, &mut self.adjoints, self.table.slots());
+    }
+
+    /// The gradient of the slots' sum, with the weights that stand in `adjoints`.
+    pub fn reverse(&mut self) -> &[A::Number] {
+        let (a, table) = (self.a, &*self.table);
         for (index, stored) in table.stored.iter().enumerate().rev() {
             let (earlier, later) = self.adjoints.split_at_mut(table.variables + index);
             match table.unpack(stored) {

@@ -112,6 +112,11 @@ impl Table {
         self.stored(slot).is_none_or(|stored| stored.required)
     }
 
+    /// What is in doubt about the constants of the first row's own sum.
+    pub fn doubt(&self) -> Flags {
+        self.stored(self.rows[0].slot).map_or(Flags::NONE, |stored| stored.doubt)
+    }
+
     /// The slot as a sum in which no part is a sum.
     pub fn linear(&self, slot: u32) -> Linear {
         let mut linear = Linear { constant: Interval::ZERO, parts: vec![], doubt: Flags::NONE };

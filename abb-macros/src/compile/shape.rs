@@ -156,6 +156,9 @@ impl Shape {
         let calls: Vec<Op> = self.steps.iter().filter_map(|step| if let Step::Call(op, _) = step { Some(*op) } else { None }).collect();
         match (self.inputs, self.steps.len() - calls.len(), &calls[..]) {
             (1, 1, [Op::Square]) => "Square",
+            (1, 1, [Op::Abs]) => "Abs",
+            (2, 2, [Op::Min]) => "Min",
+            (2, 2, [Op::Max]) => "Max",
             (2, 2, [Op::Mul]) => "Bilinear",
             (2, 2, [Op::Div]) => "Fractional",
             (3, 3, [Op::Mul, Op::Mul]) => "Trilinear",

@@ -1,0 +1,263 @@
+//! A bound for `f = k + Σ wᵢ rᵢ²` with weights `w > 0`.
+//!
+//! For any numbers `y`, Cauchy and Schwarz give `(Σ yᵢ rᵢ)² <= (Σ yᵢ²/wᵢ)(f - k)`. So a lower bound on
+//! `φ = Σ yᵢ rᵢ` bounds `f`. With `y` the weighted residuals at the minimum of the linearized fit on the
+//! box, this is exact for a linear fit, and otherwise loses only the residuals' own curvature times
+//! `y`. That is far less than a bound on `f` itself loses in the narrow valleys of a fit.
+
+use super::batch::Batch;
+use super::expansion::Expansion;
+use crate::Interval;
+use crate::interval::{greater, lesser};
+use crate::lanes::{Backend, Flags, LANES, Lanes, Mask, mask_where};
+use crate::linalg::vectorized;
+use crate::model::{Builder, Class, Entry, OnBoxes, Order, Table};
+use std::array::from_fn;
+use std::sync::Arc;
+
+/// Beyond this many variables, the dense normal equations cost more than they gain.
+const MOST_VARIABLES: usize = 32;
+
+type Floats = [f64; LANES];
+
+/// The residuals and their weights, if the objective is a weighted sum of squares and a constant.
+pub fn residuals(table: &Table) -> Option<(Interval, Vec<(u32, Interval)>)> {
+    let Entry::Sum { constant, parts } = table.entry(table.rows[0].slot)? else { return None };
+    let residuals = parts.iter().map(|part| match table.entry(part.slot)? {
+        Entry::Term { kernel, inputs, .. } if kernel.class == Class::Square && part.coefficient.lo > 0.0 => Some((inputs[0], part.coefficient)),
+        _ => None,
+    });
+    Some((constant, residuals.collect::<Option<_>>()?))
+}
+
+pub struct Squares {
+    constant: Interval,
+    weights: Vec<Interval>,
+    /// Their first row is a placeholder, and the others are the residuals.
+    on_box: OnBoxes,
+    at_centre: OnBoxes,
+    multipliers: Vec<Floats>,
+    fit: LinearFit,
+    /// The objective's gradient on the boxes.
+    pub slopes: Vec<Lanes>,
+}
+
+impl Squares {
+    pub fn new(a: Backend, table: &Table) -> Option<Self> {
+        let n = table.variables;
+        let (constant, residuals) = residuals(table).filter(|_| (2..=MOST_VARIABLES).contains(&n))?;
+        let (slots, weights): (Vec<u32>, Vec<Interval>) = residuals.into_iter().unzip();
+        let mut builder = Builder::new(n, false);
+        builder.row(0, Interval::ENTIRE);
+        builder.import(table, &slots, &|variable| variable).into_iter().for_each(|slot| builder.row(slot, Interval::ENTIRE));
+        let table = Arc::new(builder.finish());
+        let (on_box, at_centre) = (OnBoxes::new(a, &table), OnBoxes::new(a, &table));
+        let multipliers = vec![[0.0; LANES]; weights.len() + 1];
+        Some(Self { constant, weights, on_box, at_centre, multipliers, fit: LinearFit::new(n), slopes: vec![Lanes::ZERO; n] })
+    }
+
+    /// Evaluates the residuals. Returns the objective at the centres, and its flags on the boxes.
+    pub fn evaluate(&mut self, batch: &Batch, about: &Expansion) -> (Lanes, Flags) {
+        let a = self.on_box.a;
+        self.on_box.on(&batch.x, Order::Hessian);
+        self.at_centre.on(&about.centre, Order::Gradient);
+        let (mut value, mut flags) = (a.constant(self.constant), Flags::NONE);
+        for (k, &weight) in self.weights.iter().enumerate() {
+            a.add_scaled(&mut value, &a.square(self.at_centre.row(k + 1)), weight);
+            flags = flags | self.on_box.row(k + 1).flags;
+        }
+        self.on_box.clear_adjoints();
+        for (k, &weight) in self.weights.iter().enumerate() {
+            let slot = self.on_box.table.rows[k + 1].slot as usize;
+            a.add_scaled(&mut self.on_box.adjoints[slot], &self.on_box.values[slot], weight * 2.0);
+        }
+        self.slopes.iter_mut().zip(self.on_box.reverse()).for_each(|(slope, computed)| a.store(slope, computed));
+        (value, flags)
+    }
+
+    /// The minimizer of the linearized fit, as a step from the centre.
+    pub fn step(&self, variable: usize, lane: usize) -> f64 {
+        self.fit.step[variable][lane]
+    }
+
+    /// Bounds and contracts the boxes on which the residuals are `continuous`, or even `smooth`.
+    pub fn bound(&mut self, batch: &mut Batch, about: &mut Expansion, (continuous, smooth): (Mask, Mask)) {
+        let a = self.on_box.a;
+        self.at_centre.jacobian();
+        self.fit.solve(&self.at_centre, &self.weights, &about.offset, &mut self.multipliers[1..]);
+
+        let (mut value, mut norm) = (a.constant(Interval::ZERO), a.constant(Interval::ZERO));
+        for (k, &weight) in self.weights.iter().enumerate() {
+            let y = Lanes::points(self.multipliers[k + 1]);
+            a.add_product(&mut value, &y, self.at_centre.row(k + 1));
+            a.add_scaled(&mut norm, &a.square(&y), if weight == Interval::ONE { weight } else { weight.recip() });
+        }
+        batch.estimate = from_fn(|lane| self.constant.lo + norm.hi[lane]);
+        let room = Interval::at_most(batch.cutoff) - self.constant;
+        let ceiling = a.sqrt(&a.scale(&norm, Interval::new(0.0, room.hi.max(0.0))));
+        let multipliers = || self.multipliers.iter().map(|&y| Lanes::points(y));
+
+        let slopes = self.on_box.weighted_gradient(multipliers());
+        let mut least = about.linear(&value, slopes, &ceiling, continuous);
+        if smooth & batch.live & mask_where(|lane| least[lane] <= ceiling.hi[lane]) != 0 {
+            self.on_box.weighted_hessian();
+            let gradient = self.at_centre.weighted_gradient(multipliers());
+            let entries = &self.on_box.table.hessian_pattern().entries;
+            let second = about.quadratic((&value, gradient, &self.on_box.hessian), entries, &ceiling, smooth);
+            least = from_fn(|lane| if smooth >> lane & 1 == 1 { greater(second[lane], least[lane]) } else { least[lane] });
+        }
+        let bound = a.shift(&a.div(&a.square(&Lanes::points(least.map(|least| greater(least, 0.0)))), &norm), self.constant);
+        batch.raise(continuous & mask_where(|lane| least[lane] > 0.0), &bound.lo);
+        about.apply(batch, continuous);
+        self.advise(batch, about, smooth);
+    }
+
+    /// Weighs each variable by its share of what the bound loses.
+    fn advise(&mut self, batch: &mut Batch, about: &Expansion, smooth: Mask) {
+        let entries = &self.on_box.table.hessian_pattern().entries;
+        let mut weights = [[0.0; LANES]; MOST_VARIABLES];
+        for (&(i, j), entry) in entries.iter().zip(&self.on_box.hessian) {
+            for (i, j) in [(i as usize, j as usize), (j as usize, i as usize)].into_iter().take(1 + usize::from(i != j)) {
+                weights[i] = from_fn(|lane| weights[i][lane] + entry.get(lane).magnitude() * about.offset[j].get(lane).magnitude());
+            }
+        }
+        let mode = crate::tune(0, 1.0);
+        for (i, advice) in batch.advice.iter_mut().enumerate() {
+            for lane in crate::lanes::lanes_of(batch.live) {
+                let first = self.on_box.adjoints[i].get(lane).magnitude();
+                let all = self.slopes[i].get(lane).magnitude();
+                advice.weight[lane] = if mode == 0.0 || smooth >> lane & 1 == 0 { all } else if mode == 1.0 { weights[i][lane] + 1e-6 * first } else if mode == 2.0 { first } else { weights[i][lane] + crate::tune(1, 0.1) * all };
+            }
+        }
+    }
+}
+
+/// Minimizes the linearized fit on the box by an active-set method, in every lane at once. It only
+/// suggests `y`: any result is sound.
+struct LinearFit {
+    /// The lower triangles of `JᵀW J` and of its factors; row by row in squares.
+    normal: Vec<Floats>,
+    factors: Vec<Floats>,
+    slope: Vec<Floats>,
+    step: Vec<Floats>,
+    direction: Vec<Floats>,
+    /// 1 for a variable that may move, and 0 for one that is held at an end.
+    free: Vec<Floats>,
+}
+
+#[inline(always)]
+fn add_product(sum: &mut Floats, x: Floats, y: Floats) {
+    *sum = from_fn(|lane| sum[lane] + x[lane] * y[lane]);
+}
+
+#[inline(always)]
+fn times(x: Floats, y: Floats) -> Floats {
+    from_fn(|lane| x[lane] * y[lane])
+}
+
+impl LinearFit {
+    fn new(n: usize) -> Self {
+        let room = |length| vec![[0.0; LANES]; length];
+        Self { normal: room(n * n), factors: room(n * n), slope: room(n), step: room(n), direction: room(n), free: room(n) }
+    }
+
+    fn solve(&mut self, centre: &OnBoxes, weights: &[Interval], offsets: &[Lanes], multipliers: &mut [Floats]) {
+        vectorized(
+            #[inline(always)]
+            || {
+                let n = offsets.len();
+                let rows = || centre.table.rows[1..].iter().zip(weights);
+                for floats in [&mut self.normal, &mut self.slope, &mut self.step] {
+                    floats.fill([0.0; LANES]);
+                }
+                for (row, weight) in rows() {
+                    let (variables, slopes) = centre.slope(row.slot);
+                    for (place, (&i, slope)) in variables.iter().zip(slopes).enumerate() {
+                        let weighted = times(slope.lo, [weight.lo; LANES]);
+                        add_product(&mut self.slope[i as usize], weighted, centre.values[row.slot as usize].lo);
+                        for (&j, other) in variables[..=place].iter().zip(slopes) {
+                            add_product(&mut self.normal[i.max(j) as usize * n + i.min(j) as usize], weighted, other.lo);
+                        }
+                    }
+                }
+                self.free.fill([1.0; LANES]);
+                for _ in 0..2 * n + 1 {
+                    self.newton_direction(n);
+                    if !self.advance(offsets) {
+                        break;
+                    }
+                }
+                for ((row, weight), y) in rows().zip(multipliers) {
+                    let (variables, slopes) = centre.slope(row.slot);
+                    let mut residual = centre.values[row.slot as usize].lo;
+                    variables.iter().zip(slopes).for_each(|(&i, slope)| add_product(&mut residual, slope.lo, self.step[i as usize]));
+                    *y = times(residual, [weight.lo; LANES]).map(|y| if y.abs() < f64::INFINITY { y } else { 0.0 });
+                }
+            },
+        );
+    }
+
+    /// Solves the normal equations of the free variables, by `L D Lᵀ` with `D⁻¹` on the diagonal.
+    #[inline(always)]
+    fn newton_direction(&mut self, n: usize) {
+        let Self { normal, factors, direction, free, slope, .. } = self;
+        for i in 0..n {
+            // The row holds `L D` until it is complete.
+            for j in 0..i {
+                let mut entry = normal[i * n + j];
+                (0..j).for_each(|k| add_product(&mut entry, factors[i * n + k], factors[j * n + k].map(|x| -x)));
+                factors[i * n + j] = entry;
+            }
+            let diagonal = normal[i * n + i];
+            let (mut pivot, mut right) = (diagonal, slope[i].map(|x| -x));
+            for j in 0..i {
+                let entry = times(factors[i * n + j], factors[j * n + j]);
+                add_product(&mut pivot, entry.map(|x| -x), factors[i * n + j]);
+                add_product(&mut right, entry.map(|x| -x), direction[j]);
+                factors[i * n + j] = entry;
+            }
+            factors[i * n + i] = from_fn(|lane| free[i][lane] / (greater(pivot[lane], 1e-15 * diagonal[lane]) + 1e-300));
+            direction[i] = right;
+        }
+        for i in (0..n).rev() {
+            let mut entry = times(direction[i], factors[i * n + i]);
+            (i + 1..n).for_each(|j| add_product(&mut entry, factors[j * n + i].map(|x| -x), direction[j]));
+            direction[i] = times(entry, free[i]);
+        }
+    }
+
+    /// Moves until a variable meets an end, and holds it there. Where none does, frees those that
+    /// pull away from their ends. Returns whether any lane changed its free set.
+    #[inline(always)]
+    fn advance(&mut self, offsets: &[Lanes]) -> bool {
+        let n = offsets.len();
+        let reach = |this: &Self, i: usize| -> Floats {
+            from_fn(|lane| {
+                let (direction, offset) = (this.direction[i][lane], &offsets[i]);
+                let end = if direction > 0.0 { offset.hi[lane] } else { offset.lo[lane] };
+                if direction == 0.0 { 2.0 } else { greater((end - this.step[i][lane]) / direction, 0.0) }
+            })
+        };
+        let mut length = [1.0; LANES];
+        for i in 0..n {
+            let reach = reach(self, i);
+            length = from_fn(|lane| lesser(reach[lane], length[lane]));
+        }
+        let mut changes = [0.0; LANES];
+        for i in 0..n {
+            let (reach, moved) = (reach(self, i), times(length, self.direction[i]));
+            self.free[i] = from_fn(|lane| if reach[lane] <= length[lane] { 0.0 } else { self.free[i][lane] });
+            add_product(&mut self.step[i], moved, [1.0; LANES]);
+            (0..n).for_each(|j| add_product(&mut self.slope[j], self.normal[i.max(j) * n + i.min(j)], moved));
+        }
+        for (i, offset) in offsets.iter().enumerate() {
+            let freed: Floats = from_fn(|lane| {
+                let side = 2.0 * self.step[i][lane] - (offset.lo[lane] + offset.hi[lane]);
+                f64::from((length[lane] == 1.0) & (self.free[i][lane] == 0.0) & (side * self.slope[i][lane] > 0.0))
+            });
+            add_product(&mut self.free[i], freed, [1.0; LANES]);
+            add_product(&mut changes, freed, [1.0; LANES]);
+        }
+        mask_where(|lane| (length[lane] < 1.0) | (changes[lane] > 0.0)) != 0
+    }
+}

@@ -1,0 +1,165 @@
+//! The terms between two variables, bounded on pairs of their cells, and the messages through them.
+
+use crate::Interval;
+use crate::lanes::{Backend, Flags, LANES, Lanes};
+use crate::model::{OnBoxes, Order, Table};
+use crate::search::Clock;
+use std::sync::Arc;
+
+const INF: f64 = f64::INFINITY;
+
+/// A piece of one variable's range.
+#[derive(Clone, Copy)]
+pub struct Cell {
+    pub range: Interval,
+    pub middle: f64,
+    /// `range - middle`.
+    pub offset: Interval,
+}
+
+impl Cell {
+    pub fn new(range: Interval) -> Self {
+        Self { range, middle: range.mid(), offset: range - range.mid() }
+    }
+}
+
+/// On a cell, the least sum of the terms on one side of it is at least `floor`, and at least
+/// `height + slope * (x - middle)`. The slope is what makes the bounds converge quadratically: at the
+/// minimizer, those of the two sides cancel.
+#[derive(Clone, Copy)]
+pub struct Message {
+    pub floor: f64,
+    height: f64,
+    slope: Interval,
+    /// The least sum over the cells' middles, in floating point, and the cell that it came from.
+    pub estimate: f64,
+    pub source: u32,
+}
+
+impl Message {
+    pub const NOTHING: Self = Self { floor: 0.0, height: 0.0, slope: Interval::ZERO, estimate: 0.0, source: 0 };
+    const UNREACHED: Self = Self { floor: INF, height: INF, slope: Interval::ZERO, estimate: INF, source: 0 };
+
+    pub fn plus(self, other: Self) -> Self {
+        let add = |a: f64, b: f64| if a == INF || b == INF { INF } else { crate::interval::round::add_down(a, b) };
+        let (floor, height) = (add(self.floor, other.floor), add(self.height, other.height));
+        Self { floor, height, slope: self.slope + other.slope, estimate: self.estimate + other.estimate, source: 0 }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Pair {
+    pub cells: [u32; 2],
+    /// The terms' least value on the pair; NaN until it is computed, and +∞ once it is dropped.
+    floor: f64,
+    /// Their value at the middles, or -∞ if the mean-value form does not hold; and their gradient.
+    centre: f64,
+    slopes: [Interval; 2],
+    /// A lower bound on the whole objective at any point in this pair.
+    pub bound: f64,
+}
+
+impl Pair {
+    pub fn new(cells: [u32; 2]) -> Self {
+        Self { cells, floor: f64::NAN, centre: 0.0, slopes: [Interval::ZERO; 2], bound: -INF }
+    }
+
+    pub fn is_new(&self) -> bool {
+        self.floor.is_nan()
+    }
+}
+
+pub struct Link {
+    /// The parent, and the child.
+    pub ends: [u32; 2],
+    pub table: Arc<Table>,
+    /// The new ones come last.
+    pub pairs: Vec<Pair>,
+}
+
+/// Lower bounds, as intervals without an upper end.
+#[inline(always)]
+fn from(chunk: &[Pair], lower: impl Fn(&Pair) -> f64) -> Lanes {
+    gather(chunk, |pair| Interval { lo: lower(pair).min(f64::MAX), hi: INF })
+}
+
+#[inline(always)]
+fn gather(chunk: &[Pair], get: impl Fn(&Pair) -> Interval) -> Lanes {
+    Lanes::from_fn(|lane| get(&chunk[lane.min(chunk.len() - 1)]))
+}
+
+impl Link {
+    /// Encloses the terms on each new pair.
+    pub fn evaluate(&mut self, a: Backend, cells: &[Vec<Cell>], clock: &Clock) {
+        let (mut on_box, mut at_centre) = (OnBoxes::new(a, &self.table), OnBoxes::new(a, &self.table));
+        let cells = self.ends.map(|end| &cells[end as usize]);
+        let first = self.pairs.partition_point(|pair| !pair.is_new());
+        for (index, chunk) in self.pairs[first..].chunks_mut(LANES).enumerate() {
+            if index % 512 == 511 && clock.stop().is_some() {
+                return;
+            }
+            for (end, cells) in cells.iter().enumerate() {
+                on_box.values[end] = gather(chunk, |pair| cells[pair.cells[end] as usize].range);
+                at_centre.values[end] = Lanes::points(std::array::from_fn(|lane| cells[chunk[lane.min(chunk.len() - 1)].cells[end] as usize].middle));
+            }
+            on_box.forward(Order::Gradient);
+            at_centre.forward(Order::Value);
+            on_box.gradient();
+            let broken = on_box.row(0).has(Flags::BROKEN);
+            for (lane, pair) in chunk.iter_mut().enumerate() {
+                pair.floor = on_box.row(0).range(lane).lo;
+                pair.centre = if broken >> lane & 1 == 1 { -INF } else { at_centre.row(0).lo[lane] };
+                pair.slopes = [0, 1].map(|end| on_box.adjoints[end].get(lane));
+            }
+        }
+        self.pairs.retain(|pair| pair.floor < INF);
+    }
+
+    /// The message to the cells of end `to`, from `incoming` at the other end. If what comes from
+    /// `beyond` is known too, each pair gets its bound, and those above the cutoff are dropped.
+    ///
+    /// Each bound adds up lower bounds of the terms on disjoint parts of the tree, where a message and
+    /// the mean-value form share their slopes in the variable that they have in common.
+    pub fn pass(&mut self, a: Backend, cells: &[Vec<Cell>], to: usize, incoming: &[Message], beyond: Option<(&[Message], f64)>) -> Vec<Message> {
+        let (here, there) = (&cells[self.ends[1 - to] as usize], &cells[self.ends[to] as usize]);
+        let (source, target) = (|pair: &Pair| pair.cells[1 - to] as usize, |pair: &Pair| pair.cells[to] as usize);
+        self.pairs.retain(|pair| incoming[source(pair)].floor < INF && beyond.is_none_or(|beyond| beyond.0[target(pair)].floor < INF));
+        let mut messages = vec![Message::UNREACHED; there.len()];
+        for pair in &self.pairs {
+            let estimate = incoming[source(pair)].estimate + if pair.centre > -INF { pair.centre } else { 1e100 };
+            let message = &mut messages[target(pair)];
+            if estimate < message.estimate {
+                let slope = if pair.slopes[to].is_bounded() { pair.slopes[to].mid() } else { 0.0 };
+                (message.estimate, message.source, message.slope) = (estimate, source(pair) as u32, slope.into());
+            }
+        }
+        for chunk in self.pairs.chunks_mut(LANES) {
+            let (near, far) = (gather(chunk, |pair| here[source(pair)].offset), gather(chunk, |pair| there[target(pair)].offset));
+            let (near_slope, far_slope) = (gather(chunk, |pair| pair.slopes[1 - to]), gather(chunk, |pair| pair.slopes[to]));
+            let level = from(chunk, |pair| incoming[source(pair)].floor);
+            let plus = |base: &Lanes, slope: &Lanes, offset: &Lanes| a.add(base, &a.mul(slope, offset));
+            let joint_slope = a.add(&near_slope, &gather(chunk, |pair| incoming[source(pair)].slope));
+            let sloped = plus(&from(chunk, |pair| incoming[source(pair)].height), &joint_slope, &near);
+            // All but the part of the mean-value form that changes with the target's variable.
+            let base = a.add(&from(chunk, |pair| pair.centre), &a.max(&plus(&level, &near_slope, &near), &sloped));
+            let floor = a.max(&a.add(&level, &from(chunk, |pair| pair.floor)), &plus(&base, &far_slope, &far));
+            let tilted = |slope: &Lanes| a.max(&plus(&floor, slope, &far), &plus(&base, &a.add(&far_slope, slope), &far));
+            let height = tilted(&gather(chunk, |pair| -messages[target(pair)].slope));
+            let bound = beyond.map(|(beyond, _)| {
+                let sloped = a.add(&tilted(&gather(chunk, |pair| beyond[target(pair)].slope)), &from(chunk, |pair| beyond[target(pair)].height));
+                a.max(&sloped, &a.add(&floor, &from(chunk, |pair| beyond[target(pair)].floor)))
+            });
+            for (lane, pair) in chunk.iter_mut().enumerate() {
+                pair.bound = bound.as_ref().map_or(pair.bound, |bound| pair.bound.max(bound.lo[lane]));
+                if beyond.is_none_or(|(_, cutoff)| pair.bound <= cutoff) {
+                    let message = &mut messages[target(pair)];
+                    (message.floor, message.height) = (message.floor.min(floor.lo[lane]), message.height.min(height.lo[lane]));
+                }
+            }
+        }
+        if let Some((_, cutoff)) = beyond {
+            self.pairs.retain(|pair| pair.bound <= cutoff);
+        }
+        messages
+    }
+}

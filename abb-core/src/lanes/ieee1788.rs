@@ -1,0 +1,1 @@
+//! The inari back end.

@@ -1,0 +1,35 @@
+//! Small allocation-free pieces of linear algebra and graph work for the inner loops.
+
+mod envelope;
+mod groups;
+
+pub use envelope::Envelope;
+pub use groups::Groups;
+
+/// Four partial sums, so that the loop vectorizes.
+#[inline(always)]
+pub fn dot(x: &[f64], y: &[f64]) -> f64 {
+    let length = x.len().min(y.len());
+    let ((x, x_rest), (y, y_rest)) = (x[..length].as_chunks::<4>(), y[..length].as_chunks::<4>());
+    let mut sums = [0.0; 4];
+    for (x, y) in x.iter().zip(y) {
+        sums = std::array::from_fn(|k| sums[k] + x[k] * y[k]);
+    }
+    x_rest.iter().zip(y_rest).fold((sums[0] + sums[2]) + (sums[1] + sums[3]), |sum, (x, y)| sum + x * y)
+}
+
+/// `y += factor * x`.
+#[inline(always)]
+pub fn add_multiple(y: &mut [f64], factor: f64, x: &[f64]) {
+    y.iter_mut().zip(x).for_each(|(y, x)| *y += factor * x);
+}
+
+/// Runs `f`, and whatever is inlined into it, with the widest vector instructions at hand.
+#[inline(always)]
+pub fn vectorized<R>(f: impl FnOnce() -> R) -> R {
+    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+    if let Some(avx2) = fearless_simd::Level::new().as_avx2() {
+        return fearless_simd::Simd::vectorize(avx2, f);
+    }
+    f()
+}

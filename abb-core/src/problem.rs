@@ -1,0 +1,197 @@
+//! A problem as the user states it.
+
+use crate::search::{self, Hooks, Task};
+use crate::settings::require;
+use crate::{
+    AlphaMethod, AlphaUpdate, Arithmetic, Cancel, Constraints, Error, Interval, Minimizers, Model, Progress, Settings,
+    Solution, Step,
+};
+use std::ops::{ControlFlow, RangeInclusive};
+use std::time::Duration;
+
+/// Starts a search for the global minimum of `model`, with one range for each variable. Ends may be
+/// infinite.
+pub fn minimize<'a>(model: Model, bounds: impl IntoIterator<Item = RangeInclusive<f64>>) -> Problem<'a> {
+    Problem::new(model, &mut bounds.into_iter(), false)
+}
+
+/// Like [`minimize`], for the global maximum. The bounds of the result enclose the supremum.
+pub fn maximize<'a>(model: Model, bounds: impl IntoIterator<Item = RangeInclusive<f64>>) -> Problem<'a> {
+    Problem::new(model, &mut bounds.into_iter(), true)
+}
+
+/// An objective, its box, its constraints and the settings. Nothing is checked or computed until
+/// [`solve`](Self::solve) or [`solve_all`](Self::solve_all).
+#[must_use = "a problem does nothing until it is solved"]
+pub struct Problem<'a> {
+    pub(crate) model: Model,
+    pub(crate) bounds: Vec<RangeInclusive<f64>>,
+    pub(crate) constraints: Vec<Constraints>,
+    pub(crate) maximize: bool,
+    pub(crate) start: Option<Vec<f64>>,
+    pub(crate) settings: Settings,
+    pub(crate) hooks: Hooks<'a>,
+}
+
+impl<'a> Problem<'a> {
+    fn new(model: Model, bounds: &mut dyn Iterator<Item = RangeInclusive<f64>>, maximize: bool) -> Self {
+        // An endless iterator is a wrong number of bounds, not a hang.
+        let bounds = bounds.take(model.variables().len() + 1_000_000).collect();
+        let (settings, hooks) = Default::default();
+        Self { model, bounds, constraints: vec![], maximize, start: None, settings, hooks }
+    }
+
+    /// Adds constraints on the same variables, in the same order. May be called more than once.
+    pub fn subject_to(mut self, constraints: Constraints) -> Self {
+        self.constraints.push(constraints);
+        self
+    }
+
+    /// Stops when the bounds are this close; 1e-6 by default. It is also the ε of `solve_all`.
+    pub fn abs_tol(mut self, tolerance: f64) -> Self {
+        self.settings.abs_tol = tolerance;
+        self
+    }
+
+    /// Stops when the gap is this share of the best value; 1e-6 by default.
+    pub fn rel_tol(mut self, tolerance: f64) -> Self {
+        self.settings.rel_tol = tolerance;
+        self
+    }
+
+    /// The violation allowed to a point whose feasibility cannot be proven; 1e-8 by default. Only
+    /// [`Status::OptimalWithinTolerance`](crate::Status::OptimalWithinTolerance) rests on it.
+    pub fn feas_tol(mut self, tolerance: f64) -> Self {
+        self.settings.feas_tol = tolerance;
+        self
+    }
+
+    /// Stops after this long, with valid bounds.
+    pub fn time_limit(mut self, limit: Duration) -> Self {
+        self.settings.time_limit = Some(limit);
+        self
+    }
+
+    /// Stops after examining this many boxes, with valid bounds.
+    pub fn node_limit(mut self, limit: u64) -> Self {
+        self.settings.node_limit = Some(limit);
+        self
+    }
+
+    /// The bytes that open boxes may take; 2 GiB by default. Near the limit the search goes depth
+    /// first, and only if that fails does it stop.
+    pub fn memory_limit(mut self, bytes: usize) -> Self {
+        self.settings.memory_limit = bytes;
+        self
+    }
+
+    /// The most points that `solve_all` may return; a million by default.
+    pub fn point_limit(mut self, points: usize) -> Self {
+        self.settings.point_limit = points;
+        self
+    }
+
+    /// The threads to use once the search is big enough to gain; all cores by default. One thread
+    /// gives the same result on every run.
+    pub fn threads(mut self, threads: usize) -> Self {
+        self.settings.threads = Some(threads);
+        self
+    }
+
+    /// How the αBB bounds compute α.
+    pub fn alpha(mut self, method: AlphaMethod) -> Self {
+        self.settings.alpha = method;
+        self
+    }
+
+    /// Whether the αBB bound of the objective computes α once, or on each box.
+    pub fn alpha_update(mut self, update: AlphaUpdate) -> Self {
+        self.settings.alpha_update = update;
+        self
+    }
+
+    /// The interval arithmetic in which to evaluate the model.
+    pub fn arithmetic(mut self, arithmetic: Arithmetic) -> Self {
+        self.settings.arithmetic = arithmetic;
+        self
+    }
+
+    /// Leaves a step of the search out. May be called more than once.
+    pub fn without(mut self, step: Step) -> Self {
+        self.settings.without.push(step);
+        self
+    }
+
+    /// Replaces all settings at once.
+    pub fn settings(mut self, settings: Settings) -> Self {
+        self.settings = settings;
+        self
+    }
+
+    /// A point from which to search locally first. It is moved into the box if it lies outside.
+    pub fn start(mut self, point: impl IntoIterator<Item = f64>) -> Self {
+        self.start = Some(point.into_iter().take(self.bounds.len() + 1_000_000).collect());
+        self
+    }
+
+    /// Calls `observer` as the search goes on, and once at its end, on the calling thread. It stops
+    /// the search by returning [`ControlFlow::Break`]. May be called more than once.
+    pub fn observe(mut self, observer: impl FnMut(&Progress) -> ControlFlow<()> + 'a) -> Self {
+        self.hooks.observers.push(Box::new(observer));
+        self
+    }
+
+    /// Stops the search, with valid bounds, when `cancel` is triggered from any thread.
+    pub fn cancel_on(mut self, cancel: &Cancel) -> Self {
+        self.hooks.cancel = Some(cancel.clone());
+        self
+    }
+
+    /// Finds the global optimum, and proves bounds on it.
+    pub fn solve(self) -> Result<Solution, Error> {
+        let (task, hooks) = self.task(None)?;
+        Ok(search::run(&task, hooks)?.solution)
+    }
+
+    /// Finds every global optimizer, to within the Euclidean distance `delta`. Each point returned
+    /// is within `abs_tol` of the optimum.
+    pub fn solve_all(self, delta: f64) -> Result<Minimizers, Error> {
+        require(delta > 0.0 && delta.is_finite(), "delta", delta, "finite and above 0")?;
+        require(self.settings.abs_tol != 0.0, "abs_tol", 0.0, "above 0 for `solve_all`")?;
+        let (task, hooks) = self.task(Some(delta))?;
+        search::run(&task, hooks)
+    }
+
+    /// The box, once the whole problem has been checked.
+    pub(crate) fn check(&self) -> Result<Vec<Interval>, Error> {
+        self.settings.check()?;
+        let names = self.model.variables();
+        let count = |what, given| match given == names.len() {
+            true => Ok(()),
+            false => Err(Error::Count { what, expected: names.len(), given }),
+        };
+        count("bounds", self.bounds.len())?;
+        self.model.0.terms()?;
+        for constraints in &self.constraints {
+            count("variables of a constraint function", constraints.variables().len())?;
+            constraints.0.terms()?;
+        }
+        if let Some(start) = &self.start {
+            count("starting values", start.len())?;
+            if let Some((name, &value)) = names.iter().zip(start).find(|start| !start.1.is_finite()) {
+                return Err(Error::Parameter { name: format!("the starting value of {name}"), value });
+            }
+        }
+        let range = |(name, range): (&&str, &RangeInclusive<f64>)| match Interval::from(range.clone()) {
+            Interval::EMPTY => Err(Error::Bounds { name: (*name).to_owned(), lo: *range.start(), hi: *range.end() }),
+            range => Ok(range),
+        };
+        names.iter().zip(&self.bounds).map(range).collect()
+    }
+
+    fn task(self, delta: Option<f64>) -> Result<(Task, Hooks<'a>), Error> {
+        let domain = self.check()?;
+        let Self { model, constraints, maximize, start, settings, hooks, .. } = self;
+        Ok((Task { model, constraints, domain, maximize, start, settings, delta }, hooks))
+    }
+}

@@ -1,0 +1,108 @@
+//! Turns any multipliers of a linear program into a proven inequality (Neumaier and Shcherbina).
+//!
+//! Take a linear function of the slots. Subtract multiples `y >= 0` of the cuts, and replace sums by
+//! their parts, all in interval arithmetic. What remains is an identity,
+//! `function >= constant + Σ residual * slot`, at every feasible point of the box, and the slots'
+//! bounds bound its right side. Wrong multipliers make the bound weak, never wrong.
+
+use super::simplex::{Limit, Simplex};
+use crate::Interval;
+use crate::interval::round::{add_down, add_up};
+use crate::model::{Entry, Table};
+
+#[derive(Default)]
+pub struct Duals {
+    constant: Interval,
+    pub residuals: Vec<Interval>,
+    /// The multiplier of each sum's own bound.
+    kept: Vec<f64>,
+    /// How much the bound depends on the cuts of each slot.
+    pub weights: Vec<f64>,
+}
+
+impl Duals {
+    /// Derives the inequality for `sign * goal`, from `slopes`, its derivatives by the held limits
+    /// times `sign`. The goal is a slot, or a cut's left side less its right.
+    pub fn derive(&mut self, table: &Table, simplex: &Simplex, (goal, sign): (Limit, f64), slopes: impl Iterator<Item = f64>) {
+        self.constant = Interval::ZERO;
+        self.residuals.clear();
+        self.residuals.resize(table.slots(), Interval::ZERO);
+        for floats in [&mut self.kept, &mut self.weights] {
+            floats.clear();
+            floats.resize(table.slots(), 0.0);
+        }
+        let subtract = |this: &mut Self, index: u32, y: f64| {
+            let cut = &simplex.cuts[index as usize];
+            this.constant += Interval::point(cut.least) * y;
+            cut.entries().filter(|entry| entry.1 != 0.0).for_each(|(slot, a)| this.residuals[slot] -= Interval::point(a) * y);
+            this.weights[cut.slots[0] as usize] += (y * cut.coefficients[0]).abs();
+        };
+        match goal {
+            Limit::Slot(slot) => self.residuals[slot as usize] = sign.into(),
+            Limit::Cut(index) => subtract(self, index, -sign),
+        }
+        for (held, y) in simplex.held.iter().zip(slopes).filter(|held| held.1.is_finite()) {
+            match held.limit {
+                Limit::Cut(index) if y > 0.0 => subtract(self, index, y),
+                Limit::Cut(_) => {}
+                Limit::Slot(slot) => self.kept[slot as usize] = y,
+            }
+        }
+        for (slot, entry) in table.entries().rev().filter(|entry| table.is_required(entry.0)) {
+            if let Entry::Sum { constant, parts } = entry {
+                let kept = self.kept[slot as usize];
+                let passed = std::mem::replace(&mut self.residuals[slot as usize], kept.into()) - kept;
+                if passed != Interval::ZERO {
+                    self.constant += passed * constant;
+                    parts.iter().for_each(|part| self.residuals[part.slot as usize] += passed * part.coefficient);
+                }
+            }
+        }
+    }
+
+    /// The multiplier of a slot's own bound.
+    pub fn of_bound(&self, slot: u32) -> f64 {
+        self.kept[slot as usize]
+    }
+
+    /// The lower bound, with `bounds` on the slots.
+    pub fn bound(&self, bounds: &[Interval]) -> f64 {
+        let terms = self.residuals.iter().zip(bounds).filter(|term| *term.0 != Interval::ZERO);
+        terms.fold(self.constant.lo, |sum, (&residual, &range)| add_down(sum, (residual * range).lo))
+    }
+
+    /// The bound as `least - leak * M`, where `M` is the largest size of any slot whose term has no
+    /// lower bound. Marks those slots in `leaking`.
+    pub fn leaky_bound(&self, bounds: &[Interval], mut leaking: impl FnMut(usize)) -> (f64, f64) {
+        let (mut least, mut leak) = (self.constant.lo, 0.0);
+        for (slot, (&residual, &range)) in self.residuals.iter().zip(bounds).enumerate() {
+            match (residual * range).lo {
+                f64::NEG_INFINITY => {
+                    leak = add_up(leak, residual.magnitude());
+                    leaking(slot);
+                }
+                term => least = add_down(least, term),
+            }
+        }
+        (least, leak)
+    }
+
+    /// Narrows the bounds to where the function can be at most `ceiling`, given its finite `bound`:
+    /// no term can exceed its own least value by more than the difference.
+    pub fn tighten(&self, bounds: &mut [Interval], bound: f64, ceiling: f64) {
+        let room = add_up(ceiling, -bound);
+        for (range, &residual) in bounds.iter_mut().zip(&self.residuals) {
+            if residual.mignitude() * (range.hi - range.lo) > room {
+                let narrowed = range.intersect(Interval::at_most(add_up((residual * *range).lo, room)) / residual);
+                *range = if narrowed.is_empty() { *range } else { narrowed };
+            }
+        }
+    }
+}
+
+impl Default for Interval {
+    /// The number 0.
+    fn default() -> Self {
+        Self::ZERO
+    }
+}

@@ -1,0 +1,383 @@
+//! A dense simplex method for the node relaxations, in floating point. Its results are only ever
+//! used through the proofs in `duals`.
+//!
+//! The program has one unknown for each slot of a table. A sum is tied to its parts, and every other
+//! slot is a column. As many limits as there are columns are held fixed, each the bound of a slot or
+//! a cut, and the tableau gives every slot in terms of those. Cuts stay sparse and outside of the
+//! tableau until they are held, so adding one costs nothing.
+
+use crate::Interval;
+use crate::linalg::{add_multiple, vectorized};
+use crate::model::{Entry, Table};
+
+/// `Σ coefficient * slot >= least`. Unused entries have the coefficient 0.
+#[derive(Clone, Copy, Debug)]
+pub struct Cut {
+    pub slots: [u32; 4],
+    pub coefficients: [f64; 4],
+    pub least: f64,
+}
+
+impl Cut {
+    #[inline(always)]
+    pub fn entries(&self) -> impl Iterator<Item = (usize, f64)> {
+        self.slots.map(|slot| slot as usize).into_iter().zip(self.coefficients)
+    }
+
+    #[inline(always)]
+    pub fn activity(&self, values: &[f64]) -> f64 {
+        self.entries().map(|(slot, a)| a * values[slot]).sum()
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Limit {
+    Slot(u32),
+    Cut(u32),
+}
+
+/// A limit that is held, with its current value, its range, and the size of a large change.
+#[derive(Clone, Copy)]
+pub struct Held {
+    pub limit: Limit,
+    value: f64,
+    range: Interval,
+    scale: f64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Outcome {
+    Optimal,
+    /// This limit cannot be met: times the sign, it is as large as the held ones allow.
+    Infeasible(Limit, f64),
+    /// The bound has passed the cutoff, or the iterations are used up.
+    Stopped,
+}
+
+const FEASIBILITY: f64 = 1e-9;
+const PIVOT: f64 = 1e-10;
+
+#[derive(Default)]
+pub struct Simplex {
+    pub held: Vec<Held>,
+    pub cuts: Vec<Cut>,
+    /// One over the size of a large change, and the violation that counts as none, for each cut.
+    cut_scales: Vec<(f64, f64)>,
+    pub values: Vec<f64>,
+    /// The slots' bounds, made finite for columns.
+    ranges: Vec<Interval>,
+    scales: Vec<(f64, f64)>,
+    /// Each slot's derivative by each held limit, and its value where they are all 0.
+    tableau: Vec<f64>,
+    offsets: Vec<f64>,
+    /// The derivatives of the limit that is being brought in, and of the cost.
+    pub row: Vec<f64>,
+    pub costs: Vec<f64>,
+    column: Vec<f64>,
+    candidates: Vec<(f64, f64, usize)>,
+    pub pivots: u64,
+}
+
+/// Where a column is unbounded, it gets a distant bound. No proof relies on that.
+fn finite(range: Interval) -> Interval {
+    let reach = 1e7 * (1.0 + range.mid().abs());
+    Interval { lo: if range.lo.is_finite() { range.lo } else { range.mid() - reach }, hi: if range.hi.is_finite() { range.hi } else { range.mid() + reach } }
+}
+
+impl Simplex {
+    /// Starts a program without cuts, which minimizes `objective` plus `tilt` times each column.
+    pub fn start(&mut self, table: &Table, bounds: &[Interval], objective: u32, tilt: impl Fn(usize) -> f64) {
+        let is_sum = |slot: usize| matches!(table.entry(slot as u32), Some(Entry::Sum { .. })) && table.is_required(slot as u32);
+        let n = (0..bounds.len()).filter(|&slot| !is_sum(slot)).count();
+        self.cuts.clear();
+        self.cut_scales.clear();
+        self.held.clear();
+        self.ranges.clear();
+        self.scales.clear();
+        self.offsets.clear();
+        self.tableau.clear();
+        self.tableau.resize(bounds.len() * n, 0.0);
+        self.values.resize(bounds.len(), 0.0);
+        self.column.resize(bounds.len(), 0.0);
+        self.row.resize(n, 0.0);
+        for (slot, &range) in bounds.iter().enumerate() {
+            let (earlier, row) = self.tableau.split_at_mut(slot * n);
+            let mut scale = if range.is_bounded() { range.hi - range.lo } else { 1.0 + range.mid().abs() };
+            let mut noise = 1e-14 * range.mid().abs() + 1e-200;
+            match table.entry(slot as u32).filter(|_| is_sum(slot)) {
+                Some(Entry::Sum { constant, parts }) => {
+                    let (mut offset, mut reach) = (constant.lo, 0.0);
+                    for part in parts {
+                        let (operand, c) = (part.slot as usize, part.coefficient.lo);
+                        if is_sum(operand) {
+                            add_multiple(&mut row[..n], c, &earlier[operand * n..][..n]);
+                        } else {
+                            row[self.column[operand] as usize] += c;
+                        }
+                        offset += c * self.offsets[operand];
+                        reach += c.abs() / self.scales[operand].0;
+                        noise += c.abs() * self.scales[operand].1;
+                    }
+                    scale = reach;
+                    self.offsets.push(offset);
+                    self.ranges.push(range);
+                }
+                _ => {
+                    scale = scale.max(1e3 * noise);
+                    (row[self.held.len()], self.column[slot]) = (1.0, self.held.len() as f64);
+                    self.held.push(Held { limit: Limit::Slot(slot as u32), value: range.mid(), range: finite(range), scale });
+                    self.offsets.push(0.0);
+                    self.ranges.push(finite(range));
+                }
+            }
+            self.scales.push((1.0 / (scale + 1e-200), noise));
+        }
+        self.costs.clear();
+        self.costs.extend(&self.tableau[objective as usize * n..][..n]);
+        for (held, cost) in self.held.iter_mut().zip(&mut self.costs) {
+            if let Limit::Slot(slot) = held.limit {
+                *cost += tilt(slot as usize);
+            }
+            held.value = if *cost > 0.0 { held.range.lo } else if *cost < 0.0 { held.range.hi } else { held.value };
+        }
+        self.refresh();
+    }
+
+    pub fn add(&mut self, cut: Cut) {
+        let size = cut.entries().filter(|entry| entry.1 != 0.0).fold((1e-200, 0.0), |sum, (slot, a)| {
+            (sum.0 + a.abs() / self.scales[slot].0, sum.1 + a.abs() * self.scales[slot].1)
+        });
+        if cut.least.is_finite() && size.0 < 1e200 {
+            self.cuts.push(cut);
+            self.cut_scales.push((1.0 / size.0, size.1));
+        }
+    }
+
+    /// The size of a large change of a slot.
+    pub fn scale(&self, slot: u32) -> f64 {
+        1.0 / self.scales[slot as usize].0
+    }
+
+    /// Computes every slot afresh from the held limits.
+    fn refresh(&mut self) {
+        let n = self.held.len();
+        self.row.iter_mut().zip(&self.held).for_each(|(x, held)| *x = held.value);
+        for (slot, value) in self.values.iter_mut().enumerate() {
+            *value = self.offsets[slot] + crate::linalg::dot(&self.tableau[slot * n..][..n], &self.row);
+        }
+    }
+
+    pub fn derivatives(&self, slot: u32) -> &[f64] {
+        &self.tableau[slot as usize * self.held.len()..][..self.held.len()]
+    }
+
+    /// Puts a limit's derivatives in `row`, and returns it as it would be held.
+    #[inline(always)]
+    fn load(&mut self, limit: Limit) -> Held {
+        let n = self.held.len();
+        match limit {
+            Limit::Slot(slot) => {
+                let slot = slot as usize;
+                self.row.copy_from_slice(&self.tableau[slot * n..][..n]);
+                Held { limit, value: self.values[slot], range: self.ranges[slot], scale: 1.0 / self.scales[slot].0 }
+            }
+            Limit::Cut(index) => {
+                let cut = &self.cuts[index as usize];
+                self.row.fill(0.0);
+                for (slot, a) in cut.entries().filter(|entry| entry.1 != 0.0) {
+                    add_multiple(&mut self.row, a, &self.tableau[slot * n..][..n]);
+                }
+                let range = Interval { lo: cut.least, hi: f64::INFINITY };
+                Held { limit, value: cut.activity(&self.values), range, scale: 1.0 / self.cut_scales[index as usize].0 }
+            }
+        }
+    }
+
+    /// Changes a held limit, and every slot with it.
+    #[inline(always)]
+    fn shift(&mut self, place: usize, by: f64) {
+        self.held[place].value += by;
+        let column = self.tableau[place..].iter().step_by(self.held.len());
+        self.values.iter_mut().zip(column).for_each(|(value, slope)| *value += by * slope);
+    }
+
+    /// Holds the loaded limit in place of another.
+    #[inline(always)]
+    fn exchange(&mut self, place: usize, entering: Held) {
+        let n = self.held.len();
+        let offset = match entering.limit {
+            Limit::Slot(slot) => self.offsets[slot as usize],
+            Limit::Cut(index) => self.cuts[index as usize].activity(&self.offsets),
+        };
+        let inverse = 1.0 / self.row[place];
+        for (row, own) in self.tableau.chunks_exact_mut(n).zip(&mut self.offsets).chain([(&mut self.costs[..], &mut 0.0)]) {
+            let factor = row[place] * inverse;
+            if factor != 0.0 {
+                // What cancels is made 0, which keeps the tableau sparse and its signs clean.
+                for (x, &y) in row.iter_mut().zip(&self.row) {
+                    let difference = *x - factor * y;
+                    *x = if difference.abs() > 1e-13 * x.abs() { difference } else { 0.0 };
+                }
+                row[place] = factor;
+                *own -= factor * offset;
+            }
+        }
+        if let Limit::Slot(slot) = entering.limit {
+            self.values[slot as usize] = entering.value;
+        }
+        self.held[place] = entering;
+        self.pivots += 1;
+    }
+
+    #[inline(always)]
+    fn most_violated(&self, objective: usize) -> Option<Limit> {
+        let (mut worst, mut found) = (FEASIBILITY, None);
+        for (slot, ((value, range), scale)) in self.values.iter().zip(&self.ranges).zip(&self.scales).enumerate() {
+            let excess = (crate::interval::greater(range.lo - value, value - range.hi) - scale.1) * scale.0;
+            if excess > worst && slot != objective {
+                (worst, found) = (excess, Some(Limit::Slot(slot as u32)));
+            }
+        }
+        for (index, (cut, scale)) in self.cuts.iter().zip(&self.cut_scales).enumerate() {
+            let excess = (cut.least - cut.activity(&self.values) - scale.1) * scale.0;
+            if excess > worst {
+                (worst, found) = (excess, Some(Limit::Cut(index as u32)));
+            }
+        }
+        found
+    }
+
+    /// The dual simplex method with long steps. It stops early once `objective` passes `cutoff`.
+    pub fn solve(&mut self, objective: u32, cutoff: f64) -> Outcome {
+        vectorized(
+            #[inline(always)]
+            || {
+                let mut stale = false;
+                for _ in 0..50 + 3 * (self.values.len() + self.cuts.len()) {
+                    if self.values[objective as usize] > cutoff {
+                        break;
+                    }
+                    let Some(limit) = self.most_violated(objective as usize) else {
+                        if !std::mem::take(&mut stale) {
+                            return Outcome::Optimal;
+                        }
+                        self.refresh();
+                        continue;
+                    };
+                    let mut entering = self.load(limit);
+                    let target = entering.range.project(entering.value);
+                    let sign = (target - entering.value).signum();
+                    let Some((place, by)) = self.ratio_test(sign, (target - entering.value).abs(), entering.scale) else {
+                        return Outcome::Infeasible(limit, sign);
+                    };
+                    // A long move, as from a distant bound, leaves rounding errors in the values.
+                    stale |= by.abs() > 1e3 * self.held[place].scale;
+                    self.shift(place, by);
+                    entering.value = target;
+                    self.exchange(place, entering);
+                }
+                Outcome::Stopped
+            },
+        )
+    }
+
+    /// Moves the held limits that raise `sign * row` most cheaply to their other ends, until one can
+    /// make up the rest of `shortfall`. Returns that one, and its move.
+    #[inline(always)]
+    fn ratio_test(&mut self, sign: f64, mut shortfall: f64, scale: f64) -> Option<(usize, f64)> {
+        self.candidates.clear();
+        for (place, ((held, &slope), &cost)) in self.held.iter().zip(&self.row).zip(&self.costs).enumerate() {
+            let (slope, size) = (sign * slope, slope.abs() * held.scale);
+            if size > PIVOT * scale && if slope > 0.0 { held.value < held.range.hi } else { held.value > held.range.lo } {
+                self.candidates.push((crate::interval::greater(cost / slope, 0.0), size, place));
+            }
+        }
+        loop {
+            // Among near ties, the largest pivot.
+            let least = self.candidates.iter().fold(f64::INFINITY, |least, c| crate::interval::lesser(c.0, least)) * (1.0 + 1e-9);
+            let ties = self.candidates.iter().enumerate().filter(|c| c.1.0 <= least);
+            let (index, &(_, _, place)) = ties.max_by(|a, b| a.1.1.total_cmp(&b.1.1))?;
+            let (held, slope) = (self.held[place], sign * self.row[place]);
+            let end = if slope > 0.0 { held.range.hi } else { held.range.lo };
+            let gain = (end - held.value) * slope;
+            if gain >= shortfall - FEASIBILITY * scale || gain > 1e3 * scale {
+                return Some((place, shortfall / slope));
+            }
+            shortfall -= gain;
+            self.shift(place, end - held.value);
+            self.held[place].value = end;
+            self.candidates.swap_remove(index);
+        }
+    }
+
+    /// Narrows a slot's bounds, keeping the current solution inside.
+    pub fn narrow(&mut self, slot: u32, to: Interval) {
+        let range = self.ranges[slot as usize].intersect(to).hull(self.values[slot as usize].into());
+        self.ranges[slot as usize] = range;
+        self.held.iter_mut().filter(|held| held.limit == Limit::Slot(slot)).for_each(|held| held.range = range.hull(held.value.into()));
+    }
+
+    /// From a feasible solution, minimizes `sign * slot` by the primal simplex method. The costs of
+    /// the original objective are no longer of use afterwards.
+    pub fn push(&mut self, slot: u32, sign: f64) {
+        vectorized(
+            #[inline(always)]
+            || {
+                for _ in 0..20 + 2 * self.held.len() {
+                    let (mut best, mut found) = (PIVOT * self.scale(slot), None);
+                    for (place, (held, slope)) in self.held.iter().zip(self.derivatives(slot)).enumerate() {
+                        let movable = if sign * slope < 0.0 { held.value < held.range.hi } else { held.value > held.range.lo };
+                        if movable && slope.abs() * held.scale > best {
+                            (best, found) = (slope.abs() * held.scale, Some((place, -(sign * slope).signum())));
+                        }
+                    }
+                    let Some((place, direction)) = found else { return };
+                    let held = self.held[place];
+                    let end = if direction > 0.0 { held.range.hi } else { held.range.lo };
+                    match self.first_blocking(place, direction, (end - held.value).abs()) {
+                        (length, _) if !length.is_finite() => return,
+                        (length, None) => {
+                            self.shift(place, direction * length);
+                            self.held[place].value = end;
+                        }
+                        (length, Some((limit, target))) => {
+                            self.shift(place, direction * length);
+                            let entering = Held { value: target, ..self.load(limit) };
+                            self.exchange(place, entering);
+                        }
+                    }
+                }
+            },
+        );
+    }
+
+    /// How far a held limit can move, up to `length`; and the limit that it then meets, with its end.
+    #[inline(always)]
+    fn first_blocking(&mut self, place: usize, direction: f64, length: f64) -> (f64, Option<(Limit, f64)>) {
+        let slopes = self.tableau[place..].iter().step_by(self.held.len());
+        self.column.iter_mut().zip(slopes).for_each(|(x, slope)| *x = direction * slope);
+        let (own, reach) = (self.held[place].limit, self.held[place].scale);
+        // A little slack for each limit favours those that are met steeply.
+        let (mut best, mut found) = (length, (length, None));
+        let mut consider = |limit: Limit, end: f64, value: f64, slope: f64, scale: f64| {
+            let distance = crate::interval::greater((end - value) / slope, 0.0);
+            let relaxed = distance + FEASIBILITY / (slope.abs() * scale);
+            if relaxed < best && limit != own {
+                (best, found) = (relaxed, (distance, Some((limit, end))));
+            }
+        };
+        for (slot, &slope) in self.column.iter().enumerate() {
+            if slope.abs() * reach * self.scales[slot].0 > PIVOT {
+                let end = if slope > 0.0 { self.ranges[slot].hi } else { self.ranges[slot].lo };
+                consider(Limit::Slot(slot as u32), end, self.values[slot], slope, self.scales[slot].0);
+            }
+        }
+        for (index, (cut, scale)) in self.cuts.iter().zip(&self.cut_scales).enumerate() {
+            let slope = cut.activity(&self.column);
+            if -slope * reach * scale.0 > PIVOT {
+                consider(Limit::Cut(index as u32), cut.least, cut.activity(&self.values), slope, scale.0);
+            }
+        }
+        found
+    }
+}

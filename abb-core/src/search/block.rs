@@ -1,0 +1,157 @@
+//! Splits a problem into groups of variables that no term and no constraint joins.
+
+use super::Task;
+use crate::linalg::Groups;
+use crate::model::{Builder, Linear, Part, Table};
+use crate::{Error, Interval, Step};
+use rustc_hash::FxHashMap;
+use std::sync::Arc;
+
+/// A problem of its own. The minimum of the whole is the sum of the blocks' minima.
+pub struct Block {
+    /// The positions of its variables in the whole problem.
+    pub variables: Vec<u32>,
+    pub domain: Vec<Interval>,
+    /// The objective to minimize, and then the constraints. Each row is a sum of its own.
+    pub terms: Arc<Table>,
+    /// The same rows in smaller pieces, if there are constraints.
+    pub factors: Option<Arc<Table>>,
+    /// How far each equality has been widened.
+    pub slack: f64,
+}
+
+impl Block {
+    pub fn is_constrained(&self) -> bool {
+        self.terms.rows.len() > 1
+    }
+}
+
+/// One row of the problem, in the table of terms and then, with constraints, in that of factors.
+struct Row<'a> {
+    forms: Vec<(&'a Table, Linear)>,
+    range: Interval,
+}
+
+fn negate(linear: &mut Linear) {
+    linear.constant = -linear.constant;
+    linear.parts.iter_mut().for_each(|part| part.coefficient = -part.coefficient);
+}
+
+/// Joins each slot that `linear` needs with its operands, and returns a variable of each part.
+fn join(groups: &mut Groups, table: &Table, linear: &Linear) -> Vec<Option<u32>> {
+    let slots = table.reachable(linear.parts.iter().map(|part| part.slot));
+    let mut members: Vec<Option<u32>> = Vec::with_capacity(slots.len());
+    let member = |members: &[Option<u32>], slot: u32| members[slots.partition_point(|&other| other < slot)];
+    for &slot in &slots {
+        let Some(entry) = table.entry(slot) else {
+            members.push(Some(slot));
+            continue;
+        };
+        let mut operands = entry.operands().filter_map(|operand| member(&members, operand));
+        let first = operands.next();
+        operands.for_each(|other| groups.join(first.unwrap_or(other), other));
+        members.push(first);
+    }
+    linear.parts.iter().map(|part| member(&members, part.slot)).collect()
+}
+
+/// The blocks of a task, or with `whole` the task as one block. Equalities are widened by `slack`.
+pub fn split(task: &Task, whole: bool, slack: f64) -> Result<Vec<Block>, Error> {
+    let sources: Vec<_> = [&task.model.0].into_iter().chain(task.constraints.iter().map(|c| &c.0)).collect();
+    let terms = sources.iter().map(|source| source.terms()).collect::<Result<Vec<_>, _>>()?;
+    let constrained = terms.iter().map(|table| table.rows.len()).sum::<usize>() > 1;
+    let factors: Vec<Table> = sources.iter().filter(|_| constrained).map(|source| source.factors()).collect();
+    let mut rows = vec![];
+    for (source, &table) in terms.iter().enumerate() {
+        rows.extend(table.rows.iter().enumerate().map(|(index, row)| {
+            let tables = [&**table].into_iter().chain(factors.get(source));
+            Row { forms: tables.map(|table| (table, table.linear(table.rows[index].slot))).collect(), range: row.range }
+        }));
+    }
+    if task.maximize {
+        rows[0].forms.iter_mut().for_each(|form| negate(&mut form.1));
+    }
+
+    let n = task.domain.len();
+    let mut groups = Groups::new(n);
+    let objective: Vec<_> = rows[0].forms.iter().map(|form| join(&mut groups, form.0, &form.1)).collect();
+    let homes: Vec<Option<u32>> = (rows[1..].iter())
+        .map(|row| {
+            let members: Vec<u32> = row.forms.iter().flat_map(|form| join(&mut groups, form.0, &form.1)).flatten().collect();
+            members.windows(2).for_each(|pair| groups.join(pair[0], pair[1]));
+            members.first().copied()
+        })
+        .collect();
+    let members = match whole || n == 0 || !task.settings.uses(Step::Blocks) {
+        true => vec![(0..n as u32).collect()],
+        false => groups.members(),
+    };
+    let mut places = vec![(0, 0); n];
+    for (block, variables) in members.iter().enumerate() {
+        variables.iter().enumerate().for_each(|(place, &variable)| places[variable as usize] = (block, place as u32));
+    }
+    // What depends on no variable goes to the first block.
+    let block_of = |member: Option<u32>| member.map_or(0, |variable| places[variable as usize].0);
+
+    let mut rows = rows.into_iter();
+    let whole = rows.next().expect("there is an objective");
+    let mut shares: Vec<Vec<Row>> = (0..members.len())
+        .map(|block| {
+            let constant = |linear: &Linear| if block == 0 { linear.constant } else { Interval::ZERO };
+            let forms = whole.forms.iter().map(|(table, f)| (*table, Linear { constant: constant(f), parts: vec![], ..*f }));
+            vec![Row { forms: forms.collect(), range: Interval::ENTIRE }]
+        })
+        .collect();
+    for (form, members) in objective.iter().enumerate() {
+        for (&part, &member) in whole.forms[form].1.parts.iter().zip(members) {
+            shares[block_of(member)][0].forms[form].1.parts.push(part);
+        }
+    }
+    rows.zip(homes).for_each(|(row, home)| shares[block_of(home)].push(row));
+
+    let blocks = members.into_iter().zip(shares).map(|(variables, rows)| {
+        let (terms, factors) = tables(variables.len(), &rows, &|variable| places[variable as usize].1, slack);
+        Block { domain: variables.iter().map(|&x| task.domain[x as usize]).collect(), variables, terms, factors, slack }
+    });
+    Ok(blocks.collect())
+}
+
+/// The two tables of a block. Constraints on the same sum, or on its negative, become one row, so
+/// that opposite inequalities act as the equality that they are.
+fn tables(n: usize, rows: &[Row], variable: &dyn Fn(u32) -> u32, slack: f64) -> (Arc<Table>, Option<Arc<Table>>) {
+    let constrained = rows.len() > 1;
+    let mut builders: Vec<Builder> = (0..1 + usize::from(constrained)).map(|_| Builder::new(n, constrained)).collect();
+    let mut merged: Vec<(Vec<Linear>, Interval)> = vec![];
+    let mut places = FxHashMap::<Vec<(u32, u64)>, usize>::default();
+    for (index, row) in rows.iter().enumerate() {
+        let imports = builders.iter_mut().zip(&row.forms);
+        let mut forms: Vec<Linear> = imports.map(|(builder, form)| builder.import_linear(form.0, &form.1, variable)).collect();
+        let mut range = row.range;
+        let exact = |form: &Linear| form.constant.is_point() && form.constant == forms[0].constant;
+        if index > 0 && forms.iter().all(exact) {
+            range -= forms[0].constant; // exact, since each finite end is 0
+            forms.iter_mut().for_each(|form| form.constant = Interval::ZERO);
+            if forms[0].parts.first().is_some_and(|part| part.coefficient.hi < 0.0) {
+                forms.iter_mut().for_each(negate);
+                range = -range;
+            }
+            let key = |part: &Part| part.coefficient.is_point().then(|| (part.slot, part.coefficient.lo.to_bits()));
+            let key = forms[0].parts.iter().map(key).collect::<Option<_>>().filter(|_| forms[0].doubt == Default::default());
+            let place = key.map_or(merged.len(), |key| *places.entry(key).or_insert(merged.len()));
+            // Rows that contradict each other stay apart, for the search to find.
+            if let Some(earlier) = merged.get_mut(place).filter(|earlier| !earlier.1.intersect(range).is_empty()) {
+                earlier.1 = earlier.1.intersect(range);
+                continue;
+            }
+        }
+        merged.push((forms, range));
+    }
+    let mut tables = builders.into_iter().enumerate().map(|(form, mut builder)| {
+        for (forms, range) in &merged {
+            let slack = if range.is_point() { slack } else { 0.0 };
+            builder.linear_row(&forms[form], *range + Interval::new(-slack, slack));
+        }
+        Arc::new(builder.finish())
+    });
+    (tables.next().expect("there is a table of terms"), tables.next())
+}

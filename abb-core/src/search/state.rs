@@ -1,0 +1,160 @@
+//! The state of a whole search, and how it moves from phase to phase.
+
+use super::cover::{Cover, SharedCover};
+use super::tree::Tree;
+use super::{Candidate, Goal, Incumbent, Task, block};
+use crate::interval::round::{add_down, add_up};
+use crate::{Error, Status};
+
+/// What the blocks are being searched for.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Phase {
+    /// The minimum.
+    Minimum,
+    /// The problem is proven infeasible; this is the search for a point that breaks its equalities
+    /// only by rounding. It gives up at this node count.
+    Widened { patience: u64 },
+    /// Under `solve_all`, every minimizer, once the minimum is known.
+    Minimizers,
+}
+
+pub struct State {
+    pub phase: Phase,
+    pub trees: Vec<Tree>,
+    /// All nodes so far, in every phase.
+    pub nodes: u64,
+    /// How often the blocks have been searched again with a smaller share of the gap.
+    pub retries: u32,
+    /// The block whose turn it is, and the nodes left in that turn.
+    pub turn: (usize, u64),
+}
+
+impl Task {
+    /// The gap to close.
+    fn goal(&self) -> Goal {
+        match self.delta {
+            // That leaves room for the points of the cover, between the minimum and ε above its bound.
+            Some(_) => Goal::Gap { absolute: 0.25 * self.settings.abs_tol, relative: 0.0 },
+            None => Goal::Gap { absolute: self.settings.abs_tol, relative: self.settings.rel_tol },
+        }
+    }
+
+    /// Fresh searches of the blocks that a phase has.
+    pub fn trees(&self, phase: Phase, widened: bool) -> Result<Vec<Tree>, Error> {
+        let blocks = block::split(self, phase == Phase::Minimizers, if widened { 0.5 * self.settings.feas_tol } else { 0.0 })?;
+        Ok(blocks.into_iter().map(|block| Tree::new(block, self.goal())).collect())
+    }
+}
+
+impl State {
+    pub fn new(task: &Task) -> Result<Self, Error> {
+        Ok(Self { phase: Phase::Minimum, trees: task.trees(Phase::Minimum, false)?, nodes: 0, retries: 0, turn: (usize::MAX, 0) })
+    }
+
+    /// A lower bound on the whole objective.
+    pub fn lower(&self) -> f64 {
+        match self.trees.iter().any(Tree::is_infeasible) {
+            true => f64::INFINITY,
+            false => self.trees.iter().fold(0.0, |sum, tree| add_down(sum, tree.ledger.proven)),
+        }
+    }
+
+    /// The sum of one candidate's value from each block.
+    fn value(&self, pick: fn(&Incumbent) -> &Candidate) -> f64 {
+        let values = self.trees.iter().map(|tree| pick(&tree.ledger.incumbent).value);
+        if values.clone().all(f64::is_finite) { values.fold(0.0, add_up) } else { f64::INFINITY }
+    }
+
+    /// The blocks' best points, put together.
+    pub fn incumbent(&self) -> Incumbent {
+        let join = |pick: fn(&Incumbent) -> &Candidate| {
+            let mut point = vec![0.0; self.trees.iter().map(|tree| tree.block.variables.len()).sum()];
+            for tree in &self.trees {
+                tree.block.variables.iter().zip(&pick(&tree.ledger.incumbent).point).for_each(|(&variable, &x)| point[variable as usize] = x);
+            }
+            Candidate { value: self.value(pick), point }
+        };
+        Incumbent { proven: join(|incumbent| &incumbent.proven), tolerated: join(Incumbent::best) }
+    }
+
+    /// The optimal status, if the gap is closed.
+    pub fn closed(&self, task: &Task) -> Option<Status> {
+        let closes = |value: f64| value < f64::INFINITY && add_up(value, -self.lower()) <= task.goal().gap(value);
+        let proven = closes(self.value(|incumbent| &incumbent.proven)).then_some(Status::Optimal);
+        proven.or(closes(self.value(Incumbent::best)).then_some(Status::OptimalWithinTolerance))
+    }
+
+    /// One block's goal: an equal share of the gap that the sum of the best values allows.
+    fn share(&self, task: &Task) -> Goal {
+        match (self.trees.len(), self.retries) {
+            (1, 0) => task.goal(),
+            (count, retries) => {
+                let gap = task.goal().gap(self.value(Incumbent::best));
+                Goal::Gap { absolute: gap / count as f64 * 0.25f64.powi(retries as i32), relative: 0.0 }
+            }
+        }
+    }
+
+    /// The block to search next. Turns grow with a block's search, so that every block soon has a
+    /// point and a bound, and hard ones are seldom interrupted.
+    pub fn next(&mut self, task: &Task) -> Option<usize> {
+        let (current, left) = self.turn;
+        let given_up = matches!(self.phase, Phase::Widened { patience } if self.nodes > patience && self.value(Incumbent::best) == f64::INFINITY);
+        if given_up || self.trees.get(current).is_some_and(Tree::is_infeasible) {
+            return None;
+        }
+        if left == 0 || self.trees[current].is_done() {
+            let count = self.trees.len();
+            let next = (1..=count).map(|step| current.wrapping_add(step) % count).find(|&tree| !self.trees[tree].is_done())?;
+            self.turn = (next, if count == 1 { u64::MAX } else { 512 + self.trees[next].ledger.nodes });
+            if self.phase != Phase::Minimizers {
+                self.trees[next].goal = self.share(task);
+            }
+        }
+        Some(self.turn.0)
+    }
+
+    /// When no block has work left: the final status, or `None` after starting the next phase.
+    pub fn advance(&mut self, task: &Task) -> Result<Option<Status>, Error> {
+        self.turn = (usize::MAX, 0);
+        let (closed, widened) = (self.closed(task), self.trees[0].block.slack > 0.0);
+        if let Some(cover) = &self.trees[0].cover {
+            let cover = cover.lock();
+            let status = if cover.tolerated { Some(Status::OptimalWithinTolerance) } else { closed };
+            return Ok(status.filter(|_| cover.unresolved.is_none()).or(Some(Status::Stalled)));
+        }
+        if self.lower() == f64::INFINITY || (widened && self.value(Incumbent::best) == f64::INFINITY) {
+            let has_equality = |tree: &Tree| tree.block.terms.rows.iter().any(|row| row.range.is_point());
+            if widened || task.settings.feas_tol == 0.0 || !self.trees.iter().any(|tree| tree.is_infeasible() && has_equality(tree)) {
+                return Ok(Some(Status::Infeasible));
+            }
+            self.phase = Phase::Widened { patience: 2 * self.nodes + 1000 };
+            self.trees = task.trees(self.phase, true)?;
+            return Ok(None);
+        }
+        match (closed, task.delta) {
+            (Some(status), Some(delta)) => self.seek_minimizers(task, delta, status, widened)?,
+            (Some(status), None) => return Ok(Some(status)),
+            // The shares were taken from a sum that has since come nearer to 0.
+            (None, _) if self.retries < 2 && self.trees.iter().all(|tree| tree.ledger.stuck >= tree.ledger.floor) => {
+                self.retries += 1;
+                let goal = self.share(task);
+                self.trees.iter_mut().for_each(|tree| tree.restart(goal));
+            }
+            (None, _) => return Ok(Some(Status::Stalled)),
+        }
+        Ok(None)
+    }
+
+    fn seek_minimizers(&mut self, task: &Task, delta: f64, status: Status, widened: bool) -> Result<(), Error> {
+        let (lower, incumbent, epsilon) = (self.lower(), self.incumbent(), task.settings.abs_tol);
+        // A tolerated point may lie a little below the true minimum.
+        let level = if status == Status::Optimal { incumbent.proven.value } else { lower + 0.5 * epsilon };
+        self.phase = Phase::Minimizers;
+        self.trees = task.trees(self.phase, widened)?;
+        let tree = &mut self.trees[0];
+        (tree.ledger.incumbent, tree.ledger.proven, tree.goal) = (incumbent, lower, Goal::Level(level));
+        tree.cover = Some(SharedCover::new(Cover::new(&task.domain, delta, add_down(lower, epsilon))));
+        Ok(())
+    }
+}
