@@ -1,0 +1,101 @@
+//! Puts the output together: the user's item as written, and beside a function its `model(..)`.
+
+mod module;
+mod tokens;
+
+pub use module::module;
+
+use crate::lower::{self, Role};
+use proc_macro_crate::{FoundCrate, crate_name};
+use proc_macro2::{Span, TokenStream};
+use quote::{format_ident, quote};
+use syn::ext::IdentExt;
+use syn::{FnArg, GenericParam, Item, ItemFn};
+
+/// Expands `#[objective]` or `#[constraints]`.
+pub fn function(role: Role, arguments: TokenStream, item: TokenStream) -> TokenStream {
+    let mut output = tokens::without_param_attributes(item.clone());
+    let (context, mut errors) = match module::context(arguments) {
+        Ok(context) => (context, TokenStream::new()),
+        Err(error) => (Vec::new(), error.into_compile_error()),
+    };
+    // The signature alone is enough for a stub, even if the body cannot be parsed.
+    let Ok(outline) = syn::parse2::<ItemFn>(tokens::without_body(item.clone())) else {
+        let name = if role == Role::Objective { "objective" } else { "constraints" };
+        let message = format!("`#[{name}]` goes on a function with a body, such as `fn f(x: f64) -> ..`");
+        output.extend(syn::Error::new(tokens::keyword_span(item), message).into_compile_error());
+        return output;
+    };
+    let lowered = tokens::check_nesting(item.clone()).and_then(|()| syn::parse2(item)).and_then(|function| {
+        let lowered = lower::lower(&function, &context, role);
+        tokens::dismantle(vec![Item::Fn(function)]);
+        lowered
+    });
+    tokens::dismantle(context);
+
+    let abb = library();
+    let body = match lowered {
+        Ok((lowered, prelude)) => {
+            let (support, model) = (crate::graph::support(), crate::compile::model(&lowered));
+            quote!(use #abb::__private as #support; #prelude #model)
+        }
+        Err(error) => {
+            errors.extend(error.into_compile_error());
+            quote!(::core::unreachable!())
+        }
+    };
+    // A type cannot be declared beside a method.
+    if outline.sig.receiver().is_none() {
+        output.extend(companion(&outline, role, &abb, body));
+    }
+    output.extend(errors);
+    output
+}
+
+/// The type that shares the function's name, with `body` as its `model(..)`.
+fn companion(function: &ItemFn, role: Role, abb: &TokenStream, body: TokenStream) -> TokenStream {
+    let vis = &function.vis;
+    // Lints pass over a name that a macro made, so the type needs no `allow` that a `forbid` could reject.
+    let mut name = function.sig.ident.clone();
+    name.set_span(Span::call_site().located_at(name.span()));
+    let (mut names, mut types) = (Vec::new(), Vec::new());
+    for (position, input) in function.sig.inputs.iter().enumerate() {
+        if let FnArg::Typed(input) = input
+            && input.attrs.iter().any(lower::is_param)
+        {
+            names.push(lower::param_name(input, position));
+            types.push(&input.ty);
+        }
+    }
+    let generics = function.sig.generics.params.iter().filter(|generic| {
+        matches!(generic, GenericParam::Lifetime(_)) || !names.is_empty()
+    });
+    let result = if role == Role::Objective { quote!(#abb::Model) } else { quote!(#abb::Constraints) };
+    let type_doc = format!("Holds the model of the function `{}`.", name.unraw());
+    let model_doc = format!("The function `{}` in the form that the solver takes.", name.unraw());
+    quote! {
+        #[doc = #type_doc]
+        #[allow(non_camel_case_types)]
+        #vis enum #name {}
+
+        impl #name {
+            #[doc = #model_doc]
+            #[must_use]
+            #[allow(clippy::all, clippy::pedantic, clippy::nursery, clippy::restriction)]
+            #vis fn model<#(#generics),*>(#(#names: #types),*) -> #result {
+                #(let _ = &#names;)*
+                #body
+            }
+        }
+    }
+}
+
+/// The path of the `abb` crate, under the name that the user's manifest gives it.
+fn library() -> TokenStream {
+    let name = match crate_name("abb") {
+        Ok(FoundCrate::Name(name)) => format_ident!("{name}"),
+        // The package's own tests, examples and doctests also know it as `abb`.
+        Ok(FoundCrate::Itself) | Err(_) => format_ident!("abb"),
+    };
+    quote!(::#name)
+}

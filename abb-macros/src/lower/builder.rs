@@ -1,0 +1,132 @@
+//! Adds nodes to the graph, and at the end drops those that no row reads.
+
+use super::render::Outside;
+use crate::graph::{Binary, Graph, Id, Lowered, Node, Sense, Unary};
+use proc_macro2::TokenStream;
+
+/// The graph under construction.
+#[derive(Default)]
+pub struct Builder {
+    pub nodes: Graph,
+    /// For each node, the oldest series whose current row it reads.
+    oldest_series: Vec<Option<u32>>,
+}
+
+impl Builder {
+    pub fn add(&mut self, node: Node) -> Id {
+        let id = self.nodes.add(node);
+        if id.0 as usize == self.oldest_series.len() {
+            self.oldest_series.push(match node {
+                Node::Element { series, .. } => Some(series),
+                Node::Total { .. } => None,
+                _ => node.operands().filter_map(|operand| self.oldest_series(operand)).min(),
+            });
+        }
+        id
+    }
+
+    pub fn oldest_series(&self, id: Id) -> Option<u32> {
+        self.oldest_series[id.0 as usize]
+    }
+
+    pub fn number(&mut self, value: f64) -> Id {
+        // The reals have one zero, and adding +0 turns -0 into it.
+        self.add(Node::Number((value + 0.0).to_bits()))
+    }
+
+    pub fn as_number(&self, id: Id) -> Option<f64> {
+        match self.nodes[id] {
+            Node::Number(bits) => Some(f64::from_bits(bits)),
+            _ => None,
+        }
+    }
+
+    /// A number unlike every other. It stands for an unknown and must not reach the finished graph.
+    pub fn placeholder(&mut self) -> Id {
+        self.add(Node::Variable(u32::MAX - self.nodes.len() as u32))
+    }
+
+    pub fn unary(&mut self, op: Unary, operand: Id) -> Id {
+        match (op, self.as_number(operand)) {
+            (Unary::Neg, Some(value)) => self.number(-value),
+            _ => self.add(Node::Unary(op, operand)),
+        }
+    }
+
+    pub fn binary(&mut self, op: Binary, left: Id, right: Id) -> Id {
+        self.add(Node::Binary(op, left, right))
+    }
+
+    pub fn select(&mut self, condition: Id, then: Id, otherwise: Id) -> Id {
+        self.add(Node::Select { condition, then, otherwise })
+    }
+
+    pub fn not(&mut self, test: Id) -> Id {
+        let (no, yes) = (self.number(0.0), self.number(1.0));
+        self.select(test, no, yes)
+    }
+
+    /// `first && second`, where a missing `first` is true.
+    pub fn and(&mut self, first: Option<Id>, second: Id) -> Id {
+        let no = self.number(0.0);
+        first.map_or(second, |first| self.select(first, second, no))
+    }
+
+    /// `sum + term` or `sum - term`, where a missing `sum` is zero.
+    pub fn extend_sum(&mut self, sum: Option<Id>, op: Binary, term: Id) -> Id {
+        match sum {
+            Some(sum) => self.binary(op, sum, term),
+            None if op == Binary::Sub => self.unary(Unary::Neg, term),
+            None => term,
+        }
+    }
+
+    /// Keeps what `rows` read, so that an unused constant or data set is neither evaluated nor checked.
+    pub fn finish(
+        self,
+        variables: Vec<String>,
+        rows: Vec<(Id, Sense)>,
+        mut outside: Outside,
+    ) -> (Lowered, TokenStream) {
+        let mut live = vec![false; self.nodes.len()];
+        for id in rows.iter().map(|row| row.0).chain(outside.requirements.iter().copied()) {
+            live[id.0 as usize] = true;
+        }
+        for id in self.nodes.ids().rev() {
+            if live[id.0 as usize] {
+                self.nodes[id].operands().for_each(|operand| live[operand.0 as usize] = true);
+            }
+        }
+
+        let mut model =
+            Lowered { graph: Graph::default(), variables, rows, outers: Vec::new(), series: Vec::new() };
+        let mut moved = vec![Id(0); live.len()];
+        let mut moved_series = vec![None; outside.series.len()];
+        for id in self.nodes.ids().filter(|id| live[id.0 as usize]) {
+            let new = |operand: Id| moved[operand.0 as usize];
+            let mut new_series = |series: u32| {
+                *moved_series[series as usize].get_or_insert_with(|| {
+                    model.series.push(outside.render_series(series));
+                    model.series.len() as u32 - 1
+                })
+            };
+            let node = match self.nodes[id] {
+                leaf @ (Node::Variable(_) | Node::Number(_)) => leaf,
+                Node::Outer(outer) => {
+                    model.outers.push(outside.render_outer(outer));
+                    Node::Outer(model.outers.len() as u32 - 1)
+                }
+                Node::Element { series, field } => Node::Element { series: new_series(series), field },
+                Node::Unary(op, a) => Node::Unary(op, new(a)),
+                Node::Binary(op, a, b) => Node::Binary(op, new(a), new(b)),
+                Node::Select { condition, then, otherwise } => {
+                    Node::Select { condition: new(condition), then: new(then), otherwise: new(otherwise) }
+                }
+                Node::Total { series, body } => Node::Total { series: new_series(series), body: new(body) },
+            };
+            moved[id.0 as usize] = model.graph.add(node);
+        }
+        model.rows.iter_mut().for_each(|row| row.0 = moved[row.0.0 as usize]);
+        (model, outside.prelude())
+    }
+}

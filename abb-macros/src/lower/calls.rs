@@ -1,0 +1,282 @@
+//! Closures and helper functions, which are inlined at each call.
+
+use super::items::Items;
+use super::regions::Kind;
+use super::report::{last_name, site};
+use super::scope::Binding;
+use super::shape::{Shape, bare, generic_arguments};
+use super::value::{Value, unseen};
+use super::{Flow, Lowerer};
+use proc_macro2::Span;
+use std::rc::Rc;
+use syn::visit::Visit;
+use syn::{Expr, ExprCall, ExprClosure, FnArg, GenericArgument, GenericParam, Ident, ItemFn, PatType, Path, ReturnType, Type};
+
+/// Something that can be called.
+pub enum Callable<'a> {
+    Closure { syntax: &'a ExprClosure, items: Rc<Items<'a>>, captures: Vec<Binding<'a>> },
+    Function { item: &'a ItemFn, items: Rc<Items<'a>>, path: &'a Path },
+    /// A function of a number type, such as `f64::sin`.
+    Method(Shape, &'a Ident),
+    /// `std::array::from_fn`.
+    FromFn(&'a Path),
+}
+
+/// Finds the names that an expression mentions, without recursing on expressions.
+#[derive(Default)]
+struct Mentions<'a> {
+    names: Vec<&'a Ident>,
+    pending: Vec<&'a Expr>,
+}
+
+impl<'a> Visit<'a> for Mentions<'a> {
+    fn visit_expr(&mut self, expr: &'a Expr) {
+        self.pending.push(expr);
+    }
+
+    fn visit_path(&mut self, path: &'a Path) {
+        self.names.extend(path.get_ident());
+        syn::visit::visit_path(self, path);
+    }
+}
+
+fn mentions(closure: &ExprClosure) -> Rc<[&Ident]> {
+    let mut found = Mentions::default();
+    found.visit_expr_closure(closure);
+    while let Some(expr) = found.pending.pop() {
+        syn::visit::visit_expr(&mut found, expr);
+    }
+    found.names.into()
+}
+
+pub fn inputs(function: &ItemFn) -> impl Iterator<Item = &PatType> {
+    function.sig.inputs.iter().filter_map(|input| match input {
+        FnArg::Typed(typed) => Some(typed),
+        FnArg::Receiver(_) => None,
+    })
+}
+
+/// The length that `shape` has where `ty` has the const parameter `name`.
+fn length_of(name: &Ident, ty: &Type, shape: &Shape) -> Option<usize> {
+    match (bare(ty), shape) {
+        (Type::Reference(reference), _) => length_of(name, &reference.elem, shape),
+        (Type::Slice(slice), _) => length_of(name, &slice.elem, shape.part(0)),
+        (Type::Array(array), Shape::Array(element, length)) => match &array.len {
+            Expr::Path(path) if path.path.is_ident(name) => *length,
+            _ => length_of(name, &array.elem, element),
+        },
+        _ => None,
+    }
+}
+
+impl<'a> Lowerer<'a> {
+    pub(super) fn closure(&mut self, syntax: &'a ExprClosure) -> Flow<Value<'a>> {
+        let names = self.known.mentions.entry(syntax).or_insert_with(|| mentions(syntax)).clone();
+        self.work(names.len(), || syntax.or1_token.span)?;
+        let mut captures: Vec<_> = names.iter().filter_map(|name| self.local(name)).collect();
+        if syntax.capture.is_some() {
+            let mut copies = std::collections::HashMap::new();
+            for Binding { slot, .. } in &mut captures {
+                let copy = copies.entry(slot.serial).or_insert_with(|| self.scope.slot(slot.value.borrow().clone()));
+                *slot = copy.clone();
+            }
+            // Copying the closure would copy its variables too, which sharing the slots does not imitate.
+            self.scope.moved.extend(copies.values().map(|slot| slot.serial));
+        }
+        Ok(Value::Callable(Rc::new(Callable::Closure { syntax, items: self.items.clone(), captures })))
+    }
+
+    pub(super) fn call_expr(&mut self, call: &'a ExprCall, want: &Shape) -> Flow<Value<'a>> {
+        let callee = self.expr(&call.func, &Shape::Unknown)?;
+        let mut wanted = Shape::Unknown;
+        if let Value::Callable(callable) = &callee
+            && let Callable::Function { item, items, .. } = &**callable
+            && item.sig.generics.const_params().next().is_none()
+        {
+            let shapes = |this: &mut Self| inputs(item).map(|input| this.shape(&input.ty)).collect::<Flow<_>>();
+            wanted = Shape::Tuple(self.in_frame(items.clone(), shapes)?);
+        }
+        let arguments = self.each(&call.args, &wanted)?;
+        self.call(&callee, arguments, want, site(&call.func))
+    }
+
+    pub(super) fn call(&mut self, callee: &Value<'a>, arguments: Vec<Value<'a>>, want: &Shape, span: Span) -> Flow<Value<'a>> {
+        let callable = match callee.clone().load() {
+            Value::Callable(callable) => callable,
+            Value::Hidden(hidden) => return Ok(self.unknown_function(&self.outside.describe(&hidden), hidden.span)),
+            other => return Ok(self.expected(span, "a function", &other)),
+        };
+        self.nested(|| span, |this| match &*callable {
+            Callable::Closure { syntax, items, captures } => {
+                this.in_call(None, items, |this| this.call_closure(syntax, captures, arguments, want, span))
+            }
+            Callable::Function { item, items, path } => {
+                let since_closure = this.calls.iter().rev().map_while(|call| *call);
+                if since_closure.into_iter().any(|active| std::ptr::eq(active, *item)) {
+                    return Ok(this.recursion(span));
+                }
+                this.in_call(Some(item), items, |this| this.call_function(item, path, arguments, want, span))
+            }
+            Callable::Method(owner, name) => this.call_as_method(owner, name, arguments),
+            Callable::FromFn(path) => this.array_from_fn(path, &arguments, want, span),
+        })
+    }
+
+    fn recursion(&mut self, span: Span) -> Value<'a> {
+        self.error(span, "a model cannot be recursive; write a `for` loop")
+    }
+
+    fn unknown_function(&mut self, name: &str, span: Span) -> Value<'a> {
+        if self.calls.first().copied().flatten().is_some_and(|function| function.sig.ident == name) {
+            return self.recursion(span);
+        }
+        let advice = match name {
+            "Some" | "Ok" | "Err" => "a model works on plain numbers, arrays and tuples",
+            _ if name.starts_with("Vec::") => "use an array, such as `[0.0; 3]`",
+            _ => "define it inside this function, or put both in an `#[abb::module]`",
+        };
+        self.error(span, format!("the macro cannot see the body of `{name}`; {advice}"))
+    }
+
+    fn in_call<T>(&mut self, function: Option<&'a ItemFn>, items: &Rc<Items<'a>>, inner: impl FnOnce(&mut Self) -> T) -> T {
+        self.calls.push(function);
+        let result = self.in_frame(items.clone(), inner);
+        self.calls.pop();
+        result
+    }
+
+    /// Runs `inner` as the body of something that returns a `shape`.
+    pub(super) fn function_body(
+        &mut self,
+        shape: &Shape,
+        span: Span,
+        inner: impl FnOnce(&mut Self) -> Flow<Value<'a>>,
+    ) -> Flow<Value<'a>> {
+        self.target(Kind::Body(shape.clone()), span, |this| {
+            let value = inner(this)?;
+            this.ascribe(value, shape, span)
+        })
+    }
+
+    fn call_closure(
+        &mut self,
+        syntax: &'a ExprClosure,
+        captures: &[Binding<'a>],
+        arguments: Vec<Value<'a>>,
+        want: &Shape,
+        span: Span,
+    ) -> Flow<Value<'a>> {
+        if arguments.len() != syntax.inputs.len() {
+            return Ok(self.error(span, "the closure takes a different number of arguments"));
+        }
+        self.work(captures.len(), || span)?;
+        captures.iter().for_each(|binding| self.scope.push(binding.clone()));
+        for (pattern, argument) in syntax.inputs.iter().zip(arguments) {
+            self.bind(pattern, argument, span)?;
+        }
+        let shape = match &syntax.output {
+            ReturnType::Default => want.clone(),
+            output => self.result_shape(output)?,
+        };
+        self.function_body(&shape, span, |this| this.expr(&syntax.body, &shape))
+    }
+
+    fn call_function(
+        &mut self,
+        function: &'a ItemFn,
+        path: &'a Path,
+        arguments: Vec<Value<'a>>,
+        want: &Shape,
+        span: Span,
+    ) -> Flow<Value<'a>> {
+        if arguments.len() != function.sig.inputs.len() {
+            return Ok(self.error(span, "the function takes a different number of arguments"));
+        }
+        if !self.check_attributes(function) {
+            return Ok(Value::Poison);
+        }
+        let written = generic_arguments(&path.segments[path.segments.len() - 1]);
+        let written: Vec<_> = written.into_iter().filter(|a| !matches!(a, GenericArgument::Lifetime(_))).collect();
+        let generics = function.sig.generics.params.iter().filter(|p| !matches!(p, GenericParam::Lifetime(_)));
+        for (i, generic) in generics.enumerate() {
+            match generic {
+                GenericParam::Const(constant) => {
+                    let name = &constant.ident;
+                    let mut given = inputs(function).zip(&arguments);
+                    let length = given.find_map(|(input, value)| length_of(name, &input.ty, &Shape::of(value)));
+                    let length = length.or_else(|| match &function.sig.output {
+                        ReturnType::Type(_, ty) => length_of(name, ty, want),
+                        ReturnType::Default => None,
+                    });
+                    let value = match (length, written.get(i)) {
+                        (Some(length), _) => Value::size(length),
+                        (_, Some(GenericArgument::Const(Expr::Lit(literal)))) => self.literal(&literal.lit),
+                        _ => self.error(span, format!("the macro cannot infer `{name}`; give it as a literal, as in `::<3>`")),
+                    };
+                    let shape = self.shape(&constant.ty)?;
+                    let value = self.ascribe(value, &shape, span)?;
+                    self.declare(name, value);
+                }
+                GenericParam::Type(ty) => self.declare(&ty.ident, Value::Unset),
+                GenericParam::Lifetime(_) => {}
+            }
+        }
+        for (input, argument) in inputs(function).zip(arguments) {
+            let shape = self.shape(&input.ty)?;
+            let argument = self.ascribe(argument, &shape, span)?;
+            self.bind(&input.pat, argument, span)?;
+        }
+        let shape = self.result_shape(&function.sig.output)?;
+        self.function_body(&shape, span, |this| this.block(&function.block, &shape))
+    }
+
+    /// `f64::sin(x)`, `f64::from(n)` and the like.
+    fn call_as_method(&mut self, owner: &Shape, name: &'a Ident, mut arguments: Vec<Value<'a>>) -> Flow<Value<'a>> {
+        if arguments.is_empty() {
+            return Ok(self.error(name.span(), format!("`{name}` is not supported; write the number as a literal")));
+        }
+        let first = arguments.remove(0);
+        if name == "from" {
+            return Ok(self.cast(first, owner, name.span()));
+        }
+        let first = self.ascribe(first.load(), owner, name.span())?;
+        self.method(first, name, arguments, &Shape::Unknown)
+    }
+
+    fn array_from_fn(&mut self, path: &'a Path, arguments: &[Value<'a>], want: &Shape, span: Span) -> Flow<Value<'a>> {
+        let length = match (generic_arguments(&path.segments[path.segments.len() - 1]).get(1), want) {
+            (_, Shape::Array(_, Some(length))) => Value::size(*length),
+            (Some(GenericArgument::Const(length)), _) => self.expr(length, &Shape::Unknown)?,
+            (Some(GenericArgument::Type(Type::Path(length))), _) => self.constant_named(&length.path)?,
+            (_, Shape::Array(_, None)) => self.error(span, unseen("an array's length")),
+            _ => self.error(
+                last_name(path).span(),
+                "the macro cannot infer this array's length; bind it with a type, as in `let a: [f64; 3] = ..`",
+            ),
+        };
+        let (Some(length), [element]) = (self.visible(&length, "an array's length", span), arguments) else {
+            return Ok(Value::Poison);
+        };
+        self.allocate(length, span)?;
+        self.map_array((0..length).map(Value::size), element, want, span)
+    }
+
+    /// The array of `function` applied to each item.
+    pub(super) fn map_array(
+        &mut self,
+        items: impl Iterator<Item = Value<'a>>,
+        function: &Value<'a>,
+        want: &Shape,
+        span: Span,
+    ) -> Flow<Value<'a>> {
+        let (mut results, raised) = (Vec::new(), self.report.raised);
+        for item in items {
+            self.step(span)?;
+            results.push(self.call(function, vec![item], want.part(0), span)?);
+            if self.report.raised != raised {
+                return Ok(Value::Poison);
+            }
+        }
+        Ok(Value::array(results))
+    }
+}

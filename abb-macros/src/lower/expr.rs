@@ -1,0 +1,232 @@
+//! Evaluates expressions.
+
+use super::integer::{Int, IntType};
+use super::operators::{Comparison, Op};
+use super::report::{last_name, site};
+use super::shape::Shape;
+use super::stream::Range;
+use super::value::{Test, Value};
+use super::{Flow, Lowerer};
+use proc_macro2::Span;
+use std::rc::Rc;
+use syn::punctuated::Punctuated;
+use syn::{BinOp, Expr, ExprBinary, ExprRange, ExprRepeat, ExprUnary, Lit, RangeLimits, Token, UnOp};
+
+/// The operand that `expr` evaluates first and then only works on.
+fn first_operand(expr: &Expr) -> Option<&Expr> {
+    match expr {
+        Expr::Binary(binary) if !matches!(Op::of(&binary.op), Some((_, true))) => Some(&binary.left),
+        Expr::MethodCall(call) if !super::methods::mutates(&call.method) => Some(&call.receiver),
+        Expr::Cast(cast) => Some(&cast.expr),
+        Expr::Field(field) => Some(&field.base),
+        Expr::Index(index) => Some(&index.expr),
+        _ => None,
+    }
+}
+
+/// The first span of an operator, which is cheaper to get than all of it.
+fn operator_span(op: &BinOp) -> Span {
+    match op {
+        BinOp::Add(token) => token.span,
+        BinOp::Sub(token) => token.span,
+        BinOp::Mul(token) => token.span,
+        BinOp::Div(token) => token.span,
+        BinOp::AddAssign(token) => token.spans[0],
+        _ => syn::spanned::Spanned::span(op),
+    }
+}
+
+impl<'a> Lowerer<'a> {
+    /// The value of `expr`. `want` is the type that its context asks for, which `from_fn` and `sum` need.
+    ///
+    /// A sum of thousands of terms is a tree that deep, so the chain of first operands is walked by a loop.
+    pub(super) fn expr(&mut self, expr: &'a Expr, want: &Shape) -> Flow<Value<'a>> {
+        self.nested(|| site(expr), |this| {
+            let (mut head, mut chain) = (expr, Vec::new());
+            while let Some(operand) = first_operand(head) {
+                chain.push(head);
+                head = operand;
+            }
+            this.work(chain.len(), || site(expr))?;
+            let mut value = this.head(head, if chain.is_empty() { want } else { &Shape::Unknown })?;
+            while let Some(link) = chain.pop() {
+                value = this.link(link, value, if chain.is_empty() { want } else { &Shape::Unknown })?;
+            }
+            Ok(value)
+        })
+    }
+
+    /// The value of `expr`, given that of its first operand.
+    fn link(&mut self, expr: &'a Expr, operand: Value<'a>, want: &Shape) -> Flow<Value<'a>> {
+        match expr {
+            Expr::Binary(binary) => self.binary(binary, operand),
+            Expr::MethodCall(call) => self.method_call(call, operand, want),
+            Expr::Cast(cast) => self.shape(&cast.ty).map(|target| self.cast(operand, &target, cast.as_token.span)),
+            Expr::Field(field) => self.field(operand, &field.member, site(expr)),
+            Expr::Index(index) => {
+                let writes = self.scope.writes;
+                let at = self.expr(&index.index, &Shape::Unknown)?;
+                // Rust reads the array after the index, which may have changed it.
+                let changed = self.scope.writes != writes && is_variable(&index.expr);
+                let array = if changed { self.expr(&index.expr, &Shape::Unknown)? } else { operand };
+                self.index(array, &at, index.bracket_token.span.join())
+            }
+            _ => Ok(operand),
+        }
+    }
+
+    fn head(&mut self, expr: &'a Expr, want: &Shape) -> Flow<Value<'a>> {
+        match expr {
+            Expr::Lit(literal) => Ok(self.literal(&literal.lit)),
+            Expr::Path(path) => self.path(path),
+            Expr::Paren(inner) => self.expr(&inner.expr, want),
+            Expr::Group(inner) => self.expr(&inner.expr, want),
+            Expr::Unary(unary) => self.unary(unary),
+            Expr::Reference(reference) if reference.mutability.is_none() => self.expr(&reference.expr, want),
+            Expr::Reference(reference) => self.place(&reference.expr).map(|place| place.reference()),
+            Expr::Array(array) => self.each(&array.elems, want).map(Value::array),
+            Expr::Tuple(tuple) if tuple.elems.is_empty() => Ok(Value::Unit),
+            Expr::Tuple(tuple) => self.each(&tuple.elems, want).map(|fields| Value::Tuple(fields.into())),
+            Expr::Repeat(repeat) => self.repeat(repeat, want),
+            Expr::Range(range) => self.range(range),
+            Expr::Assign(assign) => self.assign(&assign.left, &assign.right, assign.eq_token.span),
+            Expr::Binary(binary) => match Op::of(&binary.op) {
+                Some((op, _)) => self.update(op, &binary.left, &binary.right, operator_span(&binary.op)),
+                None => self.unsupported(expr),
+            },
+            Expr::MethodCall(call) => self.mutating_call(call),
+            Expr::Call(call) => self.call_expr(call, want),
+            Expr::Closure(closure) => self.closure(closure),
+            Expr::Block(block) => self.labelled_block(block, want),
+            Expr::If(branch) => self.if_else(branch, want),
+            Expr::Match(choice) => self.match_arms(choice, want),
+            Expr::ForLoop(each) => self.for_loop(each),
+            Expr::Return(exit) => self.return_from(exit),
+            Expr::Break(exit) => self.break_from(exit),
+            Expr::Continue(exit) => self.continue_with(exit),
+            _ => self.unsupported(expr),
+        }
+    }
+
+    fn unsupported(&mut self, expr: &'a Expr) -> Flow<Value<'a>> {
+        let (span, message) = match expr {
+            Expr::While(e) => return self.open_loop("while", e.while_token.span, e.label.as_ref(), &e.body),
+            Expr::Loop(e) => return self.open_loop("loop", e.loop_token.span, e.label.as_ref(), &e.body),
+            Expr::Macro(call) => return Ok(self.macro_call(&call.mac)),
+            Expr::Let(test) => {
+                self.declare_all(&test.pat, &Value::Poison);
+                (test.let_token.span, "`if let` is not supported; compare with `if`, or `match` on an index")
+            }
+            Expr::Struct(e) => (last_name(&e.path).span(), "a model cannot build a struct; use a tuple or an array"),
+            Expr::Unsafe(e) => (e.unsafe_token.span, "a model cannot use `unsafe`; pass changing data as a `#[param]`"),
+            Expr::Const(e) => (e.const_token.span, "a `const` block is not supported; declare a named `const`"),
+            Expr::Try(e) => (e.question_token.span, "`?` is not supported; a model returns plain numbers"),
+            _ => (site(expr), "this kind of expression is not supported; use arithmetic, `let`, `if` and `for`"),
+        };
+        Ok(self.error(span, message))
+    }
+
+    pub(super) fn literal(&mut self, literal: &Lit) -> Value<'a> {
+        let span = literal.span();
+        let (digits, suffix) = match literal {
+            Lit::Bool(truth) => return Value::Bool(truth.value),
+            Lit::Float(float) => (float.base10_digits(), float.suffix()),
+            Lit::Int(int) if int.suffix().starts_with('f') => (int.base10_digits(), int.suffix()),
+            Lit::Int(int) => {
+                let ty = IntType::named(int.suffix());
+                return match int.base10_parse::<i128>() {
+                    Ok(value) if value.unsigned_abs() >> 64 == 0 && (ty.is_some() || int.suffix().is_empty()) => {
+                        Value::Int(Int { value, ty })
+                    }
+                    _ => self.error(span, "integers of more than 64 bits are not supported; write an `f64`"),
+                };
+            }
+            _ => return self.error(span, "a model has no use for text; only numbers and `bool`s are supported"),
+        };
+        match digits.parse::<f64>() {
+            _ if !matches!(suffix, "" | "f64") => self.error(span, "a model computes in `f64`; write `f64` here"),
+            Ok(value) if value.is_finite() => Value::Real(self.graph.number(value)),
+            _ => self.error(span, "this number is too large for an `f64`"),
+        }
+    }
+
+    fn unary(&mut self, unary: &'a ExprUnary) -> Flow<Value<'a>> {
+        let operand = self.expr(&unary.expr, &Shape::Unknown)?;
+        Ok(match (unary.op, operand) {
+            (UnOp::Neg(token), operand) => self.negate(operand, token.span),
+            (UnOp::Not(token), operand) => self.not(operand, token.span),
+            (_, Value::Mutable(place)) => place.read(),
+            (_, operand) => operand,
+        })
+    }
+
+    fn binary(&mut self, binary: &'a ExprBinary, left: Value<'a>) -> Flow<Value<'a>> {
+        let span = operator_span(&binary.op);
+        if let BinOp::And(_) | BinOp::Or(_) = binary.op {
+            return self.short_circuit(&left, matches!(binary.op, BinOp::Or(_)), &binary.right, span);
+        }
+        let right = self.expr(&binary.right, &Shape::Unknown)?;
+        Ok(match (Op::of(&binary.op), Comparison::of(&binary.op)) {
+            (Some((op, _)), _) => self.arithmetic(op, left, right, span),
+            (_, Some(how)) => self.compare(how, left, right, span),
+            _ => self.error(span, "this operator is not supported"),
+        })
+    }
+
+    /// `left && right` or `left || right`: if `left` is `decisive`, that is the result.
+    fn short_circuit(&mut self, left: &Value<'a>, decisive: bool, right: &'a Expr, span: Span) -> Flow<Value<'a>> {
+        let value = self.branch(left, span, &mut |this, holds| {
+            if holds == decisive { Ok(Value::Bool(holds)) } else { this.expr(right, &Shape::Unknown) }
+        })?;
+        Ok(match (left, value) {
+            (Value::Test(_), Value::Test(test)) => Value::Test(Test { relation: None, ..test }),
+            (_, value) => value,
+        })
+    }
+
+    pub(super) fn each(&mut self, exprs: &'a Punctuated<Expr, Token![,]>, want: &Shape) -> Flow<Vec<Value<'a>>> {
+        let mut values = Vec::with_capacity(exprs.len());
+        for (i, expr) in exprs.iter().enumerate() {
+            values.push(self.expr(expr, want.part(i))?);
+        }
+        Ok(values)
+    }
+
+    fn repeat(&mut self, repeat: &'a ExprRepeat, want: &Shape) -> Flow<Value<'a>> {
+        let element = self.expr(&repeat.expr, want.part(0))?;
+        let length = match (&*repeat.len, want) {
+            (Expr::Infer(_), Shape::Array(_, Some(length))) => Value::size(*length),
+            (length, _) => self.expr(length, &Shape::Unknown)?,
+        };
+        let span = site(&repeat.len);
+        let Some(length) = self.visible(&length, "an array's length", span) else { return Ok(Value::Poison) };
+        self.allocate(length, span)?;
+        Ok(Value::array(vec![element; length]))
+    }
+
+    fn range(&mut self, range: &'a ExprRange) -> Flow<Value<'a>> {
+        let mut end_point = |expr: &'a Option<Box<Expr>>| {
+            expr.as_ref().map(|expr| self.expr(expr, &Shape::Unknown).map(Value::load)).transpose()
+        };
+        let (start, end) = (end_point(&range.start)?, end_point(&range.end)?);
+        let RangeLimits::Closed(token) = range.limits else { return Ok(Value::Range(Rc::new(Range { start, end }))) };
+        let end = end.map(|last| match last {
+            // One past the last need not fit the type.
+            Value::Int(last) => Value::Int(Int { value: last.value + 1, ..last }),
+            Value::Real(_) => self.error(token.spans[0], "a range of reals is not supported; compare with each end"),
+            last => self.arithmetic(Op::Add, last, Value::Int(Int::untyped(1)), token.spans[0]),
+        });
+        Ok(Value::Range(Rc::new(Range { start, end })))
+    }
+}
+
+/// Whether `expr` names a variable or a part of one, and has no effects.
+fn is_variable(mut expr: &Expr) -> bool {
+    loop {
+        expr = match expr {
+            Expr::Field(field) => &field.base,
+            Expr::Index(index) if matches!(*index.index, Expr::Path(_) | Expr::Lit(_)) => &index.expr,
+            _ => return matches!(expr, Expr::Path(_)),
+        }
+    }
+}

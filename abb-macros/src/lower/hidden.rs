@@ -1,0 +1,243 @@
+//! Values that only `model(..)` will know: outer constants, parameters, and integer arithmetic on them.
+//!
+//! The macro often cannot tell whether `A / B` divides reals or integers. So it waits for the use. Used
+//! as a real, the division enters the graph and the compiler checks that `A` and `B` are `f64`. Used as an
+//! integer, it runs in `model(..)` and the compiler checks that they are integers.
+
+use super::integer::IntType;
+use super::operators::{Comparison, Op};
+use super::shape::Shape;
+use super::value::Value;
+use super::{Flow, Lowerer};
+use crate::graph::{Binary, Id, Node, Unary};
+use proc_macro2::Span;
+use std::hash::{Hash, Hasher};
+use std::rc::Rc;
+use syn::Member;
+
+/// The most operations in one hidden expression. It bounds the code emitted, and every recursion here.
+const MAX_SIZE: usize = 200;
+
+/// How a hidden value is computed.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub enum Form {
+    /// A path or a parameter, by its number.
+    Root(usize),
+    /// The number of the current row of a series.
+    Row(u32),
+    Int(i128),
+    Field(Rc<Hidden>, Member),
+    /// An element that is known to exist.
+    Element(Rc<Hidden>, usize),
+    Index(Rc<Hidden>, Rc<Hidden>),
+    Slice(Rc<Hidden>, Rc<Hidden>, Rc<Hidden>),
+    Len(Rc<Hidden>),
+    Neg(Rc<Hidden>),
+    Arithmetic(Op, Rc<Hidden>, Rc<Hidden>),
+    Compare(Comparison, Rc<Hidden>, Rc<Hidden>),
+    Cast(Rc<Hidden>, IntType),
+}
+
+/// An expression for `model(..)` to evaluate. Two are equal if their forms are.
+#[derive(Clone)]
+pub struct Hidden {
+    pub form: Form,
+    pub shape: Shape,
+    pub span: Span,
+    /// The oldest and the newest series whose row it reads.
+    pub series: Option<(u32, u32)>,
+    /// Whether it can fail, as an index out of range does.
+    pub fallible: bool,
+    /// Whether it stands under a condition that may keep it from failing, like `if i > 0`.
+    pub guarded: bool,
+    pub size: usize,
+}
+
+impl PartialEq for Hidden {
+    fn eq(&self, other: &Self) -> bool {
+        self.form == other.form
+    }
+}
+
+impl Eq for Hidden {}
+
+impl Hash for Hidden {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.form.hash(state);
+    }
+}
+
+impl Hidden {
+    pub fn new(form: Form, shape: Shape, span: Span) -> Self {
+        let parts = match &form {
+            Form::Root(_) | Form::Row(_) | Form::Int(_) => vec![],
+            Form::Field(a, _) | Form::Element(a, _) | Form::Len(a) | Form::Neg(a) | Form::Cast(a, _) => vec![a],
+            Form::Index(a, b) | Form::Arithmetic(_, a, b) | Form::Compare(_, a, b) => vec![a, b],
+            Form::Slice(a, b, c) => vec![a, b, c],
+        };
+        let series = match form {
+            Form::Row(series) => Some((series, series)),
+            _ => parts.iter().filter_map(|part| part.series).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))),
+        };
+        let never_fails = matches!(form, Form::Root(_) | Form::Row(_) | Form::Int(_) | Form::Len(_))
+            || matches!(form, Form::Field(..) | Form::Element(..));
+        Self {
+            series,
+            fallible: !never_fails || parts.iter().any(|part| part.fallible),
+            guarded: parts.iter().any(|part| part.guarded),
+            size: parts.iter().map(|part| part.size).sum::<usize>() + 1,
+            form,
+            shape,
+            span,
+        }
+    }
+
+    pub fn element(self: &Rc<Self>, index: usize) -> Rc<Self> {
+        Rc::new(Self::new(Form::Element(self.clone(), index), Shape::Unknown, self.span))
+    }
+
+    pub fn field(self: &Rc<Self>, member: Member) -> Rc<Self> {
+        Rc::new(Self::new(Form::Field(self.clone(), member), Shape::Unknown, self.span))
+    }
+
+    /// Whether it is arithmetic that may yet turn out to be real.
+    pub fn is_undecided(&self) -> bool {
+        matches!(self.form, Form::Arithmetic(..) | Form::Neg(_)) && !matches!(self.shape, Shape::Int(_))
+    }
+}
+
+/// How a hidden value becomes an `f64`.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Reading {
+    /// It must be one.
+    Real,
+    /// `as f64`.
+    Cast,
+    /// 1 or 0.
+    Truth,
+    /// 1 if it can be evaluated, else 0.
+    Exists,
+    /// 0 if it holds, else NaN, which `model(..)` reports as an error.
+    Required,
+}
+
+impl<'a> Lowerer<'a> {
+    pub(super) fn hide(&mut self, form: Form, shape: Shape, span: Span) -> Value<'a> {
+        let mut hidden = Hidden::new(form, shape, span);
+        if hidden.size > MAX_SIZE {
+            let advice = "compute it outside the function and pass it as a `#[param]`";
+            return self.error(span, format!("this expression of outer constants is too long; {advice}"));
+        }
+        hidden.guarded |= hidden.fallible && self.outside.has_tests && self.is_conditional();
+        Value::Hidden(Rc::new(hidden))
+    }
+
+    /// An integer as part of a hidden expression; `None` after an error.
+    pub(super) fn hidden_operand(&mut self, value: &Value<'a>, span: Span) -> Option<Rc<Hidden>> {
+        let value = match value.clone().load() {
+            Value::Hidden(hidden) => return Some(hidden),
+            Value::Int(int) => int.value,
+            other => self.visible(&other, "an index", span)? as i128,
+        };
+        Some(Rc::new(Hidden::new(Form::Int(value), Shape::Int(None), span)))
+    }
+
+    pub(super) fn hidden_arithmetic(&mut self, op: Op, a: &Value<'a>, b: &Value<'a>, span: Span) -> Value<'a> {
+        let is_integer = a.is_integer() || b.is_integer() || op.real().is_none();
+        let (Some(left), Some(right)) = (self.hidden_operand(a, span), self.hidden_operand(b, span)) else {
+            return Value::Poison;
+        };
+        // So long a formula is all but surely real, and the compiler will object if it is not.
+        if !is_integer && left.size + right.size > MAX_SIZE / 2 {
+            return self.real_arithmetic(op, a, b, span);
+        }
+        if op == Op::Shl {
+            return self.error(span, "the macro cannot see how many bits this has; multiply by a power of 2");
+        }
+        let shape = if is_integer { Shape::Int(None) } else { Shape::Unknown };
+        self.hide(Form::Arithmetic(op, left, right), shape, span)
+    }
+
+    pub(super) fn hidden_element(&mut self, base: &Rc<Hidden>, index: &Value<'a>, span: Span) -> Flow<Value<'a>> {
+        let Some(index) = self.hidden_operand(index, span) else { return Ok(Value::Poison) };
+        let form = match (&index.form, &base.shape) {
+            (&Form::Int(i), &Shape::Array(_, Some(length))) if (0..length as i128).contains(&i) => {
+                Form::Element(base.clone(), i as usize)
+            }
+            _ => Form::Index(base.clone(), index),
+        };
+        let element = self.hide(form, Shape::Unknown, base.span);
+        self.ascribe(element, base.shape.part(0), span)
+    }
+
+    pub(super) fn hidden_field(&mut self, base: &Rc<Hidden>, member: Member, span: Span) -> Flow<Value<'a>> {
+        let shape = match &member {
+            Member::Unnamed(position) => base.shape.part(position.index as usize),
+            Member::Named(_) => &Shape::Unknown,
+        };
+        let field = self.hide(Form::Field(base.clone(), member), Shape::Unknown, base.span);
+        self.ascribe(field, shape, span)
+    }
+
+    pub(super) fn hidden_len(&mut self, base: &Rc<Hidden>) -> Value<'a> {
+        self.hide(Form::Len(base.clone()), Shape::Int(None), base.span)
+    }
+
+    pub(super) fn hidden_real(&mut self, hidden: &Rc<Hidden>) -> Option<Id> {
+        match &hidden.form {
+            Form::Neg(operand) if hidden.is_undecided() => {
+                let operand = self.hidden_real(operand)?;
+                Some(self.graph.unary(Unary::Neg, operand))
+            }
+            Form::Arithmetic(op, left, right) if hidden.is_undecided() => {
+                let (left, right) = (self.hidden_real(left)?, self.hidden_real(right)?);
+                Some(self.graph.binary(op.real()?, left, right))
+            }
+            _ => self.read(hidden, Reading::Real),
+        }
+    }
+
+    pub(super) fn hidden_as_f64(&mut self, hidden: &Rc<Hidden>) -> Option<Id> {
+        self.read(hidden, Reading::Cast)
+    }
+
+    pub(super) fn hidden_test(&mut self, hidden: &Rc<Hidden>) -> Option<Id> {
+        self.outside.has_tests = true;
+        self.read(hidden, Reading::Truth)
+    }
+
+    /// Makes `model(..)` give an error unless `left >= right`.
+    pub(super) fn require_at_least(&mut self, left: &Value<'a>, right: &Value<'a>, span: Span) {
+        if let Value::Hidden(holds) = self.compare(Comparison::GreaterEq, left.clone(), right.clone(), span) {
+            // A row's fields are always checked, but an outer that nothing reads would be dropped.
+            let outer = self.leaf(&holds, Reading::Required).filter(|_| holds.series.is_none());
+            self.outside.requirements.extend(outer);
+        }
+    }
+
+    fn read(&mut self, hidden: &Rc<Hidden>, reading: Reading) -> Option<Id> {
+        let value = self.leaf(hidden, reading)?;
+        if !hidden.guarded {
+            return Some(value);
+        }
+        // Failing is no error in an arm that is not taken. So make it undefined, which has that very rule.
+        let (exists, zero) = (self.leaf(hidden, Reading::Exists)?, self.graph.number(0.0));
+        let undefined = self.graph.binary(Binary::Div, zero, zero);
+        Some(self.graph.select(exists, value, undefined))
+    }
+
+    fn leaf(&mut self, hidden: &Rc<Hidden>, reading: Reading) -> Option<Id> {
+        let key = (hidden.clone(), reading, hidden.guarded);
+        let node = match hidden.series {
+            None => Node::Outer(self.outside.outers.add(key).0),
+            Some((series, newest)) if series == newest => {
+                Node::Element { series, field: self.outside.series[series as usize].fields.add(key).0 }
+            }
+            Some(_) => {
+                self.error(hidden.span, super::series::NESTED);
+                return None;
+            }
+        };
+        Some(self.graph.add(node))
+    }
+}

@@ -1,0 +1,129 @@
+//! Joins the values that the two arms of an undecided branch leave behind.
+
+use super::list::List;
+use super::value::{Relation, Test, Value};
+use super::{Flow, Lowerer};
+use crate::graph::{Binary, Id, Node};
+use proc_macro2::Span;
+use std::rc::Rc;
+
+/// How many terms are searched for a partial sum that both arms share.
+const SHARED_SUM_DEPTH: usize = 256;
+
+impl<'a> Lowerer<'a> {
+    /// Merges the values of an `if`, which is undefined where its test is, even if the arms agree.
+    pub(super) fn merge_results(&mut self, test: Id, a: &Value<'a>, b: &Value<'a>, span: Span) -> Flow<Value<'a>> {
+        match (a, b) {
+            (Value::Real(a), Value::Real(b)) if a == b => Ok(Value::Real(self.graph.select(test, *a, *b))),
+            _ => self.merge(test, a, b, span),
+        }
+    }
+
+    /// `if test { a } else { b }`.
+    pub(super) fn merge(&mut self, test: Id, a: &Value<'a>, b: &Value<'a>, span: Span) -> Flow<Value<'a>> {
+        use Value::{Array, Bool, Hidden, Infinite, Neutral, Poison, Real, Tuple, Unset, Whole};
+        Ok(match (a, b) {
+            _ if is_same(a, b) => a.clone(),
+            (Poison, _) | (_, Poison) => Poison,
+            (Unset, other) | (other, Unset) => other.clone(),
+            (Array(a), Array(b)) if a.len() == b.len() => Array(self.merge_lists(test, a, b, span)?),
+            (Tuple(a), Tuple(b)) if a.len() == b.len() => Tuple(self.merge_lists(test, a, b, span)?),
+            (Bool(_) | Value::Test(_), _) | (_, Bool(_) | Value::Test(_)) => self.merge_tests(test, a, b, span),
+            (Hidden(hidden), Hidden(_)) if matches!(hidden.shape, super::shape::Shape::Bool) => {
+                self.merge_tests(test, a, b, span)
+            }
+            _ if a.is_integer() || b.is_integer() => {
+                let arms = self.whole(a, span).zip(self.whole(b, span));
+                arms.map_or(Poison, |(a, b)| Whole(self.select_sum(test, a, b)))
+            }
+            (Real(_) | Neutral(_) | Hidden(_) | Infinite { .. }, Real(_) | Neutral(_) | Hidden(_) | Infinite { .. }) => {
+                let arms = self.real(a, span).zip(self.real(b, span));
+                arms.map_or(Poison, |(a, b)| Real(self.select_sum(test, a, b)))
+            }
+            _ => self.error(
+                span,
+                format!(
+                    "a branch on a variable cannot choose {}; compute the number in each arm instead",
+                    if let Array(_) = a { "between lengths" } else { a.kind() }
+                ),
+            ),
+        })
+    }
+
+    fn merge_lists(&mut self, test: Id, a: &List<'a>, b: &List<'a>, span: Span) -> Flow<List<'a>> {
+        let mut merged = a.clone();
+        for index in a.differences(b).into_iter().filter(|&index| !is_same(&a[index], &b[index])) {
+            let value = self.nested(|| span, |this| this.merge(test, &a[index], &b[index], span))?;
+            if let Some(element) = merged.get_mut(index) {
+                *element = value;
+            }
+        }
+        Ok(merged)
+    }
+
+    fn merge_tests(&mut self, test: Id, a: &Value<'a>, b: &Value<'a>, span: Span) -> Value<'a> {
+        let (Some(then), Some(otherwise)) = (self.test(a, span), self.test(b, span)) else { return Value::Poison };
+        let zero = self.graph.number(0.0);
+        let relation = |value: &Value| match value {
+            Value::Test(test) => test.relation,
+            _ => None,
+        };
+        // `true` is `0 <= 0`, `0 >= 0` and `0 == 0` alike.
+        let trivial = |like: Option<Relation>| like.map(|like| Relation { left: zero, right: zero, ..like });
+        let relations = match (a, b) {
+            (Value::Bool(true), _) => trivial(relation(b)).zip(relation(b)),
+            (_, Value::Bool(true)) => relation(a).zip(trivial(relation(a))),
+            _ => relation(a).zip(relation(b)),
+        };
+        let relation = relations.filter(|(a, b)| a.sense == b.sense).map(|(a, b)| Relation {
+            left: self.graph.select(test, a.left, b.left),
+            sense: a.sense,
+            right: if a.right == b.right { a.right } else { self.graph.select(test, a.right, b.right) },
+        });
+        Value::Test(Test { id: self.graph.select(test, then, otherwise), relation, span })
+    }
+
+    /// Writes `if test { s + p } else { s + q }` as `s + if test { p } else { q }`. That is the same real
+    /// function with the same domain, and it keeps a conditional `+=` in a loop a sum of small terms.
+    fn select_sum(&mut self, test: Id, a: Id, b: Id) -> Id {
+        let mut sums = [a, b];
+        let mut terms = [Vec::new(), Vec::new()];
+        for _ in 0..SHARED_SUM_DEPTH {
+            if sums[0] == sums[1] {
+                let [then, otherwise] = terms.map(|terms: Vec<(Binary, Id)>| {
+                    let sum = terms.iter().rfold(None, |sum, &(op, term)| Some(self.graph.extend_sum(sum, op, term)));
+                    sum.unwrap_or_else(|| self.graph.number(0.0))
+                });
+                let change = self.graph.select(test, then, otherwise);
+                return self.graph.binary(Binary::Add, sums[0], change);
+            }
+            // A sum comes after its partial sums, so only the later of the two can contain the other.
+            let later = usize::from(sums[1] > sums[0]);
+            let Node::Binary(op @ (Binary::Add | Binary::Sub), rest, term) = self.graph.nodes[sums[later]] else {
+                break;
+            };
+            sums[later] = rest;
+            terms[later].push((op, term));
+        }
+        self.graph.select(test, a, b)
+    }
+}
+
+/// Whether two values are plainly equal. It does not look inside arrays and tuples.
+pub fn is_same<'a>(a: &Value<'a>, b: &Value<'a>) -> bool {
+    match (a, b) {
+        (Value::Real(a), Value::Real(b)) | (Value::Whole(a), Value::Whole(b)) => a == b,
+        (Value::Int(a), Value::Int(b)) => a.value == b.value,
+        (Value::Neutral(a), Value::Neutral(b)) => a == b,
+        (Value::Bool(a), Value::Bool(b)) => a == b,
+        (Value::Infinite { negative: a, .. }, Value::Infinite { negative: b, .. }) => a == b,
+        (Value::Test(a), Value::Test(b)) => a.id == b.id,
+        (Value::Hidden(a), Value::Hidden(b)) => a == b,
+        (Value::Range(a), Value::Range(b)) => Rc::ptr_eq(a, b),
+        (Value::Stream(a), Value::Stream(b)) => Rc::ptr_eq(a, b),
+        (Value::Callable(a), Value::Callable(b)) => Rc::ptr_eq(a, b),
+        (Value::Mutable(a), Value::Mutable(b)) => Rc::ptr_eq(a, b),
+        (Value::Unit, Value::Unit) => true,
+        _ => false,
+    }
+}

@@ -1,0 +1,290 @@
+//! The methods of numbers, arrays and iterators.
+
+use super::integer::Int;
+use super::operators::{Comparison, Op};
+use super::shape::Shape;
+use super::stream::Stream;
+use super::value::Value;
+use super::{Flow, Lowerer};
+use crate::graph::{Binary, Id, Unary};
+use proc_macro2::Span;
+use std::rc::Rc;
+use syn::{ExprMethodCall, GenericArgument, Ident};
+
+/// Whether the method takes `&mut self`.
+pub fn mutates(method: &Ident) -> bool {
+    matches!(method.to_string().as_str(), "iter_mut" | "swap")
+}
+
+fn unary(name: &str) -> Option<Unary> {
+    Some(match name {
+        "abs" => Unary::Abs,
+        "sqrt" => Unary::Sqrt,
+        "cbrt" => Unary::Cbrt,
+        "exp" => Unary::Exp,
+        "exp2" => Unary::Exp2,
+        "exp_m1" => Unary::ExpM1,
+        "ln" => Unary::Ln,
+        "log2" => Unary::Log2,
+        "log10" => Unary::Log10,
+        "ln_1p" => Unary::Ln1p,
+        "sin" => Unary::Sin,
+        "cos" => Unary::Cos,
+        "tan" => Unary::Tan,
+        "asin" => Unary::Asin,
+        "acos" => Unary::Acos,
+        "atan" => Unary::Atan,
+        "sinh" => Unary::Sinh,
+        "cosh" => Unary::Cosh,
+        "tanh" => Unary::Tanh,
+        "to_radians" => Unary::ToRadians,
+        "to_degrees" => Unary::ToDegrees,
+        _ => return None,
+    })
+}
+
+/// What to write in place of a method that is not supported.
+fn advice(name: &str, receiver: &Value) -> &'static str {
+    match (name, receiver) {
+        ("floor" | "ceil" | "round" | "round_ties_even" | "trunc" | "fract", _) => {
+            "a model cannot round, so write the steps with `if`"
+        }
+        ("signum" | "copysign" | "is_sign_negative" | "is_sign_positive", _) => "write `if x < 0.0 { .. } else { .. }`",
+        ("is_nan" | "is_finite" | "is_infinite", _) => "remove the check, since undefined points are never feasible",
+        ("asinh", _) => "write `(x + (x * x + 1.0).sqrt()).ln()`",
+        ("acosh", _) => "write `(x + (x * x - 1.0).sqrt()).ln()`",
+        ("atanh", _) => "write `0.5 * ((1.0 + x) / (1.0 - x)).ln()`",
+        ("reduce" | "min_by" | "max_by", _) => "write `fold`, as in `.fold(f64::INFINITY, f64::min)`",
+        ("all" | "any", _) => "write a `for` loop, or return an array of constraints",
+        ("first" | "last" | "get" | "next" | "nth", _) => "index the array, as in `x[0]`",
+        ("push" | "collect", _) => "fill an array, or write `.collect::<Vec<_>>()`",
+        ("into", _) => "write `as f64` or `f64::from`",
+        (_, Value::Array(_) | Value::Stream(_) | Value::Range(_)) => "write a `for` loop",
+        _ => "write it with the arithmetic and elementary functions of `f64`, in a closure or nested `fn` if you like",
+    }
+}
+
+impl<'a> Lowerer<'a> {
+    pub(super) fn method_call(&mut self, call: &'a ExprMethodCall, receiver: Value<'a>, want: &Shape) -> Flow<Value<'a>> {
+        let arguments = self.each(&call.args, &Shape::Unknown)?;
+        match call.turbofish.as_ref().and_then(|list| list.args.first()) {
+            Some(GenericArgument::Type(ty)) if call.method != "map" => {
+                let written = self.shape(ty)?;
+                self.method(receiver, &call.method, arguments, &written)
+            }
+            _ => self.method(receiver, &call.method, arguments, want),
+        }
+    }
+
+    pub(super) fn mutating_call(&mut self, call: &'a ExprMethodCall) -> Flow<Value<'a>> {
+        let (array, span) = (self.place(&call.receiver)?.followed(), call.method.span());
+        Ok(match self.each(&call.args, &Shape::Unknown)?.as_slice() {
+            [] if call.method == "iter_mut" => Value::Stream(self.stream(array.reference(), span)),
+            [i, j] => {
+                if let (Some(a), Some(b)) = (self.indexed_place(&array, i, span), self.indexed_place(&array, j, span)) {
+                    let (first, second) = (a.read(), b.read());
+                    self.write(&a, second, span);
+                    self.write(&b, first, span);
+                }
+                Value::Unit
+            }
+            _ => self.error(span, "this method takes a different number of arguments"),
+        })
+    }
+
+    pub(super) fn method(&mut self, receiver: Value<'a>, method: &Ident, arguments: Vec<Value<'a>>, want: &Shape) -> Flow<Value<'a>> {
+        let (name, span) = (method.to_string(), method.span());
+        if let ("into_iter", Value::Mutable(_)) = (name.as_str(), &receiver) {
+            return Ok(Value::Stream(self.stream(receiver, span)));
+        }
+        let is_borrowed = matches!(receiver, Value::Mutable(_));
+        let receiver = receiver.load();
+        let result = match (&receiver, name.as_str()) {
+            (Value::Stream(_) | Value::Range(_), _) if is_borrowed => None,
+            (_, "clone" | "to_owned") => Some(receiver.clone()),
+            (Value::Stream(_) | Value::Range(_), _) => self.iterator_method(&receiver, &name, &arguments, want, span)?,
+            (Value::Poison, _) => {
+                // The closures that follow an error may hold more of them.
+                for function in arguments.iter().filter(|argument| matches!(argument, Value::Callable(_))) {
+                    let count = if name == "fold" { 2 } else { 1 };
+                    if matches!(name.as_str(), "map" | "fold" | "filter" | "for_each" | "flat_map") {
+                        self.call(function, vec![Value::Poison; count], &Shape::Unknown, span)?;
+                    }
+                }
+                Some(Value::Poison)
+            }
+            (Value::Array(_), _) => self.array_method(&receiver, &name, &arguments, want, span)?,
+            (Value::Hidden(_), _) => match self.array_method(&receiver, &name, &arguments, want, span)? {
+                None => self.number_method(&receiver, &name, &arguments, want, span),
+                found => found,
+            },
+            _ => self.number_method(&receiver, &name, &arguments, want, span),
+        };
+        Ok(result.unwrap_or_else(|| {
+            self.error(span, format!("`{name}` is not supported here; {}", advice(&name, &receiver)))
+        }))
+    }
+
+    /// The methods that integers have, some of which reals share.
+    fn number_method(&mut self, x: &Value<'a>, name: &str, arguments: &[Value<'a>], want: &Shape, span: Span) -> Option<Value<'a>> {
+        let apply = |this: &mut Self, op, a: &Value<'a>, b: &Value<'a>| this.arithmetic(op, a.clone(), b.clone(), span);
+        let zero = Value::Int(Int::untyped(0));
+        let by_name = [Op::Min, Op::Max, Op::Pow, Op::DivEuclid, Op::RemEuclid, Op::DivCeil];
+        if let (Some(op), [y]) = (by_name.into_iter().find(|op| op.symbol() == name), arguments) {
+            return Some(apply(self, op, x, y));
+        }
+        Some(match (name, arguments) {
+            ("into", []) if matches!(want, Shape::Real | Shape::Int(_)) => self.cast(x.clone(), want, span),
+            ("clamp", [low, high]) => {
+                let raised = apply(self, Op::Max, x, low);
+                apply(self, Op::Min, &raised, high)
+            }
+            ("abs", []) if x.is_integer() => {
+                let negated = self.negate(x.clone(), span);
+                apply(self, Op::Max, x, &negated)
+            }
+            ("abs_diff", [y]) => {
+                let (high, low) = (apply(self, Op::Max, x, y), apply(self, Op::Min, x, y));
+                match (&high, &low) {
+                    // The result has the unsigned type of the same width.
+                    (Value::Int(high), Value::Int(low)) => Value::Int(Int::untyped(high.value - low.value)),
+                    _ => apply(self, Op::Sub, &high, &low),
+                }
+            }
+            ("saturating_sub", [y]) => {
+                let (Value::Int(x), Value::Int(y)) = (x, y) else { return None };
+                self.int(x.saturating_sub(*y), span)
+            }
+            ("is_multiple_of", [y]) => {
+                let remainder = apply(self, Op::Rem, x, y);
+                self.compare(Comparison::Equal, remainder, zero, span)
+            }
+            _ if x.is_integer() => return None,
+            _ => self.real_method(x, name, arguments, span)?,
+        })
+    }
+
+    fn real_method(&mut self, x: &Value<'a>, name: &str, arguments: &[Value<'a>], span: Span) -> Option<Value<'a>> {
+        let arity = match name {
+            "recip" | "sin_cos" => 0,
+            "powi" | "powf" | "atan2" | "hypot" | "log" => 1,
+            "mul_add" => 2,
+            _ => unary(name).map(|_| 0)?,
+        };
+        if arguments.len() != arity {
+            return Some(self.error(span, "this method takes a different number of arguments"));
+        }
+        let mut operands = vec![self.real(x, span)];
+        for argument in arguments {
+            operands.push(if name == "powi" { self.whole(argument, span) } else { self.real(argument, span) });
+        }
+        let Some(ids) = operands.into_iter().collect::<Option<Vec<Id>>>() else { return Some(Value::Poison) };
+        let graph = &mut self.graph;
+        Some(Value::Real(match name {
+            "sin_cos" => {
+                let [sin, cos] = [Unary::Sin, Unary::Cos].map(|op| Value::Real(graph.unary(op, ids[0])));
+                return Some(Value::pair(sin, cos));
+            }
+            "recip" => {
+                let one = graph.number(1.0);
+                graph.binary(Binary::Div, one, ids[0])
+            }
+            "log" => {
+                let (above, below) = (graph.unary(Unary::Ln, ids[0]), graph.unary(Unary::Ln, ids[1]));
+                graph.binary(Binary::Div, above, below)
+            }
+            "mul_add" => {
+                let product = graph.binary(Binary::Mul, ids[0], ids[1]);
+                graph.binary(Binary::Add, product, ids[2])
+            }
+            "powi" | "powf" => graph.binary(Binary::Pow, ids[0], ids[1]),
+            "atan2" => graph.binary(Binary::Atan2, ids[0], ids[1]),
+            "hypot" => graph.binary(Binary::Hypot, ids[0], ids[1]),
+            _ => graph.unary(unary(name)?, ids[0]),
+        }))
+    }
+
+    fn array_method(&mut self, array: &Value<'a>, name: &str, arguments: &[Value<'a>], want: &Shape, span: Span) -> Flow<Option<Value<'a>>> {
+        Ok(Some(match (name, arguments, array) {
+            ("iter" | "into_iter", [], _) => Value::Stream(self.stream(array.clone(), span)),
+            ("as_slice" | "as_ref" | "to_vec" | "each_ref", [], _) => array.clone(),
+            ("windows" | "chunks" | "chunks_exact", [size], _) => {
+                Value::Stream(Rc::new(self.windows(array.clone(), name, size, span)))
+            }
+            ("len", [], Value::Array(items)) => Value::size(items.len()),
+            ("len", [], Value::Hidden(hidden)) => self.hidden_len(hidden),
+            ("is_empty", [], _) => {
+                let length = self.array_method(array, "len", &[], want, span)?.unwrap_or(Value::Poison);
+                self.compare(Comparison::Equal, length, Value::size(0), span)
+            }
+            ("map", [function], Value::Array(items)) => self.map_array(items.iter().cloned(), function, want, span)?,
+            ("map", [function], _) => match want {
+                Shape::Array(_, length @ Some(_)) => {
+                    let items = self.ascribe(array.clone(), &Shape::Array(Shape::Unknown.into(), *length), span)?;
+                    return self.array_method(&items, name, std::slice::from_ref(function), want, span);
+                }
+                _ => self.error(span, "the macro cannot see this array's length; write `.iter().map(..)`, or give the result a type"),
+            },
+            _ => return Ok(None),
+        }))
+    }
+
+    fn iterator_method(&mut self, receiver: &Value<'a>, name: &str, arguments: &[Value<'a>], want: &Shape, span: Span) -> Flow<Option<Value<'a>>> {
+        let stream = self.stream(receiver.clone(), span);
+        let adapted = match (name, arguments) {
+            ("into_iter", []) => return Ok(Some(Value::Stream(stream))),
+            ("copied" | "cloned", []) => Stream::Copied(stream),
+            ("map", [function]) => Stream::Map(stream, function.clone()),
+            ("filter", [predicate]) => Stream::Filter(stream, predicate.clone()),
+            ("flatten", []) => Stream::Flatten(stream),
+            ("flat_map", [function]) => Stream::Flatten(Rc::new(Stream::Map(stream, function.clone()))),
+            ("chain", [other]) => Stream::Chain(stream, self.stream(other.clone(), span)),
+            ("enumerate" | "rev", []) => self.reindex(stream, name, Value::Unit, span)?,
+            ("skip" | "take" | "step_by" | "zip", [argument]) => self.reindex(stream, name, argument.clone(), span)?,
+            _ => return self.consume(&stream, name, arguments, want, span),
+        };
+        Ok(Some(Value::Stream(Rc::new(adapted))))
+    }
+
+    fn consume(&mut self, stream: &Stream<'a>, name: &str, arguments: &[Value<'a>], want: &Shape, span: Span) -> Flow<Option<Value<'a>>> {
+        Ok(Some(match (name, arguments) {
+            ("sum" | "product", []) => {
+                let (op, neutral) = if name == "sum" { (Op::Add, 0) } else { (Op::Mul, 1) };
+                let result = self.fold(stream, Value::Neutral(neutral), span, |this, total, item| {
+                    let item = this.ascribe(item.load(), want, span)?;
+                    Ok(if let Value::Neutral(_) = total { item } else { this.arithmetic(op, total, item, span) })
+                })?;
+                self.ascribe(result, want, span)?
+            }
+            ("count" | "len", []) => self.fold(stream, Value::size(0), span, |this, count, _| {
+                Ok(this.arithmetic(Op::Add, count, Value::size(1), span))
+            })?,
+            ("fold", [start, function]) => self.fold(stream, start.clone(), span, |this, total, item| {
+                this.call(function, vec![total, item], &Shape::of(start), span)
+            })?,
+            ("for_each", [function]) => self.fold(stream, Value::Unit, span, |this, _, item| {
+                this.call(function, vec![item], &Shape::Unknown, span).map(|_| Value::Unit)
+            })?,
+            ("collect", []) if matches!(want, Shape::Array(..)) => self.collect(stream, span)?,
+            _ => return Ok(None),
+        }))
+    }
+
+    /// The running value lives in a variable, so that filters and run-time data treat it as they do `+=`.
+    fn fold(
+        &mut self,
+        stream: &Stream<'a>,
+        start: Value<'a>,
+        span: Span,
+        mut step: impl FnMut(&mut Self, Value<'a>, Value<'a>) -> Flow<Value<'a>>,
+    ) -> Flow<Value<'a>> {
+        let total = self.scope.slot(start);
+        self.drive(stream, span, &mut |this, item| {
+            let so_far = total.value.borrow().clone();
+            let next = step(this, so_far, item)?;
+            this.store(&total, next);
+            Ok(())
+        })?;
+        Ok(total.value.replace(Value::Unset))
+    }
+}

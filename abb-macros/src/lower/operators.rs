@@ -1,0 +1,325 @@
+//! Arithmetic, comparisons and casts on single values.
+
+use super::hidden::Form;
+use super::integer::Int;
+use super::shape::Shape;
+use super::value::{Relation, Test, Value};
+use super::Lowerer;
+use crate::graph::{Binary, Id, Sense, Unary};
+use proc_macro2::Span;
+use std::cmp::Ordering;
+use syn::BinOp;
+
+/// An operation on two numbers of one type.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Op {
+    Add,
+    Sub,
+    Mul,
+    Div,
+    Rem,
+    Min,
+    Max,
+    Pow,
+    DivEuclid,
+    RemEuclid,
+    DivCeil,
+    And,
+    Or,
+    Xor,
+    Shl,
+    Shr,
+}
+
+impl Op {
+    /// The operation of `a op b` or `a op= b`, and whether it assigns.
+    pub fn of(op: &BinOp) -> Option<(Op, bool)> {
+        Some(match op {
+            BinOp::Add(_) => (Op::Add, false),
+            BinOp::Sub(_) => (Op::Sub, false),
+            BinOp::Mul(_) => (Op::Mul, false),
+            BinOp::Div(_) => (Op::Div, false),
+            BinOp::Rem(_) => (Op::Rem, false),
+            BinOp::BitAnd(_) => (Op::And, false),
+            BinOp::BitOr(_) => (Op::Or, false),
+            BinOp::BitXor(_) => (Op::Xor, false),
+            BinOp::Shl(_) => (Op::Shl, false),
+            BinOp::Shr(_) => (Op::Shr, false),
+            BinOp::AddAssign(_) => (Op::Add, true),
+            BinOp::SubAssign(_) => (Op::Sub, true),
+            BinOp::MulAssign(_) => (Op::Mul, true),
+            BinOp::DivAssign(_) => (Op::Div, true),
+            BinOp::RemAssign(_) => (Op::Rem, true),
+            BinOp::BitAndAssign(_) => (Op::And, true),
+            BinOp::BitOrAssign(_) => (Op::Or, true),
+            BinOp::BitXorAssign(_) => (Op::Xor, true),
+            BinOp::ShlAssign(_) => (Op::Shl, true),
+            BinOp::ShrAssign(_) => (Op::Shr, true),
+            _ => return None,
+        })
+    }
+
+    /// The same operation on reals, if the graph has it.
+    pub fn real(self) -> Option<Binary> {
+        Some(match self {
+            Op::Add => Binary::Add,
+            Op::Sub => Binary::Sub,
+            Op::Mul => Binary::Mul,
+            Op::Div => Binary::Div,
+            Op::Min => Binary::Min,
+            Op::Max => Binary::Max,
+            _ => return None,
+        })
+    }
+
+    /// The operator, or the name of the method.
+    pub fn symbol(self) -> &'static str {
+        match self {
+            Op::Add => "+",
+            Op::Sub => "-",
+            Op::Mul => "*",
+            Op::Div => "/",
+            Op::Rem => "%",
+            Op::Min => "min",
+            Op::Max => "max",
+            Op::Pow => "pow",
+            Op::DivEuclid => "div_euclid",
+            Op::RemEuclid => "rem_euclid",
+            Op::DivCeil => "div_ceil",
+            Op::And => "&",
+            Op::Or => "|",
+            Op::Xor => "^",
+            Op::Shl => "<<",
+            Op::Shr => ">>",
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Comparison {
+    Less,
+    LessEq,
+    Greater,
+    GreaterEq,
+    Equal,
+    Unequal,
+}
+
+impl Comparison {
+    pub fn of(op: &BinOp) -> Option<Self> {
+        Some(match op {
+            BinOp::Lt(_) => Self::Less,
+            BinOp::Le(_) => Self::LessEq,
+            BinOp::Gt(_) => Self::Greater,
+            BinOp::Ge(_) => Self::GreaterEq,
+            BinOp::Eq(_) => Self::Equal,
+            BinOp::Ne(_) => Self::Unequal,
+            _ => return None,
+        })
+    }
+
+    pub fn symbol(self) -> &'static str {
+        match self {
+            Self::Less => "<",
+            Self::LessEq => "<=",
+            Self::Greater => ">",
+            Self::GreaterEq => ">=",
+            Self::Equal => "==",
+            Self::Unequal => "!=",
+        }
+    }
+
+    fn holds(self, order: Ordering) -> bool {
+        match self {
+            Self::Less => order.is_lt(),
+            Self::LessEq => order.is_le(),
+            Self::Greater => order.is_gt(),
+            Self::GreaterEq => order.is_ge(),
+            Self::Equal => order.is_eq(),
+            Self::Unequal => order.is_ne(),
+        }
+    }
+}
+
+/// Lets an empty sum or product take its type from the other operand.
+fn settle<'a>(value: Value<'a>, other: &Value<'a>) -> Value<'a> {
+    match value {
+        Value::Neutral(n) if other.is_integer() => Value::Int(Int::untyped(n.into())),
+        _ => value,
+    }
+}
+
+fn operands<'a>(left: Value<'a>, right: Value<'a>) -> (Value<'a>, Value<'a>) {
+    let right = right.load();
+    let left = settle(left.load(), &right);
+    let right = settle(right, &left);
+    (left, right)
+}
+
+impl<'a> Lowerer<'a> {
+    pub(super) fn int(&mut self, result: Result<Int, String>, span: Span) -> Value<'a> {
+        result.map_or_else(|message| self.error(span, message), Value::Int)
+    }
+
+    pub(super) fn arithmetic(&mut self, op: Op, left: Value<'a>, right: Value<'a>, span: Span) -> Value<'a> {
+        use Value::{Bool, Hidden, Infinite, Poison, Test, Whole};
+        let (left, right) = operands(left, right);
+        match (&left, &right) {
+            (Poison, _) | (_, Poison) => Poison,
+            (Value::Int(a), Value::Int(b)) => self.int(a.apply(op, *b), span),
+            (Hidden(_) | Value::Int(_), Hidden(_) | Value::Int(_)) => self.hidden_arithmetic(op, &left, &right, span),
+            (Bool(_) | Test(_), _) | (_, Bool(_) | Test(_)) => self.logic(op, &left, &right, span),
+            (Whole(_), _) | (_, Whole(_)) => match op.real().filter(|_| op != Op::Div) {
+                Some(op) => match (self.whole(&left, span), self.whole(&right, span)) {
+                    (Some(a), Some(b)) => Whole(self.graph.binary(op, a, b)),
+                    _ => Poison,
+                },
+                None => self.not_for_whole(span),
+            },
+            (Infinite { negative, .. }, other) | (other, Infinite { negative, .. })
+                if op == if *negative { Op::Max } else { Op::Min } => other.clone(),
+            _ => self.real_arithmetic(op, &left, &right, span),
+        }
+    }
+
+    fn not_for_whole(&mut self, span: Span) -> Value<'a> {
+        let advice = "only add, subtract, multiply or compare it, or convert it with `as f64` first";
+        self.error(span, format!("this integer depends on a branch or on run-time data; {advice}"))
+    }
+
+    pub(super) fn real_arithmetic(&mut self, op: Op, left: &Value<'a>, right: &Value<'a>, span: Span) -> Value<'a> {
+        let Some(binary) = op.real() else {
+            let advice = match op {
+                Op::Pow | Op::Xor => "for a power, write `powi` or `powf`",
+                _ => "write the pieces with `if`, or narrow the bounds to one period",
+            };
+            return self.error(span, format!("`{}` is not supported on `f64`; {advice}", op.symbol()));
+        };
+        match (self.real(left, span), self.real(right, span)) {
+            (Some(left), Some(right)) => Value::Real(self.graph.binary(binary, left, right)),
+            _ => Value::Poison,
+        }
+    }
+
+    /// `&`, `|` and `^` on `bool`s.
+    pub(super) fn logic(&mut self, op: Op, left: &Value<'a>, right: &Value<'a>, span: Span) -> Value<'a> {
+        match (op, left, right) {
+            (Op::And, Value::Bool(true), other) | (Op::And, other, Value::Bool(true)) => return other.clone(),
+            (Op::And, Value::Bool(_), Value::Bool(_)) => return Value::Bool(false),
+            (Op::Or, Value::Bool(a), Value::Bool(b)) => return Value::Bool(a | b),
+            (Op::Xor, Value::Bool(a), Value::Bool(b)) => return Value::Bool(a ^ b),
+            _ => {}
+        }
+        let (Some(a), Some(b)) = (self.test(left, span), self.test(right, span)) else { return Value::Poison };
+        // These operators evaluate both sides, so each arm reads `b`.
+        let (no, yes, not_b) = (self.graph.number(0.0), self.graph.number(1.0), self.graph.not(b));
+        let (then, otherwise) = match op {
+            Op::And => (b, self.graph.select(b, no, no)),
+            Op::Or => (self.graph.select(b, yes, yes), b),
+            _ => (not_b, b),
+        };
+        Value::Test(Test { id: self.graph.select(a, then, otherwise), relation: None, span })
+    }
+
+    pub(super) fn compare(&mut self, how: Comparison, left: Value<'a>, right: Value<'a>, span: Span) -> Value<'a> {
+        use Value::{Array, Bool, Hidden, Infinite, Poison, Tuple};
+        let (left, right) = operands(left, right);
+        let is_integer = left.is_integer() || right.is_integer();
+        let rank = |value: &Value| match value {
+            Infinite { negative, .. } => if *negative { -1 } else { 1 },
+            _ => 0,
+        };
+        let (a, b) = match (&left, &right) {
+            (Poison, _) | (_, Poison) => return Poison,
+            (Value::Int(a), Value::Int(b)) => return Bool(how.holds(a.value.cmp(&b.value))),
+            (Bool(a), Bool(b)) => return Bool(how.holds(a.cmp(b))),
+            (Infinite { .. }, _) | (_, Infinite { .. }) => return Bool(how.holds(rank(&left).cmp(&rank(&right)))),
+            (Array(_) | Tuple(_), _) | (_, Array(_) | Tuple(_)) => {
+                return self.error(span, "a model cannot compare arrays or tuples; compare their elements");
+            }
+            (Hidden(a), Hidden(b)) if !is_integer && (a.is_undecided() || b.is_undecided()) => {
+                (self.real(&left, span), self.real(&right, span))
+            }
+            (Hidden(_) | Value::Int(_), Hidden(_) | Value::Int(_)) => {
+                return match (self.hidden_operand(&left, span), self.hidden_operand(&right, span)) {
+                    (Some(a), Some(b)) => self.hide(Form::Compare(how, a, b), Shape::Bool, span),
+                    _ => Poison,
+                };
+            }
+            (Bool(_) | Value::Test(_), _) | (_, Bool(_) | Value::Test(_)) => {
+                (self.test(&left, span), self.test(&right, span))
+            }
+            _ if is_integer => (self.whole(&left, span), self.whole(&right, span)),
+            _ => (self.real(&left, span), self.real(&right, span)),
+        };
+        a.zip(b).map_or(Poison, |(a, b)| self.compare_nodes(how, a, b, span))
+    }
+
+    fn compare_nodes(&mut self, how: Comparison, left: Id, right: Id, span: Span) -> Value<'a> {
+        if let (Some(a), Some(b)) = (self.graph.as_number(left), self.graph.as_number(right)) {
+            return Value::Bool(how.holds(a.total_cmp(&b)));
+        }
+        let (id, sense) = match how {
+            Comparison::Less => (self.graph.binary(Binary::Less, left, right), None),
+            Comparison::Greater => (self.graph.binary(Binary::Less, right, left), None),
+            Comparison::LessEq => (self.graph.binary(Binary::LessEq, left, right), Some(Sense::AtMostZero)),
+            Comparison::GreaterEq => (self.graph.binary(Binary::LessEq, right, left), Some(Sense::AtLeastZero)),
+            Comparison::Equal => (self.graph.binary(Binary::Equal, left, right), Some(Sense::Zero)),
+            Comparison::Unequal => {
+                let equal = self.graph.binary(Binary::Equal, left, right);
+                (self.graph.not(equal), None)
+            }
+        };
+        Value::Test(Test { id, relation: sense.map(|sense| Relation { left, sense, right }), span })
+    }
+
+    pub(super) fn negate(&mut self, value: Value<'a>, span: Span) -> Value<'a> {
+        match value.load() {
+            Value::Int(int) => self.int(Int::checked(Some(-int.value), int.ty), span),
+            Value::Whole(id) => Value::Whole(self.graph.unary(Unary::Neg, id)),
+            Value::Infinite { negative, span } => Value::Infinite { negative: !negative, span },
+            Value::Hidden(hidden) => {
+                let shape = hidden.shape.clone();
+                self.hide(Form::Neg(hidden), shape, span)
+            }
+            other => self.real(&other, span).map_or(Value::Poison, |id| Value::Real(self.graph.unary(Unary::Neg, id))),
+        }
+    }
+
+    pub(super) fn not(&mut self, value: Value<'a>, span: Span) -> Value<'a> {
+        match value.load() {
+            Value::Bool(holds) => Value::Bool(!holds),
+            Value::Int(Int { value, ty: Some(ty) }) => Value::Int(Int::untyped(!value).cast(ty)),
+            Value::Int(_) => self.error(span, "the macro cannot see this integer's type; add a suffix, as in `1_u32`"),
+            other => match self.test(&other, span) {
+                Some(id) => Value::Test(Test { id: self.graph.not(id), relation: None, span }),
+                None => Value::Poison,
+            },
+        }
+    }
+
+    /// `value as target`.
+    pub(super) fn cast(&mut self, value: Value<'a>, target: &Shape, span: Span) -> Value<'a> {
+        match (value.load(), target) {
+            (Value::Poison, _) => Value::Poison,
+            (value @ (Value::Real(_) | Value::Infinite { .. }), Shape::Real) => value,
+            (Value::Hidden(hidden), _) if matches!(hidden.shape, Shape::Bool) => match self.hidden_test(&hidden) {
+                Some(id) => self.cast(Value::Test(Test { id, relation: None, span }), target, span),
+                None => Value::Poison,
+            },
+            (Value::Bool(holds), _) => self.cast(Value::Int(Int::untyped(holds.into())), target, span),
+            (Value::Neutral(n), _) => self.cast(Value::Int(Int::untyped(n.into())), target, span),
+            (Value::Test(test), Shape::Real) => Value::Real(test.id),
+            (Value::Test(test), Shape::Int(_)) => Value::Whole(test.id),
+            (value, Shape::Real) => self.whole(&value, span).map_or(Value::Poison, Value::Real),
+            (Value::Int(int), Shape::Int(Some(ty))) => Value::Int(int.cast(*ty)),
+            (Value::Hidden(hidden), Shape::Int(Some(ty))) => self.hide(Form::Cast(hidden, *ty), target.clone(), span),
+            (Value::Whole(_), Shape::Int(_)) => self.not_for_whole(span),
+            (_, Shape::Int(_)) => {
+                self.error(span, "a model cannot round a real number to an integer; keep it as an `f64`")
+            }
+            (_, Shape::Foreign(span)) => self.error(*span, "a model computes in `f64`; write `f64` here"),
+            _ => self.error(span, "the macro cannot infer this type; name it, as in `as f64`"),
+        }
+    }
+}

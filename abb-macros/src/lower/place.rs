@@ -1,0 +1,257 @@
+//! Indexing, fields, `&mut` and assignment.
+
+use super::hidden::Form;
+use super::operators::Op;
+use super::report::site;
+use super::scope::Slot;
+use super::shape::Shape;
+use super::stream::Range;
+use super::value::Value;
+use super::{Flow, Lowerer};
+use proc_macro2::Span;
+use std::rc::Rc;
+use syn::{Expr, Member, UnOp};
+
+/// A variable, or a part of one.
+#[derive(Clone)]
+pub struct Place<'a> {
+    slot: Rc<Slot<'a>>,
+    path: Vec<usize>,
+    /// The start and length of a slice of the array at `path`.
+    window: Option<(usize, usize)>,
+}
+
+impl PartialEq for Place<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        (self.slot.serial, &self.path, self.window) == (other.slot.serial, &other.path, other.window)
+    }
+}
+
+impl<'a> Place<'a> {
+    pub fn of(slot: Rc<Slot<'a>>) -> Self {
+        Self { slot, path: Vec::new(), window: None }
+    }
+
+    pub fn part(&self, index: usize) -> Self {
+        let mut path = self.path.clone();
+        path.push(self.window.map_or(0, |window| window.0) + index);
+        Self { slot: self.slot.clone(), path, window: None }
+    }
+
+    fn slice(&self, start: usize, len: usize) -> Self {
+        Self { window: Some((self.window.map_or(0, |window| window.0) + start, len)), ..self.clone() }
+    }
+
+    pub fn read(&self) -> Value<'a> {
+        let whole = self.slot.value.borrow();
+        let part = self.path.iter().try_fold(&*whole, |value, &index| match value {
+            Value::Array(parts) | Value::Tuple(parts) => parts.get(index),
+            _ => None,
+        });
+        match (part, self.window) {
+            (Some(value), None) => value.clone(),
+            (Some(Value::Array(items)), Some((start, len))) if start + len <= items.len() => {
+                Value::Array(items.slice(start, len))
+            }
+            _ => Value::Poison,
+        }
+    }
+
+    /// The place that this one leads to, through any `&mut` that it holds.
+    pub fn followed(mut self) -> Self {
+        while let Value::Mutable(place) = self.read() {
+            self = Place::clone(&place);
+        }
+        self
+    }
+
+    pub fn reference(self) -> Value<'a> {
+        Value::Mutable(Rc::new(self))
+    }
+}
+
+impl<'a> Lowerer<'a> {
+    pub(super) fn write(&mut self, place: &Place<'a>, value: Value<'a>, span: Span) {
+        if place.slot.serial < self.scope.frozen_below {
+            let advice = "write a `for` loop";
+            self.error(span, format!("a closure in this iterator chain must not change a variable; {advice}"));
+            return;
+        }
+        if self.scope.moved.contains(&place.slot.serial) {
+            self.error(span, "a `move` closure must not change its own copy of a variable; remove `move`");
+            return;
+        }
+        // Only ill-typed code makes a reference lead to itself, but following it would never end.
+        if matches!(&value, Value::Mutable(target) if target.slot.serial >= place.slot.serial && {
+            let end = Place::clone(target).followed();
+            end.slot.serial == place.slot.serial || target.slot.serial == place.slot.serial
+        }) {
+            self.error(span, "a variable cannot hold a reference to itself");
+            return;
+        }
+        self.record(&place.slot);
+        let mut whole = place.slot.value.borrow_mut();
+        let part = place.path.iter().try_fold(&mut *whole, |value, &index| match value {
+            Value::Array(parts) | Value::Tuple(parts) => parts.get_mut(index),
+            _ => None,
+        });
+        if let Some(part) = part {
+            *part = value;
+        }
+    }
+
+    /// Where `expr` lives. A value that lives nowhere is given a place of its own.
+    pub(super) fn place(&mut self, expr: &'a Expr) -> Flow<Place<'a>> {
+        let found = self.nested(|| site(expr), |this| {
+            Ok(match expr {
+                Expr::Paren(inner) => Ok(this.place(&inner.expr)?),
+                Expr::Group(inner) => Ok(this.place(&inner.expr)?),
+                Expr::Path(path) => match path.path.get_ident().and_then(|ident| this.local(ident)) {
+                    Some(binding) => Ok(Place::of(binding.slot)),
+                    None => Err(this.path(path)?),
+                },
+                Expr::Unary(unary) if matches!(unary.op, UnOp::Deref(_)) => {
+                    match this.expr(&unary.expr, &Shape::Unknown)? {
+                        Value::Mutable(place) => Ok(Place::clone(&place)),
+                        value => Err(value),
+                    }
+                }
+                Expr::Field(field) => {
+                    let base = this.place(&field.base)?.followed();
+                    match (base.read(), &field.member) {
+                        (Value::Tuple(_), Member::Unnamed(position)) => Ok(base.part(position.index as usize)),
+                        (value, member) => Err(this.field(value, member, site(expr))?),
+                    }
+                }
+                Expr::Index(index) => {
+                    let base = this.place(&index.expr)?.followed();
+                    let at = this.expr(&index.index, &Shape::Unknown)?;
+                    this.indexed_place(&base, &at, site(&index.index)).ok_or(Value::Poison)
+                }
+                _ => Err(this.expr(expr, &Shape::Unknown)?),
+            })
+        })?;
+        Ok(found.unwrap_or_else(|value| Place::of(self.scope.slot(value))))
+    }
+
+    pub(super) fn indexed_place(&mut self, base: &Place<'a>, index: &Value<'a>, span: Span) -> Option<Place<'a>> {
+        match (base.read(), index) {
+            (Value::Array(items), Value::Range(range)) => {
+                self.window(range, items.len(), span).map(|(start, len)| base.slice(start, len))
+            }
+            (Value::Array(items), _) => self.position(index, items.len(), span).map(|index| base.part(index)),
+            (Value::Hidden(_), _) => {
+                let advice = "give the variable a type such as `[f64; 3]`";
+                self.error(span, format!("the macro cannot see the length of this array; {advice}"));
+                None
+            }
+            (other, _) => {
+                self.expected(span, "an array", &other);
+                None
+            }
+        }
+    }
+
+    fn position(&mut self, index: &Value<'a>, len: usize, span: Span) -> Option<usize> {
+        let index = self.visible(index, "an index into this array", span)?;
+        if index >= len {
+            self.error(span, format!("index {index} is out of bounds for an array of length {len}"));
+            return None;
+        }
+        Some(index)
+    }
+
+    /// The start and length of `range` within an array.
+    fn window(&mut self, range: &Range<'a>, len: usize, span: Span) -> Option<(usize, usize)> {
+        let mut bound = |value: &Option<Value<'a>>, default| {
+            value.as_ref().map_or(Some(default), |value| self.visible(value, "the end of a slice", span))
+        };
+        let (start, end) = (bound(&range.start, 0)?, bound(&range.end, len)?);
+        if start > end || end > len {
+            self.error(span, format!("the slice {start}..{end} is out of bounds for an array of length {len}"));
+            return None;
+        }
+        Some((start, end - start))
+    }
+
+    pub(super) fn index(&mut self, base: Value<'a>, index: &Value<'a>, span: Span) -> Flow<Value<'a>> {
+        Ok(match (base.load(), index) {
+            (Value::Array(items), Value::Range(range)) => {
+                let window = self.window(range, items.len(), span);
+                window.map_or(Value::Poison, |(start, len)| Value::Array(items.slice(start, len)))
+            }
+            (Value::Array(items), _) => self.position(index, items.len(), span).map_or(Value::Poison, |i| items[i].clone()),
+            (Value::Hidden(base), Value::Range(range)) => {
+                let start = range.start.clone().unwrap_or(Value::size(0));
+                let end = range.end.clone().unwrap_or_else(|| self.hidden_len(&base));
+                let length = match (&start, &end) {
+                    (Value::Int(start), Value::Int(end)) => usize::try_from(end.value - start.value).ok(),
+                    _ => None,
+                };
+                let shape = Shape::Array(Rc::new(base.shape.part(0).clone()), length);
+                let (Some(start), Some(end)) = (self.hidden_operand(&start, span), self.hidden_operand(&end, span))
+                else {
+                    return Ok(Value::Poison);
+                };
+                let slice = self.hide(Form::Slice(base, start, end), Shape::Unknown, span);
+                self.ascribe(slice, &shape, span)?
+            }
+            (Value::Hidden(base), _) => self.hidden_element(&base, index, span)?,
+            (other, _) => self.expected(span, "an array", &other),
+        })
+    }
+
+    pub(super) fn field(&mut self, base: Value<'a>, member: &Member, span: Span) -> Flow<Value<'a>> {
+        Ok(match (base.load(), member) {
+            (Value::Tuple(fields), Member::Unnamed(position)) if (position.index as usize) < fields.len() => {
+                fields[position.index as usize].clone()
+            }
+            (Value::Hidden(base), _) => self.hidden_field(&base, member.clone(), span)?,
+            (other, _) => self.expected(span, "a tuple or an outer constant with this field", &other),
+        })
+    }
+
+    /// `left = right`.
+    pub(super) fn assign(&mut self, left: &'a Expr, right: &'a Expr, span: Span) -> Flow<Value<'a>> {
+        let target = match left {
+            Expr::Path(path) => path.path.get_ident().and_then(|ident| self.local(ident)),
+            _ => None,
+        };
+        let want = target.map(|binding| Shape::of(&binding.slot.value.borrow())).unwrap_or_default();
+        let value = self.expr(right, &want)?;
+        self.assign_value(left, value, span)?;
+        Ok(Value::Unit)
+    }
+
+    fn assign_value(&mut self, left: &'a Expr, value: Value<'a>, span: Span) -> Flow<()> {
+        let targets = match left {
+            Expr::Infer(_) => return Ok(()),
+            Expr::Tuple(tuple) => &tuple.elems,
+            Expr::Array(array) => &array.elems,
+            _ => {
+                let place = self.place(left)?;
+                let value = self.ascribe(value, &Shape::of(&place.read()), span)?;
+                self.write(&place, value, span);
+                return Ok(());
+            }
+        };
+        for (i, target) in targets.iter().enumerate() {
+            let part = match (target, left) {
+                (Expr::Range(_), _) => self.error(site(target), "`..` is not supported here; write `_` for each part"),
+                (_, Expr::Tuple(_)) => self.field(value.clone(), &i.into(), span)?,
+                _ => self.index(value.clone(), &Value::size(i), span)?,
+            };
+            self.assign_value(target, part, span)?;
+        }
+        Ok(())
+    }
+
+    /// `left op= right`. On numbers, Rust evaluates the right side first.
+    pub(super) fn update(&mut self, op: Op, left: &'a Expr, right: &'a Expr, span: Span) -> Flow<Value<'a>> {
+        let operand = self.expr(right, &Shape::Unknown)?;
+        let place = self.place(left)?;
+        let value = self.arithmetic(op, place.read(), operand, span);
+        self.write(&place, value, span);
+        Ok(Value::Unit)
+    }
+}

@@ -1,0 +1,238 @@
+//! Writes hidden values as Rust for `model(..)`.
+//!
+//! Integers are widened to `i128`, a conversion that no float has. Whatever can fail uses `?`, and ends
+//! as a NaN that the model reports by name. So `model(..)` does not panic.
+
+use super::hidden::{Form, Hidden, Reading};
+use super::operators::Op;
+use super::shape::Shape;
+use crate::graph::{Id, Interner, Series};
+use proc_macro2::{Literal, Span, TokenStream};
+use quote::{ToTokens, format_ident, quote};
+use std::rc::Rc;
+
+/// A hidden value, how it is read, and whether it is guarded.
+type Leaf = (Rc<Hidden>, Reading, bool);
+
+/// A loop whose length only `model(..)` will know.
+pub struct Rows {
+    pub count: Rc<Hidden>,
+    pub fields: Interner<Leaf>,
+}
+
+struct Root {
+    name: String,
+    place: TokenStream,
+    /// The statement that defines `place`, if it needs one.
+    definition: Option<TokenStream>,
+    used: bool,
+}
+
+/// All that the model takes from outside the macro's sight.
+#[derive(Default)]
+pub struct Outside {
+    roots: Vec<Root>,
+    pub outers: Interner<Leaf>,
+    pub series: Vec<Rows>,
+    /// Outers that are kept only to be checked.
+    pub requirements: Vec<Id>,
+    /// Whether any branch so far depends on a hidden integer or `bool`.
+    pub has_tests: bool,
+}
+
+impl Outside {
+    pub fn root(&mut self, name: String, place: TokenStream, span: Span) -> Rc<Hidden> {
+        self.roots.push(Root { name, place, definition: None, used: false });
+        Rc::new(Hidden::new(Form::Root(self.roots.len() - 1), Shape::Unknown, span))
+    }
+
+    /// A root that `reference` points to. That expression repeats items of the function's body.
+    pub fn carried_root(&mut self, name: String, reference: TokenStream, span: Span) -> Rc<Hidden> {
+        let (number, variable) = (self.roots.len(), format_ident!("__abb_constant_{}", self.roots.len()));
+        let root = self.root(name, quote!((*#variable)), span);
+        self.roots[number].definition = Some(quote!(#[allow(warnings, unused)] let #variable = #reference;));
+        root
+    }
+
+    /// The statements that the rendered expressions rely on.
+    pub fn prelude(self) -> TokenStream {
+        self.roots.into_iter().filter(|root| root.used).filter_map(|root| root.definition).collect()
+    }
+
+    pub fn render_outer(&mut self, outer: u32) -> (String, TokenStream) {
+        let leaf = self.outers[Id(outer)].clone();
+        (self.describe(&leaf.0), self.leaf(&leaf))
+    }
+
+    pub fn render_series(&mut self, series: u32) -> (String, Series) {
+        let Rows { count, fields } = &self.series[series as usize];
+        let (count, fields) = (count.clone(), fields.ids().map(|id| fields[id].clone()).collect::<Vec<_>>());
+        let mut names = Vec::new();
+        for hidden in fields.iter().map(|field| &field.0) {
+            let name = self.describe(source(hidden));
+            if !names.contains(&name) && !matches!(source(hidden).form, Form::Row(_) | Form::Int(_)) {
+                names.push(name);
+            }
+        }
+        let name = if names.is_empty() { self.describe(&count) } else { names.join(" or ") };
+
+        let mut fields: Vec<_> = fields.iter().map(|field| self.leaf(field)).collect();
+        if fields.is_empty() {
+            fields.push(quote!(0.0));
+        }
+        let count = attempt(self.integer(&count));
+        let rows = quote! {
+            ::core::iter::Iterator::map(0..#count.unwrap_or(0), |__abb_row: ::core::primitive::i128| [#(#fields),*])
+        };
+        (name, Series { rows, width: fields.len() as u32 })
+    }
+
+    fn leaf(&mut self, (hidden, reading, guarded): &Leaf) -> TokenStream {
+        let (f64, value) = (quote!(::core::primitive::f64), self.value(hidden));
+        let number = match reading {
+            Reading::Real => quote!(::core::convert::identity::<#f64>(#value)),
+            Reading::Cast => quote!((#value as #f64)),
+            Reading::Truth => quote!((if #value { 1.0 } else { 0.0 })),
+            Reading::Exists => quote!({ let _ = &#value; 1.0 }),
+            Reading::Required => quote!((if #value { 0.0 } else { #f64::NAN })),
+        };
+        if !hidden.fallible {
+            return number;
+        }
+        let fallback = if *guarded { quote!(0.0) } else { quote!(#f64::NAN) };
+        let number = attempt(number);
+        quote!(#number.unwrap_or(#fallback))
+    }
+
+    /// An expression that binds as tightly as a method call.
+    fn value(&mut self, hidden: &Hidden) -> TokenStream {
+        match &hidden.form {
+            Form::Root(root) => {
+                self.roots[*root].used = true;
+                self.roots[*root].place.clone()
+            }
+            Form::Row(_) => quote!(__abb_row),
+            Form::Int(value) => {
+                let literal = Literal::i128_suffixed(*value);
+                quote!((#literal))
+            }
+            Form::Field(base, member) => {
+                let base = self.value(base);
+                quote!(#base.#member)
+            }
+            Form::Element(base, index) => {
+                let base = self.value(base);
+                quote!(#base[#index])
+            }
+            Form::Index(base, index) => {
+                let (base, index) = (self.value(base), self.narrowed(index, quote!(usize)));
+                quote!((*#base.get(#index)?))
+            }
+            Form::Slice(base, start, end) => {
+                let base = self.value(base);
+                let (start, end) = (self.narrowed(start, quote!(usize)), self.narrowed(end, quote!(usize)));
+                quote!((*#base.get(#start..#end)?))
+            }
+            Form::Len(base) => {
+                let base = self.value(base);
+                quote!((#base.len() as ::core::primitive::i128))
+            }
+            Form::Neg(operand) => {
+                let operand = self.integer(operand);
+                quote!(#operand.checked_neg()?)
+            }
+            Form::Arithmetic(op, left, right) => self.arithmetic(*op, left, right),
+            Form::Compare(comparison, left, right) => {
+                let as_integers = [left, right].iter().any(|side| matches!(side.shape, Shape::Int(_)));
+                let [left, right] =
+                    [left, right].map(|side| if as_integers { self.integer(side) } else { self.value(side) });
+                let symbol: TokenStream = comparison.symbol().parse().unwrap_or_default();
+                quote!((#left #symbol #right))
+            }
+            Form::Cast(operand, ty) => {
+                let (operand, ty) = (self.value(operand), format_ident!("{}", ty.name));
+                quote!((#operand as ::core::primitive::#ty))
+            }
+        }
+    }
+
+    fn arithmetic(&mut self, op: Op, left: &Hidden, right: &Hidden) -> TokenStream {
+        let a = self.integer(left);
+        let b = match op {
+            Op::Pow | Op::Shl | Op::Shr => self.narrowed(right, quote!(u32)),
+            _ => self.integer(right),
+        };
+        match op {
+            Op::Add => quote!(#a.checked_add(#b)?),
+            Op::Sub => quote!(#a.checked_sub(#b)?),
+            Op::Mul => quote!(#a.checked_mul(#b)?),
+            Op::Div => quote!(#a.checked_div(#b)?),
+            Op::Rem => quote!(#a.checked_rem(#b)?),
+            Op::DivEuclid => quote!(#a.checked_div_euclid(#b)?),
+            Op::RemEuclid => quote!(#a.checked_rem_euclid(#b)?),
+            Op::DivCeil => quote!(#a.checked_neg()?.checked_div_euclid(#b)?.checked_neg()?),
+            Op::Pow => quote!(#a.checked_pow(#b)?),
+            Op::Shl => quote!(#a.checked_shl(#b)?),
+            Op::Shr => quote!(#a.checked_shr(#b)?),
+            Op::Min => quote!(::core::cmp::min(#a, #b)),
+            Op::Max => quote!(::core::cmp::max(#a, #b)),
+            Op::And => quote!((#a & #b)),
+            Op::Or => quote!((#a | #b)),
+            Op::Xor => quote!((#a ^ #b)),
+        }
+    }
+
+    /// The value as an `i128`.
+    fn integer(&mut self, hidden: &Hidden) -> TokenStream {
+        match hidden.form {
+            Form::Row(_) | Form::Int(_) | Form::Len(_) | Form::Neg(_) | Form::Arithmetic(..) => self.value(hidden),
+            _ => self.narrowed(hidden, quote!(i128)),
+        }
+    }
+
+    fn narrowed(&mut self, hidden: &Hidden, ty: TokenStream) -> TokenStream {
+        if let Form::Int(value @ 0..=0xffff) = hidden.form {
+            return Literal::i128_unsuffixed(value).into_token_stream();
+        }
+        let value = self.value(hidden);
+        quote!(<::core::primitive::#ty as ::core::convert::TryFrom<_>>::try_from(#value).ok()?)
+    }
+
+    /// The value as a user would write it, for an error message.
+    pub fn describe(&self, hidden: &Hidden) -> String {
+        let of = |part| self.describe(part);
+        match &hidden.form {
+            Form::Root(root) => self.roots[*root].name.clone(),
+            Form::Row(_) => "row".into(),
+            Form::Int(value) => value.to_string(),
+            Form::Field(base, member) => format!("{}.{}", of(base), member.to_token_stream()),
+            Form::Element(base, index) => format!("{}[{index}]", of(base)),
+            Form::Index(base, index) => format!("{}[{}]", of(base), of(index)),
+            Form::Slice(base, start, end) => format!("{}[{}..{}]", of(base), of(start), of(end)),
+            Form::Len(base) => format!("{}.len()", of(base)),
+            Form::Neg(operand) => format!("-{}", of(operand)),
+            Form::Arithmetic(op, left, right) => match op.symbol() {
+                method if method.starts_with(char::is_alphabetic) => format!("{}.{method}({})", of(left), of(right)),
+                symbol => format!("({} {symbol} {})", of(left), of(right)),
+            },
+            Form::Compare(comparison, left, right) => format!("{} {} {}", of(left), comparison.symbol(), of(right)),
+            Form::Cast(operand, ty) => format!("({} as {})", of(operand), ty.name),
+        }
+    }
+}
+
+/// An `Option` of `value`, in which `?` may appear.
+fn attempt(value: TokenStream) -> TokenStream {
+    quote!((|| ::core::option::Option::Some(#value))())
+}
+
+/// The data that a field of a series is taken from.
+fn source(hidden: &Hidden) -> &Hidden {
+    match &hidden.form {
+        Form::Field(base, _) | Form::Element(base, _) | Form::Index(base, _) | Form::Slice(base, ..)
+        | Form::Len(base) | Form::Neg(base) | Form::Cast(base, _)
+        | Form::Arithmetic(_, base, _) | Form::Compare(_, base, _)
+            if hidden.series.is_some() => source(base),
+        _ => hidden,
+    }
+}

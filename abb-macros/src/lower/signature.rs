@@ -1,0 +1,214 @@
+//! The annotated function itself: its arguments become variables and parameters, and its result the rows.
+
+use super::calls::inputs;
+use super::report::site;
+use super::shape::{Shape, bare};
+use super::value::{Test, Value, unseen};
+use super::{Flow, Lowerer, Role};
+use crate::graph::{Binary, Id, Node, Sense};
+use proc_macro2::Span;
+use quote::{ToTokens, format_ident, quote};
+use syn::ext::IdentExt;
+use syn::spanned::Spanned;
+use syn::visit::Visit;
+use syn::{Attribute, Expr, GenericParam, Ident, ItemFn, Pat, PatType, ReturnType, Type};
+
+pub fn is_param(attribute: &Attribute) -> bool {
+    attribute.path().is_ident("param")
+}
+
+/// The name that the argument at `position` has in `model(..)`.
+pub fn param_name(input: &PatType, position: usize) -> Ident {
+    match &*input.pat {
+        Pat::Ident(name) => name.ident.clone(),
+        _ => format_ident!("__abb_param_{position}"),
+    }
+}
+
+/// Finds `#[cfg]` inside a function, without recursing on expressions.
+#[derive(Default)]
+struct Conditions<'a> {
+    spans: Vec<Span>,
+    pending: Vec<&'a Expr>,
+}
+
+impl<'a> Visit<'a> for Conditions<'a> {
+    fn visit_expr(&mut self, expr: &'a Expr) {
+        self.pending.push(expr);
+    }
+
+    fn visit_attribute(&mut self, attribute: &'a Attribute) {
+        self.spans.extend(attribute.path().get_ident().filter(|name| *name == "cfg").map(Ident::span));
+    }
+
+    fn visit_item(&mut self, _: &'a syn::Item) {}
+}
+
+impl<'a> Lowerer<'a> {
+    /// Reports `#[cfg]` inside `function`: the macro sees the code whether or not it is enabled.
+    pub(super) fn check_attributes(&mut self, function: &'a ItemFn) -> bool {
+        if !self.known.checked.insert(function) {
+            return true;
+        }
+        let mut found = Conditions::default();
+        function.sig.inputs.iter().for_each(|input| found.visit_fn_arg(input));
+        found.visit_block(&function.block);
+        while let Some(expr) = found.pending.pop() {
+            syn::visit::visit_expr(&mut found, expr);
+        }
+        for span in &found.spans {
+            self.error(*span, "the macro cannot tell whether this is enabled; put `#[cfg]` on a constant, and use `if`");
+        }
+        found.spans.is_empty()
+    }
+
+    pub(super) fn model(&mut self, function: &'a ItemFn, role: Role, variables: &mut Vec<String>) -> Flow<Vec<(Id, Sense)>> {
+        self.check_qualifiers(function);
+        self.check_attributes(function);
+        self.calls.push(Some(function));
+        // All types are read first, since an argument's name is not in scope in them.
+        let shapes = inputs(function).map(|input| self.shape(&input.ty)).collect::<Flow<Vec<_>>>()?;
+        for (position, (input, shape)) in inputs(function).zip(&shapes).enumerate() {
+            let value = match input.attrs.iter().find(|attribute| is_param(attribute)) {
+                Some(attribute) => self.parameter(attribute, input, shape, position)?,
+                None if self.check_variable(&input.ty, shape) => {
+                    self.variables(shape, Some(&input.pat), format!("arg{position}"), input.ty.span(), variables)?
+                }
+                None => Value::Poison,
+            };
+            self.bind(&input.pat, value, input.pat.span())?;
+        }
+
+        let (shape, name) = (self.result_shape(&function.sig.output)?, function.sig.ident.span());
+        let (fits, expected) = match role {
+            Role::Objective => (matches!(shape, Shape::Real), "an objective returns `f64`; write `-> f64`"),
+            Role::Constraints => (
+                matches!(shape, Shape::Bool) || matches!((&shape, shape.part(0)), (Shape::Array(..), Shape::Bool)),
+                "constraints return `bool` or an array of them; write `-> bool` or `-> [bool; 2]`",
+            ),
+        };
+        let shape = if fits { shape } else { Shape::Unknown };
+        let result = self.function_body(&shape, name, |this| this.block(&function.block, &shape))?;
+        match (&function.sig.output, role) {
+            (ReturnType::Type(_, ty), _) if !fits => drop(self.error(ty.span(), expected)),
+            _ if !fits => drop(self.error(name, expected)),
+            (_, Role::Objective) => return Ok(self.real(&result, name).map(|id| (id, Sense::Objective)).into_iter().collect()),
+            (_, Role::Constraints) => {
+                return Ok(match &result {
+                    Value::Array(rows) => rows.iter().filter_map(|row| self.constraint(row, name)).collect(),
+                    row => self.constraint(row, name).into_iter().collect(),
+                });
+            }
+        }
+        Ok(Vec::new())
+    }
+
+    fn check_qualifiers(&mut self, function: &'a ItemFn) {
+        if let Some(token) = function.sig.asyncness {
+            self.error(token.span, "a model cannot be `async`; remove this");
+        }
+        if let Some(receiver) = function.sig.receiver() {
+            let advice = "write a free function, and pass the data as a `#[param]`";
+            self.error(receiver.self_token.span, format!("a model cannot be a method; {advice}"));
+        }
+        for generic in &function.sig.generics.params {
+            let name = match generic {
+                GenericParam::Lifetime(_) => continue,
+                GenericParam::Type(ty) => &ty.ident,
+                GenericParam::Const(constant) => &constant.ident,
+            };
+            let advice = "write `f64` and fixed lengths, and call a generic helper if you like";
+            self.error(name.span(), format!("a model cannot be generic; {advice}"));
+            self.declare(name, Value::Poison);
+        }
+    }
+
+    /// Whether `ty` is made of a known number of `f64`s. Reports the part that is not.
+    fn check_variable(&mut self, ty: &'a Type, shape: &Shape) -> bool {
+        fn is_real(shape: &Shape) -> bool {
+            match shape {
+                Shape::Array(element, Some(_)) => is_real(element),
+                Shape::Tuple(fields) => fields.iter().all(is_real),
+                _ => matches!(shape, Shape::Real),
+            }
+        }
+        match (bare(ty), shape) {
+            _ if is_real(shape) => return true,
+            (Type::Reference(reference), _) => return self.check_variable(&reference.elem, shape),
+            (Type::Array(array), Shape::Array(element, Some(_))) => return self.check_variable(&array.elem, element),
+            (Type::Array(array), _) => match &array.len {
+                Expr::Path(path) if path.path.get_ident().is_some_and(|name| self.local(name).is_some()) => Value::Poison,
+                length => self.error(site(length), unseen("an array's length")),
+            },
+            (Type::Path(_), Shape::Unknown) => Value::Poison,
+            (_, Shape::Array(_, None)) => self.error(
+                ty.span(),
+                "the number of variables must be fixed; write an array such as `[f64; 3]`, or mark data with `#[param]`",
+            ),
+            _ => self.error(ty.span(), "a variable is an `f64`, or an array or tuple of them; mark data with `#[param]`"),
+        };
+        false
+    }
+
+    /// New variables in the form of `shape`, named after `pattern` where it has names.
+    fn variables(&mut self, shape: &Shape, pattern: Option<&Pat>, name: String, span: Span, names: &mut Vec<String>) -> Flow<Value<'a>> {
+        let (name, parts) = match pattern {
+            Some(Pat::Reference(inner)) => return self.variables(shape, Some(&inner.pat), name, span, names),
+            Some(Pat::Paren(inner)) => return self.variables(shape, Some(&inner.pat), name, span, names),
+            Some(Pat::Ident(named)) => (named.ident.unraw().to_string(), None),
+            Some(Pat::Slice(slice)) => (name, Some(&slice.elems)),
+            Some(Pat::Tuple(tuple)) => (name, Some(&tuple.elems)),
+            _ => (name, None),
+        };
+        let (len, is_array) = match shape {
+            Shape::Array(_, length) => (length.unwrap_or(0), true),
+            Shape::Tuple(fields) => (fields.len(), false),
+            _ => {
+                names.push(name);
+                return Ok(Value::Real(self.graph.add(Node::Variable(names.len() as u32 - 1))));
+            }
+        };
+        self.allocate(len, span)?;
+        let parts: Vec<_> = parts.into_iter().flatten().collect();
+        let rest = parts.iter().position(|part| super::pattern::is_rest(part)).unwrap_or(parts.len());
+        let mut values = Vec::with_capacity(len);
+        for i in 0..len {
+            let from_end = (parts.len() + i).checked_sub(len).filter(|&at| at > rest);
+            let pattern = if i < rest { Some(i) } else { from_end }.map(|at| parts[at]);
+            let name = if is_array { format!("{name}[{i}]") } else { format!("{name}.{i}") };
+            values.push(self.variables(shape.part(i), pattern, name, span, names)?);
+        }
+        Ok(if is_array { Value::array(values) } else { Value::Tuple(values.into()) })
+    }
+
+    fn parameter(&mut self, attribute: &Attribute, input: &'a PatType, shape: &Shape, position: usize) -> Flow<Value<'a>> {
+        if attribute.meta.require_path_only().is_err() {
+            self.error(attribute.path().span(), "`#[param]` takes no arguments");
+        }
+        let ident = param_name(input, position);
+        let (mut place, mut ty) = (ident.to_token_stream(), bare(&input.ty));
+        while let Type::Reference(reference) = ty {
+            (place, ty) = (quote!((*#place)), bare(&reference.elem));
+        }
+        let name = if let Pat::Ident(_) = *input.pat { ident.unraw().to_string() } else { format!("arg{position}") };
+        let root = self.outside.root(name, place, input.pat.span());
+        self.ascribe(Value::Hidden(root), shape, input.ty.span())
+    }
+
+    fn constraint(&mut self, row: &Value<'a>, function: Span) -> Option<(Id, Sense)> {
+        match row {
+            Value::Test(Test { relation: Some(relation), .. }) => {
+                return Some((self.graph.binary(Binary::Sub, relation.left, relation.right), relation.sense));
+            }
+            Value::Bool(holds) => return Some((self.graph.number((!holds).into()), Sense::AtMostZero)),
+            Value::Test(Test { span, .. }) => self.error(
+                *span,
+                "a constraint is one comparison by `<=`, `>=` or `==`; a strict one may leave no minimum, \
+                 and several go in an array, as in `[a <= b, c == d]`",
+            ),
+            Value::Hidden(hidden) => self.error(hidden.span, "a constraint compares `f64`s by `<=`, `>=` or `==`"),
+            other => self.expected(function, "a comparison", other),
+        };
+        None
+    }
+}

@@ -1,0 +1,346 @@
+//! Iterators. Like Rust's they are lazy, so closures run in the same order as in the function.
+
+use super::integer::Int;
+use super::list::List;
+use super::operators::Op;
+use super::place::Place;
+use super::regions::Kind;
+use super::shape::Shape;
+use super::value::Value;
+use super::{Flow, Lowerer};
+use proc_macro2::Span;
+use std::rc::Rc;
+
+/// `start..end`.
+pub struct Range<'a> {
+    pub start: Option<Value<'a>>,
+    pub end: Option<Value<'a>>,
+}
+
+impl Value<'_> {
+    pub fn range(start: usize, end: usize) -> Self {
+        Value::Range(Rc::new(Range { start: Some(Value::size(start)), end: Some(Value::size(end)) }))
+    }
+}
+
+/// What takes an iterator's items.
+pub type Sink<'s, 'a> = &'s mut dyn FnMut(&mut Lowerer<'a>, Value<'a>) -> Flow<()>;
+
+/// An iterator.
+pub enum Stream<'a> {
+    /// One whose items can be found from their positions. Its length is an integer, seen or hidden, or
+    /// `None` if it never ends.
+    Indexed(Source<'a>, Option<Value<'a>>),
+    Map(Rc<Stream<'a>>, Value<'a>),
+    Filter(Rc<Stream<'a>>, Value<'a>),
+    Copied(Rc<Stream<'a>>),
+    Flatten(Rc<Stream<'a>>),
+    Chain(Rc<Stream<'a>>, Rc<Stream<'a>>),
+}
+
+/// How the item at a position is found.
+pub enum Source<'a> {
+    /// Integers from this one on.
+    Count(Value<'a>),
+    Elements(Value<'a>),
+    Mutable(Place<'a>),
+    /// Slices of `size` elements that start `stride` apart. The last may be short.
+    Windows { array: Value<'a>, size: usize, stride: usize },
+    /// The items at `first + stride * position`.
+    Strided { inner: Rc<Stream<'a>>, first: Value<'a>, stride: Value<'a> },
+    Enumerate(Rc<Stream<'a>>),
+    Zip(Rc<Stream<'a>>, Rc<Stream<'a>>),
+}
+
+impl<'a> Stream<'a> {
+    /// The length, if items can be found from their positions.
+    fn indexed_length(mut self: &Self) -> Option<Option<Value<'a>>> {
+        loop {
+            match self {
+                Stream::Indexed(_, length) => return Some(length.clone()),
+                Stream::Map(inner, _) | Stream::Copied(inner) => self = inner,
+                _ => return None,
+            }
+        }
+    }
+
+    fn of_list(items: List<'a>) -> Self {
+        let length = Value::size(items.len());
+        Stream::Indexed(Source::Elements(Value::Array(items)), Some(length))
+    }
+
+    /// One poisoned item, so that the loop's body is still searched for errors.
+    pub fn poison() -> Self {
+        Stream::Indexed(Source::Elements(Value::Poison), Some(Value::Poison))
+    }
+}
+
+impl<'a> Lowerer<'a> {
+    /// Arithmetic on positions and lengths, which no integer type limits.
+    fn offset(&mut self, op: Op, a: &Value<'a>, b: &Value<'a>, span: Span) -> Value<'a> {
+        match (a, b) {
+            (Value::Int(a), Value::Int(b)) => self.int(a.unbounded(op, *b), span),
+            (Value::Int(Int { value: 0, .. }), other) if op == Op::Add => other.clone(),
+            (Value::Int(Int { value: 1, .. }), other) if op == Op::Mul => other.clone(),
+            (other, Value::Int(Int { value: 0, .. })) if op == Op::Sub && other.is_integer() => other.clone(),
+            (Value::Whole(_), _) | (_, Value::Whole(_)) => self.error(
+                span,
+                "a loop's length cannot depend on a variable; loop over the longest range, and skip steps with `if`",
+            ),
+            _ => self.arithmetic(op, a.clone(), b.clone(), span),
+        }
+    }
+
+    /// `a - b`, or zero if that is negative.
+    fn excess(&mut self, a: &Value<'a>, b: &Value<'a>, span: Span) -> Value<'a> {
+        let difference = self.offset(Op::Sub, a, b, span);
+        self.offset(Op::Max, &difference, &Value::size(0), span)
+    }
+
+    /// `value.into_iter()`.
+    pub(super) fn stream(&mut self, value: Value<'a>, span: Span) -> Rc<Stream<'a>> {
+        Rc::new(match value {
+            Value::Stream(stream) => return stream,
+            Value::Array(items) => Stream::of_list(items),
+            Value::Hidden(hidden) => {
+                let length = self.hidden_len(&hidden);
+                Stream::Indexed(Source::Elements(Value::Hidden(hidden)), Some(length))
+            }
+            Value::Range(range) => match (&range.start, &range.end) {
+                (Some(start), end) => {
+                    let length = end.as_ref().map(|end| self.excess(end, start, span));
+                    let start = match (start, end) {
+                        (Value::Int(a), Some(Value::Int(b))) => Value::Int(Int { ty: a.ty.or(b.ty), ..*a }),
+                        _ => start.clone(),
+                    };
+                    Stream::Indexed(Source::Count(start), length)
+                }
+                (None, _) => {
+                    self.error(span, "a range to loop over needs a start");
+                    Stream::poison()
+                }
+            },
+            Value::Mutable(place) => {
+                let place = Place::clone(&place).followed();
+                match place.read() {
+                    Value::Array(items) => Stream::Indexed(Source::Mutable(place), Some(Value::size(items.len()))),
+                    other => {
+                        self.expected(span, "an array of known length", &other);
+                        Stream::poison()
+                    }
+                }
+            }
+            other => {
+                self.expected(span, "a range, an array or an iterator", &other);
+                Stream::poison()
+            }
+        })
+    }
+
+    /// `windows(size)` with a stride of one, or `chunks(size)` and `chunks_exact(size)`.
+    pub(super) fn windows(&mut self, array: Value<'a>, name: &str, size: &Value<'a>, span: Span) -> Stream<'a> {
+        let (Some(size), Some(Some(length))) =
+            (self.visible(size, "a window's size", span), self.stream(array.clone(), span).indexed_length())
+        else {
+            return Stream::poison();
+        };
+        if size == 0 || name == "chunks" && matches!(array, Value::Hidden(_)) {
+            let message = if size == 0 { "the size cannot be 0" } else { "the last chunk may be short; use `chunks_exact`" };
+            self.error(span, message);
+            return Stream::poison();
+        }
+        let (count, stride) = match name {
+            "windows" => (self.excess(&length, &Value::size(size - 1), span), 1),
+            "chunks" => (self.offset(Op::DivCeil, &length, &Value::size(size), span), size),
+            _ => (self.offset(Op::Div, &length, &Value::size(size), span), size),
+        };
+        Stream::Indexed(Source::Windows { array, size, stride }, Some(count))
+    }
+
+    /// The same items with positions, and their number. That may take running the closures now.
+    fn indexed(&mut self, stream: Rc<Stream<'a>>, span: Span) -> Flow<(Rc<Stream<'a>>, Option<Value<'a>>)> {
+        if let Some(length) = stream.indexed_length() {
+            return Ok((stream, length));
+        }
+        let items = self.frozen(|this| this.collect(&stream, span))?;
+        let stream = self.stream(items, span);
+        self.indexed(stream, span)
+    }
+
+    /// Runs `inner` where it must not write, since Rust would run it at another time or for more items.
+    fn frozen<T>(&mut self, inner: impl FnOnce(&mut Self) -> T) -> T {
+        let before = std::mem::replace(&mut self.scope.frozen_below, self.scope.next_serial);
+        let result = inner(self);
+        self.scope.frozen_below = before;
+        result
+    }
+
+    /// The items as an array.
+    pub(super) fn collect(&mut self, stream: &Stream<'a>, span: Span) -> Flow<Value<'a>> {
+        let (mut items, depth, mut is_fixed) = (Vec::new(), self.regions.len(), true);
+        self.drive(stream, span, &mut |this, item| {
+            is_fixed &= !this.regions[depth..].iter().any(|region| matches!(region.kind, Kind::Arm(_) | Kind::Rows));
+            items.push(item);
+            Ok(())
+        })?;
+        Ok(if items.iter().any(|item| matches!(item, Value::Poison)) {
+            Value::Poison
+        } else if is_fixed {
+            Value::array(items)
+        } else {
+            let advice = "go straight on to `map`, `sum`, `fold` or `for`";
+            self.error(span, format!("the macro cannot see how many items there are here; {advice}"))
+        })
+    }
+
+    /// The adaptors that work on positions: `enumerate`, `rev`, `skip`, `take`, `step_by` and `zip`.
+    pub(super) fn reindex(
+        &mut self,
+        stream: Rc<Stream<'a>>,
+        name: &str,
+        argument: Value<'a>,
+        span: Span,
+    ) -> Flow<Stream<'a>> {
+        let (inner, length) = self.indexed(stream, span)?;
+        let (zero, one) = (Value::size(0), Value::size(1));
+        let (first, stride, length) = match (name, length) {
+            ("enumerate", length) => return Ok(Stream::Indexed(Source::Enumerate(inner), length)),
+            ("zip", length) => {
+                let other = self.stream(argument, span);
+                let (other, other_length) = self.indexed(other, span)?;
+                return Ok(Stream::Indexed(Source::Zip(inner, other), self.shorter(length, other_length, span)));
+            }
+            ("skip", length) => (argument.clone(), one, length.map(|length| self.excess(&length, &argument, span))),
+            ("take", None) => (zero, one, Some(argument)),
+            ("take", Some(length)) => (zero, one, Some(self.offset(Op::Min, &length, &argument, span))),
+            ("step_by", length) => {
+                (zero, argument.clone(), length.map(|length| self.offset(Op::DivCeil, &length, &argument, span)))
+            }
+            (_, Some(length)) => (self.offset(Op::Sub, &length, &one, span), Value::Int(Int::untyped(-1)), Some(length)),
+            (_, None) => (zero, one, Some(self.error(span, "a range without an end cannot be reversed"))),
+        };
+        Ok(Stream::Indexed(Source::Strided { inner, first, stride }, length))
+    }
+
+    /// The length of a `zip`.
+    fn shorter(&mut self, a: Option<Value<'a>>, b: Option<Value<'a>>, span: Span) -> Option<Value<'a>> {
+        match (a, b) {
+            (None, length) | (length, None) => length,
+            // An array of variables can only be unrolled, so the hidden side must be long enough.
+            (Some(seen @ Value::Int(_)), Some(hidden @ Value::Hidden(_)))
+            | (Some(hidden @ Value::Hidden(_)), Some(seen @ Value::Int(_))) => {
+                self.require_at_least(&hidden, &seen, span);
+                Some(seen)
+            }
+            (Some(a), Some(b)) => Some(self.offset(Op::Min, &a, &b, span)),
+        }
+    }
+
+    fn item(&mut self, stream: &Stream<'a>, at: &Value<'a>, span: Span) -> Flow<Value<'a>> {
+        self.nested(|| span, |this| match stream {
+            Stream::Indexed(source, _) => this.source_item(source, at, span),
+            Stream::Copied(inner) => this.item(inner, at, span).map(Value::load),
+            Stream::Map(inner, function) => {
+                let item = this.item(inner, at, span)?;
+                this.call(function, vec![item], &Shape::Unknown, span)
+            }
+            _ => unreachable!("only a stream with an indexed length is asked for an item"),
+        })
+    }
+
+    fn source_item(&mut self, source: &Source<'a>, at: &Value<'a>, span: Span) -> Flow<Value<'a>> {
+        match source {
+            Source::Count(start) => Ok(match (start, self.offset(Op::Add, start, at, span)) {
+                (Value::Int(start), Value::Int(item)) => Value::Int(Int { ty: start.ty, ..item }),
+                (_, item) => item,
+            }),
+            Source::Elements(array) => self.index(array.clone(), at, span),
+            Source::Mutable(array) => Ok(self.indexed_place(array, at, span).map_or(Value::Poison, Place::reference)),
+            Source::Windows { array, size, stride } => {
+                let start = self.offset(Op::Mul, &Value::size(*stride), at, span);
+                if let (Value::Array(items), Value::Int(Int { value: start, .. })) = (array, &start) {
+                    let start = *start as usize;
+                    return Ok(Value::Array(items.slice(start, (*size).min(items.len() - start))));
+                }
+                self.allocate(*size, span)?;
+                let element = |i| {
+                    let at = self.offset(Op::Add, &Value::size(i), &start, span);
+                    self.index(array.clone(), &at, span)
+                };
+                (0..*size).map(element).collect::<Flow<_>>().map(Value::array)
+            }
+            Source::Strided { inner, first, stride } => {
+                let distance = self.offset(Op::Mul, stride, at, span);
+                let at = self.offset(Op::Add, first, &distance, span);
+                self.frozen(|this| this.item(inner, &at, span))
+            }
+            Source::Enumerate(inner) => Ok(Value::pair(at.clone(), self.item(inner, at, span)?)),
+            Source::Zip(a, b) => self.frozen(|this| Ok(Value::pair(this.item(a, at, span)?, this.item(b, at, span)?))),
+        }
+    }
+
+    /// Hands each item to `sink`.
+    pub(super) fn drive(&mut self, stream: &Stream<'a>, span: Span, sink: Sink<'_, 'a>) -> Flow<()> {
+        let outer_loop = self.report.outer_loop;
+        self.report.outer_loop = outer_loop.or(Some(span));
+        let result = self.nested(|| span, |this| match stream {
+            Stream::Indexed(source, length) => this.count(length.as_ref(), span, &mut |this, at| {
+                let item = if let Value::Poison = at { at } else { this.source_item(source, &at, span)? };
+                sink(this, item)
+            }),
+            Stream::Copied(inner) => this.drive(inner, span, &mut |this, item| sink(this, item.load())),
+            Stream::Map(inner, function) => this.drive(inner, span, &mut |this, item| {
+                let item = this.call(function, vec![item], &Shape::Unknown, span)?;
+                sink(this, item)
+            }),
+            Stream::Filter(inner, predicate) => this.drive(inner, span, &mut |this, item| {
+                let keep = this.call(predicate, vec![item.clone()], &Shape::Unknown, span)?;
+                let mut arm = |this: &mut Self, keep| {
+                    if keep {
+                        sink(this, item.clone())?;
+                    }
+                    Ok(Value::Unit)
+                };
+                this.branch(&keep, span, &mut arm).map(drop)
+            }),
+            Stream::Flatten(outer) => this.drive(outer, span, &mut |this, item| {
+                let inner = this.stream(item, span);
+                this.drive(&inner, span, sink)
+            }),
+            Stream::Chain(first, second) => {
+                this.drive(first, span, sink)?;
+                this.drive(second, span, sink)
+            }
+        });
+        self.report.outer_loop = outer_loop;
+        result
+    }
+
+    /// Hands each position below `length` to `sink`.
+    fn count(&mut self, length: Option<&Value<'a>>, span: Span, sink: Sink<'_, 'a>) -> Flow<()> {
+        let length = match length {
+            None => Some(usize::MAX),
+            Some(Value::Hidden(count)) => return self.over_rows(count.clone(), span, sink),
+            Some(length) => self.visible(length, "a loop's length", span),
+        };
+        let Some(length) = length else { return self.poison_writes(|this| sink(this, Value::Poison)) };
+        let raised = self.report.raised;
+        for position in 0..length {
+            self.step(span)?;
+            sink(self, Value::size(position))?;
+            // More passes would only repeat the error.
+            if self.report.raised != raised {
+                return self.poison_writes(|this| sink(this, Value::Poison));
+            }
+        }
+        Ok(())
+    }
+
+    /// Runs `inner` for its errors alone. What it writes is unknown afterwards.
+    pub(super) fn poison_writes(&mut self, inner: impl FnOnce(&mut Self) -> Flow<()>) -> Flow<()> {
+        let unknown = self.graph.placeholder();
+        let (_, written) = self.trial(Kind::Arm(unknown), |this| inner(this).map(|()| Value::Unit))?;
+        written.into_values().for_each(|(slot, _)| self.store(&slot, Value::Poison));
+        Ok(())
+    }
+}

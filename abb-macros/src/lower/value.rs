@@ -1,0 +1,180 @@
+//! What an expression evaluates to at compile time.
+
+use super::calls::Callable;
+use super::hidden::Hidden;
+use super::integer::Int;
+use super::list::List;
+use super::place::Place;
+use super::shape::Shape;
+use super::stream::{Range, Stream};
+use super::Lowerer;
+use crate::graph::{Id, Sense};
+use proc_macro2::Span;
+use std::rc::Rc;
+
+/// A shared reference is the value it points to: nothing can change that while the reference lives.
+#[derive(Clone)]
+pub enum Value<'a> {
+    Real(Id),
+    /// `f64::INFINITY`, or its negative. It may seed a minimum or maximum but never enters the graph.
+    Infinite { negative: bool, span: Span },
+    Int(Int),
+    /// An integer that depends on a branch or counts rows of data.
+    Whole(Id),
+    /// An empty sum (0) or product (1), which may be an integer or a real.
+    Neutral(u8),
+    Bool(bool),
+    /// A `bool` that depends on a variable or on something hidden.
+    Test(Test),
+    /// A constant or parameter whose value, and perhaps type, only `model(..)` will know.
+    Hidden(Rc<Hidden>),
+    Array(List<'a>),
+    Tuple(List<'a>),
+    Unit,
+    Range(Rc<Range<'a>>),
+    Stream(Rc<Stream<'a>>),
+    Callable(Rc<Callable<'a>>),
+    /// `&mut`.
+    Mutable(Rc<Place<'a>>),
+    /// A variable that is declared but not yet assigned.
+    Unset,
+    /// The result of something that was reported as an error.
+    Poison,
+}
+
+/// A node that is 1 or 0.
+#[derive(Clone, Copy)]
+pub struct Test {
+    pub id: Id,
+    /// The same test as a constraint, if it is one.
+    pub relation: Option<Relation>,
+    /// The operator that made it.
+    pub span: Span,
+}
+
+/// `left <= right`, `left >= right` or `left == right`.
+#[derive(Clone, Copy)]
+pub struct Relation {
+    pub left: Id,
+    pub sense: Sense,
+    pub right: Id,
+}
+
+impl<'a> Value<'a> {
+    pub fn array(items: Vec<Self>) -> Self {
+        Value::Array(items.into())
+    }
+
+    pub fn pair(first: Self, second: Self) -> Self {
+        Value::Tuple(vec![first, second].into())
+    }
+
+    /// A `usize`.
+    pub fn size(value: usize) -> Self {
+        Value::Int(Int::size(value))
+    }
+
+    /// The value itself, or what it points to.
+    pub fn load(mut self) -> Self {
+        while let Value::Mutable(place) = &self {
+            self = place.read();
+        }
+        self
+    }
+
+    /// Whether this is known to be an integer.
+    pub fn is_integer(&self) -> bool {
+        match self {
+            Value::Int(_) | Value::Whole(_) => true,
+            Value::Hidden(hidden) => matches!(hidden.shape, Shape::Int(_)),
+            _ => false,
+        }
+    }
+
+    /// A description for error messages.
+    pub fn kind(&self) -> &'static str {
+        match self {
+            Value::Real(_) | Value::Infinite { .. } => "a floating-point number",
+            Value::Int(_) => "an integer",
+            Value::Whole(_) => "an integer that depends on a branch or on run-time data",
+            Value::Neutral(_) => "an empty sum or product of unknown type",
+            Value::Bool(_) | Value::Test(_) => "a `bool`",
+            Value::Hidden(_) => "a value that the macro cannot see",
+            Value::Array(_) => "an array",
+            Value::Tuple(_) => "a tuple",
+            Value::Unit => "`()`",
+            Value::Range(_) => "a range",
+            Value::Stream(_) => "an iterator",
+            Value::Callable(_) => "a function",
+            Value::Mutable(_) => "a `&mut` reference",
+            Value::Unset | Value::Poison => "no value",
+        }
+    }
+}
+
+impl<'a> Lowerer<'a> {
+    /// The node of a value that is used as an `f64`; `None` after an error.
+    pub(super) fn real(&mut self, value: &Value<'a>, span: Span) -> Option<Id> {
+        match value.clone().load() {
+            Value::Real(id) => return Some(id),
+            Value::Neutral(n) => return Some(self.graph.number(n.into())),
+            Value::Hidden(hidden) => return self.hidden_real(&hidden),
+            Value::Infinite { span, .. } => self.error(
+                span,
+                "infinity is not a real number, so it can only start a running `min` or `max`; \
+                 to rule points out, use bounds or a constraint",
+            ),
+            other => self.expected(span, "an `f64`", &other),
+        };
+        None
+    }
+
+    /// The node of a value that is used as an integer; `None` after an error.
+    pub(super) fn whole(&mut self, value: &Value<'a>, span: Span) -> Option<Id> {
+        match value.clone().load() {
+            Value::Whole(id) => return Some(id),
+            Value::Int(int) => return Some(self.graph.number(int.value as f64)),
+            Value::Neutral(n) => return Some(self.graph.number(n.into())),
+            Value::Hidden(hidden) => return self.hidden_as_f64(&hidden),
+            other => self.expected(span, "an integer", &other),
+        };
+        None
+    }
+
+    /// The node, 1 or 0, of a value that is used as a `bool`; `None` after an error.
+    pub(super) fn test(&mut self, value: &Value<'a>, span: Span) -> Option<Id> {
+        match value.clone().load() {
+            Value::Test(test) => return Some(test.id),
+            Value::Bool(holds) => return Some(self.graph.number(holds.into())),
+            Value::Hidden(hidden) => return self.hidden_test(&hidden),
+            other => self.expected(span, "a `bool`", &other),
+        };
+        None
+    }
+
+    /// A length or index that the macro must know; `None` after an error.
+    pub(super) fn visible(&mut self, value: &Value<'a>, what: &str, span: Span) -> Option<usize> {
+        match value.clone().load() {
+            Value::Int(int) => match usize::try_from(int.value) {
+                Ok(value) => return Some(value),
+                Err(_) => self.error(span, format!("{what} cannot be {}", int.value)),
+            },
+            Value::Neutral(n) => return Some(n.into()),
+            Value::Hidden(_) => self.error(span, unseen(what)),
+            Value::Whole(_) => self.error(
+                span,
+                format!("{what} cannot depend on a variable; let the `if` choose between the values instead"),
+            ),
+            other => self.expected(span, "an integer", &other),
+        };
+        None
+    }
+}
+
+/// The message for a number that must be known at compile time but is not.
+pub fn unseen(what: &str) -> String {
+    format!(
+        "{what} must be a number that the macro can see; use a literal, a constant inside the function, \
+         or put the function and its constants in an `#[abb::module]`"
+    )
+}
