@@ -36,8 +36,8 @@ pub fn function(role: Role, arguments: TokenStream, item: TokenStream) -> TokenS
     let abb = library();
     let body = match lowered {
         Ok((lowered, prelude)) => {
-            let (support, model) = (crate::graph::support(), crate::compile::model(&lowered));
-            quote!(use #abb::__private as #support; #prelude #model)
+            let model = crate::compile::model(&lowered, &quote!(#abb::__private));
+            quote!(#prelude #model)
         }
         Err(error) => {
             errors.extend(error.into_compile_error());
@@ -67,9 +67,12 @@ fn companion(function: &ItemFn, role: Role, abb: &TokenStream, body: TokenStream
             types.push(&input.ty);
         }
     }
-    let generics = function.sig.generics.params.iter().filter(|generic| {
-        matches!(generic, GenericParam::Lifetime(_)) || !names.is_empty()
-    });
+    let generics = function
+        .sig
+        .generics
+        .params
+        .iter()
+        .filter(|generic| matches!(generic, GenericParam::Lifetime(_)) || !names.is_empty());
     let result = if role == Role::Objective { quote!(#abb::Model) } else { quote!(#abb::Constraints) };
     let type_doc = format!("Holds the model of the function `{}`.", name.unraw());
     let model_doc = format!("The function `{}` in the form that the solver takes.", name.unraw());

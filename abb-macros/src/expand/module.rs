@@ -44,8 +44,9 @@ fn share(tokens: TokenStream, items: &TokenStream) -> TokenStream {
 }
 
 fn is_annotation(attribute: &Group) -> bool {
-    syn::parse2::<syn::Path>(attribute.stream())
-        .is_ok_and(|path| path.segments.last().is_some_and(|last| last.ident == "objective" || last.ident == "constraints"))
+    syn::parse2::<syn::Path>(attribute.stream()).is_ok_and(|path| {
+        path.segments.last().is_some_and(|last| last.ident == "objective" || last.ident == "constraints")
+    })
 }
 
 /// The items of the surrounding module, from the arguments of a function's attribute.

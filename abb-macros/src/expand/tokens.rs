@@ -89,7 +89,10 @@ pub fn check_nesting(tokens: TokenStream) -> syn::Result<()> {
         for token in tokens {
             if depth > MAX_NESTING {
                 let advice = "name some of the inner parts with `let`";
-                return Err(syn::Error::new(token.span(), format!("this nests more than {MAX_NESTING} deep; {advice}")));
+                return Err(syn::Error::new(
+                    token.span(),
+                    format!("this nests more than {MAX_NESTING} deep; {advice}"),
+                ));
             }
             match token {
                 TokenTree::Punct(_) => depth += 1,

@@ -10,12 +10,23 @@ use super::{Flow, Lowerer};
 use proc_macro2::Span;
 use std::rc::Rc;
 use syn::visit::Visit;
-use syn::{Expr, ExprCall, ExprClosure, FnArg, GenericArgument, GenericParam, Ident, ItemFn, PatType, Path, ReturnType, Type};
+use syn::{
+    Expr, ExprCall, ExprClosure, FnArg, GenericArgument, GenericParam, Ident, ItemFn, PatType, Path,
+    ReturnType, Type,
+};
 
 /// Something that can be called.
 pub enum Callable<'a> {
-    Closure { syntax: &'a ExprClosure, items: Rc<Items<'a>>, captures: Vec<Binding<'a>> },
-    Function { item: &'a ItemFn, items: Rc<Items<'a>>, path: &'a Path },
+    Closure {
+        syntax: &'a ExprClosure,
+        items: Rc<Items<'a>>,
+        captures: Vec<Binding<'a>>,
+    },
+    Function {
+        item: &'a ItemFn,
+        items: Rc<Items<'a>>,
+        path: &'a Path,
+    },
     /// A function of a number type, such as `f64::sin`.
     Method(Shape, &'a Ident),
     /// `std::array::from_fn`.
@@ -77,7 +88,8 @@ impl<'a> Lowerer<'a> {
         if syntax.capture.is_some() {
             let mut copies = std::collections::HashMap::new();
             for Binding { slot, .. } in &mut captures {
-                let copy = copies.entry(slot.serial).or_insert_with(|| self.scope.slot(slot.value.borrow().clone()));
+                let copy =
+                    copies.entry(slot.serial).or_insert_with(|| self.scope.slot(slot.value.borrow().clone()));
                 *slot = copy.clone();
             }
             // Copying the closure would copy its variables too, which sharing the slots does not imitate.
@@ -93,33 +105,46 @@ impl<'a> Lowerer<'a> {
             && let Callable::Function { item, items, .. } = &**callable
             && item.sig.generics.const_params().next().is_none()
         {
-            let shapes = |this: &mut Self| inputs(item).map(|input| this.shape(&input.ty)).collect::<Flow<_>>();
+            let shapes =
+                |this: &mut Self| inputs(item).map(|input| this.shape(&input.ty)).collect::<Flow<_>>();
             wanted = Shape::Tuple(self.in_frame(items.clone(), shapes)?);
         }
         let arguments = self.each(&call.args, &wanted)?;
         self.call(&callee, arguments, want, site(&call.func))
     }
 
-    pub(super) fn call(&mut self, callee: &Value<'a>, arguments: Vec<Value<'a>>, want: &Shape, span: Span) -> Flow<Value<'a>> {
+    pub(super) fn call(
+        &mut self,
+        callee: &Value<'a>,
+        arguments: Vec<Value<'a>>,
+        want: &Shape,
+        span: Span,
+    ) -> Flow<Value<'a>> {
         let callable = match callee.clone().load() {
             Value::Callable(callable) => callable,
-            Value::Hidden(hidden) => return Ok(self.unknown_function(&self.outside.describe(&hidden), hidden.span)),
+            Value::Hidden(hidden) => {
+                return Ok(self.unknown_function(&self.outside.describe(&hidden), hidden.span));
+            }
             other => return Ok(self.expected(span, "a function", &other)),
         };
-        self.nested(|| span, |this| match &*callable {
-            Callable::Closure { syntax, items, captures } => {
-                this.in_call(None, items, |this| this.call_closure(syntax, captures, arguments, want, span))
-            }
-            Callable::Function { item, items, path } => {
-                let since_closure = this.calls.iter().rev().map_while(|call| *call);
-                if since_closure.into_iter().any(|active| std::ptr::eq(active, *item)) {
-                    return Ok(this.recursion(span));
+        self.nested(
+            || span,
+            |this| match &*callable {
+                Callable::Closure { syntax, items, captures } => this
+                    .in_call(None, items, |this| this.call_closure(syntax, captures, arguments, want, span)),
+                Callable::Function { item, items, path } => {
+                    let since_closure = this.calls.iter().rev().map_while(|call| *call);
+                    if since_closure.into_iter().any(|active| std::ptr::eq(active, *item)) {
+                        return Ok(this.recursion(span));
+                    }
+                    this.in_call(Some(item), items, |this| {
+                        this.call_function(item, path, arguments, want, span)
+                    })
                 }
-                this.in_call(Some(item), items, |this| this.call_function(item, path, arguments, want, span))
-            }
-            Callable::Method(owner, name) => this.call_as_method(owner, name, arguments),
-            Callable::FromFn(path) => this.array_from_fn(path, &arguments, want, span),
-        })
+                Callable::Method(owner, name) => this.call_as_method(owner, name, arguments),
+                Callable::FromFn(path) => this.array_from_fn(path, &arguments, want, span),
+            },
+        )
     }
 
     fn recursion(&mut self, span: Span) -> Value<'a> {
@@ -138,7 +163,12 @@ impl<'a> Lowerer<'a> {
         self.error(span, format!("the macro cannot see the body of `{name}`; {advice}"))
     }
 
-    fn in_call<T>(&mut self, function: Option<&'a ItemFn>, items: &Rc<Items<'a>>, inner: impl FnOnce(&mut Self) -> T) -> T {
+    fn in_call<T>(
+        &mut self,
+        function: Option<&'a ItemFn>,
+        items: &Rc<Items<'a>>,
+        inner: impl FnOnce(&mut Self) -> T,
+    ) -> T {
         self.calls.push(function);
         let result = self.in_frame(items.clone(), inner);
         self.calls.pop();
@@ -196,14 +226,17 @@ impl<'a> Lowerer<'a> {
             return Ok(Value::Poison);
         }
         let written = generic_arguments(&path.segments[path.segments.len() - 1]);
-        let written: Vec<_> = written.into_iter().filter(|a| !matches!(a, GenericArgument::Lifetime(_))).collect();
-        let generics = function.sig.generics.params.iter().filter(|p| !matches!(p, GenericParam::Lifetime(_)));
+        let written: Vec<_> =
+            written.into_iter().filter(|a| !matches!(a, GenericArgument::Lifetime(_))).collect();
+        let generics =
+            function.sig.generics.params.iter().filter(|p| !matches!(p, GenericParam::Lifetime(_)));
         for (i, generic) in generics.enumerate() {
             match generic {
                 GenericParam::Const(constant) => {
                     let name = &constant.ident;
                     let mut given = inputs(function).zip(&arguments);
-                    let length = given.find_map(|(input, value)| length_of(name, &input.ty, &Shape::of(value)));
+                    let length =
+                        given.find_map(|(input, value)| length_of(name, &input.ty, &Shape::of(value)));
                     let length = length.or_else(|| match &function.sig.output {
                         ReturnType::Type(_, ty) => length_of(name, ty, want),
                         ReturnType::Default => None,
@@ -211,7 +244,10 @@ impl<'a> Lowerer<'a> {
                     let value = match (length, written.get(i)) {
                         (Some(length), _) => Value::size(length),
                         (_, Some(GenericArgument::Const(Expr::Lit(literal)))) => self.literal(&literal.lit),
-                        _ => self.error(span, format!("the macro cannot infer `{name}`; give it as a literal, as in `::<3>`")),
+                        _ => self.error(
+                            span,
+                            format!("the macro cannot infer `{name}`; give it as a literal, as in `::<3>`"),
+                        ),
                     };
                     let shape = self.shape(&constant.ty)?;
                     let value = self.ascribe(value, &shape, span)?;
@@ -231,9 +267,16 @@ impl<'a> Lowerer<'a> {
     }
 
     /// `f64::sin(x)`, `f64::from(n)` and the like.
-    fn call_as_method(&mut self, owner: &Shape, name: &'a Ident, mut arguments: Vec<Value<'a>>) -> Flow<Value<'a>> {
+    fn call_as_method(
+        &mut self,
+        owner: &Shape,
+        name: &'a Ident,
+        mut arguments: Vec<Value<'a>>,
+    ) -> Flow<Value<'a>> {
         if arguments.is_empty() {
-            return Ok(self.error(name.span(), format!("`{name}` is not supported; write the number as a literal")));
+            return Ok(
+                self.error(name.span(), format!("`{name}` is not supported; write the number as a literal"))
+            );
         }
         let first = arguments.remove(0);
         if name == "from" {
@@ -243,7 +286,13 @@ impl<'a> Lowerer<'a> {
         self.method(first, name, arguments, &Shape::Unknown)
     }
 
-    fn array_from_fn(&mut self, path: &'a Path, arguments: &[Value<'a>], want: &Shape, span: Span) -> Flow<Value<'a>> {
+    fn array_from_fn(
+        &mut self,
+        path: &'a Path,
+        arguments: &[Value<'a>],
+        want: &Shape,
+        span: Span,
+    ) -> Flow<Value<'a>> {
         let length = match (generic_arguments(&path.segments[path.segments.len() - 1]).get(1), want) {
             (_, Shape::Array(_, Some(length))) => Value::size(*length),
             (Some(GenericArgument::Const(length)), _) => self.expr(length, &Shape::Unknown)?,

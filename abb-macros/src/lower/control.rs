@@ -6,7 +6,10 @@ use super::shape::Shape;
 use super::value::Value;
 use super::{Flow, Lowerer};
 use proc_macro2::Span;
-use syn::{Arm, Block, ExprBlock, ExprBreak, ExprContinue, ExprForLoop, ExprIf, ExprMatch, ExprReturn, Local, Pat, Stmt};
+use syn::{
+    Arm, Block, ExprBlock, ExprBreak, ExprContinue, ExprForLoop, ExprIf, ExprMatch, ExprReturn, Local, Pat,
+    Stmt,
+};
 
 impl<'a> Lowerer<'a> {
     pub(super) fn block(&mut self, block: &'a Block, want: &Shape) -> Flow<Value<'a>> {
@@ -40,7 +43,9 @@ impl<'a> Lowerer<'a> {
             "vec" => "use an array",
             "print" | "println" | "eprint" | "eprintln" | "dbg" => "remove it, or print from the caller",
             "assert" | "assert_eq" | "assert_ne" | "debug_assert" | "debug_assert_eq" | "debug_assert_ne"
-            | "panic" | "unreachable" => "check in the caller, or state the condition as a bound or constraint",
+            | "panic" | "unreachable" => {
+                "check in the caller, or state the condition as a bound or constraint"
+            }
             _ => "write its expansion, or a closure or nested `fn`",
         };
         self.error(name.span(), format!("the macro cannot see inside `{name}!`; {advice}"))
@@ -58,7 +63,9 @@ impl<'a> Lowerer<'a> {
         };
         let want = match &local.pat {
             Pat::Type(typed) => self.shape(&typed.ty)?,
-            Pat::Slice(slice) if slice.elems.iter().all(|p| matches!(p, Pat::Ident(name) if name.subpat.is_none())) => {
+            Pat::Slice(slice)
+                if slice.elems.iter().all(|p| matches!(p, Pat::Ident(name) if name.subpat.is_none())) =>
+            {
                 Shape::Array(Shape::Unknown.into(), Some(slice.elems.len()))
             }
             _ => Shape::Unknown,
@@ -92,7 +99,13 @@ impl<'a> Lowerer<'a> {
         self.first_match(&value, &choice.arms, want, choice.match_token.span)
     }
 
-    fn first_match(&mut self, value: &Value<'a>, arms: &'a [Arm], want: &Shape, span: Span) -> Flow<Value<'a>> {
+    fn first_match(
+        &mut self,
+        value: &Value<'a>,
+        arms: &'a [Arm],
+        want: &Shape,
+        span: Span,
+    ) -> Flow<Value<'a>> {
         for (i, arm) in arms.iter().enumerate() {
             self.reject_constants(&arm.pat);
             let rest = &arms[i + 1..];
@@ -139,11 +152,18 @@ impl<'a> Lowerer<'a> {
     }
 
     /// Reports `while` or `loop`, and looks through its body once for more errors.
-    pub(super) fn open_loop(&mut self, keyword: &str, span: Span, label: Option<&'a syn::Label>, body: &'a Block) -> Flow<Value<'a>> {
+    pub(super) fn open_loop(
+        &mut self,
+        keyword: &str,
+        span: Span,
+        label: Option<&'a syn::Label>,
+        body: &'a Block,
+    ) -> Flow<Value<'a>> {
         let advice = "write `for` over a range, and `break` if it should end early";
         self.error(span, format!("`{keyword}` has no known number of steps; {advice}"));
         let label = label.map(|label| &label.name.ident);
-        let pass = |this: &mut Self| this.target(Kind::Pass(label), span, |this| this.block(body, &Shape::Unknown));
+        let pass =
+            |this: &mut Self| this.target(Kind::Pass(label), span, |this| this.block(body, &Shape::Unknown));
         self.poison_writes(|this| this.target(Kind::Loop(label), span, pass).map(drop))?;
         Ok(Value::Poison)
     }
@@ -172,7 +192,8 @@ impl<'a> Lowerer<'a> {
 
     pub(super) fn continue_with(&mut self, exit: &'a ExprContinue) -> Flow<Value<'a>> {
         let wanted = exit.label.as_ref().map(|label| &label.ident);
-        let is_target = |kind: &Kind| matches!(kind, Kind::Pass(label) if wanted.is_none() || wanted == *label);
+        let is_target =
+            |kind: &Kind| matches!(kind, Kind::Pass(label) if wanted.is_none() || wanted == *label);
         self.leave(is_target, Value::Unit, exit.continue_token.span)
     }
 }

@@ -41,19 +41,22 @@ impl<'a> Lowerer<'a> {
     ///
     /// A sum of thousands of terms is a tree that deep, so the chain of first operands is walked by a loop.
     pub(super) fn expr(&mut self, expr: &'a Expr, want: &Shape) -> Flow<Value<'a>> {
-        self.nested(|| site(expr), |this| {
-            let (mut head, mut chain) = (expr, Vec::new());
-            while let Some(operand) = first_operand(head) {
-                chain.push(head);
-                head = operand;
-            }
-            this.work(chain.len(), || site(expr))?;
-            let mut value = this.head(head, if chain.is_empty() { want } else { &Shape::Unknown })?;
-            while let Some(link) = chain.pop() {
-                value = this.link(link, value, if chain.is_empty() { want } else { &Shape::Unknown })?;
-            }
-            Ok(value)
-        })
+        self.nested(
+            || site(expr),
+            |this| {
+                let (mut head, mut chain) = (expr, Vec::new());
+                while let Some(operand) = first_operand(head) {
+                    chain.push(head);
+                    head = operand;
+                }
+                this.work(chain.len(), || site(expr))?;
+                let mut value = this.head(head, if chain.is_empty() { want } else { &Shape::Unknown })?;
+                while let Some(link) = chain.pop() {
+                    value = this.link(link, value, if chain.is_empty() { want } else { &Shape::Unknown })?;
+                }
+                Ok(value)
+            },
+        )
     }
 
     /// The value of `expr`, given that of its first operand.
@@ -61,7 +64,9 @@ impl<'a> Lowerer<'a> {
         match expr {
             Expr::Binary(binary) => self.binary(binary, operand),
             Expr::MethodCall(call) => self.method_call(call, operand, want),
-            Expr::Cast(cast) => self.shape(&cast.ty).map(|target| self.cast(operand, &target, cast.as_token.span)),
+            Expr::Cast(cast) => {
+                self.shape(&cast.ty).map(|target| self.cast(operand, &target, cast.as_token.span))
+            }
             Expr::Field(field) => self.field(operand, &field.member, site(expr)),
             Expr::Index(index) => {
                 let writes = self.scope.writes;
@@ -117,11 +122,20 @@ impl<'a> Lowerer<'a> {
                 self.declare_all(&test.pat, &Value::Poison);
                 (test.let_token.span, "`if let` is not supported; compare with `if`, or `match` on an index")
             }
-            Expr::Struct(e) => (last_name(&e.path).span(), "a model cannot build a struct; use a tuple or an array"),
-            Expr::Unsafe(e) => (e.unsafe_token.span, "a model cannot use `unsafe`; pass changing data as a `#[param]`"),
-            Expr::Const(e) => (e.const_token.span, "a `const` block is not supported; declare a named `const`"),
+            Expr::Struct(e) => {
+                (last_name(&e.path).span(), "a model cannot build a struct; use a tuple or an array")
+            }
+            Expr::Unsafe(e) => {
+                (e.unsafe_token.span, "a model cannot use `unsafe`; pass changing data as a `#[param]`")
+            }
+            Expr::Const(e) => {
+                (e.const_token.span, "a `const` block is not supported; declare a named `const`")
+            }
             Expr::Try(e) => (e.question_token.span, "`?` is not supported; a model returns plain numbers"),
-            _ => (site(expr), "this kind of expression is not supported; use arithmetic, `let`, `if` and `for`"),
+            _ => (
+                site(expr),
+                "this kind of expression is not supported; use arithmetic, `let`, `if` and `for`",
+            ),
         };
         Ok(self.error(span, message))
     }
@@ -135,16 +149,23 @@ impl<'a> Lowerer<'a> {
             Lit::Int(int) => {
                 let ty = IntType::named(int.suffix());
                 return match int.base10_parse::<i128>() {
-                    Ok(value) if value.unsigned_abs() >> 64 == 0 && (ty.is_some() || int.suffix().is_empty()) => {
+                    Ok(value)
+                        if value.unsigned_abs() >> 64 == 0 && (ty.is_some() || int.suffix().is_empty()) =>
+                    {
                         Value::Int(Int { value, ty })
                     }
                     _ => self.error(span, "integers of more than 64 bits are not supported; write an `f64`"),
                 };
             }
-            _ => return self.error(span, "a model has no use for text; only numbers and `bool`s are supported"),
+            _ => {
+                return self
+                    .error(span, "a model has no use for text; only numbers and `bool`s are supported");
+            }
         };
         match digits.parse::<f64>() {
-            _ if !matches!(suffix, "" | "f64") => self.error(span, "a model computes in `f64`; write `f64` here"),
+            _ if !matches!(suffix, "" | "f64") => {
+                self.error(span, "a model computes in `f64`; write `f64` here")
+            }
             Ok(value) if value.is_finite() => Value::Real(self.graph.number(value)),
             _ => self.error(span, "this number is too large for an `f64`"),
         }
@@ -174,7 +195,13 @@ impl<'a> Lowerer<'a> {
     }
 
     /// `left && right` or `left || right`: if `left` is `decisive`, that is the result.
-    fn short_circuit(&mut self, left: &Value<'a>, decisive: bool, right: &'a Expr, span: Span) -> Flow<Value<'a>> {
+    fn short_circuit(
+        &mut self,
+        left: &Value<'a>,
+        decisive: bool,
+        right: &'a Expr,
+        span: Span,
+    ) -> Flow<Value<'a>> {
         let value = self.branch(left, span, &mut |this, holds| {
             if holds == decisive { Ok(Value::Bool(holds)) } else { this.expr(right, &Shape::Unknown) }
         })?;
@@ -184,7 +211,11 @@ impl<'a> Lowerer<'a> {
         })
     }
 
-    pub(super) fn each(&mut self, exprs: &'a Punctuated<Expr, Token![,]>, want: &Shape) -> Flow<Vec<Value<'a>>> {
+    pub(super) fn each(
+        &mut self,
+        exprs: &'a Punctuated<Expr, Token![,]>,
+        want: &Shape,
+    ) -> Flow<Vec<Value<'a>>> {
         let mut values = Vec::with_capacity(exprs.len());
         for (i, expr) in exprs.iter().enumerate() {
             values.push(self.expr(expr, want.part(i))?);
@@ -209,11 +240,15 @@ impl<'a> Lowerer<'a> {
             expr.as_ref().map(|expr| self.expr(expr, &Shape::Unknown).map(Value::load)).transpose()
         };
         let (start, end) = (end_point(&range.start)?, end_point(&range.end)?);
-        let RangeLimits::Closed(token) = range.limits else { return Ok(Value::Range(Rc::new(Range { start, end }))) };
+        let RangeLimits::Closed(token) = range.limits else {
+            return Ok(Value::Range(Rc::new(Range { start, end })));
+        };
         let end = end.map(|last| match last {
             // One past the last need not fit the type.
             Value::Int(last) => Value::Int(Int { value: last.value + 1, ..last }),
-            Value::Real(_) => self.error(token.spans[0], "a range of reals is not supported; compare with each end"),
+            Value::Real(_) => {
+                self.error(token.spans[0], "a range of reals is not supported; compare with each end")
+            }
             last => self.arithmetic(Op::Add, last, Value::Int(Int::untyped(1)), token.spans[0]),
         });
         Ok(Value::Range(Rc::new(Range { start, end })))

@@ -71,7 +71,9 @@ impl Hidden {
     pub fn new(form: Form, shape: Shape, span: Span) -> Self {
         let parts = match &form {
             Form::Root(_) | Form::Row(_) | Form::Int(_) => vec![],
-            Form::Field(a, _) | Form::Element(a, _) | Form::Len(a) | Form::Neg(a) | Form::Cast(a, _) => vec![a],
+            Form::Field(a, _) | Form::Element(a, _) | Form::Len(a) | Form::Neg(a) | Form::Cast(a, _) => {
+                vec![a]
+            }
             Form::Index(a, b) | Form::Arithmetic(_, a, b) | Form::Compare(_, a, b) => vec![a, b],
             Form::Slice(a, b, c) => vec![a, b, c],
         };
@@ -142,7 +144,13 @@ impl<'a> Lowerer<'a> {
         Some(Rc::new(Hidden::new(Form::Int(value), Shape::Int(None), span)))
     }
 
-    pub(super) fn hidden_arithmetic(&mut self, op: Op, a: &Value<'a>, b: &Value<'a>, span: Span) -> Value<'a> {
+    pub(super) fn hidden_arithmetic(
+        &mut self,
+        op: Op,
+        a: &Value<'a>,
+        b: &Value<'a>,
+        span: Span,
+    ) -> Value<'a> {
         let is_integer = a.is_integer() || b.is_integer() || op.real().is_none();
         let (Some(left), Some(right)) = (self.hidden_operand(a, span), self.hidden_operand(b, span)) else {
             return Value::Poison;
@@ -158,7 +166,12 @@ impl<'a> Lowerer<'a> {
         self.hide(Form::Arithmetic(op, left, right), shape, span)
     }
 
-    pub(super) fn hidden_element(&mut self, base: &Rc<Hidden>, index: &Value<'a>, span: Span) -> Flow<Value<'a>> {
+    pub(super) fn hidden_element(
+        &mut self,
+        base: &Rc<Hidden>,
+        index: &Value<'a>,
+        span: Span,
+    ) -> Flow<Value<'a>> {
         let Some(index) = self.hidden_operand(index, span) else { return Ok(Value::Poison) };
         let form = match (&index.form, &base.shape) {
             (&Form::Int(i), &Shape::Array(_, Some(length))) if (0..length as i128).contains(&i) => {

@@ -74,7 +74,9 @@ impl Int {
         let (difference, ty) = (self.value - other.value, self.ty.or(other.ty));
         match ty {
             Some(ty) if ty.name.starts_with('u') => Ok(Self { value: difference.max(0), ty: Some(ty) }),
-            None if difference < 0 => Err("the macro cannot see this integer's type; add a suffix, as in `1_usize`".into()),
+            None if difference < 0 => {
+                Err("the macro cannot see this integer's type; add a suffix, as in `1_usize`".into())
+            }
             _ => Self::checked(Some(difference), ty),
         }
     }

@@ -12,7 +12,13 @@ const SHARED_SUM_DEPTH: usize = 256;
 
 impl<'a> Lowerer<'a> {
     /// Merges the values of an `if`, which is undefined where its test is, even if the arms agree.
-    pub(super) fn merge_results(&mut self, test: Id, a: &Value<'a>, b: &Value<'a>, span: Span) -> Flow<Value<'a>> {
+    pub(super) fn merge_results(
+        &mut self,
+        test: Id,
+        a: &Value<'a>,
+        b: &Value<'a>,
+        span: Span,
+    ) -> Flow<Value<'a>> {
         match (a, b) {
             (Value::Real(a), Value::Real(b)) if a == b => Ok(Value::Real(self.graph.select(test, *a, *b))),
             _ => self.merge(test, a, b, span),
@@ -28,7 +34,9 @@ impl<'a> Lowerer<'a> {
             (Unset, other) | (other, Unset) => other.clone(),
             (Array(a), Array(b)) if a.len() == b.len() => Array(self.merge_lists(test, a, b, span)?),
             (Tuple(a), Tuple(b)) if a.len() == b.len() => Tuple(self.merge_lists(test, a, b, span)?),
-            (Bool(_) | Value::Test(_), _) | (_, Bool(_) | Value::Test(_)) => self.merge_tests(test, a, b, span),
+            (Bool(_) | Value::Test(_), _) | (_, Bool(_) | Value::Test(_)) => {
+                self.merge_tests(test, a, b, span)
+            }
             (Hidden(hidden), Hidden(_)) if matches!(hidden.shape, super::shape::Shape::Bool) => {
                 self.merge_tests(test, a, b, span)
             }
@@ -36,7 +44,10 @@ impl<'a> Lowerer<'a> {
                 let arms = self.whole(a, span).zip(self.whole(b, span));
                 arms.map_or(Poison, |(a, b)| Whole(self.select_sum(test, a, b)))
             }
-            (Real(_) | Neutral(_) | Hidden(_) | Infinite { .. }, Real(_) | Neutral(_) | Hidden(_) | Infinite { .. }) => {
+            (
+                Real(_) | Neutral(_) | Hidden(_) | Infinite { .. },
+                Real(_) | Neutral(_) | Hidden(_) | Infinite { .. },
+            ) => {
                 let arms = self.real(a, span).zip(self.real(b, span));
                 arms.map_or(Poison, |(a, b)| Real(self.select_sum(test, a, b)))
             }
@@ -62,7 +73,9 @@ impl<'a> Lowerer<'a> {
     }
 
     fn merge_tests(&mut self, test: Id, a: &Value<'a>, b: &Value<'a>, span: Span) -> Value<'a> {
-        let (Some(then), Some(otherwise)) = (self.test(a, span), self.test(b, span)) else { return Value::Poison };
+        let (Some(then), Some(otherwise)) = (self.test(a, span), self.test(b, span)) else {
+            return Value::Poison;
+        };
         let zero = self.graph.number(0.0);
         let relation = |value: &Value| match value {
             Value::Test(test) => test.relation,
@@ -91,7 +104,9 @@ impl<'a> Lowerer<'a> {
         for _ in 0..SHARED_SUM_DEPTH {
             if sums[0] == sums[1] {
                 let [then, otherwise] = terms.map(|terms: Vec<(Binary, Id)>| {
-                    let sum = terms.iter().rfold(None, |sum, &(op, term)| Some(self.graph.extend_sum(sum, op, term)));
+                    let sum = terms
+                        .iter()
+                        .rfold(None, |sum, &(op, term)| Some(self.graph.extend_sum(sum, op, term)));
                     sum.unwrap_or_else(|| self.graph.number(0.0))
                 });
                 let change = self.graph.select(test, then, otherwise);
@@ -99,7 +114,8 @@ impl<'a> Lowerer<'a> {
             }
             // A sum comes after its partial sums, so only the later of the two can contain the other.
             let later = usize::from(sums[1] > sums[0]);
-            let Node::Binary(op @ (Binary::Add | Binary::Sub), rest, term) = self.graph.nodes[sums[later]] else {
+            let Node::Binary(op @ (Binary::Add | Binary::Sub), rest, term) = self.graph.nodes[sums[later]]
+            else {
                 break;
             };
             sums[later] = rest;

@@ -49,8 +49,12 @@ fn advice(name: &str, receiver: &Value) -> &'static str {
         ("floor" | "ceil" | "round" | "round_ties_even" | "trunc" | "fract", _) => {
             "a model cannot round, so write the steps with `if`"
         }
-        ("signum" | "copysign" | "is_sign_negative" | "is_sign_positive", _) => "write `if x < 0.0 { .. } else { .. }`",
-        ("is_nan" | "is_finite" | "is_infinite", _) => "remove the check, since undefined points are never feasible",
+        ("signum" | "copysign" | "is_sign_negative" | "is_sign_positive", _) => {
+            "write `if x < 0.0 { .. } else { .. }`"
+        }
+        ("is_nan" | "is_finite" | "is_infinite", _) => {
+            "remove the check, since undefined points are never feasible"
+        }
         ("asinh", _) => "write `(x + (x * x + 1.0).sqrt()).ln()`",
         ("acosh", _) => "write `(x + (x * x - 1.0).sqrt()).ln()`",
         ("atanh", _) => "write `0.5 * ((1.0 + x) / (1.0 - x)).ln()`",
@@ -60,12 +64,19 @@ fn advice(name: &str, receiver: &Value) -> &'static str {
         ("push" | "collect", _) => "fill an array, or write `.collect::<Vec<_>>()`",
         ("into", _) => "write `as f64` or `f64::from`",
         (_, Value::Array(_) | Value::Stream(_) | Value::Range(_)) => "write a `for` loop",
-        _ => "write it with the arithmetic and elementary functions of `f64`, in a closure or nested `fn` if you like",
+        _ => {
+            "write it with the arithmetic and elementary functions of `f64`, in a closure or nested `fn` if you like"
+        }
     }
 }
 
 impl<'a> Lowerer<'a> {
-    pub(super) fn method_call(&mut self, call: &'a ExprMethodCall, receiver: Value<'a>, want: &Shape) -> Flow<Value<'a>> {
+    pub(super) fn method_call(
+        &mut self,
+        call: &'a ExprMethodCall,
+        receiver: Value<'a>,
+        want: &Shape,
+    ) -> Flow<Value<'a>> {
         let arguments = self.each(&call.args, &Shape::Unknown)?;
         match call.turbofish.as_ref().and_then(|list| list.args.first()) {
             Some(GenericArgument::Type(ty)) if call.method != "map" => {
@@ -81,7 +92,9 @@ impl<'a> Lowerer<'a> {
         Ok(match self.each(&call.args, &Shape::Unknown)?.as_slice() {
             [] if call.method == "iter_mut" => Value::Stream(self.stream(array.reference(), span)),
             [i, j] => {
-                if let (Some(a), Some(b)) = (self.indexed_place(&array, i, span), self.indexed_place(&array, j, span)) {
+                if let (Some(a), Some(b)) =
+                    (self.indexed_place(&array, i, span), self.indexed_place(&array, j, span))
+                {
                     let (first, second) = (a.read(), b.read());
                     self.write(&a, second, span);
                     self.write(&b, first, span);
@@ -92,7 +105,13 @@ impl<'a> Lowerer<'a> {
         })
     }
 
-    pub(super) fn method(&mut self, receiver: Value<'a>, method: &Ident, arguments: Vec<Value<'a>>, want: &Shape) -> Flow<Value<'a>> {
+    pub(super) fn method(
+        &mut self,
+        receiver: Value<'a>,
+        method: &Ident,
+        arguments: Vec<Value<'a>>,
+        want: &Shape,
+    ) -> Flow<Value<'a>> {
         let (name, span) = (method.to_string(), method.span());
         if let ("into_iter", Value::Mutable(_)) = (name.as_str(), &receiver) {
             return Ok(Value::Stream(self.stream(receiver, span)));
@@ -102,7 +121,9 @@ impl<'a> Lowerer<'a> {
         let result = match (&receiver, name.as_str()) {
             (Value::Stream(_) | Value::Range(_), _) if is_borrowed => None,
             (_, "clone" | "to_owned") => Some(receiver.clone()),
-            (Value::Stream(_) | Value::Range(_), _) => self.iterator_method(&receiver, &name, &arguments, want, span)?,
+            (Value::Stream(_) | Value::Range(_), _) => {
+                self.iterator_method(&receiver, &name, &arguments, want, span)?
+            }
             (Value::Poison, _) => {
                 // The closures that follow an error may hold more of them.
                 for function in arguments.iter().filter(|argument| matches!(argument, Value::Callable(_))) {
@@ -126,8 +147,17 @@ impl<'a> Lowerer<'a> {
     }
 
     /// The methods that integers have, some of which reals share.
-    fn number_method(&mut self, x: &Value<'a>, name: &str, arguments: &[Value<'a>], want: &Shape, span: Span) -> Option<Value<'a>> {
-        let apply = |this: &mut Self, op, a: &Value<'a>, b: &Value<'a>| this.arithmetic(op, a.clone(), b.clone(), span);
+    fn number_method(
+        &mut self,
+        x: &Value<'a>,
+        name: &str,
+        arguments: &[Value<'a>],
+        want: &Shape,
+        span: Span,
+    ) -> Option<Value<'a>> {
+        let apply = |this: &mut Self, op, a: &Value<'a>, b: &Value<'a>| {
+            this.arithmetic(op, a.clone(), b.clone(), span)
+        };
         let zero = Value::Int(Int::untyped(0));
         let by_name = [Op::Min, Op::Max, Op::Pow, Op::DivEuclid, Op::RemEuclid, Op::DivCeil];
         if let (Some(op), [y]) = (by_name.into_iter().find(|op| op.symbol() == name), arguments) {
@@ -164,7 +194,13 @@ impl<'a> Lowerer<'a> {
         })
     }
 
-    fn real_method(&mut self, x: &Value<'a>, name: &str, arguments: &[Value<'a>], span: Span) -> Option<Value<'a>> {
+    fn real_method(
+        &mut self,
+        x: &Value<'a>,
+        name: &str,
+        arguments: &[Value<'a>],
+        span: Span,
+    ) -> Option<Value<'a>> {
         let arity = match name {
             "recip" | "sin_cos" => 0,
             "powi" | "powf" | "atan2" | "hypot" | "log" => 1,
@@ -176,7 +212,11 @@ impl<'a> Lowerer<'a> {
         }
         let mut operands = vec![self.real(x, span)];
         for argument in arguments {
-            operands.push(if name == "powi" { self.whole(argument, span) } else { self.real(argument, span) });
+            operands.push(if name == "powi" {
+                self.whole(argument, span)
+            } else {
+                self.real(argument, span)
+            });
         }
         let Some(ids) = operands.into_iter().collect::<Option<Vec<Id>>>() else { return Some(Value::Poison) };
         let graph = &mut self.graph;
@@ -204,7 +244,14 @@ impl<'a> Lowerer<'a> {
         }))
     }
 
-    fn array_method(&mut self, array: &Value<'a>, name: &str, arguments: &[Value<'a>], want: &Shape, span: Span) -> Flow<Option<Value<'a>>> {
+    fn array_method(
+        &mut self,
+        array: &Value<'a>,
+        name: &str,
+        arguments: &[Value<'a>],
+        want: &Shape,
+        span: Span,
+    ) -> Flow<Option<Value<'a>>> {
         Ok(Some(match (name, arguments, array) {
             ("iter" | "into_iter", [], _) => Value::Stream(self.stream(array.clone(), span)),
             ("as_slice" | "as_ref" | "to_vec" | "each_ref", [], _) => array.clone(),
@@ -229,7 +276,14 @@ impl<'a> Lowerer<'a> {
         }))
     }
 
-    fn iterator_method(&mut self, receiver: &Value<'a>, name: &str, arguments: &[Value<'a>], want: &Shape, span: Span) -> Flow<Option<Value<'a>>> {
+    fn iterator_method(
+        &mut self,
+        receiver: &Value<'a>,
+        name: &str,
+        arguments: &[Value<'a>],
+        want: &Shape,
+        span: Span,
+    ) -> Flow<Option<Value<'a>>> {
         let stream = self.stream(receiver.clone(), span);
         let adapted = match (name, arguments) {
             ("into_iter", []) => return Ok(Some(Value::Stream(stream))),
@@ -240,19 +294,32 @@ impl<'a> Lowerer<'a> {
             ("flat_map", [function]) => Stream::Flatten(Rc::new(Stream::Map(stream, function.clone()))),
             ("chain", [other]) => Stream::Chain(stream, self.stream(other.clone(), span)),
             ("enumerate" | "rev", []) => self.reindex(stream, name, Value::Unit, span)?,
-            ("skip" | "take" | "step_by" | "zip", [argument]) => self.reindex(stream, name, argument.clone(), span)?,
+            ("skip" | "take" | "step_by" | "zip", [argument]) => {
+                self.reindex(stream, name, argument.clone(), span)?
+            }
             _ => return self.consume(&stream, name, arguments, want, span),
         };
         Ok(Some(Value::Stream(Rc::new(adapted))))
     }
 
-    fn consume(&mut self, stream: &Stream<'a>, name: &str, arguments: &[Value<'a>], want: &Shape, span: Span) -> Flow<Option<Value<'a>>> {
+    fn consume(
+        &mut self,
+        stream: &Stream<'a>,
+        name: &str,
+        arguments: &[Value<'a>],
+        want: &Shape,
+        span: Span,
+    ) -> Flow<Option<Value<'a>>> {
         Ok(Some(match (name, arguments) {
             ("sum" | "product", []) => {
                 let (op, neutral) = if name == "sum" { (Op::Add, 0) } else { (Op::Mul, 1) };
                 let result = self.fold(stream, Value::Neutral(neutral), span, |this, total, item| {
                     let item = this.ascribe(item.load(), want, span)?;
-                    Ok(if let Value::Neutral(_) = total { item } else { this.arithmetic(op, total, item, span) })
+                    Ok(if let Value::Neutral(_) = total {
+                        item
+                    } else {
+                        this.arithmetic(op, total, item, span)
+                    })
                 })?;
                 self.ascribe(result, want, span)?
             }

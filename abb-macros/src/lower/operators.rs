@@ -1,10 +1,10 @@
 //! Arithmetic, comparisons and casts on single values.
 
+use super::Lowerer;
 use super::hidden::Form;
 use super::integer::Int;
 use super::shape::Shape;
 use super::value::{Relation, Test, Value};
-use super::Lowerer;
 use crate::graph::{Binary, Id, Sense, Unary};
 use proc_macro2::Span;
 use std::cmp::Ordering;
@@ -167,7 +167,9 @@ impl<'a> Lowerer<'a> {
         match (&left, &right) {
             (Poison, _) | (_, Poison) => Poison,
             (Value::Int(a), Value::Int(b)) => self.int(a.apply(op, *b), span),
-            (Hidden(_) | Value::Int(_), Hidden(_) | Value::Int(_)) => self.hidden_arithmetic(op, &left, &right, span),
+            (Hidden(_) | Value::Int(_), Hidden(_) | Value::Int(_)) => {
+                self.hidden_arithmetic(op, &left, &right, span)
+            }
             (Bool(_) | Test(_), _) | (_, Bool(_) | Test(_)) => self.logic(op, &left, &right, span),
             (Whole(_), _) | (_, Whole(_)) => match op.real().filter(|_| op != Op::Div) {
                 Some(op) => match (self.whole(&left, span), self.whole(&right, span)) {
@@ -177,7 +179,10 @@ impl<'a> Lowerer<'a> {
                 None => self.not_for_whole(span),
             },
             (Infinite { negative, .. }, other) | (other, Infinite { negative, .. })
-                if op == if *negative { Op::Max } else { Op::Min } => other.clone(),
+                if op == if *negative { Op::Max } else { Op::Min } =>
+            {
+                other.clone()
+            }
             _ => self.real_arithmetic(op, &left, &right, span),
         }
     }
@@ -187,7 +192,13 @@ impl<'a> Lowerer<'a> {
         self.error(span, format!("this integer depends on a branch or on run-time data; {advice}"))
     }
 
-    pub(super) fn real_arithmetic(&mut self, op: Op, left: &Value<'a>, right: &Value<'a>, span: Span) -> Value<'a> {
+    pub(super) fn real_arithmetic(
+        &mut self,
+        op: Op,
+        left: &Value<'a>,
+        right: &Value<'a>,
+        span: Span,
+    ) -> Value<'a> {
         let Some(binary) = op.real() else {
             let advice = match op {
                 Op::Pow | Op::Xor => "for a power, write `powi` or `powf`",
@@ -204,13 +215,17 @@ impl<'a> Lowerer<'a> {
     /// `&`, `|` and `^` on `bool`s.
     pub(super) fn logic(&mut self, op: Op, left: &Value<'a>, right: &Value<'a>, span: Span) -> Value<'a> {
         match (op, left, right) {
-            (Op::And, Value::Bool(true), other) | (Op::And, other, Value::Bool(true)) => return other.clone(),
+            (Op::And, Value::Bool(true), other) | (Op::And, other, Value::Bool(true)) => {
+                return other.clone();
+            }
             (Op::And, Value::Bool(_), Value::Bool(_)) => return Value::Bool(false),
             (Op::Or, Value::Bool(a), Value::Bool(b)) => return Value::Bool(a | b),
             (Op::Xor, Value::Bool(a), Value::Bool(b)) => return Value::Bool(a ^ b),
             _ => {}
         }
-        let (Some(a), Some(b)) = (self.test(left, span), self.test(right, span)) else { return Value::Poison };
+        let (Some(a), Some(b)) = (self.test(left, span), self.test(right, span)) else {
+            return Value::Poison;
+        };
         // These operators evaluate both sides, so each arm reads `b`.
         let (no, yes, not_b) = (self.graph.number(0.0), self.graph.number(1.0), self.graph.not(b));
         let (then, otherwise) = match op {
@@ -221,19 +236,33 @@ impl<'a> Lowerer<'a> {
         Value::Test(Test { id: self.graph.select(a, then, otherwise), relation: None, span })
     }
 
-    pub(super) fn compare(&mut self, how: Comparison, left: Value<'a>, right: Value<'a>, span: Span) -> Value<'a> {
+    pub(super) fn compare(
+        &mut self,
+        how: Comparison,
+        left: Value<'a>,
+        right: Value<'a>,
+        span: Span,
+    ) -> Value<'a> {
         use Value::{Array, Bool, Hidden, Infinite, Poison, Tuple};
         let (left, right) = operands(left, right);
         let is_integer = left.is_integer() || right.is_integer();
         let rank = |value: &Value| match value {
-            Infinite { negative, .. } => if *negative { -1 } else { 1 },
+            Infinite { negative, .. } => {
+                if *negative {
+                    -1
+                } else {
+                    1
+                }
+            }
             _ => 0,
         };
         let (a, b) = match (&left, &right) {
             (Poison, _) | (_, Poison) => return Poison,
             (Value::Int(a), Value::Int(b)) => return Bool(how.holds(a.value.cmp(&b.value))),
             (Bool(a), Bool(b)) => return Bool(how.holds(a.cmp(b))),
-            (Infinite { .. }, _) | (_, Infinite { .. }) => return Bool(how.holds(rank(&left).cmp(&rank(&right)))),
+            (Infinite { .. }, _) | (_, Infinite { .. }) => {
+                return Bool(how.holds(rank(&left).cmp(&rank(&right))));
+            }
             (Array(_) | Tuple(_), _) | (_, Array(_) | Tuple(_)) => {
                 return self.error(span, "a model cannot compare arrays or tuples; compare their elements");
             }
@@ -263,7 +292,9 @@ impl<'a> Lowerer<'a> {
             Comparison::Less => (self.graph.binary(Binary::Less, left, right), None),
             Comparison::Greater => (self.graph.binary(Binary::Less, right, left), None),
             Comparison::LessEq => (self.graph.binary(Binary::LessEq, left, right), Some(Sense::AtMostZero)),
-            Comparison::GreaterEq => (self.graph.binary(Binary::LessEq, right, left), Some(Sense::AtLeastZero)),
+            Comparison::GreaterEq => {
+                (self.graph.binary(Binary::LessEq, right, left), Some(Sense::AtLeastZero))
+            }
             Comparison::Equal => (self.graph.binary(Binary::Equal, left, right), Some(Sense::Zero)),
             Comparison::Unequal => {
                 let equal = self.graph.binary(Binary::Equal, left, right);
@@ -282,7 +313,9 @@ impl<'a> Lowerer<'a> {
                 let shape = hidden.shape.clone();
                 self.hide(Form::Neg(hidden), shape, span)
             }
-            other => self.real(&other, span).map_or(Value::Poison, |id| Value::Real(self.graph.unary(Unary::Neg, id))),
+            other => self
+                .real(&other, span)
+                .map_or(Value::Poison, |id| Value::Real(self.graph.unary(Unary::Neg, id))),
         }
     }
 
@@ -290,7 +323,9 @@ impl<'a> Lowerer<'a> {
         match value.load() {
             Value::Bool(holds) => Value::Bool(!holds),
             Value::Int(Int { value, ty: Some(ty) }) => Value::Int(Int::untyped(!value).cast(ty)),
-            Value::Int(_) => self.error(span, "the macro cannot see this integer's type; add a suffix, as in `1_u32`"),
+            Value::Int(_) => {
+                self.error(span, "the macro cannot see this integer's type; add a suffix, as in `1_u32`")
+            }
             other => match self.test(&other, span) {
                 Some(id) => Value::Test(Test { id: self.graph.not(id), relation: None, span }),
                 None => Value::Poison,
@@ -303,17 +338,21 @@ impl<'a> Lowerer<'a> {
         match (value.load(), target) {
             (Value::Poison, _) => Value::Poison,
             (value @ (Value::Real(_) | Value::Infinite { .. }), Shape::Real) => value,
-            (Value::Hidden(hidden), _) if matches!(hidden.shape, Shape::Bool) => match self.hidden_test(&hidden) {
-                Some(id) => self.cast(Value::Test(Test { id, relation: None, span }), target, span),
-                None => Value::Poison,
-            },
+            (Value::Hidden(hidden), _) if matches!(hidden.shape, Shape::Bool) => {
+                match self.hidden_test(&hidden) {
+                    Some(id) => self.cast(Value::Test(Test { id, relation: None, span }), target, span),
+                    None => Value::Poison,
+                }
+            }
             (Value::Bool(holds), _) => self.cast(Value::Int(Int::untyped(holds.into())), target, span),
             (Value::Neutral(n), _) => self.cast(Value::Int(Int::untyped(n.into())), target, span),
             (Value::Test(test), Shape::Real) => Value::Real(test.id),
             (Value::Test(test), Shape::Int(_)) => Value::Whole(test.id),
             (value, Shape::Real) => self.whole(&value, span).map_or(Value::Poison, Value::Real),
             (Value::Int(int), Shape::Int(Some(ty))) => Value::Int(int.cast(*ty)),
-            (Value::Hidden(hidden), Shape::Int(Some(ty))) => self.hide(Form::Cast(hidden, *ty), target.clone(), span),
+            (Value::Hidden(hidden), Shape::Int(Some(ty))) => {
+                self.hide(Form::Cast(hidden, *ty), target.clone(), span)
+            }
             (Value::Whole(_), Shape::Int(_)) => self.not_for_whole(span),
             (_, Shape::Int(_)) => {
                 self.error(span, "a model cannot round a real number to an integer; keep it as an `f64`")

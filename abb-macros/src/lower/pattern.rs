@@ -91,7 +91,10 @@ impl<'a> Lowerer<'a> {
                 if self.scope.next_serial == serial {
                     return Ok(any);
                 }
-                Ok(self.error(pattern.span(), "a pattern with `|` cannot bind names here; write one arm for each"))
+                Ok(self.error(
+                    pattern.span(),
+                    "a pattern with `|` cannot bind names here; write one arm for each",
+                ))
             }
             _ => {
                 self.declare_all(pattern, &Value::Poison);
@@ -102,7 +105,8 @@ impl<'a> Lowerer<'a> {
 
     fn bind_name(&mut self, name: &'a PatIdent, value: Value<'a>, span: Span) -> Flow<Value<'a>> {
         if name.by_ref.is_some() && name.mutability.is_some() {
-            let poison = self.error(name.ident.span(), "`ref mut` is not supported; borrow the value with `&mut`");
+            let poison =
+                self.error(name.ident.span(), "`ref mut` is not supported; borrow the value with `&mut`");
             self.declare(&name.ident, poison.clone());
             return Ok(poison);
         }
@@ -123,7 +127,10 @@ impl<'a> Lowerer<'a> {
                 || matches!(self.items.find_value(&path.path), Some((Meaning::Constant(..), _)))
             {
                 let advice = format!("write a guard, as in `n if n == {ident}`");
-                self.error(ident.span(), format!("the macro cannot tell a constant from a new name here; {advice}"));
+                self.error(
+                    ident.span(),
+                    format!("the macro cannot tell a constant from a new name here; {advice}"),
+                );
             }
         }
     }
@@ -159,7 +166,9 @@ impl<'a> Lowerer<'a> {
             patterns.iter().for_each(|pattern| self.declare_all(pattern, &Value::Unset));
             return Ok(Value::Bool(false));
         }
-        for (i, pattern) in patterns.iter().enumerate().filter(|(_, pattern)| !matches!(pattern, Pat::Rest(_))) {
+        for (i, pattern) in
+            patterns.iter().enumerate().filter(|(_, pattern)| !matches!(pattern, Pat::Rest(_)))
+        {
             let at = if rest.is_some_and(|rest| i > rest) { i + len - patterns.len() } else { i };
             let index = if rest == Some(i) { Value::range(i, i + len - fixed) } else { Value::size(at) };
             let part = match &value {

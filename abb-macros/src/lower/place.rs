@@ -74,7 +74,10 @@ impl<'a> Lowerer<'a> {
     pub(super) fn write(&mut self, place: &Place<'a>, value: Value<'a>, span: Span) {
         if place.slot.serial < self.scope.frozen_below {
             let advice = "write a `for` loop";
-            self.error(span, format!("a closure in this iterator chain must not change a variable; {advice}"));
+            self.error(
+                span,
+                format!("a closure in this iterator chain must not change a variable; {advice}"),
+            );
             return;
         }
         if self.scope.moved.contains(&place.slot.serial) {
@@ -102,39 +105,49 @@ impl<'a> Lowerer<'a> {
 
     /// Where `expr` lives. A value that lives nowhere is given a place of its own.
     pub(super) fn place(&mut self, expr: &'a Expr) -> Flow<Place<'a>> {
-        let found = self.nested(|| site(expr), |this| {
-            Ok(match expr {
-                Expr::Paren(inner) => Ok(this.place(&inner.expr)?),
-                Expr::Group(inner) => Ok(this.place(&inner.expr)?),
-                Expr::Path(path) => match path.path.get_ident().and_then(|ident| this.local(ident)) {
-                    Some(binding) => Ok(Place::of(binding.slot)),
-                    None => Err(this.path(path)?),
-                },
-                Expr::Unary(unary) if matches!(unary.op, UnOp::Deref(_)) => {
-                    match this.expr(&unary.expr, &Shape::Unknown)? {
-                        Value::Mutable(place) => Ok(Place::clone(&place)),
-                        value => Err(value),
+        let found = self.nested(
+            || site(expr),
+            |this| {
+                Ok(match expr {
+                    Expr::Paren(inner) => Ok(this.place(&inner.expr)?),
+                    Expr::Group(inner) => Ok(this.place(&inner.expr)?),
+                    Expr::Path(path) => match path.path.get_ident().and_then(|ident| this.local(ident)) {
+                        Some(binding) => Ok(Place::of(binding.slot)),
+                        None => Err(this.path(path)?),
+                    },
+                    Expr::Unary(unary) if matches!(unary.op, UnOp::Deref(_)) => {
+                        match this.expr(&unary.expr, &Shape::Unknown)? {
+                            Value::Mutable(place) => Ok(Place::clone(&place)),
+                            value => Err(value),
+                        }
                     }
-                }
-                Expr::Field(field) => {
-                    let base = this.place(&field.base)?.followed();
-                    match (base.read(), &field.member) {
-                        (Value::Tuple(_), Member::Unnamed(position)) => Ok(base.part(position.index as usize)),
-                        (value, member) => Err(this.field(value, member, site(expr))?),
+                    Expr::Field(field) => {
+                        let base = this.place(&field.base)?.followed();
+                        match (base.read(), &field.member) {
+                            (Value::Tuple(_), Member::Unnamed(position)) => {
+                                Ok(base.part(position.index as usize))
+                            }
+                            (value, member) => Err(this.field(value, member, site(expr))?),
+                        }
                     }
-                }
-                Expr::Index(index) => {
-                    let base = this.place(&index.expr)?.followed();
-                    let at = this.expr(&index.index, &Shape::Unknown)?;
-                    this.indexed_place(&base, &at, site(&index.index)).ok_or(Value::Poison)
-                }
-                _ => Err(this.expr(expr, &Shape::Unknown)?),
-            })
-        })?;
+                    Expr::Index(index) => {
+                        let base = this.place(&index.expr)?.followed();
+                        let at = this.expr(&index.index, &Shape::Unknown)?;
+                        this.indexed_place(&base, &at, site(&index.index)).ok_or(Value::Poison)
+                    }
+                    _ => Err(this.expr(expr, &Shape::Unknown)?),
+                })
+            },
+        )?;
         Ok(found.unwrap_or_else(|value| Place::of(self.scope.slot(value))))
     }
 
-    pub(super) fn indexed_place(&mut self, base: &Place<'a>, index: &Value<'a>, span: Span) -> Option<Place<'a>> {
+    pub(super) fn indexed_place(
+        &mut self,
+        base: &Place<'a>,
+        index: &Value<'a>,
+        span: Span,
+    ) -> Option<Place<'a>> {
         match (base.read(), index) {
             (Value::Array(items), Value::Range(range)) => {
                 self.window(range, items.len(), span).map(|(start, len)| base.slice(start, len))
@@ -168,7 +181,10 @@ impl<'a> Lowerer<'a> {
         };
         let (start, end) = (bound(&range.start, 0)?, bound(&range.end, len)?);
         if start > end || end > len {
-            self.error(span, format!("the slice {start}..{end} is out of bounds for an array of length {len}"));
+            self.error(
+                span,
+                format!("the slice {start}..{end} is out of bounds for an array of length {len}"),
+            );
             return None;
         }
         Some((start, end - start))
@@ -180,7 +196,9 @@ impl<'a> Lowerer<'a> {
                 let window = self.window(range, items.len(), span);
                 window.map_or(Value::Poison, |(start, len)| Value::Array(items.slice(start, len)))
             }
-            (Value::Array(items), _) => self.position(index, items.len(), span).map_or(Value::Poison, |i| items[i].clone()),
+            (Value::Array(items), _) => {
+                self.position(index, items.len(), span).map_or(Value::Poison, |i| items[i].clone())
+            }
             (Value::Hidden(base), Value::Range(range)) => {
                 let start = range.start.clone().unwrap_or(Value::size(0));
                 let end = range.end.clone().unwrap_or_else(|| self.hidden_len(&base));
@@ -189,7 +207,8 @@ impl<'a> Lowerer<'a> {
                     _ => None,
                 };
                 let shape = Shape::Array(Rc::new(base.shape.part(0).clone()), length);
-                let (Some(start), Some(end)) = (self.hidden_operand(&start, span), self.hidden_operand(&end, span))
+                let (Some(start), Some(end)) =
+                    (self.hidden_operand(&start, span), self.hidden_operand(&end, span))
                 else {
                     return Ok(Value::Poison);
                 };
@@ -237,7 +256,9 @@ impl<'a> Lowerer<'a> {
         };
         for (i, target) in targets.iter().enumerate() {
             let part = match (target, left) {
-                (Expr::Range(_), _) => self.error(site(target), "`..` is not supported here; write `_` for each part"),
+                (Expr::Range(_), _) => {
+                    self.error(site(target), "`..` is not supported here; write `_` for each part")
+                }
                 (_, Expr::Tuple(_)) => self.field(value.clone(), &i.into(), span)?,
                 _ => self.index(value.clone(), &Value::size(i), span)?,
             };

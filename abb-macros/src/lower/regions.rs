@@ -82,7 +82,13 @@ impl<'a> Lowerer<'a> {
         inner: impl FnOnce(&mut Self) -> Flow<Value<'a>>,
     ) -> Flow<(Option<Value<'a>>, Region<'a>)> {
         let first_serial = self.scope.next_serial;
-        self.regions.push(Region { kind, first_serial, entry: State::new(), exits: Vec::new(), remains: None });
+        self.regions.push(Region {
+            kind,
+            first_serial,
+            entry: State::new(),
+            exits: Vec::new(),
+            remains: None,
+        });
         match (inner(self), self.regions.pop()) {
             (Ok(value), Some(region)) => Ok((Some(value), region)),
             (Err(Stop::Left), Some(region)) => Ok((None, region)),
@@ -131,7 +137,8 @@ impl<'a> Lowerer<'a> {
                     state.entry(*serial).or_insert_with(|| (slot.clone(), slot.value.borrow().clone()));
                 }
                 for (serial, (slot, value)) in &mut state {
-                    let then = then_state.get(serial).map_or_else(|| slot.value.borrow().clone(), |s| s.1.clone());
+                    let then =
+                        then_state.get(serial).map_or_else(|| slot.value.borrow().clone(), |s| s.1.clone());
                     *value = self.merge(test, &then, value, span)?;
                 }
                 self.merge_results(test, &then, &otherwise, span)?
@@ -157,10 +164,13 @@ impl<'a> Lowerer<'a> {
         let earlier = || earlier.iter().rev().filter_map(|exit| Some((exit.test?, exit)));
         for (serial, (slot, entry)) in &region.entry {
             let at = |exit: &Exit<'a>| exit.state.get(serial).map_or(entry, |state| &state.1).clone();
-            let joined = earlier().try_fold(at(last), |rest, (test, exit)| self.merge(test, &at(exit), &rest, span))?;
+            let joined = earlier()
+                .try_fold(at(last), |rest, (test, exit)| self.merge(test, &at(exit), &rest, span))?;
             self.store(slot, joined);
         }
-        earlier().try_fold(last.value.clone(), |rest, (test, exit)| self.merge_results(test, &exit.value, &rest, span))
+        earlier().try_fold(last.value.clone(), |rest, (test, exit)| {
+            self.merge_results(test, &exit.value, &rest, span)
+        })
     }
 
     /// Leaves the innermost region that `is_target` accepts, with `value`.
@@ -180,7 +190,9 @@ impl<'a> Lowerer<'a> {
                 Kind::Arm(holds) => Some(holds),
                 Kind::Rows => {
                     let advice = "skip rows with `continue`, `if` or `filter`";
-                    return Ok(self.error(span, format!("a loop over run-time data cannot end early; {advice}")));
+                    return Ok(
+                        self.error(span, format!("a loop over run-time data cannot end early; {advice}"))
+                    );
                 }
                 _ => self.regions[at].remains,
             };

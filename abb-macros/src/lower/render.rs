@@ -185,7 +185,9 @@ impl Outside {
     /// The value as an `i128`.
     fn integer(&mut self, hidden: &Hidden) -> TokenStream {
         match hidden.form {
-            Form::Row(_) | Form::Int(_) | Form::Len(_) | Form::Neg(_) | Form::Arithmetic(..) => self.value(hidden),
+            Form::Row(_) | Form::Int(_) | Form::Len(_) | Form::Neg(_) | Form::Arithmetic(..) => {
+                self.value(hidden)
+            }
             _ => self.narrowed(hidden, quote!(i128)),
         }
     }
@@ -212,10 +214,14 @@ impl Outside {
             Form::Len(base) => format!("{}.len()", of(base)),
             Form::Neg(operand) => format!("-{}", of(operand)),
             Form::Arithmetic(op, left, right) => match op.symbol() {
-                method if method.starts_with(char::is_alphabetic) => format!("{}.{method}({})", of(left), of(right)),
+                method if method.starts_with(char::is_alphabetic) => {
+                    format!("{}.{method}({})", of(left), of(right))
+                }
                 symbol => format!("({} {symbol} {})", of(left), of(right)),
             },
-            Form::Compare(comparison, left, right) => format!("{} {} {}", of(left), comparison.symbol(), of(right)),
+            Form::Compare(comparison, left, right) => {
+                format!("{} {} {}", of(left), comparison.symbol(), of(right))
+            }
             Form::Cast(operand, ty) => format!("({} as {})", of(operand), ty.name),
         }
     }
@@ -229,10 +235,19 @@ fn attempt(value: TokenStream) -> TokenStream {
 /// The data that a field of a series is taken from.
 fn source(hidden: &Hidden) -> &Hidden {
     match &hidden.form {
-        Form::Field(base, _) | Form::Element(base, _) | Form::Index(base, _) | Form::Slice(base, ..)
-        | Form::Len(base) | Form::Neg(base) | Form::Cast(base, _)
-        | Form::Arithmetic(_, base, _) | Form::Compare(_, base, _)
-            if hidden.series.is_some() => source(base),
+        Form::Field(base, _)
+        | Form::Element(base, _)
+        | Form::Index(base, _)
+        | Form::Slice(base, ..)
+        | Form::Len(base)
+        | Form::Neg(base)
+        | Form::Cast(base, _)
+        | Form::Arithmetic(_, base, _)
+        | Form::Compare(_, base, _)
+            if hidden.series.is_some() =>
+        {
+            source(base)
+        }
         _ => hidden,
     }
 }

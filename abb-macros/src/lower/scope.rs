@@ -1,13 +1,13 @@
 //! Local variables, and the names that lead to them.
 
+use super::Lowerer;
 use super::items::Items;
 use super::value::Value;
-use super::Lowerer;
 use std::cell::RefCell;
 use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
-use syn::ext::IdentExt;
 use syn::Ident;
+use syn::ext::IdentExt;
 
 /// The storage of one variable.
 pub struct Slot<'a> {
@@ -95,7 +95,8 @@ impl<'a> Lowerer<'a> {
             // Other procedural macros make contexts that differ and yet see each other.
             None => visible.clone().next().filter(|_| !self.items.declares(ident, 0))?,
         };
-        let shadowed = self.items.depth > binding.item_depth && self.items.declares(ident, binding.item_depth + 1);
+        let shadowed =
+            self.items.depth > binding.item_depth && self.items.declares(ident, binding.item_depth + 1);
         (!shadowed).then(|| Binding { name, ..binding.clone() })
     }
 

@@ -126,23 +126,30 @@ impl<'a> Lowerer<'a> {
         let mut found: Vec<_> = (0..accumulators.len()).map(|i| Shifted(unknown(i), None)).collect();
         let end = self.graph.nodes.len() as u32;
         self.work((end - first.0) as usize, || span)?;
-        let lookup = |found: &[Dependence], id: Id| id.0.checked_sub(first.0).map_or(Free, |i| found[i as usize]);
+        let lookup =
+            |found: &[Dependence], id: Id| id.0.checked_sub(first.0).map_or(Free, |i| found[i as usize]);
         for id in (unknown(found.len()).0..end).map(Id) {
             let of = |id| lookup(&found, id);
             let node = self.graph.nodes[id];
             let dependence = match node {
                 _ if node.operands().all(|operand| matches!(of(operand), Free)) => Free,
                 Node::Binary(op @ (Binary::Add | Binary::Sub), left, right) => match (of(left), of(right)) {
-                    (Shifted(base, term), Free) => Shifted(base, Some(self.graph.extend_sum(term, op, right))),
+                    (Shifted(base, term), Free) => {
+                        Shifted(base, Some(self.graph.extend_sum(term, op, right)))
+                    }
                     (Free, Shifted(base, term)) if op == Binary::Add => {
                         Shifted(base, Some(self.graph.extend_sum(term, op, left)))
                     }
                     _ => Tangled,
                 },
-                Node::Select { condition, then, otherwise } => match (of(condition), of(then), of(otherwise)) {
+                Node::Select { condition, then, otherwise } => match (of(condition), of(then), of(otherwise))
+                {
                     (Free, Shifted(base, a), Shifted(other, b)) if base == other => {
                         let zero = self.graph.number(0.0);
-                        Shifted(base, Some(self.graph.select(condition, a.unwrap_or(zero), b.unwrap_or(zero))))
+                        Shifted(
+                            base,
+                            Some(self.graph.select(condition, a.unwrap_or(zero), b.unwrap_or(zero))),
+                        )
                     }
                     _ => Tangled,
                 },
@@ -154,17 +161,25 @@ impl<'a> Lowerer<'a> {
             return Ok(None);
         }
         let term = |(i, (place, value)): (usize, &(Place<'a>, Value<'a>))| match value {
-            Value::Real(id) | Value::Whole(id) if *place == accumulators[i].place => match lookup(&found, *id) {
-                Shifted(base, term) if base == unknown(i) => term,
-                _ => None,
-            },
+            Value::Real(id) | Value::Whole(id) if *place == accumulators[i].place => {
+                match lookup(&found, *id) {
+                    Shifted(base, term) if base == unknown(i) => term,
+                    _ => None,
+                }
+            }
             _ => None,
         };
         Ok(changes.iter().enumerate().map(term).collect())
     }
 
     /// What `accumulator` holds after the loop.
-    fn total(&mut self, accumulator: &Accumulator<'a>, series: u32, body: Id, span: Span) -> Option<Value<'a>> {
+    fn total(
+        &mut self,
+        accumulator: &Accumulator<'a>,
+        series: u32,
+        body: Id,
+        span: Span,
+    ) -> Option<Value<'a>> {
         if self.graph.oldest_series(body).is_some_and(|oldest| oldest < series) {
             return Some(self.error(span, NESTED));
         }

@@ -54,7 +54,9 @@ impl Shape {
             (_, Value::Hidden(_) | Value::Neutral(_)) | (Shape::Foreign(_), _) => false,
             (_, Value::Int(int)) => int.ty.is_some(),
             (_, Value::Array(items)) => items.get(0).is_none_or(|first| self.part(0).adds_nothing_to(first)),
-            (_, Value::Tuple(fields)) => fields.iter().enumerate().all(|(i, v)| self.part(i).adds_nothing_to(v)),
+            (_, Value::Tuple(fields)) => {
+                fields.iter().enumerate().all(|(i, v)| self.part(i).adds_nothing_to(v))
+            }
             _ => true,
         }
     }
@@ -91,7 +93,9 @@ impl<'a> Lowerer<'a> {
                 };
                 Shape::Array(Rc::new(self.shape(&array.elem)?), length)
             }
-            Type::Tuple(tuple) => Shape::Tuple(tuple.elems.iter().map(|ty| self.shape(ty)).collect::<Flow<_>>()?),
+            Type::Tuple(tuple) => {
+                Shape::Tuple(tuple.elems.iter().map(|ty| self.shape(ty)).collect::<Flow<_>>()?)
+            }
             Type::Path(path) => self.named_shape(&path.path)?,
             _ => Shape::Unknown,
         })
@@ -134,7 +138,9 @@ impl<'a> Lowerer<'a> {
             (Value::Neutral(n), Shape::Real) => Value::Real(self.graph.number(n.into())),
             (Value::Neutral(n), Shape::Int(ty)) => Value::Int(Int { value: n.into(), ty: *ty }),
             (Value::Int(int), Shape::Int(ty @ Some(_))) => self.int(Int::checked(Some(int.value), *ty), span),
-            (Value::Real(_), Shape::Foreign(span)) => self.error(*span, "a model computes in `f64`; write `f64` here"),
+            (Value::Real(_), Shape::Foreign(span)) => {
+                self.error(*span, "a model computes in `f64`; write `f64` here")
+            }
             (Value::Array(_) | Value::Tuple(_), Shape::Foreign(span)) => self.error(
                 *span,
                 "the macro cannot see what this type is; write it out, or define it in an `#[abb::module]`",

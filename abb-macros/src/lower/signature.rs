@@ -57,12 +57,20 @@ impl<'a> Lowerer<'a> {
             syn::visit::visit_expr(&mut found, expr);
         }
         for span in &found.spans {
-            self.error(*span, "the macro cannot tell whether this is enabled; put `#[cfg]` on a constant, and use `if`");
+            self.error(
+                *span,
+                "the macro cannot tell whether this is enabled; put `#[cfg]` on a constant, and use `if`",
+            );
         }
         found.spans.is_empty()
     }
 
-    pub(super) fn model(&mut self, function: &'a ItemFn, role: Role, variables: &mut Vec<String>) -> Flow<Vec<(Id, Sense)>> {
+    pub(super) fn model(
+        &mut self,
+        function: &'a ItemFn,
+        role: Role,
+        variables: &mut Vec<String>,
+    ) -> Flow<Vec<(Id, Sense)>> {
         self.check_qualifiers(function);
         self.check_attributes(function);
         self.calls.push(Some(function));
@@ -71,9 +79,13 @@ impl<'a> Lowerer<'a> {
         for (position, (input, shape)) in inputs(function).zip(&shapes).enumerate() {
             let value = match input.attrs.iter().find(|attribute| is_param(attribute)) {
                 Some(attribute) => self.parameter(attribute, input, shape, position)?,
-                None if self.check_variable(&input.ty, shape) => {
-                    self.variables(shape, Some(&input.pat), format!("arg{position}"), input.ty.span(), variables)?
-                }
+                None if self.check_variable(&input.ty, shape) => self.variables(
+                    shape,
+                    Some(&input.pat),
+                    format!("arg{position}"),
+                    input.ty.span(),
+                    variables,
+                )?,
                 None => Value::Poison,
             };
             self.bind(&input.pat, value, input.pat.span())?;
@@ -83,7 +95,8 @@ impl<'a> Lowerer<'a> {
         let (fits, expected) = match role {
             Role::Objective => (matches!(shape, Shape::Real), "an objective returns `f64`; write `-> f64`"),
             Role::Constraints => (
-                matches!(shape, Shape::Bool) || matches!((&shape, shape.part(0)), (Shape::Array(..), Shape::Bool)),
+                matches!(shape, Shape::Bool)
+                    || matches!((&shape, shape.part(0)), (Shape::Array(..), Shape::Bool)),
                 "constraints return `bool` or an array of them; write `-> bool` or `-> [bool; 2]`",
             ),
         };
@@ -92,7 +105,9 @@ impl<'a> Lowerer<'a> {
         match (&function.sig.output, role) {
             (ReturnType::Type(_, ty), _) if !fits => drop(self.error(ty.span(), expected)),
             _ if !fits => drop(self.error(name, expected)),
-            (_, Role::Objective) => return Ok(self.real(&result, name).map(|id| (id, Sense::Objective)).into_iter().collect()),
+            (_, Role::Objective) => {
+                return Ok(self.real(&result, name).map(|id| (id, Sense::Objective)).into_iter().collect());
+            }
             (_, Role::Constraints) => {
                 return Ok(match &result {
                     Value::Array(rows) => rows.iter().filter_map(|row| self.constraint(row, name)).collect(),
@@ -151,7 +166,14 @@ impl<'a> Lowerer<'a> {
     }
 
     /// New variables in the form of `shape`, named after `pattern` where it has names.
-    fn variables(&mut self, shape: &Shape, pattern: Option<&Pat>, name: String, span: Span, names: &mut Vec<String>) -> Flow<Value<'a>> {
+    fn variables(
+        &mut self,
+        shape: &Shape,
+        pattern: Option<&Pat>,
+        name: String,
+        span: Span,
+        names: &mut Vec<String>,
+    ) -> Flow<Value<'a>> {
         let (name, parts) = match pattern {
             Some(Pat::Reference(inner)) => return self.variables(shape, Some(&inner.pat), name, span, names),
             Some(Pat::Paren(inner)) => return self.variables(shape, Some(&inner.pat), name, span, names),
@@ -181,7 +203,13 @@ impl<'a> Lowerer<'a> {
         Ok(if is_array { Value::array(values) } else { Value::Tuple(values.into()) })
     }
 
-    fn parameter(&mut self, attribute: &Attribute, input: &'a PatType, shape: &Shape, position: usize) -> Flow<Value<'a>> {
+    fn parameter(
+        &mut self,
+        attribute: &Attribute,
+        input: &'a PatType,
+        shape: &Shape,
+        position: usize,
+    ) -> Flow<Value<'a>> {
         if attribute.meta.require_path_only().is_err() {
             self.error(attribute.path().span(), "`#[param]` takes no arguments");
         }
@@ -190,7 +218,8 @@ impl<'a> Lowerer<'a> {
         while let Type::Reference(reference) = ty {
             (place, ty) = (quote!((*#place)), bare(&reference.elem));
         }
-        let name = if let Pat::Ident(_) = *input.pat { ident.unraw().to_string() } else { format!("arg{position}") };
+        let name =
+            if let Pat::Ident(_) = *input.pat { ident.unraw().to_string() } else { format!("arg{position}") };
         let root = self.outside.root(name, place, input.pat.span());
         self.ascribe(Value::Hidden(root), shape, input.ty.span())
     }
@@ -206,7 +235,9 @@ impl<'a> Lowerer<'a> {
                 "a constraint is one comparison by `<=`, `>=` or `==`; a strict one may leave no minimum, \
                  and several go in an array, as in `[a <= b, c == d]`",
             ),
-            Value::Hidden(hidden) => self.error(hidden.span, "a constraint compares `f64`s by `<=`, `>=` or `==`"),
+            Value::Hidden(hidden) => {
+                self.error(hidden.span, "a constraint compares `f64`s by `<=`, `>=` or `==`")
+            }
             other => self.expected(function, "a comparison", other),
         };
         None

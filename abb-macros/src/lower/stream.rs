@@ -45,9 +45,17 @@ pub enum Source<'a> {
     Elements(Value<'a>),
     Mutable(Place<'a>),
     /// Slices of `size` elements that start `stride` apart. The last may be short.
-    Windows { array: Value<'a>, size: usize, stride: usize },
+    Windows {
+        array: Value<'a>,
+        size: usize,
+        stride: usize,
+    },
     /// The items at `first + stride * position`.
-    Strided { inner: Rc<Stream<'a>>, first: Value<'a>, stride: Value<'a> },
+    Strided {
+        inner: Rc<Stream<'a>>,
+        first: Value<'a>,
+        stride: Value<'a>,
+    },
     Enumerate(Rc<Stream<'a>>),
     Zip(Rc<Stream<'a>>, Rc<Stream<'a>>),
 }
@@ -123,7 +131,9 @@ impl<'a> Lowerer<'a> {
             Value::Mutable(place) => {
                 let place = Place::clone(&place).followed();
                 match place.read() {
-                    Value::Array(items) => Stream::Indexed(Source::Mutable(place), Some(Value::size(items.len()))),
+                    Value::Array(items) => {
+                        Stream::Indexed(Source::Mutable(place), Some(Value::size(items.len())))
+                    }
                     other => {
                         self.expected(span, "an array of known length", &other);
                         Stream::poison()
@@ -138,14 +148,24 @@ impl<'a> Lowerer<'a> {
     }
 
     /// `windows(size)` with a stride of one, or `chunks(size)` and `chunks_exact(size)`.
-    pub(super) fn windows(&mut self, array: Value<'a>, name: &str, size: &Value<'a>, span: Span) -> Stream<'a> {
+    pub(super) fn windows(
+        &mut self,
+        array: Value<'a>,
+        name: &str,
+        size: &Value<'a>,
+        span: Span,
+    ) -> Stream<'a> {
         let (Some(size), Some(Some(length))) =
             (self.visible(size, "a window's size", span), self.stream(array.clone(), span).indexed_length())
         else {
             return Stream::poison();
         };
         if size == 0 || name == "chunks" && matches!(array, Value::Hidden(_)) {
-            let message = if size == 0 { "the size cannot be 0" } else { "the last chunk may be short; use `chunks_exact`" };
+            let message = if size == 0 {
+                "the size cannot be 0"
+            } else {
+                "the last chunk may be short; use `chunks_exact`"
+            };
             self.error(span, message);
             return Stream::poison();
         }
@@ -179,7 +199,8 @@ impl<'a> Lowerer<'a> {
     pub(super) fn collect(&mut self, stream: &Stream<'a>, span: Span) -> Flow<Value<'a>> {
         let (mut items, depth, mut is_fixed) = (Vec::new(), self.regions.len(), true);
         self.drive(stream, span, &mut |this, item| {
-            is_fixed &= !this.regions[depth..].iter().any(|region| matches!(region.kind, Kind::Arm(_) | Kind::Rows));
+            is_fixed &=
+                !this.regions[depth..].iter().any(|region| matches!(region.kind, Kind::Arm(_) | Kind::Rows));
             items.push(item);
             Ok(())
         })?;
@@ -208,15 +229,24 @@ impl<'a> Lowerer<'a> {
             ("zip", length) => {
                 let other = self.stream(argument, span);
                 let (other, other_length) = self.indexed(other, span)?;
-                return Ok(Stream::Indexed(Source::Zip(inner, other), self.shorter(length, other_length, span)));
+                return Ok(Stream::Indexed(
+                    Source::Zip(inner, other),
+                    self.shorter(length, other_length, span),
+                ));
             }
-            ("skip", length) => (argument.clone(), one, length.map(|length| self.excess(&length, &argument, span))),
+            ("skip", length) => {
+                (argument.clone(), one, length.map(|length| self.excess(&length, &argument, span)))
+            }
             ("take", None) => (zero, one, Some(argument)),
             ("take", Some(length)) => (zero, one, Some(self.offset(Op::Min, &length, &argument, span))),
-            ("step_by", length) => {
-                (zero, argument.clone(), length.map(|length| self.offset(Op::DivCeil, &length, &argument, span)))
+            ("step_by", length) => (
+                zero,
+                argument.clone(),
+                length.map(|length| self.offset(Op::DivCeil, &length, &argument, span)),
+            ),
+            (_, Some(length)) => {
+                (self.offset(Op::Sub, &length, &one, span), Value::Int(Int::untyped(-1)), Some(length))
             }
-            (_, Some(length)) => (self.offset(Op::Sub, &length, &one, span), Value::Int(Int::untyped(-1)), Some(length)),
             (_, None) => (zero, one, Some(self.error(span, "a range without an end cannot be reversed"))),
         };
         Ok(Stream::Indexed(Source::Strided { inner, first, stride }, length))
@@ -237,15 +267,18 @@ impl<'a> Lowerer<'a> {
     }
 
     fn item(&mut self, stream: &Stream<'a>, at: &Value<'a>, span: Span) -> Flow<Value<'a>> {
-        self.nested(|| span, |this| match stream {
-            Stream::Indexed(source, _) => this.source_item(source, at, span),
-            Stream::Copied(inner) => this.item(inner, at, span).map(Value::load),
-            Stream::Map(inner, function) => {
-                let item = this.item(inner, at, span)?;
-                this.call(function, vec![item], &Shape::Unknown, span)
-            }
-            _ => unreachable!("only a stream with an indexed length is asked for an item"),
-        })
+        self.nested(
+            || span,
+            |this| match stream {
+                Stream::Indexed(source, _) => this.source_item(source, at, span),
+                Stream::Copied(inner) => this.item(inner, at, span).map(Value::load),
+                Stream::Map(inner, function) => {
+                    let item = this.item(inner, at, span)?;
+                    this.call(function, vec![item], &Shape::Unknown, span)
+                }
+                _ => unreachable!("only a stream with an indexed length is asked for an item"),
+            },
+        )
     }
 
     fn source_item(&mut self, source: &Source<'a>, at: &Value<'a>, span: Span) -> Flow<Value<'a>> {
@@ -255,7 +288,9 @@ impl<'a> Lowerer<'a> {
                 (_, item) => item,
             }),
             Source::Elements(array) => self.index(array.clone(), at, span),
-            Source::Mutable(array) => Ok(self.indexed_place(array, at, span).map_or(Value::Poison, Place::reference)),
+            Source::Mutable(array) => {
+                Ok(self.indexed_place(array, at, span).map_or(Value::Poison, Place::reference))
+            }
             Source::Windows { array, size, stride } => {
                 let start = self.offset(Op::Mul, &Value::size(*stride), at, span);
                 if let (Value::Array(items), Value::Int(Int { value: start, .. })) = (array, &start) {
@@ -275,7 +310,9 @@ impl<'a> Lowerer<'a> {
                 self.frozen(|this| this.item(inner, &at, span))
             }
             Source::Enumerate(inner) => Ok(Value::pair(at.clone(), self.item(inner, at, span)?)),
-            Source::Zip(a, b) => self.frozen(|this| Ok(Value::pair(this.item(a, at, span)?, this.item(b, at, span)?))),
+            Source::Zip(a, b) => {
+                self.frozen(|this| Ok(Value::pair(this.item(a, at, span)?, this.item(b, at, span)?)))
+            }
         }
     }
 
@@ -283,35 +320,38 @@ impl<'a> Lowerer<'a> {
     pub(super) fn drive(&mut self, stream: &Stream<'a>, span: Span, sink: Sink<'_, 'a>) -> Flow<()> {
         let outer_loop = self.report.outer_loop;
         self.report.outer_loop = outer_loop.or(Some(span));
-        let result = self.nested(|| span, |this| match stream {
-            Stream::Indexed(source, length) => this.count(length.as_ref(), span, &mut |this, at| {
-                let item = if let Value::Poison = at { at } else { this.source_item(source, &at, span)? };
-                sink(this, item)
-            }),
-            Stream::Copied(inner) => this.drive(inner, span, &mut |this, item| sink(this, item.load())),
-            Stream::Map(inner, function) => this.drive(inner, span, &mut |this, item| {
-                let item = this.call(function, vec![item], &Shape::Unknown, span)?;
-                sink(this, item)
-            }),
-            Stream::Filter(inner, predicate) => this.drive(inner, span, &mut |this, item| {
-                let keep = this.call(predicate, vec![item.clone()], &Shape::Unknown, span)?;
-                let mut arm = |this: &mut Self, keep| {
-                    if keep {
-                        sink(this, item.clone())?;
-                    }
-                    Ok(Value::Unit)
-                };
-                this.branch(&keep, span, &mut arm).map(drop)
-            }),
-            Stream::Flatten(outer) => this.drive(outer, span, &mut |this, item| {
-                let inner = this.stream(item, span);
-                this.drive(&inner, span, sink)
-            }),
-            Stream::Chain(first, second) => {
-                this.drive(first, span, sink)?;
-                this.drive(second, span, sink)
-            }
-        });
+        let result = self.nested(
+            || span,
+            |this| match stream {
+                Stream::Indexed(source, length) => this.count(length.as_ref(), span, &mut |this, at| {
+                    let item = if let Value::Poison = at { at } else { this.source_item(source, &at, span)? };
+                    sink(this, item)
+                }),
+                Stream::Copied(inner) => this.drive(inner, span, &mut |this, item| sink(this, item.load())),
+                Stream::Map(inner, function) => this.drive(inner, span, &mut |this, item| {
+                    let item = this.call(function, vec![item], &Shape::Unknown, span)?;
+                    sink(this, item)
+                }),
+                Stream::Filter(inner, predicate) => this.drive(inner, span, &mut |this, item| {
+                    let keep = this.call(predicate, vec![item.clone()], &Shape::Unknown, span)?;
+                    let mut arm = |this: &mut Self, keep| {
+                        if keep {
+                            sink(this, item.clone())?;
+                        }
+                        Ok(Value::Unit)
+                    };
+                    this.branch(&keep, span, &mut arm).map(drop)
+                }),
+                Stream::Flatten(outer) => this.drive(outer, span, &mut |this, item| {
+                    let inner = this.stream(item, span);
+                    this.drive(&inner, span, sink)
+                }),
+                Stream::Chain(first, second) => {
+                    this.drive(first, span, sink)?;
+                    this.drive(second, span, sink)
+                }
+            },
+        );
         self.report.outer_loop = outer_loop;
         result
     }

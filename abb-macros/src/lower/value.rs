@@ -1,5 +1,6 @@
 //! What an expression evaluates to at compile time.
 
+use super::Lowerer;
 use super::calls::Callable;
 use super::hidden::Hidden;
 use super::integer::Int;
@@ -7,7 +8,6 @@ use super::list::List;
 use super::place::Place;
 use super::shape::Shape;
 use super::stream::{Range, Stream};
-use super::Lowerer;
 use crate::graph::{Id, Sense};
 use proc_macro2::Span;
 use std::rc::Rc;
@@ -17,7 +17,10 @@ use std::rc::Rc;
 pub enum Value<'a> {
     Real(Id),
     /// `f64::INFINITY`, or its negative. It may seed a minimum or maximum but never enters the graph.
-    Infinite { negative: bool, span: Span },
+    Infinite {
+        negative: bool,
+        span: Span,
+    },
     Int(Int),
     /// An integer that depends on a branch or counts rows of data.
     Whole(Id),
