@@ -4,7 +4,7 @@
 //! error or hide an undefined operation. A node is defined where its operation and its operands are,
 //! except that [`Node::Select`] needs only the arm that it takes.
 
-use proc_macro2::{Ident, TokenStream};
+use proc_macro2::TokenStream;
 use std::collections::HashMap;
 
 /// A node's place in its [`Graph`]. Operands always come before their users.
@@ -164,9 +164,4 @@ pub struct Lowered {
     pub outers: Vec<(String, TokenStream)>,
     /// The run-time data, each with a name for error messages.
     pub series: Vec<(String, Series)>,
-}
-
-/// Where the generated code finds `abb::__private`; an alias that is in scope inside `model(..)`.
-pub fn support() -> Ident {
-    Ident::new("__abb", proc_macro2::Span::call_site())
 }

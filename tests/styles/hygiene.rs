@@ -101,6 +101,21 @@ fn an_expression_from_macro_rules_keeps_its_grouping() {
 }
 
 #[test]
+fn a_local_constant_from_macro_rules_keeps_its_grouping() {
+    macro_rules! doubled {
+        ($e:expr, $n:expr) => {
+            #[crate::library::objective]
+            fn cost(x: f64, #[param] weights: [f64; $n * 2]) -> f64 {
+                const GAIN: f64 = $e * 2.0;
+                GAIN * x * weights[1]
+            }
+        };
+    }
+    doubled!(1.0 + 0.5, 2 - 1);
+    agree::objective(cost::model([0.0, 2.0]), |[x]| 6.0 * x);
+}
+
+#[test]
 fn variables_of_macro_rules_stay_apart_from_the_callers() {
     macro_rules! scaled {
         ($x:ident, $e:expr) => {

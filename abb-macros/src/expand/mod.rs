@@ -8,7 +8,7 @@ pub use module::module;
 use crate::lower::{self, Role};
 use proc_macro_crate::{FoundCrate, crate_name};
 use proc_macro2::{Span, TokenStream};
-use quote::{format_ident, quote};
+use quote::{ToTokens, format_ident, quote};
 use syn::ext::IdentExt;
 use syn::{FnArg, GenericParam, Item, ItemFn};
 
@@ -37,7 +37,13 @@ pub fn function(role: Role, arguments: TokenStream, item: TokenStream) -> TokenS
     let body = match lowered {
         Ok((lowered, prelude)) => {
             let model = crate::compile::model(&lowered, &quote!(#abb::__private));
-            quote!(#prelude #model)
+            let prelude = tokens::flatten_all(prelude);
+// A function that is there only for its model is not dead code.
+if !outline.attrs.iter().any(|attribute| attribute.path().is_ident("deprecated")) {
+    let name = &outline.sig.ident;
+    output.extend(quote!(const _: () = { let _ = #name; };));
+}
+quote!(#prelude #model)
         }
         Err(error) => {
             errors.extend(error.into_compile_error());
@@ -64,7 +70,7 @@ fn companion(function: &ItemFn, role: Role, abb: &TokenStream, body: TokenStream
             && input.attrs.iter().any(lower::is_param)
         {
             names.push(lower::param_name(input, position));
-            types.push(&input.ty);
+            types.push(tokens::flatten_all(input.ty.to_token_stream()));
         }
     }
     let generics = function
@@ -78,13 +84,11 @@ fn companion(function: &ItemFn, role: Role, abb: &TokenStream, body: TokenStream
     let model_doc = format!("The function `{}` in the form that the solver takes.", name.unraw());
     quote! {
         #[doc = #type_doc]
-        #[allow(non_camel_case_types)]
         #vis enum #name {}
 
         impl #name {
             #[doc = #model_doc]
             #[must_use]
-            #[allow(clippy::all, clippy::pedantic, clippy::nursery, clippy::restriction)]
             #vis fn model<#(#generics),*>(#(#names: #types),*) -> #result {
                 #(let _ = &#names;)*
                 #body

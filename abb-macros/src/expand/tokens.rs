@@ -36,6 +36,15 @@ pub fn flatten(tokens: TokenStream) -> impl Iterator<Item = TokenTree> {
     })
 }
 
+/// [`flatten`] at every depth, for tokens that were printed from a syntax tree.
+pub fn flatten_all(tokens: TokenStream) -> TokenStream {
+    let each = |token| match token {
+        TokenTree::Group(group) => regroup(&group, flatten_all(group.stream())).into(),
+        other => other,
+    };
+    flatten(tokens).map(each).collect()
+}
+
 fn needs_parentheses(group: &Group) -> bool {
     check_nesting(group.stream()).is_ok()
         && syn::parse2(group.stream()).is_ok_and(|expr| {

@@ -6,7 +6,7 @@ use super::integer::IntType;
 use super::report::last_name;
 use super::shape::{Shape, bare};
 use super::value::Value;
-use super::{Flow, Lowerer};
+use super::{Flow, Lowerer, render};
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote};
 use std::collections::{HashMap, HashSet};
@@ -146,7 +146,8 @@ impl<'a> Items<'a> {
                     Item::Impl(block) => block.trait_.is_none(),
                     _ => true,
                 });
-                quote!({ #(#needed)* #inner })
+                let needed = needed.map(|item| render::copy(item));
+ quote!({ #(#needed)* #inner })
             })
         })
     }

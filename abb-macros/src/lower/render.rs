@@ -7,7 +7,8 @@ use super::hidden::{Form, Hidden, Reading};
 use super::operators::Op;
 use super::shape::Shape;
 use crate::graph::{Id, Interner, Series};
-use proc_macro2::{Literal, Span, TokenStream};
+use proc_macro2::{Group, Literal, Span, TokenStream, TokenTree};
+use syn::Item;
 use quote::{ToTokens, format_ident, quote};
 use std::rc::Rc;
 
@@ -50,7 +51,7 @@ impl Outside {
     pub fn carried_root(&mut self, name: String, reference: TokenStream, span: Span) -> Rc<Hidden> {
         let (number, variable) = (self.roots.len(), format_ident!("__abb_constant_{}", self.roots.len()));
         let root = self.root(name, quote!((*#variable)), span);
-        self.roots[number].definition = Some(quote!(#[allow(warnings, unused)] let #variable = #reference;));
+        self.roots[number].definition = Some(quote!(let #variable = #reference;));
         root
     }
 
@@ -250,4 +251,36 @@ fn source(hidden: &Hidden) -> &Hidden {
         }
         _ => hidden,
     }
+}
+
+/// A copy of `item` that counts as made by the macro, so that no lint reports it as unused.
+pub fn copy(item: &Item) -> TokenStream {
+    let name = match item {
+        Item::Const(constant) => &constant.ident,
+        Item::Static(constant) => &constant.ident,
+        Item::Fn(function) => &function.sig.ident,
+        Item::Use(_) | Item::Struct(_) | Item::Enum(_) | Item::Type(_) => return adopt(item.to_token_stream()),
+        _ => return item.to_token_stream(),
+    };
+    // Names in code keep their spans, which tell the variables of `macro_rules!` apart.
+    let each = |token| match &token {
+        TokenTree::Ident(word) if word != name && word != "const" && word != "static" && word != "pub" => token,
+        _ => adopted(token),
+    };
+    item.to_token_stream().into_iter().map(each).collect()
+}
+
+fn adopt(tokens: TokenStream) -> TokenStream {
+    let each = |token| match &token {
+        TokenTree::Group(group) => Group::new(group.delimiter(), adopt(group.stream())).into(),
+        // `$crate` takes its meaning from its span.
+        TokenTree::Ident(word) if word == "$crate" => token,
+        _ => adopted(token),
+    };
+    tokens.into_iter().map(each).collect()
+}
+
+fn adopted(mut token: TokenTree) -> TokenTree {
+    token.set_span(Span::call_site().located_at(token.span()));
+    token
 }

@@ -1,0 +1,62 @@
+//! Tests of the macros that need a crate of their own. `build.rs` writes the machine-made models.
+
+#![cfg(test)]
+#![deny(warnings)]
+#![forbid(unsafe_code)]
+
+#[path = "../../styles/agree.rs"]
+mod agree;
+#[path = "../../styles/hygiene.rs"]
+mod hygiene;
+
+use solver as library;
+
+#[allow(unused, clippy::all)]
+mod random {
+    include!(concat!(env!("OUT_DIR"), "/random.rs"));
+}
+
+#[allow(clippy::all)]
+mod large {
+    include!(concat!(env!("OUT_DIR"), "/large.rs"));
+}
+
+#[test]
+fn random_programs_agree_with_their_models() {
+    let data = [(0.3, 1.2), (0.9, -0.4), (1.4, 0.8), (0.1, 0.6)];
+    let mut smooth_points = 0;
+    for (seed, model, function) in random::PROGRAMS {
+        println!("program {seed} of {}/random.rs", env!("OUT_DIR"));
+        smooth_points += agree::compare(&model(&data), &|x| function(x, &data));
+    }
+    assert!(smooth_points >= 8 * random::PROGRAMS.len(), "the derivatives were hardly checked");
+}
+
+#[test]
+fn long_and_deep_expressions() {
+    let x = [0.3, 0.7, 1.1];
+    for (model, value) in [
+        (large::long_sum::model(), large::long_sum(x)),
+        (large::many_statements::model(), large::many_statements(x)),
+        (large::deep_brackets::model(), large::deep_brackets(x)),
+    ] {
+        assert!((model.value(&x).unwrap() - value).abs() <= 1e-10 * value.abs());
+    }
+}
+
+#[test]
+fn two_thousand_variables_and_ten_thousand_terms() {
+    #[solver::objective]
+    fn cost(x: [f64; 2000]) -> f64 {
+        let mut squares = [0.0; 2000];
+        for i in 0..2000 {
+            if x[i] > 0.5 {
+                squares[i] = x[i] * x[i];
+            }
+        }
+        let links: f64 = (1..=4).flat_map(|gap| x.iter().zip(&x[gap..])).map(|(a, b)| (a - b).cos()).sum();
+        links + squares.iter().sum::<f64>() + x.iter().take(10).map(|v| v.exp()).sum::<f64>()
+    }
+    let x = std::array::from_fn(|i| (i as f64).sin());
+    assert!((cost::model().value(&x).unwrap() - cost(x)).abs() <= 1e-8);
+}

@@ -1,0 +1,54 @@
+const LAST: usize = 2;
+
+#[abb::objective]
+fn open_loops(mut x: f64) -> f64 {
+    while x > 1.0 {
+        x = x.trunc() / 2.0;
+    }
+    loop {
+        break;
+    }
+    x
+}
+
+#[abb::objective]
+fn recursive(x: f64) -> f64 {
+    fn power(x: f64, n: u32) -> f64 {
+        if n == 0 { 1.0 } else { x * power(x, n - 1) }
+    }
+    if x > 1.0 { recursive(x / 2.0) } else { power(x, 3) }
+}
+
+#[abb::objective]
+fn patterns(x: [f64; 3]) -> f64 {
+    let [a, _] = x[1..] else { return 0.0 };
+    let b = if let [b, ..] = x { b } else { 0.0 };
+    let c = match x.len() {
+        LAST => 1.0,
+        _ => 2.0,
+    };
+    a + b + c
+}
+
+#[abb::objective]
+fn iterators(x: [f64; 3]) -> f64 {
+    let largest = x.into_iter().reduce(f64::max).unwrap();
+    let second: f64 = x.iter().filter(|v| **v > 0.0).skip(1).sum();
+    let mut calls = 0.0;
+    let counted = x.iter().map(|v| {
+        calls += 1.0;
+        v * v
+    });
+    let tail: f64 = counted.skip(1).sum();
+    let unsized_array = std::array::from_fn(|i| x[i]);
+    let [p, q] = unsized_array;
+    largest + second + tail + calls + p + q
+}
+
+#[abb::objective]
+fn chosen_function(x: f64) -> f64 {
+    let f = if x > 0.0 { f64::sin } else { f64::cos };
+    f(x)
+}
+
+fn main() {}

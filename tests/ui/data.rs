@@ -1,0 +1,37 @@
+const N: usize = 3;
+
+#[abb::objective]
+fn not_sums(x: f64, #[param] data: &[f64]) -> f64 {
+    let product: f64 = data.iter().map(|d| x - d).product();
+    let worst = data.iter().fold(0.0, |worst: f64, d| worst.max(x - d));
+    let mut state = x;
+    for d in data {
+        state += d * state;
+    }
+    product + worst + state
+}
+
+#[abb::objective]
+fn ends_early(x: f64, #[param] data: &[f64]) -> f64 {
+    let mut total = 0.0;
+    for d in data {
+        if *d > 1.0 {
+            break;
+        }
+        total += x * d;
+    }
+    total
+}
+
+#[abb::objective]
+fn all_pairs(x: f64, #[param] data: &[f64]) -> f64 {
+    data.iter().map(|a| data.iter().map(|b| (a * x - b).sin()).sum::<f64>()).sum()
+}
+
+#[abb::objective]
+fn variables_by_unseen_index(x: [f64; 3], #[param] data: &[f64]) -> f64 {
+    let stored: Vec<f64> = data.iter().map(|d| d * x[0]).collect();
+    (0..N).map(|i| x[i] * x[i]).sum::<f64>() + [0.0; N][0] + stored[0]
+}
+
+fn main() {}
