@@ -5,6 +5,7 @@ mod error;
 mod interval;
 mod lanes;
 mod model;
+mod outer;
 
 pub use error::Error;
 pub use interval::Interval;
@@ -14,6 +15,7 @@ pub use model::{Constraints, Model, Term, TermKind};
 #[doc(hidden)]
 pub mod __private {
     pub use crate::model::blueprint::Series;
+    pub use crate::outer::{Integer, Real};
     pub use crate::{Constraints, Model};
 
     /// Imported whole by the module that holds a model's kernels.

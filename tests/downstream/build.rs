@@ -20,11 +20,16 @@ fn main() {
 fn large() -> String {
     let term = |i: usize| format!("{}.5_f64 * x[{}]", i % 7, i % 3);
     let sum = (0..1500).map(term).collect::<Vec<_>>().join(" + ");
-    let statements: String = (0..1500).map(|i| format!("let s{}: f64 = s{i} + {};\n", i + 1, term(i))).collect();
+    let statements: String =
+        (0..1500).map(|i| format!("let s{}: f64 = s{i} + {};\n", i + 1, term(i))).collect();
     let horner = (0..120).fold("x[1]".to_string(), |inner, _| format!("0.5_f64 + x[0] * ({inner})"));
-    [("long_sum", sum), ("many_statements", format!("let s0 = x[0];\n{statements}s1500")), ("deep_brackets", horner)]
-        .map(|(name, body)| format!("#[solver::objective]\npub fn {name}(x: [f64; 3]) -> f64 {{\n{body}\n}}\n"))
-        .concat()
+    [
+        ("long_sum", sum),
+        ("many_statements", format!("let s0 = x[0];\n{statements}s1500")),
+        ("deep_brackets", horner),
+    ]
+    .map(|(name, body)| format!("#[solver::objective]\npub fn {name}(x: [f64; 3]) -> f64 {{\n{body}\n}}\n"))
+    .concat()
 }
 
 fn random(seeds: std::ops::Range<u64>) -> String {
@@ -129,7 +134,13 @@ impl Writer {
         let over_data = !self.scope.over_data && self.random.bool();
         let mut chain = if over_data { "data.iter().map(|row| row.0)" } else { "v.into_iter()" }.to_string();
         for _ in 0..self.random.usize(..3) {
-            chain += self.pick(&[".skip(1)", ".take(2)", ".step_by(2)", ".rev()", ".enumerate().map(|(k, e)| e - k as f64)"]);
+            chain += self.pick(&[
+                ".skip(1)",
+                ".take(2)",
+                ".step_by(2)",
+                ".rev()",
+                ".enumerate().map(|(k, e)| e - k as f64)",
+            ]);
         }
         if self.random.bool() {
             write!(chain, ".filter(|e| *e > {})", self.number()).unwrap();
@@ -149,7 +160,12 @@ impl Writer {
     fn test(&mut self, depth: usize) -> String {
         match self.random.usize(..if depth == 0 { 4 } else { 6 }) {
             0 => format!("{} % 2 == 0", self.integer()),
-            1..=3 => format!("({}) {} {}", self.real(depth.min(1)), self.pick(&["<", "<=", ">", ">="]), self.number()),
+            1..=3 => format!(
+                "({}) {} {}",
+                self.real(depth.min(1)),
+                self.pick(&["<", "<=", ">", ">="]),
+                self.number()
+            ),
             4 => format!("({} {} {})", self.test(depth - 1), self.pick(&["&&", "||"]), self.test(depth - 1)),
             _ => format!("!({})", self.test(depth - 1)),
         }
@@ -178,7 +194,8 @@ impl Writer {
             4 => self.pick(&["n += 1;", "(a, b) = (b, a);", "v.swap(0, 2);", "v = [v[1], a, v[0]];"]).into(),
             5 => {
                 let add_argument = |scope: &mut Scope| scope.reals.push("z".into());
-                let (test, early, late) = self.inner(add_argument, |this| (this.test(0), this.real(1), this.real(1)));
+                let (test, early, late) =
+                    self.inner(add_argument, |this| (this.test(0), this.real(1), this.real(1)));
                 let name = self.pick(&["f", "g"]);
                 self.scope.closures.push(name.into());
                 format!("let {name} = move |z: f64| -> f64 {{ if {test} {{ return {early}; }} {late} }};")
@@ -201,7 +218,12 @@ impl Writer {
                 )
             }
             9 | 10 => format!("if {} {}", self.test(1), self.block(depth, |_| {})),
-            11 => format!("if {} {} else {}", self.test(1), self.block(depth, |_| {}), self.block(depth, |_| {})),
+            11 => format!(
+                "if {} {} else {}",
+                self.test(1),
+                self.block(depth, |_| {}),
+                self.block(depth, |_| {})
+            ),
             _ => {
                 let level = self.scope.loops;
                 let range = self.pick(&["0..2_usize", "1..=2_usize", "(0..4_usize).step_by(2).rev()"]);

@@ -3,7 +3,7 @@
 use crate::library::{Constraints, Interval, Model};
 
 const POINTS: usize = 24;
-const STEP: f64 = 1.0 / 512.0;
+const STEP: f64 = 1.0 / 4096.0;
 
 /// A point with coordinates between 0.2 and 1.7, where every test function is defined.
 fn sample<const N: usize>(random: &mut fastrand::Rng) -> [f64; N] {
@@ -22,7 +22,10 @@ fn slope<const N: usize>(function: &dyn Fn([f64; N]) -> f64, x: [f64; N], axis: 
 
 #[track_caller]
 fn assert_close(what: &str, x: &[f64], model: f64, function: f64, tolerance: f64) {
-    assert!((model - function).abs() <= tolerance, "{what} at {x:?}: the model gives {model}, the function {function}");
+    assert!(
+        (model - function).abs() <= tolerance,
+        "{what} at {x:?}: the model gives {model}, the function {function}"
+    );
 }
 
 /// Checks value and enclosure everywhere, and derivatives away from kinks. Returns how often it did the latter.
@@ -37,13 +40,17 @@ pub fn compare<const N: usize>(model: &Model, function: &dyn Fn([f64; N]) -> f64
         let around = x.map(|x| Interval::new(x - 5.0 * STEP, x + 5.0 * STEP));
         let enclosure = model.value_on(&around).unwrap();
         let slack = 1e-11 * (1.0 + value.abs());
-        assert!(enclosure.lo() - slack <= value && value <= enclosure.hi() + slack, "{enclosure:?} misses {value} at {x:?}");
+        assert!(
+            enclosure.lo() - slack <= value && value <= enclosure.hi() + slack,
+            "{enclosure:?} misses {value} at {x:?}"
+        );
         if !model.is_smooth_on(&around).unwrap() {
             continue;
         }
         smooth_points += 1;
         let (gradient, hessian) = (model.gradient(&x).unwrap(), model.hessian(&x).unwrap());
-        let scale = gradient.iter().chain(hessian.iter().flatten()).fold(1.0 + value.abs(), |a, b| a.max(b.abs()));
+        let scale =
+            gradient.iter().chain(hessian.iter().flatten()).fold(1.0 + value.abs(), |a, b| a.max(b.abs()));
         for i in 0..N {
             assert_close("the gradient", &x, gradient[i], slope(function, x, i), 1e-6 * scale);
             for (j, &entry) in hessian[i].iter().enumerate() {

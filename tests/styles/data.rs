@@ -17,7 +17,12 @@ fn culprit(model: Model) -> String {
 #[test]
 fn scalars_arrays_and_tuples() {
     #[objective]
-    fn cost(#[param] k: f64, x: [f64; 2], #[param] target: &[f64; 2], #[param] (n, flip): (i32, bool)) -> f64 {
+    fn cost(
+        #[param] k: f64,
+        x: [f64; 2],
+        #[param] target: &[f64; 2],
+        #[param] (n, flip): (i32, bool),
+    ) -> f64 {
         let reach = k * (x[0] - target[0]).powi(n) + x[1] * target[1] / (n / 2) as f64;
         if flip { -reach } else { reach }
     }
@@ -176,4 +181,39 @@ fn a_slice_zipped_with_variables_must_be_long_enough() {
     }
     agree::objective(cost::model(&TIMES), |x| cost(x, &TIMES));
     assert!(culprit(cost::model(&TIMES[..3])).contains("weights.len()"));
+}
+
+#[test]
+fn a_parameter_compared_with_infinity_must_be_finite() {
+    #[objective]
+    fn cost(x: f64, #[param] limit: f64) -> f64 {
+        if limit == f64::INFINITY { x } else { x * x }
+    }
+    agree::objective(cost::model(2.0), |[x]| cost(x, 2.0));
+    assert_eq!(culprit(cost::model(f64::INFINITY)), "limit");
+}
+
+#[test]
+fn flags_enums_and_empty_slices() {
+    #[derive(Clone, Copy, PartialEq)]
+    enum Loss {
+        Squared,
+        Quartic,
+    }
+    #[objective]
+    fn cost(x: f64, #[param] t: &[f64], #[param] loss: Loss, #[param] on: [bool; 2]) -> f64 {
+        let steps = (0..t.len().saturating_sub(1)).map(|i| x * t[i + 1] - t[i]);
+        let total: f64 = steps
+            .map(|r| match loss {
+                Loss::Squared => r * r,
+                Loss::Quartic => r.powi(4),
+            })
+            .sum();
+        if on[0] & !on[1] | (on[0] == on[1]) { total } else { total + x }
+    }
+    for (rows, loss, on) in
+        [(0, Loss::Squared, [false, true]), (4, Loss::Squared, [true; 2]), (3, Loss::Quartic, [true, false])]
+    {
+        agree::objective(cost::model(&TIMES[..rows], loss, on), |[x]| cost(x, &TIMES[..rows], loss, on));
+    }
 }

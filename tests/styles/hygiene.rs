@@ -80,7 +80,9 @@ mod hostile {
 
 #[test]
 fn among_hostile_names() {
-    agree::objective(hostile::model::model(&[1.0, 2.0], 0.5), |[x, y]| hostile::model(x, [y], &[1.0, 2.0], 0.5));
+    agree::objective(hostile::model::model(&[1.0, 2.0], 0.5), |[x, y]| {
+        hostile::model(x, [y], &[1.0, 2.0], 0.5)
+    });
     agree::constraints(hostile::r#match::model(), |[x]| [hostile::r#match(x)], [f64::le], |[x]| [x - 3.0]);
 }
 

@@ -117,3 +117,7 @@ style!(a_map_with_state: [a, b, c] => ([a, b, c]), (x: [f64; 3]) -> f64 {
     let mut previous = 1.0;
     x.iter().map(|&v| { let step = v / previous; previous = v; step }).sum::<f64>() + previous
 });
+
+style!(newton_form_starts_with_an_empty_product: [x] => (x), (x: f64) -> f64 {
+    (0..3).map(|i| -> f64 { (0..i).map(|j| x - j as f64).product() }).sum()
+});

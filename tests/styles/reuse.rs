@@ -94,7 +94,8 @@ mod mechanics {
 
     #[objective]
     pub fn energy(q: [Point; BODIES]) -> f64 {
-        let springs: f64 = LINKS.iter().map(|&(i, j)| self::norm_squared(difference(&q[i], &q[j])).powi(2)).sum();
+        let springs: f64 =
+            LINKS.iter().map(|&(i, j)| self::norm_squared(difference(&q[i], &q[j])).powi(2)).sum();
         springs + total(BODIES, |i| MASSES[i] * q[i][1])
     }
 

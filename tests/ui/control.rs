@@ -20,6 +20,7 @@ fn recursive(x: f64) -> f64 {
 }
 
 #[abb::objective]
+#[allow(irrefutable_let_patterns)]
 fn patterns(x: [f64; 3]) -> f64 {
     let [a, _] = x[1..] else { return 0.0 };
     let b = if let [b, ..] = x { b } else { 0.0 };

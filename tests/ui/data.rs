@@ -34,4 +34,17 @@ fn variables_by_unseen_index(x: [f64; 3], #[param] data: &[f64]) -> f64 {
     (0..N).map(|i| x[i] * x[i]).sum::<f64>() + [0.0; N][0] + stored[0]
 }
 
+enum Shape {
+    Disc { _radius: f64 },
+    Point,
+}
+
+#[abb::objective]
+fn variants(x: f64, #[param] shape: &Shape) -> f64 {
+    match shape {
+        Shape::Disc { .. } => x,
+        _ => 0.0,
+    }
+}
+
 fn main() {}

@@ -38,12 +38,12 @@ pub fn function(role: Role, arguments: TokenStream, item: TokenStream) -> TokenS
         Ok((lowered, prelude)) => {
             let model = crate::compile::model(&lowered, &quote!(#abb::__private));
             let prelude = tokens::flatten_all(prelude);
-// A function that is there only for its model is not dead code.
-if !outline.attrs.iter().any(|attribute| attribute.path().is_ident("deprecated")) {
-    let name = &outline.sig.ident;
-    output.extend(quote!(const _: () = { let _ = #name; };));
-}
-quote!(#prelude #model)
+            // A function that is there only for its model is not dead code.
+            if !outline.attrs.iter().any(|attribute| attribute.path().is_ident("deprecated")) {
+                let name = &outline.sig.ident;
+                output.extend(quote!(const _: () = { let _ = #name; };));
+            }
+            quote!(use #abb::__private as __abb; #prelude #model)
         }
         Err(error) => {
             errors.extend(error.into_compile_error());

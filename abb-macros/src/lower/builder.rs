@@ -81,6 +81,18 @@ impl Builder {
         }
     }
 
+    /// For each node, whether one of `roots` reads it.
+    fn reachable<'r>(&self, roots: impl IntoIterator<Item = &'r Id>) -> Vec<bool> {
+        let mut found = vec![false; self.nodes.len()];
+        roots.into_iter().for_each(|id| found[id.0 as usize] = true);
+        for id in self.nodes.ids().rev() {
+            if found[id.0 as usize] {
+                self.nodes[id].operands().for_each(|operand| found[operand.0 as usize] = true);
+            }
+        }
+        found
+    }
+
     /// Keeps what `rows` read, so that an unused constant or data set is neither evaluated nor checked.
     pub fn finish(
         self,
@@ -88,14 +100,10 @@ impl Builder {
         rows: Vec<(Id, Sense)>,
         mut outside: Outside,
     ) -> (Lowered, TokenStream) {
-        let mut live = vec![false; self.nodes.len()];
-        for id in rows.iter().map(|row| row.0).chain(outside.requirements.iter().copied()) {
-            live[id.0 as usize] = true;
-        }
-        for id in self.nodes.ids().rev() {
-            if live[id.0 as usize] {
-                self.nodes[id].operands().for_each(|operand| live[operand.0 as usize] = true);
-            }
+        let mut live = self.reachable(rows.iter().map(|row| &row.0).chain(&outside.requirements));
+        let assumed_finite = self.reachable(&outside.assumed_finite);
+        for id in self.nodes.ids().filter(|&id| matches!(self.nodes[id], Node::Outer(_))) {
+            live[id.0 as usize] |= assumed_finite[id.0 as usize];
         }
 
         let mut model =

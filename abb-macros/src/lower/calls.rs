@@ -204,11 +204,9 @@ impl<'a> Lowerer<'a> {
         for (pattern, argument) in syntax.inputs.iter().zip(arguments) {
             self.bind(pattern, argument, span)?;
         }
-        let shape = match &syntax.output {
-            ReturnType::Default => want.clone(),
-            output => self.result_shape(output)?,
-        };
-        self.function_body(&shape, span, |this| this.expr(&syntax.body, &shape))
+        let shape = self.result_shape(&syntax.output)?;
+        let want = if let Shape::Unknown = shape { want } else { &shape };
+        self.function_body(&shape, span, |this| this.expr(&syntax.body, want))
     }
 
     fn call_function(

@@ -107,7 +107,7 @@ impl<'a> Lowerer<'a> {
         span: Span,
     ) -> Flow<Value<'a>> {
         for (i, arm) in arms.iter().enumerate() {
-            self.reject_constants(&arm.pat);
+            self.reject_ambiguous(&arm.pat);
             let rest = &arms[i + 1..];
             // The pattern is bound twice, so that the later arms do not see its names.
             let matches = self.scoped(|this| {

@@ -193,7 +193,7 @@ impl<'a> Lowerer<'a> {
     }
 
     pub(super) fn hidden_len(&mut self, base: &Rc<Hidden>) -> Value<'a> {
-        self.hide(Form::Len(base.clone()), Shape::Int(None), base.span)
+        self.hide(Form::Len(base.clone()), Shape::Int(Some(IntType::USIZE)), base.span)
     }
 
     pub(super) fn hidden_real(&mut self, hidden: &Rc<Hidden>) -> Option<Id> {

@@ -10,19 +10,23 @@ pub struct IntType {
 }
 
 impl IntType {
-    const USIZE: Self = Self { name: "usize", bits: usize::BITS };
+    const NAMES: [&str; 10] = ["usize", "i32", "u8", "u16", "u32", "u64", "i8", "i16", "i64", "isize"];
+    pub const USIZE: Self = Self { name: "usize", bits: usize::BITS };
     const I32: Self = Self { name: "i32", bits: 32 };
 
     pub fn named(name: &str) -> Option<Self> {
-        const NAMES: [&str; 10] = ["usize", "i32", "u8", "u16", "u32", "u64", "i8", "i16", "i64", "isize"];
-        let name = NAMES.into_iter().find(|known| *known == name)?;
+        let name = Self::NAMES.into_iter().find(|known| *known == name)?;
         Some(Self { name, bits: name[1..].parse().unwrap_or(usize::BITS) })
+    }
+
+    pub fn is_signed(self) -> bool {
+        self.name.starts_with('i')
     }
 
     /// `value as Self`.
     fn wrap(self, value: i128) -> i128 {
         let unused = 128 - self.bits;
-        if self.name.starts_with('i') {
+        if self.is_signed() {
             (value << unused) >> unused
         } else {
             ((value as u128) << unused >> unused) as i128
@@ -73,7 +77,7 @@ impl Int {
     pub fn saturating_sub(self, other: Self) -> Result<Self, String> {
         let (difference, ty) = (self.value - other.value, self.ty.or(other.ty));
         match ty {
-            Some(ty) if ty.name.starts_with('u') => Ok(Self { value: difference.max(0), ty: Some(ty) }),
+            Some(ty) if !ty.is_signed() => Ok(Self { value: difference.max(0), ty: Some(ty) }),
             None if difference < 0 => {
                 Err("the macro cannot see this integer's type; add a suffix, as in `1_usize`".into())
             }

@@ -44,7 +44,7 @@ pub struct Known<'a> {
     constants: HashMap<*const Expr, Value<'a>>,
     paths: HashMap<*const ExprPath, Value<'a>>,
     roots: HashMap<(*const Items<'a>, String), Rc<Hidden>>,
-    /// The functions that have been searched for `#[cfg]`.
+    /// The functions that are known to have no `#[cfg]` inside.
     pub checked: HashSet<*const ItemFn>,
     /// The names that each closure mentions.
     pub mentions: HashMap<*const syn::ExprClosure, Rc<[&'a Ident]>>,
@@ -71,10 +71,8 @@ impl<'a> Items<'a> {
             };
             let is_type = matches!(meaning, Meaning::Alias(_) | Meaning::Other);
             let names = if is_type { &mut items.types } else { &mut items.values };
-            // Without a twin, or a name further out, the item must be enabled for its users to compile.
             let conditional = attrs.iter().any(|attr| attr.path().is_ident("cfg"));
-            let doubtful = names.contains_key(&ident.unraw().to_string()) || conditional && depth > 0;
-            names.insert(ident.unraw().to_string(), if doubtful { Meaning::Other } else { meaning });
+            names.insert(ident.unraw().to_string(), if conditional { Meaning::Other } else { meaning });
         }
         items
     }
@@ -147,7 +145,7 @@ impl<'a> Items<'a> {
                     _ => true,
                 });
                 let needed = needed.map(|item| render::copy(item));
- quote!({ #(#needed)* #inner })
+                quote!({ #(#needed)* #inner })
             })
         })
     }
@@ -180,7 +178,10 @@ impl<'a> Lowerer<'a> {
             Some((Meaning::Constant(ty, expr), items)) => self.constant(path, ty, expr, items)?,
             _ => self.unresolved(path),
         };
-        self.known.paths.insert(path, value.clone());
+        // An error may have been raised quietly, so it must be raised again.
+        if !matches!(value, Value::Poison) {
+            self.known.paths.insert(path, value.clone());
+        }
         Ok(value)
     }
 

@@ -27,19 +27,14 @@ impl<'a> Lowerer<'a> {
 
     /// `if test { a } else { b }`.
     pub(super) fn merge(&mut self, test: Id, a: &Value<'a>, b: &Value<'a>, span: Span) -> Flow<Value<'a>> {
-        use Value::{Array, Bool, Hidden, Infinite, Neutral, Poison, Real, Tuple, Unset, Whole};
+        use Value::{Array, Hidden, Infinite, Neutral, Poison, Real, Tuple, Unset, Whole};
         Ok(match (a, b) {
             _ if is_same(a, b) => a.clone(),
             (Poison, _) | (_, Poison) => Poison,
             (Unset, other) | (other, Unset) => other.clone(),
             (Array(a), Array(b)) if a.len() == b.len() => Array(self.merge_lists(test, a, b, span)?),
             (Tuple(a), Tuple(b)) if a.len() == b.len() => Tuple(self.merge_lists(test, a, b, span)?),
-            (Bool(_) | Value::Test(_), _) | (_, Bool(_) | Value::Test(_)) => {
-                self.merge_tests(test, a, b, span)
-            }
-            (Hidden(hidden), Hidden(_)) if matches!(hidden.shape, super::shape::Shape::Bool) => {
-                self.merge_tests(test, a, b, span)
-            }
+            _ if a.is_bool() || b.is_bool() => self.merge_tests(test, a, b, span),
             _ if a.is_integer() || b.is_integer() => {
                 let arms = self.whole(a, span).zip(self.whole(b, span));
                 arms.map_or(Poison, |(a, b)| Whole(self.select_sum(test, a, b)))

@@ -181,10 +181,15 @@ impl<'a> Lowerer<'a> {
                     _ => apply(self, Op::Sub, &high, &low),
                 }
             }
-            ("saturating_sub", [y]) => {
-                let (Value::Int(x), Value::Int(y)) = (x, y) else { return None };
-                self.int(x.saturating_sub(*y), span)
-            }
+            ("saturating_sub", [y]) => match (x, y) {
+                (Value::Int(x), Value::Int(y)) => self.int(x.saturating_sub(*y), span),
+                (Value::Hidden(hidden), _) if matches!(hidden.shape, Shape::Int(Some(ty)) if !ty.is_signed()) =>
+                {
+                    let difference = apply(self, Op::Sub, x, y);
+                    apply(self, Op::Max, &difference, &zero)
+                }
+                _ => return None,
+            },
             ("is_multiple_of", [y]) => {
                 let remainder = apply(self, Op::Rem, x, y);
                 self.compare(Comparison::Equal, remainder, zero, span)
@@ -315,7 +320,7 @@ impl<'a> Lowerer<'a> {
                 let (op, neutral) = if name == "sum" { (Op::Add, 0) } else { (Op::Mul, 1) };
                 let result = self.fold(stream, Value::Neutral(neutral), span, |this, total, item| {
                     let item = this.ascribe(item.load(), want, span)?;
-                    Ok(if let Value::Neutral(_) = total {
+                    Ok(if matches!(total, Value::Neutral(n) if n == neutral) {
                         item
                     } else {
                         this.arithmetic(op, total, item, span)
@@ -323,7 +328,10 @@ impl<'a> Lowerer<'a> {
                 })?;
                 self.ascribe(result, want, span)?
             }
-            ("count" | "len", []) => self.fold(stream, Value::size(0), span, |this, count, _| {
+            ("len", []) => {
+                self.frozen(|this| this.consume(stream, "count", &[], want, span))?.unwrap_or(Value::Poison)
+            }
+            ("count", []) => self.fold(stream, Value::size(0), span, |this, count, _| {
                 Ok(this.arithmetic(Op::Add, count, Value::size(1), span))
             })?,
             ("fold", [start, function]) => self.fold(stream, start.clone(), span, |this, total, item| {

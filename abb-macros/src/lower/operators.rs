@@ -162,15 +162,16 @@ impl<'a> Lowerer<'a> {
     }
 
     pub(super) fn arithmetic(&mut self, op: Op, left: Value<'a>, right: Value<'a>, span: Span) -> Value<'a> {
-        use Value::{Bool, Hidden, Infinite, Poison, Test, Whole};
+        use Value::{Hidden, Infinite, Poison, Whole};
         let (left, right) = operands(left, right);
         match (&left, &right) {
             (Poison, _) | (_, Poison) => Poison,
             (Value::Int(a), Value::Int(b)) => self.int(a.apply(op, *b), span),
+            _ if left.is_bool() || right.is_bool() => self.logic(op, &left, &right, span),
             (Hidden(_) | Value::Int(_), Hidden(_) | Value::Int(_)) => {
                 self.hidden_arithmetic(op, &left, &right, span)
             }
-            (Bool(_) | Test(_), _) | (_, Bool(_) | Test(_)) => self.logic(op, &left, &right, span),
+
             (Whole(_), _) | (_, Whole(_)) => match op.real().filter(|_| op != Op::Div) {
                 Some(op) => match (self.whole(&left, span), self.whole(&right, span)) {
                     (Some(a), Some(b)) => Whole(self.graph.binary(op, a, b)),
@@ -261,6 +262,10 @@ impl<'a> Lowerer<'a> {
             (Value::Int(a), Value::Int(b)) => return Bool(how.holds(a.value.cmp(&b.value))),
             (Bool(a), Bool(b)) => return Bool(how.holds(a.cmp(b))),
             (Infinite { .. }, _) | (_, Infinite { .. }) => {
+                for side in [&left, &right].into_iter().filter(|side| rank(side) == 0) {
+                    let finite = self.real(side, span);
+                    self.outside.assumed_finite.extend(finite);
+                }
                 return Bool(how.holds(rank(&left).cmp(&rank(&right))));
             }
             (Array(_) | Tuple(_), _) | (_, Array(_) | Tuple(_)) => {

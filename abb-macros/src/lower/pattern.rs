@@ -20,12 +20,21 @@ pub fn is_rest(pattern: &Pat) -> bool {
 
 /// The variables that a pattern declares.
 #[derive(Default)]
-struct Names<'a>(Vec<&'a syn::Ident>);
+struct Names<'a> {
+    variables: Vec<&'a syn::Ident>,
+    /// Where it names a struct or a variant with fields.
+    structs: Vec<Span>,
+}
 
 impl<'a> Visit<'a> for Names<'a> {
     fn visit_pat_ident(&mut self, pattern: &'a PatIdent) {
-        self.0.push(&pattern.ident);
+        self.variables.push(&pattern.ident);
         syn::visit::visit_pat_ident(self, pattern);
+    }
+
+    fn visit_pat_struct(&mut self, pattern: &'a syn::PatStruct) {
+        self.structs.push(pattern.path.span());
+        syn::visit::visit_pat_struct(self, pattern);
     }
 }
 
@@ -34,7 +43,7 @@ impl<'a> Lowerer<'a> {
     pub(super) fn declare_all(&mut self, pattern: &'a Pat, value: &Value<'a>) {
         let mut names = Names::default();
         names.visit_pat(pattern);
-        names.0.into_iter().for_each(|ident| self.declare(ident, value.clone()));
+        names.variables.into_iter().for_each(|ident| self.declare(ident, value.clone()));
     }
 
     /// Declares the variables of `pattern`, and returns whether `value` matches it.
@@ -55,7 +64,7 @@ impl<'a> Lowerer<'a> {
             }
             Pat::Tuple(tuple) => self.bind_parts(&tuple.elems, true, value, tuple.paren_token.span.join()),
             Pat::Slice(slice) => self.bind_parts(&slice.elems, false, value, slice.bracket_token.span.join()),
-            Pat::Struct(fields) if matches!(value, Value::Hidden(_)) && fields.path.segments.len() == 1 => {
+            Pat::Struct(fields) if matches!(value, Value::Hidden(_)) => {
                 fields.fields.iter().try_fold(Value::Bool(true), |all, field| {
                     let part = self.field(value.clone(), &field.member, span)?;
                     let matches = self.bind(&field.pat, part, span)?;
@@ -117,11 +126,15 @@ impl<'a> Lowerer<'a> {
         }
     }
 
-    /// Reports names in a `match` pattern that may be constants, since those would not bind but compare.
-    pub(super) fn reject_constants(&mut self, pattern: &'a Pat) {
+    /// Reports the parts of a `match` pattern that may either bind or test: a name may be a constant, and a
+    /// struct may be a variant.
+    pub(super) fn reject_ambiguous(&mut self, pattern: &'a Pat) {
         let mut names = Names::default();
         names.visit_pat(pattern);
-        for ident in names.0 {
+        for span in names.structs {
+            self.error(span, "a `match` cannot look inside structs or enums; pass the fields as parameters");
+        }
+        for ident in names.variables {
             let path = ExprPath { attrs: Vec::new(), qself: None, path: ident.clone().into() };
             if ident.to_string().starts_with(char::is_uppercase)
                 || matches!(self.items.find_value(&path.path), Some((Meaning::Constant(..), _)))

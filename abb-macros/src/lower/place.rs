@@ -249,7 +249,10 @@ impl<'a> Lowerer<'a> {
             Expr::Array(array) => &array.elems,
             _ => {
                 let place = self.place(left)?;
-                let value = self.ascribe(value, &Shape::of(&place.read()), span)?;
+                let value = match place.read() {
+                    Value::Int(old) => self.ascribe(value, &Shape::Int(old.ty), span)?,
+                    _ => value,
+                };
                 self.write(&place, value, span);
                 return Ok(());
             }

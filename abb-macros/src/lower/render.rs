@@ -1,4 +1,4 @@
-//! Writes hidden values as Rust for `model(..)`.
+//! Writes hidden values as Rust for `model(..)`, where `__abb` is the support module.
 //!
 //! Integers are widened to `i128`, a conversion that no float has. Whatever can fail uses `?`, and ends
 //! as a NaN that the model reports by name. So `model(..)` does not panic.
@@ -8,9 +8,9 @@ use super::operators::Op;
 use super::shape::Shape;
 use crate::graph::{Id, Interner, Series};
 use proc_macro2::{Group, Literal, Span, TokenStream, TokenTree};
-use syn::Item;
-use quote::{ToTokens, format_ident, quote};
+use quote::{ToTokens, format_ident, quote, quote_spanned};
 use std::rc::Rc;
+use syn::Item;
 
 /// A hidden value, how it is read, and whether it is guarded.
 type Leaf = (Rc<Hidden>, Reading, bool);
@@ -39,6 +39,8 @@ pub struct Outside {
     pub requirements: Vec<Id>,
     /// Whether any branch so far depends on a hidden integer or `bool`.
     pub has_tests: bool,
+    /// Values that were taken to be finite. The outers in them are kept, so that this is checked.
+    pub assumed_finite: Vec<Id>,
 }
 
 impl Outside {
@@ -91,7 +93,7 @@ impl Outside {
     fn leaf(&mut self, (hidden, reading, guarded): &Leaf) -> TokenStream {
         let (f64, value) = (quote!(::core::primitive::f64), self.value(hidden));
         let number = match reading {
-            Reading::Real => quote!(::core::convert::identity::<#f64>(#value)),
+            Reading::Real => checked(Check::Real, value, hidden.span),
             Reading::Cast => quote!((#value as #f64)),
             Reading::Truth => quote!((if #value { 1.0 } else { 0.0 })),
             Reading::Exists => quote!({ let _ = &#value; 1.0 }),
@@ -189,7 +191,7 @@ impl Outside {
             Form::Row(_) | Form::Int(_) | Form::Len(_) | Form::Neg(_) | Form::Arithmetic(..) => {
                 self.value(hidden)
             }
-            _ => self.narrowed(hidden, quote!(i128)),
+            _ => checked(Check::Integer, self.value(hidden), hidden.span),
         }
     }
 
@@ -197,7 +199,7 @@ impl Outside {
         if let Form::Int(value @ 0..=0xffff) = hidden.form {
             return Literal::i128_unsuffixed(value).into_token_stream();
         }
-        let value = self.value(hidden);
+        let value = self.integer(hidden);
         quote!(<::core::primitive::#ty as ::core::convert::TryFrom<_>>::try_from(#value).ok()?)
     }
 
@@ -225,6 +227,20 @@ impl Outside {
             }
             Form::Cast(operand, ty) => format!("({} as {})", of(operand), ty.name),
         }
+    }
+}
+
+enum Check {
+    Real,
+    Integer,
+}
+
+/// `value` passed through a type check of the support module, whose error points at `span`.
+fn checked(check: Check, value: TokenStream, span: Span) -> TokenStream {
+    let span = Span::call_site().located_at(span);
+    match check {
+        Check::Real => quote_spanned!(span=> __abb::Real::real(&#value)),
+        Check::Integer => quote_spanned!(span=> __abb::Integer::integer(&#value)),
     }
 }
 
@@ -259,12 +275,16 @@ pub fn copy(item: &Item) -> TokenStream {
         Item::Const(constant) => &constant.ident,
         Item::Static(constant) => &constant.ident,
         Item::Fn(function) => &function.sig.ident,
-        Item::Use(_) | Item::Struct(_) | Item::Enum(_) | Item::Type(_) => return adopt(item.to_token_stream()),
+        Item::Use(_) | Item::Struct(_) | Item::Enum(_) | Item::Type(_) => {
+            return adopt(item.to_token_stream());
+        }
         _ => return item.to_token_stream(),
     };
     // Names in code keep their spans, which tell the variables of `macro_rules!` apart.
     let each = |token| match &token {
-        TokenTree::Ident(word) if word != name && word != "const" && word != "static" && word != "pub" => token,
+        TokenTree::Ident(word) if word != name && word != "const" && word != "static" && word != "pub" => {
+            token
+        }
         _ => adopted(token),
     };
     item.to_token_stream().into_iter().map(each).collect()

@@ -51,7 +51,7 @@ impl<'a> Lowerer<'a> {
     /// Reports that `found` is of the wrong kind, unless it stems from an earlier error.
     pub(super) fn expected(&mut self, span: Span, what: &str, found: &Value<'a>) -> Value<'a> {
         match found {
-            Value::Poison => Value::Poison,
+            Value::Poison if self.report.raised > 0 => Value::Poison,
             _ => self.error(span, format!("expected {what}, found {}", found.kind())),
         }
     }

@@ -47,7 +47,7 @@ impl<'a> Visit<'a> for Conditions<'a> {
 impl<'a> Lowerer<'a> {
     /// Reports `#[cfg]` inside `function`: the macro sees the code whether or not it is enabled.
     pub(super) fn check_attributes(&mut self, function: &'a ItemFn) -> bool {
-        if !self.known.checked.insert(function) {
+        if self.known.checked.contains(&(function as *const _)) {
             return true;
         }
         let mut found = Conditions::default();
@@ -62,7 +62,7 @@ impl<'a> Lowerer<'a> {
                 "the macro cannot tell whether this is enabled; put `#[cfg]` on a constant, and use `if`",
             );
         }
-        found.spans.is_empty()
+        found.spans.is_empty() && self.known.checked.insert(function)
     }
 
     pub(super) fn model(

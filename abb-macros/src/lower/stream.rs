@@ -188,7 +188,7 @@ impl<'a> Lowerer<'a> {
     }
 
     /// Runs `inner` where it must not write, since Rust would run it at another time or for more items.
-    fn frozen<T>(&mut self, inner: impl FnOnce(&mut Self) -> T) -> T {
+    pub(super) fn frozen<T>(&mut self, inner: impl FnOnce(&mut Self) -> T) -> T {
         let before = std::mem::replace(&mut self.scope.frozen_below, self.scope.next_serial);
         let result = inner(self);
         self.scope.frozen_below = before;

@@ -94,6 +94,15 @@ impl<'a> Value<'a> {
         }
     }
 
+    /// Whether this is known to be a `bool`.
+    pub fn is_bool(&self) -> bool {
+        match self {
+            Value::Bool(_) | Value::Test(_) => true,
+            Value::Hidden(hidden) => matches!(hidden.shape, Shape::Bool),
+            _ => false,
+        }
+    }
+
     /// A description for error messages.
     pub fn kind(&self) -> &'static str {
         match self {

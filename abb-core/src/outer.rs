@@ -1,0 +1,43 @@
+//! Type checks on the constants and parameters that a macro cannot see.
+//!
+//! They keep a model from reading integer or `f32` arithmetic as real arithmetic, or the reverse.
+
+/// A value that enters real arithmetic.
+#[diagnostic::on_unimplemented(
+    message = "the model takes this for an `f64`, but it has the type `{Self}`",
+    label = "convert this with `as f64` before computing with it"
+)]
+pub trait Real {
+    /// The value.
+    fn real(&self) -> f64;
+}
+
+#[diagnostic::do_not_recommend]
+impl Real for f64 {
+    fn real(&self) -> f64 {
+        *self
+    }
+}
+
+/// A value that enters integer arithmetic.
+#[diagnostic::on_unimplemented(
+    message = "the model takes this for an integer, but it has the type `{Self}`",
+    label = "convert each operand with `as f64`, not the result"
+)]
+pub trait Integer {
+    /// The value, in a type that holds every other.
+    fn integer(&self) -> i128;
+}
+
+macro_rules! integers {
+    ($($ty:ty),*) => {$(
+        #[diagnostic::do_not_recommend]
+        impl Integer for $ty {
+            fn integer(&self) -> i128 {
+                *self as i128
+            }
+        }
+    )*};
+}
+
+integers!(u8, u16, u32, u64, usize, i8, i16, i32, i64, isize);
