@@ -83,3 +83,7 @@ pub fn constraints(arguments: TokenStream, item: TokenStream) -> TokenStream {
 pub fn module(arguments: TokenStream, item: TokenStream) -> TokenStream {
     expand::module(arguments.into(), item.into()).into()
 }
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/accepted-rust.md")]
+struct AcceptedRust;

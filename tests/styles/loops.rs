@@ -36,7 +36,7 @@ style!(lennard_jones: [a, b, c, d, e, f] => ([[a, b], [c, d], [e, f]]), (atoms: 
     let mut energy = 0.0;
     for (i, p) in atoms.iter().enumerate() {
         for q in &atoms[i + 1..] {
-            let r2: f64 = p.iter().zip(q).map(|(p, q)| (p - q).powi(2)).sum();
+            let r2: f64 = std::iter::zip(p, q).map(|(p, q)| (p - q).powi(2)).sum();
             energy += 4.0 * ((r2 + 1.0).powi(-6) - (r2 + 1.0).powi(-3));
         }
     }

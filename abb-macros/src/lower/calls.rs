@@ -31,6 +31,8 @@ pub enum Callable<'a> {
     Method(Shape, &'a Ident),
     /// `std::array::from_fn`.
     FromFn(&'a Path),
+    /// `std::iter::zip`.
+    Zip(&'a Ident),
 }
 
 /// Finds the names that an expression mentions, without recursing on expressions.
@@ -142,6 +144,11 @@ impl<'a> Lowerer<'a> {
                     })
                 }
                 Callable::Method(owner, name) => this.call_as_method(owner, name, arguments),
+                Callable::Zip(name) => {
+                    let mut arguments = arguments.into_iter();
+                    let first = this.stream(arguments.next().unwrap_or(Value::Unit), span);
+                    this.method(Value::Stream(first), name, arguments.collect(), want)
+                }
                 Callable::FromFn(path) => this.array_from_fn(path, &arguments, want, span),
             },
         )

@@ -216,6 +216,7 @@ impl<'a> Lowerer<'a> {
             }
             ("f64", ..) if is_function => Callable::Method(Shape::Real, last),
             (_, _, ty @ Some(_)) if is_function => Callable::Method(Shape::Int(ty), last),
+            ("iter", "zip", _) => Callable::Zip(last),
             ("array" | "", "from_fn", _) => Callable::FromFn(&path.path),
             _ => return Value::Hidden(self.root(path, self.items.clone())),
         };

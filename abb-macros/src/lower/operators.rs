@@ -311,6 +311,7 @@ impl<'a> Lowerer<'a> {
 
     pub(super) fn negate(&mut self, value: Value<'a>, span: Span) -> Value<'a> {
         match value.load() {
+            Value::Int(Int { value, ty: None }) => Value::Int(Int::untyped(-value)),
             Value::Int(int) => self.int(Int::checked(Some(-int.value), int.ty), span),
             Value::Whole(id) => Value::Whole(self.graph.unary(Unary::Neg, id)),
             Value::Infinite { negative, span } => Value::Infinite { negative: !negative, span },

@@ -12,6 +12,9 @@ use proc_macro2::Span;
 use std::rc::Rc;
 use syn::{Expr, Member, UnOp};
 
+/// How many references or array levels are followed. Ill-typed code can make a reference lead to itself.
+pub const MAX_INDIRECTION: usize = 32;
+
 /// A variable, or a part of one.
 #[derive(Clone)]
 pub struct Place<'a> {
@@ -59,7 +62,8 @@ impl<'a> Place<'a> {
 
     /// The place that this one leads to, through any `&mut` that it holds.
     pub fn followed(mut self) -> Self {
-        while let Value::Mutable(place) = self.read() {
+        for _ in 0..MAX_INDIRECTION {
+            let Value::Mutable(place) = self.read() else { break };
             self = Place::clone(&place);
         }
         self
@@ -82,14 +86,6 @@ impl<'a> Lowerer<'a> {
         }
         if self.scope.moved.contains(&place.slot.serial) {
             self.error(span, "a `move` closure must not change its own copy of a variable; remove `move`");
-            return;
-        }
-        // Only ill-typed code makes a reference lead to itself, but following it would never end.
-        if matches!(&value, Value::Mutable(target) if target.slot.serial >= place.slot.serial && {
-            let end = Place::clone(target).followed();
-            end.slot.serial == place.slot.serial || target.slot.serial == place.slot.serial
-        }) {
-            self.error(span, "a variable cannot hold a reference to itself");
             return;
         }
         self.record(&place.slot);

@@ -3,6 +3,7 @@
 use super::hidden::Hidden;
 use super::integer::{Int, IntType};
 use super::items::Meaning;
+use super::place::MAX_INDIRECTION;
 use super::value::Value;
 use super::{Flow, Lowerer};
 use proc_macro2::Span;
@@ -36,14 +37,19 @@ impl Shape {
 
     /// The lengths and integer types that `value` shows.
     pub fn of(value: &Value) -> Shape {
-        match value.clone().load() {
+        let (mut value, mut lengths) = (value.clone().load(), Vec::new());
+        while let Value::Array(items) = &value
+            && lengths.len() < MAX_INDIRECTION
+        {
+            lengths.push(items.len());
+            value = items.get(0).map_or(Value::Unset, |first| first.clone().load());
+        }
+        let element = match value {
             Value::Int(int) => Shape::Int(int.ty),
             Value::Real(_) => Shape::Real,
-            Value::Array(items) => {
-                Shape::Array(Rc::new(items.get(0).map(Shape::of).unwrap_or_default()), Some(items.len()))
-            }
             _ => Shape::Unknown,
-        }
+        };
+        lengths.into_iter().rfold(element, |element, length| Shape::Array(Rc::new(element), Some(length)))
     }
 
     /// Whether ascribing this shape would change nothing. An array's first element speaks for all, which

@@ -1,6 +1,6 @@
 //! Iterators. Like Rust's they are lazy, so closures run in the same order as in the function.
 
-use super::integer::Int;
+use super::integer::{Int, IntType};
 use super::list::List;
 use super::operators::Op;
 use super::place::Place;
@@ -294,7 +294,7 @@ impl<'a> Lowerer<'a> {
             Source::Windows { array, size, stride } => {
                 let start = self.offset(Op::Mul, &Value::size(*stride), at, span);
                 if let (Value::Array(items), Value::Int(Int { value: start, .. })) = (array, &start) {
-                    let start = *start as usize;
+                    let start = (*start as usize).min(items.len());
                     return Ok(Value::Array(items.slice(start, (*size).min(items.len() - start))));
                 }
                 self.allocate(*size, span)?;
@@ -309,7 +309,10 @@ impl<'a> Lowerer<'a> {
                 let at = self.offset(Op::Add, first, &distance, span);
                 self.frozen(|this| this.item(inner, &at, span))
             }
-            Source::Enumerate(inner) => Ok(Value::pair(at.clone(), self.item(inner, at, span)?)),
+            Source::Enumerate(inner) => {
+                let position = self.ascribe(at.clone(), &Shape::Int(Some(IntType::USIZE)), span)?;
+                Ok(Value::pair(position, self.item(inner, at, span)?))
+            }
             Source::Zip(a, b) => {
                 self.frozen(|this| Ok(Value::pair(this.item(a, at, span)?, this.item(b, at, span)?)))
             }

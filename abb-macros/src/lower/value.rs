@@ -78,11 +78,12 @@ impl<'a> Value<'a> {
     }
 
     /// The value itself, or what it points to.
-    pub fn load(mut self) -> Self {
-        while let Value::Mutable(place) = &self {
-            self = place.read();
+    pub fn load(self) -> Self {
+        let Value::Mutable(place) = self else { return self };
+        match Place::clone(&place).followed().read() {
+            Value::Mutable(_) => Value::Poison,
+            value => value,
         }
-        self
     }
 
     /// Whether this is known to be an integer.
