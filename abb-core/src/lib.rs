@@ -17,6 +17,7 @@ mod solution;
 mod interval;
 mod lanes;
 mod model;
+mod outer;
 
 pub use alpha::{AlphaMethod, AlphaUpdate};
 pub use error::Error;
@@ -32,6 +33,7 @@ pub use model::{Constraints, Model, Term, TermKind};
 #[doc(hidden)]
 pub mod __private {
     pub use crate::model::blueprint::Series;
+    pub use crate::outer::{Integer, Real};
     pub use crate::{Constraints, Model};
 
     /// Imported whole by the module that holds a model's kernels.
