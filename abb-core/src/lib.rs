@@ -5,29 +5,29 @@ mod bound;
 mod chain;
 mod error;
 mod exclusion;
+mod interval;
+mod lanes;
 mod linalg;
 mod local;
 mod minimizers;
+mod model;
+mod outer;
 mod problem;
 mod progress;
 mod relax;
 mod search;
 mod settings;
 mod solution;
-mod interval;
-mod lanes;
-mod model;
-mod outer;
 
 pub use alpha::{AlphaMethod, AlphaUpdate};
 pub use error::Error;
+pub use interval::Interval;
 pub use minimizers::Minimizers;
+pub use model::{Constraints, Model, Term, TermKind};
 pub use problem::{Problem, maximize, minimize};
 pub use progress::{Cancel, Progress};
 pub use settings::{Arithmetic, Settings, Step};
 pub use solution::{Solution, Status};
-pub use interval::Interval;
-pub use model::{Constraints, Model, Term, TermKind};
 
 /// What generated code needs. Not part of the public interface.
 #[doc(hidden)]

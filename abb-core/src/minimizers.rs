@@ -64,7 +64,9 @@ impl Minimizers {
         let mut groups = Groups::new(self.points.len());
         self.link(&mut (0..self.points.len()).collect::<Vec<_>>(), tolerances, &mut groups);
         let members = groups.members().into_iter();
-        Ok(members.map(|group| group.into_iter().map(|point| self.points[point as usize].as_slice()).collect()).collect())
+        Ok(members
+            .map(|group| group.into_iter().map(|point| self.points[point as usize].as_slice()).collect())
+            .collect())
     }
 
     /// Links the close pairs among `points`, by sweeping along the variable that separates them best.
@@ -73,7 +75,9 @@ impl Minimizers {
             let range = points.iter().fold(Interval::EMPTY, |range, &p| range.hull(self.points[p][i].into()));
             (range.width() / tolerances[i]).max(0.0)
         };
-        let Some(axis) = (0..tolerances.len()).max_by(|&i, &j| spread(i).total_cmp(&spread(j))) else { return };
+        let Some(axis) = (0..tolerances.len()).max_by(|&i, &j| spread(i).total_cmp(&spread(j))) else {
+            return;
+        };
         if spread(axis) <= 1.0 {
             return points.windows(2).for_each(|pair| groups.join(pair[0] as u32, pair[1] as u32));
         }

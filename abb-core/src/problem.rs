@@ -3,8 +3,8 @@
 use crate::search::{self, Hooks, Task};
 use crate::settings::require;
 use crate::{
-    AlphaMethod, AlphaUpdate, Arithmetic, Cancel, Constraints, Error, Interval, Minimizers, Model, Progress, Settings,
-    Solution, Step,
+    AlphaMethod, AlphaUpdate, Arithmetic, Cancel, Constraints, Error, Interval, Minimizers, Model, Progress,
+    Settings, Solution, Step,
 };
 use std::ops::{ControlFlow, RangeInclusive};
 use std::time::Duration;
@@ -183,7 +183,9 @@ impl<'a> Problem<'a> {
             }
         }
         let range = |(name, range): (&&str, &RangeInclusive<f64>)| match Interval::from(range.clone()) {
-            Interval::EMPTY => Err(Error::Bounds { name: (*name).to_owned(), lo: *range.start(), hi: *range.end() }),
+            Interval::EMPTY => {
+                Err(Error::Bounds { name: (*name).to_owned(), lo: *range.start(), hi: *range.end() })
+            }
             range => Ok(range),
         };
         names.iter().zip(&self.bounds).map(range).collect()

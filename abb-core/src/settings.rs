@@ -52,7 +52,11 @@ pub enum Step {
 /// Everything that steers a search, as plain data. Each field has a method of the same name on
 /// [`Problem`](crate::Problem), which describes it.
 #[derive(Clone, Debug, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(default, deny_unknown_fields))]
+#[cfg_attr(
+    feature = "serde",
+    derive(serde::Serialize, serde::Deserialize),
+    serde(default, deny_unknown_fields)
+)]
 #[non_exhaustive]
 pub struct Settings {
     /// The absolute gap at which to stop.
@@ -101,13 +105,20 @@ impl Default for Settings {
 }
 
 /// Fails unless `value` meets its requirement.
-pub(crate) fn require(met: bool, name: &'static str, value: f64, requirement: &'static str) -> Result<(), Error> {
+pub(crate) fn require(
+    met: bool,
+    name: &'static str,
+    value: f64,
+    requirement: &'static str,
+) -> Result<(), Error> {
     if met { Ok(()) } else { Err(Error::Setting { name, value, requirement }) }
 }
 
 impl Settings {
     pub(crate) fn check(&self) -> Result<(), Error> {
-        for (name, value) in [("abs_tol", self.abs_tol), ("rel_tol", self.rel_tol), ("feas_tol", self.feas_tol)] {
+        for (name, value) in
+            [("abs_tol", self.abs_tol), ("rel_tol", self.rel_tol), ("feas_tol", self.feas_tol)]
+        {
             require(value >= 0.0 && value.is_finite(), name, value, "finite and at least 0")?;
         }
         let threads = self.threads.unwrap_or(1);

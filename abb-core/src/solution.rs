@@ -85,7 +85,11 @@ impl Solution {
 
     /// The distance between the bounds, rounded up; 0 for an infeasible problem.
     pub fn gap(&self) -> f64 {
-        if self.lower_bound == self.upper_bound { 0.0 } else { round::add_up(self.upper_bound, -self.lower_bound) }
+        if self.lower_bound == self.upper_bound {
+            0.0
+        } else {
+            round::add_up(self.upper_bound, -self.lower_bound)
+        }
     }
 
     /// The best point found. Where equalities have no solution in `f64`, it is within rounding
@@ -127,7 +131,8 @@ impl Solution {
         lines.push(("nodes".into(), self.nodes.to_string()));
         lines.push(("time".into(), format!("{:.2?}", self.elapsed)));
         let width = lines.iter().map(|line| line.0.chars().count()).max().unwrap_or(0);
-        let lines: Vec<String> = lines.iter().map(|(label, text)| format!("{label:width$}  {text}")).collect();
+        let lines: Vec<String> =
+            lines.iter().map(|(label, text)| format!("{label:width$}  {text}")).collect();
         f.write_str(&lines.join("\n"))
     }
 }
@@ -135,7 +140,10 @@ impl Solution {
 impl fmt::Display for Solution {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let value = self.value.map(|value| ("value".to_owned(), format!("{value:?}")));
-        let point = self.variables().zip(self.point().unwrap_or_default()).map(|(name, x)| (name.to_owned(), format!("{x:?}")));
+        let point = self
+            .variables()
+            .zip(self.point().unwrap_or_default())
+            .map(|(name, x)| (name.to_owned(), format!("{x:?}")));
         self.report(f, value.into_iter().chain(point).collect())
     }
 }

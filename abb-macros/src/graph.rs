@@ -67,14 +67,24 @@ pub enum Node {
     /// An index into [`Lowered::outers`].
     Outer(u32),
     /// One number of the current row of [`Lowered::series`]`[series]`.
-    Element { series: u32, field: u32 },
+    Element {
+        series: u32,
+        field: u32,
+    },
     Unary(Unary, Id),
     Binary(Binary, Id, Id),
     /// `if condition { then } else { otherwise }`, where the condition is 1 or 0.
     /// `&&`, `||` and `!` are selections too.
-    Select { condition: Id, then: Id, otherwise: Id },
+    Select {
+        condition: Id,
+        then: Id,
+        otherwise: Id,
+    },
     /// The sum of `body` over the rows of a series. The only elements free in `body` are of that series.
-    Total { series: u32, body: Id },
+    Total {
+        series: u32,
+        body: Id,
+    },
 }
 
 impl Node {

@@ -37,9 +37,17 @@ impl Alpha {
     /// Finds `alpha >= 0`, possibly +∞, such that `H + 2 diag(alpha)` is positive semidefinite for
     /// every symmetric `H` in the interval matrix, on the variables whose width is not 0. `entries`
     /// lists the lower triangle, the whole diagonal first.
-    pub fn compute(&mut self, entries: &[(u32, u32)], entry: &dyn Fn(usize) -> Interval, width: &dyn Fn(usize) -> f64, alpha: &mut [f64]) {
+    pub fn compute(
+        &mut self,
+        entries: &[(u32, u32)],
+        entry: &dyn Fn(usize) -> Interval,
+        width: &dyn Fn(usize) -> f64,
+        alpha: &mut [f64],
+    ) {
         match self.method {
-            AlphaMethod::ScaledGerschgorin => gerschgorin_margins(entries, entry, |i| width(i).min(1e300), alpha),
+            AlphaMethod::ScaledGerschgorin => {
+                gerschgorin_margins(entries, entry, |i| width(i).min(1e300), alpha)
+            }
         }
         alpha.iter_mut().for_each(|alpha| *alpha = mul_up(-*alpha, 0.5).max(0.0));
     }

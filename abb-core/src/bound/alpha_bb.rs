@@ -26,7 +26,16 @@ pub struct AlphaBb {
 impl AlphaBb {
     pub fn new(a: Backend, method: AlphaMethod, n: usize) -> Self {
         let room = || vec![[0.0; LANES]; n];
-        Self { a, method: Alpha::new(method), fixed: None, alpha: room(), one_lane: vec![0.0; n], step: room(), slope: room(), point: vec![Lanes::ZERO; n] }
+        Self {
+            a,
+            method: Alpha::new(method),
+            fixed: None,
+            alpha: room(),
+            one_lane: vec![0.0; n],
+            step: room(),
+            slope: room(),
+            point: vec![Lanes::ZERO; n],
+        }
     }
 
     /// Uses the α of this Hessian, which must hold on the whole domain, for every box.
@@ -37,7 +46,14 @@ impl AlphaBb {
 
     /// Computes α and chooses `p` for the smooth, bounded boxes of `mask`. Returns those of them for
     /// which the bound might discard the box.
-    pub fn prepare(&mut self, batch: &Batch, about: &Expansion, (value, gradient, hessian): (&Lanes, &[Lanes], &[Lanes]), entries: &[(u32, u32)], mut mask: Mask) -> Mask {
+    pub fn prepare(
+        &mut self,
+        batch: &Batch,
+        about: &Expansion,
+        (value, gradient, hessian): (&Lanes, &[Lanes], &[Lanes]),
+        entries: &[(u32, u32)],
+        mut mask: Mask,
+    ) -> Mask {
         let n = self.alpha.len();
         for lane in lanes_of(mask) {
             let width = |i: usize| batch.x[i].get(lane).width();
@@ -45,7 +61,8 @@ impl AlphaBb {
                 Some(fixed) => self.one_lane.copy_from_slice(fixed),
                 None => self.method.compute(entries, &|k| hessian[k].get(lane), &width, &mut self.one_lane),
             }
-            let separation: f64 = self.one_lane.iter().enumerate().map(|(i, alpha)| 0.25 * alpha * width(i) * width(i)).sum();
+            let separation: f64 =
+                self.one_lane.iter().enumerate().map(|(i, alpha)| 0.25 * alpha * width(i) * width(i)).sum();
             if value.hi[lane] - separation > batch.cutoff {
                 self.alpha.iter_mut().zip(&self.one_lane).for_each(|(alpha, &one)| alpha[lane] = one);
             } else {
@@ -59,7 +76,8 @@ impl AlphaBb {
             self.slope.iter_mut().zip(gradient).for_each(|(slope, g)| *slope = g.lo);
             for (&(i, j), entry) in entries.iter().zip(hessian).skip(n) {
                 for (i, j) in [(i as usize, j as usize), (j as usize, i as usize)] {
-                    self.slope[i] = from_fn(|lane| self.slope[i][lane] + middle(entry)[lane] * self.step[j][lane]);
+                    self.slope[i] =
+                        from_fn(|lane| self.slope[i][lane] + middle(entry)[lane] * self.step[j][lane]);
                 }
             }
             for i in 0..n {
@@ -72,8 +90,11 @@ impl AlphaBb {
             }
         }
         for (i, point) in self.point.iter_mut().enumerate() {
-            let inside = |lane: usize| batch.x[i].get(lane).project(about.centre[i].lo[lane] + self.step[i][lane]);
-            *point = Lanes::points(from_fn(|lane| if mask >> lane & 1 == 1 { inside(lane) } else { about.centre[i].lo[lane] }));
+            let inside =
+                |lane: usize| batch.x[i].get(lane).project(about.centre[i].lo[lane] + self.step[i][lane]);
+            *point = Lanes::points(from_fn(|lane| {
+                if mask >> lane & 1 == 1 { inside(lane) } else { about.centre[i].lo[lane] }
+            }));
         }
         mask
     }

@@ -35,22 +35,37 @@ pub struct Constrained {
 }
 
 impl Constrained {
-    pub fn new(a: Backend, block: &Arc<Block>, factors: &Arc<Table>, settings: &Settings, clock: &Clock) -> Self {
+    pub fn new(
+        a: Backend,
+        block: &Arc<Block>,
+        factors: &Arc<Table>,
+        settings: &Settings,
+        clock: &Clock,
+    ) -> Self {
         let n = block.domain.len();
         let terms = factors.entries().filter(|entry| matches!(entry.1, Entry::Term { .. }));
         let mut inputs: Vec<u32> = terms.flat_map(|entry| entry.1.operands()).collect();
         let mut nonlinear = vec![false; n];
-        for slot in factors.reachable(inputs.iter().copied()).into_iter().take_while(|&slot| (slot as usize) < n) {
+        for slot in
+            factors.reachable(inputs.iter().copied()).into_iter().take_while(|&slot| (slot as usize) < n)
+        {
             nonlinear[slot as usize] = true;
         }
-        inputs.retain(|&slot| slot as usize >= n && matches!(factors.entry(slot), Some(Entry::Sum { .. })) && crate::tune(5, 0.0) > 0.0);
+        inputs.retain(|&slot| {
+            slot as usize >= n
+                && matches!(factors.entry(slot), Some(Entry::Sum { .. }))
+                && crate::tune(5, 0.0) > 0.0
+        });
         inputs.extend((0..n as u32).filter(|&i| nonlinear[i as usize]));
         inputs.sort_unstable();
         inputs.dedup();
         Self {
             block: block.clone(),
             clock: clock.clone(),
-            relaxation: settings.uses(Step::Relaxation).then(|| Relaxation::new(a, factors, settings.alpha)).flatten(),
+            relaxation: settings
+                .uses(Step::Relaxation)
+                .then(|| Relaxation::new(a, factors, settings.alpha))
+                .flatten(),
             inputs,
             targets: vec![],
             nonlinear,
@@ -70,7 +85,13 @@ impl Constrained {
 
     /// Bounds and contracts the boxes, on which `contracted` has just been contracted. Offers points
     /// to `improver`, and advises on splitting.
-    pub fn examine(&mut self, batch: &mut Batch, contracted: &OnBoxes, improver: &mut Improver, reference: &[f64]) {
+    pub fn examine(
+        &mut self,
+        batch: &mut Batch,
+        contracted: &OnBoxes,
+        improver: &mut Improver,
+        reference: &[f64],
+    ) {
         self.before.copy_from_slice(&batch.x);
         let mut solved = 0;
         for lane in lanes_of(batch.live) {
@@ -86,14 +107,27 @@ impl Constrained {
         let progress = self.before.iter().zip(&batch.x).zip(&self.nonlinear);
         let counts = progress.fold([0; LANES], |counts, ((before, after), &nonlinear)| {
             let (halved, bounded) = (shrunk(before, after, crate::tune(6, 0.5)), shrunk(before, after, 1.0));
-            from_fn(|lane| counts[lane] + usize::from(nonlinear && halved >> lane & 1 == 1) + self.before.len() * usize::from(bounded >> lane & 1 == 1 && !before.get(lane).is_bounded()))
+            from_fn(|lane| {
+                counts[lane]
+                    + usize::from(nonlinear && halved >> lane & 1 == 1)
+                    + self.before.len()
+                        * usize::from(bounded >> lane & 1 == 1 && !before.get(lane).is_bounded())
+            })
         });
         let nonlinear = self.nonlinear.iter().filter(|&&x| x).count();
-        batch.again |= crate::lanes::mask_where(|lane| counts[lane] as f64 > crate::tune(7, 0.4) * nonlinear as f64);
+        batch.again |=
+            crate::lanes::mask_where(|lane| counts[lane] as f64 > crate::tune(7, 0.4) * nonlinear as f64);
     }
 
     /// Returns whether the box has multipliers.
-    fn relax(&mut self, batch: &mut Batch, lane: usize, contracted: &OnBoxes, improver: &mut Improver, reference: &[f64]) -> bool {
+    fn relax(
+        &mut self,
+        batch: &mut Batch,
+        lane: usize,
+        contracted: &OnBoxes,
+        improver: &mut Improver,
+        reference: &[f64],
+    ) -> bool {
         self.examined += 1;
         let seeking = matches!(improver.goal, Goal::Gap { .. });
         let Some(relaxation) = &mut self.relaxation else {
@@ -103,7 +137,8 @@ impl Constrained {
             return false;
         };
         relaxation.load(contracted, lane);
-        let bound = relaxation.bound(batch.cutoff, if self.examined < 4 { 20 } else { crate::tune(8, 4.0) as usize });
+        let bound =
+            relaxation.bound(batch.cutoff, if self.examined < 4 { 20 } else { crate::tune(8, 4.0) as usize });
         batch.raise(1 << lane, &[bound; LANES]);
         if bound == f64::INFINITY {
             batch.live &= !(1 << lane);
@@ -115,8 +150,13 @@ impl Constrained {
         for i in 0..n {
             // An artificial bound is no place to start from.
             let range = batch.x[i].get(lane);
-            let distant = !range.is_bounded() && (relaxation.point[i] - range.mid()).abs() > 1e6 * (1.0 + range.mid().abs());
-            self.points[i][lane] = range.project(if distant { range.mid() + relaxation.point[i].signum() } else { relaxation.point[i] });
+            let distant = !range.is_bounded()
+                && (relaxation.point[i] - range.mid()).abs() > 1e6 * (1.0 + range.mid().abs());
+            self.points[i][lane] = range.project(if distant {
+                range.mid() + relaxation.point[i].signum()
+            } else {
+                relaxation.point[i]
+            });
         }
         self.multipliers.iter_mut().zip(&relaxation.multipliers).for_each(|(all, &y)| all[lane] = y);
 
@@ -140,16 +180,24 @@ impl Constrained {
         }
 
         let unbounded = batch.ranges(lane).any(|range| !range.is_bounded());
-        if relaxation.solved && batch.again >> lane & 1 == 0 && (self.tightening.due() || (unbounded && self.examined < 8)) {
+        if relaxation.solved
+            && batch.again >> lane & 1 == 0
+            && (self.tightening.due() || (unbounded && self.examined < 8))
+        {
             self.targets.clear();
             self.targets.extend(&self.inputs);
-            let free = (0..relaxation.bounds.len()).filter(|&slot| !relaxation.bounds[slot].is_bounded() && (bound == f64::NEG_INFINITY || slot < n));
-            self.targets.extend(free.map(|slot| slot as u32).filter(|slot| self.inputs.binary_search(slot).is_err()));
+            let free = (0..relaxation.bounds.len()).filter(|&slot| {
+                !relaxation.bounds[slot].is_bounded() && (bound == f64::NEG_INFINITY || slot < n)
+            });
+            self.targets
+                .extend(free.map(|slot| slot as u32).filter(|slot| self.inputs.binary_search(slot).is_err()));
             if !relaxation.tighten(&self.targets, &self.clock) {
                 batch.live &= !(1 << lane);
                 return false;
             }
-            let kept = |&i: &u32| (relaxation.bounds[i as usize].width() / batch.x[i as usize].get(lane).width()).min(1.0);
+            let kept = |&i: &u32| {
+                (relaxation.bounds[i as usize].width() / batch.x[i as usize].get(lane).width()).min(1.0)
+            };
             let kept: f64 = self.inputs.iter().filter(|&&i| (i as usize) < n).map(kept).product();
             self.tightening.record(kept < crate::tune(9, 0.1));
         }
@@ -168,7 +216,8 @@ impl Constrained {
             self.spread[i] = (width(i as u32) / reference[i]).min(1e3);
         }
         for (slot, entry) in table.entries() {
-            self.spread[slot as usize] = entry.operands().fold(0.0, |most, operand| self.spread[operand as usize].max(most));
+            self.spread[slot as usize] =
+                entry.operands().fold(0.0, |most, operand| self.spread[operand as usize].max(most));
         }
         self.blame.copy_from_slice(&relaxation.blame);
         for (slot, entry) in table.entries().rev() {
@@ -184,10 +233,16 @@ impl Constrained {
         }
         for (i, advice) in batch.advice.iter_mut().enumerate() {
             let range = batch.x[i].get(lane);
-            let unproven = !range.is_bounded() && (self.blame[i] > 0.0 || batch.lower[lane] == f64::NEG_INFINITY && self.nonlinear[i]);
-            advice.weight[lane] = if unproven { f64::NAN } else { self.blame[i] / width(i as u32).max(1e-300) };
+            let unproven = !range.is_bounded()
+                && (self.blame[i] > 0.0 || batch.lower[lane] == f64::NEG_INFINITY && self.nonlinear[i]);
+            advice.weight[lane] =
+                if unproven { f64::NAN } else { self.blame[i] / width(i as u32).max(1e-300) };
             let pull = crate::tune(11, 0.6);
-            advice.at[lane] = if range.is_bounded() { pull * self.points[i][lane] + (1.0 - pull) * range.mid() } else { f64::NAN };
+            advice.at[lane] = if range.is_bounded() {
+                pull * self.points[i][lane] + (1.0 - pull) * range.mid()
+            } else {
+                f64::NAN
+            };
         }
     }
 
@@ -195,7 +250,9 @@ impl Constrained {
     /// `yₖ`. At a feasible point no term of the sum is positive, so `φ <= f`, for any `y`.
     fn expand(&mut self, batch: &mut Batch, mask: Mask) {
         let (a, table) = (self.a, &self.block.terms);
-        let (on_box, at_point, about) = self.lagrangian.get_or_insert_with(|| (OnBoxes::new(a, table), OnBoxes::new(a, table), Expansion::new(a, table.variables)));
+        let (on_box, at_point, about) = self.lagrangian.get_or_insert_with(|| {
+            (OnBoxes::new(a, table), OnBoxes::new(a, table), Expansion::new(a, table.variables))
+        });
         about.about_middle(batch);
         on_box.on(&batch.x, Order::Hessian);
         at_point.on(&about.centre, Order::Gradient);
@@ -204,7 +261,13 @@ impl Constrained {
         for (k, (y, row)) in self.multipliers.iter_mut().zip(&table.rows).enumerate().skip(1) {
             let limit = |y: f64| if y > 0.0 { row.range.hi } else { row.range.lo };
             let rough = on_box.row(k).has(Flags::ROUGH);
-            *y = from_fn(|lane| if limit(y[lane]).is_finite() && y[lane].is_finite() && rough >> lane & 1 == 0 { y[lane] } else { 0.0 });
+            *y = from_fn(|lane| {
+                if limit(y[lane]).is_finite() && y[lane].is_finite() && rough >> lane & 1 == 0 {
+                    y[lane]
+                } else {
+                    0.0
+                }
+            });
             let limits = Lanes::points(y.map(|y| if y == 0.0 { 0.0 } else { limit(y) }));
             a.add_product(&mut value, &Lanes::points(*y), &a.sub(at_point.row(k), &limits));
         }

@@ -51,7 +51,13 @@ impl Expansion {
     /// Adds up the parts, and lets `narrow` cut each offset down to where its part is at most the
     /// given bound. Returns the lower bound on φ.
     #[inline]
-    fn settle(&mut self, value: &Lanes, ceiling: &Lanes, mask: Mask, mut narrow: impl FnMut(usize, &mut Lanes, &Lanes)) -> [f64; LANES] {
+    fn settle(
+        &mut self,
+        value: &Lanes,
+        ceiling: &Lanes,
+        mask: Mask,
+        mut narrow: impl FnMut(usize, &mut Lanes, &Lanes),
+    ) -> [f64; LANES] {
         let a = self.a;
         let mut total = a.copy(value);
         for (later, part) in self.later.iter_mut().zip(&self.parts).rev() {
@@ -60,7 +66,8 @@ impl Expansion {
         }
         let open = mask & mask_where(|lane| total.lo[lane] <= ceiling.hi[lane]);
         let mut rest = a.copy(ceiling);
-        for (variable, (part, later)) in self.parts.iter().zip(&self.later).enumerate().filter(|_| open != 0) {
+        for (variable, (part, later)) in self.parts.iter().zip(&self.later).enumerate().filter(|_| open != 0)
+        {
             let room = a.sub(&rest, later);
             if open & mask_where(|lane| room.hi[lane] < part.hi[lane]) != 0 {
                 let mut offset = a.copy(&self.offset[variable]);
@@ -79,7 +86,9 @@ impl Expansion {
         for ((part, slope), offset) in self.parts.iter_mut().zip(slopes).zip(&self.offset) {
             a.store(part, &a.mul(slope, offset));
         }
-        self.settle(value, ceiling, mask, |i, offset, room| a.narrow_mul(offset, &slopes[i].with(Flags::NONE), room))
+        self.settle(value, ceiling, mask, |i, offset, room| {
+            a.narrow_mul(offset, &slopes[i].with(Flags::NONE), room)
+        })
     }
 
     /// The second-order form, for the lanes of `mask`: φ must be smooth on those boxes, `gradient`
@@ -115,7 +124,8 @@ impl Expansion {
         for i in 0..n {
             // Only the lower end matters; cutting the upper one down keeps it from spoiling products.
             let margin = a.scale(&a.sub(&hessian[i], &a.div(&sums[i], &scales[i])), HALF);
-            self.margins[i] = Lanes { lo: margin.lo, hi: margin.lo.map(|lo| greater(lo, f64::MIN)), flags: Flags::NONE };
+            self.margins[i] =
+                Lanes { lo: margin.lo, hi: margin.lo.map(|lo| greater(lo, f64::MIN)), flags: Flags::NONE };
         }
 
         let convex = |half: &Lanes| mask & mask_where(|lane| half.lo[lane] > 0.0);

@@ -14,5 +14,5 @@ pub use batch::Batch;
 pub use constrained::Constrained;
 pub use contraction::contract;
 pub use squares::residuals;
-pub use unconstrained::Unconstrained;
 pub use throttle::Throttle;
+pub use unconstrained::Unconstrained;

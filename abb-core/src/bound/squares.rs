@@ -24,7 +24,9 @@ type Floats = [f64; LANES];
 pub fn residuals(table: &Table) -> Option<(Interval, Vec<(u32, Interval)>)> {
     let Entry::Sum { constant, parts } = table.entry(table.rows[0].slot)? else { return None };
     let residuals = parts.iter().map(|part| match table.entry(part.slot)? {
-        Entry::Term { kernel, inputs, .. } if kernel.class == Class::Square && part.coefficient.lo > 0.0 => Some((inputs[0], part.coefficient)),
+        Entry::Term { kernel, inputs, .. } if kernel.class == Class::Square && part.coefficient.lo > 0.0 => {
+            Some((inputs[0], part.coefficient))
+        }
         _ => None,
     });
     Some((constant, residuals.collect::<Option<_>>()?))
@@ -49,11 +51,22 @@ impl Squares {
         let (slots, weights): (Vec<u32>, Vec<Interval>) = residuals.into_iter().unzip();
         let mut builder = Builder::new(n, false);
         builder.row(0, Interval::ENTIRE);
-        builder.import(table, &slots, &|variable| variable).into_iter().for_each(|slot| builder.row(slot, Interval::ENTIRE));
+        builder
+            .import(table, &slots, &|variable| variable)
+            .into_iter()
+            .for_each(|slot| builder.row(slot, Interval::ENTIRE));
         let table = Arc::new(builder.finish());
         let (on_box, at_centre) = (OnBoxes::new(a, &table), OnBoxes::new(a, &table));
         let multipliers = vec![[0.0; LANES]; weights.len() + 1];
-        Some(Self { constant, weights, on_box, at_centre, multipliers, fit: LinearFit::new(n), slopes: vec![Lanes::ZERO; n] })
+        Some(Self {
+            constant,
+            weights,
+            on_box,
+            at_centre,
+            multipliers,
+            fit: LinearFit::new(n),
+            slopes: vec![Lanes::ZERO; n],
+        })
     }
 
     /// Evaluates the residuals. Returns the objective at the centres, and its flags on the boxes.
@@ -71,7 +84,10 @@ impl Squares {
             let slot = self.on_box.table.rows[k + 1].slot as usize;
             a.add_scaled(&mut self.on_box.adjoints[slot], &self.on_box.values[slot], weight * 2.0);
         }
-        self.slopes.iter_mut().zip(self.on_box.reverse()).for_each(|(slope, computed)| a.store(slope, computed));
+        self.slopes
+            .iter_mut()
+            .zip(self.on_box.reverse())
+            .for_each(|(slope, computed)| a.store(slope, computed));
         (value, flags)
     }
 
@@ -90,7 +106,11 @@ impl Squares {
         for (k, &weight) in self.weights.iter().enumerate() {
             let y = Lanes::points(self.multipliers[k + 1]);
             a.add_product(&mut value, &y, self.at_centre.row(k + 1));
-            a.add_scaled(&mut norm, &a.square(&y), if weight == Interval::ONE { weight } else { weight.recip() });
+            a.add_scaled(
+                &mut norm,
+                &a.square(&y),
+                if weight == Interval::ONE { weight } else { weight.recip() },
+            );
         }
         batch.estimate = from_fn(|lane| self.constant.lo + norm.hi[lane]);
         let room = Interval::at_most(batch.cutoff) - self.constant;
@@ -104,9 +124,14 @@ impl Squares {
             let gradient = self.at_centre.weighted_gradient(multipliers());
             let entries = &self.on_box.table.hessian_pattern().entries;
             let second = about.quadratic((&value, gradient, &self.on_box.hessian), entries, &ceiling, smooth);
-            least = from_fn(|lane| if smooth >> lane & 1 == 1 { greater(second[lane], least[lane]) } else { least[lane] });
+            least = from_fn(|lane| {
+                if smooth >> lane & 1 == 1 { greater(second[lane], least[lane]) } else { least[lane] }
+            });
         }
-        let bound = a.shift(&a.div(&a.square(&Lanes::points(least.map(|least| greater(least, 0.0)))), &norm), self.constant);
+        let bound = a.shift(
+            &a.div(&a.square(&Lanes::points(least.map(|least| greater(least, 0.0)))), &norm),
+            self.constant,
+        );
         batch.raise(continuous & mask_where(|lane| least[lane] > 0.0), &bound.lo);
         about.apply(batch, continuous);
         self.advise(batch, about, smooth);
@@ -117,8 +142,12 @@ impl Squares {
         let entries = &self.on_box.table.hessian_pattern().entries;
         let mut weights = [[0.0; LANES]; MOST_VARIABLES];
         for (&(i, j), entry) in entries.iter().zip(&self.on_box.hessian) {
-            for (i, j) in [(i as usize, j as usize), (j as usize, i as usize)].into_iter().take(1 + usize::from(i != j)) {
-                weights[i] = from_fn(|lane| weights[i][lane] + entry.get(lane).magnitude() * about.offset[j].get(lane).magnitude());
+            for (i, j) in
+                [(i as usize, j as usize), (j as usize, i as usize)].into_iter().take(1 + usize::from(i != j))
+            {
+                weights[i] = from_fn(|lane| {
+                    weights[i][lane] + entry.get(lane).magnitude() * about.offset[j].get(lane).magnitude()
+                });
             }
         }
         let mode = crate::tune(0, 1.0);
@@ -126,7 +155,15 @@ impl Squares {
             for lane in crate::lanes::lanes_of(batch.live) {
                 let first = self.on_box.adjoints[i].get(lane).magnitude();
                 let all = self.slopes[i].get(lane).magnitude();
-                advice.weight[lane] = if mode == 0.0 || smooth >> lane & 1 == 0 { all } else if mode == 1.0 { weights[i][lane] + 1e-6 * first } else if mode == 2.0 { first } else { weights[i][lane] + crate::tune(1, 0.1) * all };
+                advice.weight[lane] = if mode == 0.0 || smooth >> lane & 1 == 0 {
+                    all
+                } else if mode == 1.0 {
+                    weights[i][lane] + 1e-6 * first
+                } else if mode == 2.0 {
+                    first
+                } else {
+                    weights[i][lane] + crate::tune(1, 0.1) * all
+                };
             }
         }
     }
@@ -158,10 +195,23 @@ fn times(x: Floats, y: Floats) -> Floats {
 impl LinearFit {
     fn new(n: usize) -> Self {
         let room = |length| vec![[0.0; LANES]; length];
-        Self { normal: room(n * n), factors: room(n * n), slope: room(n), step: room(n), direction: room(n), free: room(n) }
+        Self {
+            normal: room(n * n),
+            factors: room(n * n),
+            slope: room(n),
+            step: room(n),
+            direction: room(n),
+            free: room(n),
+        }
     }
 
-    fn solve(&mut self, centre: &OnBoxes, weights: &[Interval], offsets: &[Lanes], multipliers: &mut [Floats]) {
+    fn solve(
+        &mut self,
+        centre: &OnBoxes,
+        weights: &[Interval],
+        offsets: &[Lanes],
+        multipliers: &mut [Floats],
+    ) {
         vectorized(
             #[inline(always)]
             || {
@@ -174,9 +224,17 @@ impl LinearFit {
                     let (variables, slopes) = centre.slope(row.slot);
                     for (place, (&i, slope)) in variables.iter().zip(slopes).enumerate() {
                         let weighted = times(slope.lo, [weight.lo; LANES]);
-                        add_product(&mut self.slope[i as usize], weighted, centre.values[row.slot as usize].lo);
+                        add_product(
+                            &mut self.slope[i as usize],
+                            weighted,
+                            centre.values[row.slot as usize].lo,
+                        );
                         for (&j, other) in variables[..=place].iter().zip(slopes) {
-                            add_product(&mut self.normal[i.max(j) as usize * n + i.min(j) as usize], weighted, other.lo);
+                            add_product(
+                                &mut self.normal[i.max(j) as usize * n + i.min(j) as usize],
+                                weighted,
+                                other.lo,
+                            );
                         }
                     }
                 }
@@ -190,8 +248,12 @@ impl LinearFit {
                 for ((row, weight), y) in rows().zip(multipliers) {
                     let (variables, slopes) = centre.slope(row.slot);
                     let mut residual = centre.values[row.slot as usize].lo;
-                    variables.iter().zip(slopes).for_each(|(&i, slope)| add_product(&mut residual, slope.lo, self.step[i as usize]));
-                    *y = times(residual, [weight.lo; LANES]).map(|y| if y.abs() < f64::INFINITY { y } else { 0.0 });
+                    variables
+                        .iter()
+                        .zip(slopes)
+                        .for_each(|(&i, slope)| add_product(&mut residual, slope.lo, self.step[i as usize]));
+                    *y = times(residual, [weight.lo; LANES])
+                        .map(|y| if y.abs() < f64::INFINITY { y } else { 0.0 });
                 }
             },
         );
@@ -205,7 +267,9 @@ impl LinearFit {
             // The row holds `L D` until it is complete.
             for j in 0..i {
                 let mut entry = normal[i * n + j];
-                (0..j).for_each(|k| add_product(&mut entry, factors[i * n + k], factors[j * n + k].map(|x| -x)));
+                (0..j).for_each(|k| {
+                    add_product(&mut entry, factors[i * n + k], factors[j * n + k].map(|x| -x))
+                });
                 factors[i * n + j] = entry;
             }
             let diagonal = normal[i * n + i];
@@ -216,7 +280,8 @@ impl LinearFit {
                 add_product(&mut right, entry.map(|x| -x), direction[j]);
                 factors[i * n + j] = entry;
             }
-            factors[i * n + i] = from_fn(|lane| free[i][lane] / (greater(pivot[lane], 1e-15 * diagonal[lane]) + 1e-300));
+            factors[i * n + i] =
+                from_fn(|lane| free[i][lane] / (greater(pivot[lane], 1e-15 * diagonal[lane]) + 1e-300));
             direction[i] = right;
         }
         for i in (0..n).rev() {
@@ -253,7 +318,9 @@ impl LinearFit {
         for (i, offset) in offsets.iter().enumerate() {
             let freed: Floats = from_fn(|lane| {
                 let side = 2.0 * self.step[i][lane] - (offset.lo[lane] + offset.hi[lane]);
-                f64::from((length[lane] == 1.0) & (self.free[i][lane] == 0.0) & (side * self.slope[i][lane] > 0.0))
+                f64::from(
+                    (length[lane] == 1.0) & (self.free[i][lane] == 0.0) & (side * self.slope[i][lane] > 0.0),
+                )
             });
             add_product(&mut self.free[i], freed, [1.0; LANES]);
             add_product(&mut changes, freed, [1.0; LANES]);

@@ -71,16 +71,26 @@ impl Unconstrained {
     pub fn examine(&mut self, batch: &mut Batch, improver: &mut Improver) {
         self.before.copy_from_slice(&batch.x);
         self.about.about_middle(batch);
-        let value = if self.squares.is_some() { self.sum_of_squares(batch, improver) } else { self.general(batch, improver) };
+        let value = if self.squares.is_some() {
+            self.sum_of_squares(batch, improver)
+        } else {
+            self.general(batch, improver)
+        };
 
         // Splitting cannot bring a bound closer to the value at a point than its rounding error.
         let noise = |lane: usize| value.hi[lane] - value.lo[lane];
-        let sharp = mask_where(|lane| value.lo[lane] - batch.lower[lane] <= noise(lane) && noise(lane) < f64::INFINITY);
+        let sharp = mask_where(|lane| {
+            value.lo[lane] - batch.lower[lane] <= noise(lane) && noise(lane) < f64::INFINITY
+        });
         if !self.keep_ties {
-            batch.exhausted = sharp & !value.has(Flags::DOUBTFUL) & mask_where(|lane| improver.is_indistinct(value.get(lane)));
+            batch.exhausted = sharp
+                & !value.has(Flags::DOUBTFUL)
+                & mask_where(|lane| improver.is_indistinct(value.get(lane)));
         }
         let size = |x: &[Lanes]| {
-            x.iter().zip(&batch.advice).fold([0.0; LANES], |sum, (x, advice)| from_fn(|lane| sum[lane] + advice.weight[lane] * (x.hi[lane] - x.lo[lane])))
+            x.iter().zip(&batch.advice).fold([0.0; LANES], |sum, (x, advice)| {
+                from_fn(|lane| sum[lane] + advice.weight[lane] * (x.hi[lane] - x.lo[lane]))
+            })
         };
         let (before, after) = (size(&self.before), size(&batch.x));
         batch.again = mask_where(|lane| after[lane] < crate::tune(2, 0.3) * before[lane]);
@@ -109,7 +119,13 @@ impl Unconstrained {
         let bounded = batch.bounded();
         squares.bound(batch, &mut self.about, (continuous, smooth));
         if self.uses[0] {
-            monotonicity(batch, &self.block.domain, &squares.slopes, (continuous, smooth & bounded), self.keep_ties);
+            monotonicity(
+                batch,
+                &self.block.domain,
+                &squares.slopes,
+                (continuous, smooth & bounded),
+                self.keep_ties,
+            );
         }
         value
     }
@@ -146,14 +162,28 @@ impl Unconstrained {
     }
 
     /// The steps that use the Hessian. Returns whether they achieved anything.
-    fn curvature(&mut self, batch: &mut Batch, improver: &mut Improver, value: &Lanes, (smooth, bounded): (Mask, Mask)) -> bool {
+    fn curvature(
+        &mut self,
+        batch: &mut Batch,
+        improver: &mut Improver,
+        value: &Lanes,
+        (smooth, bounded): (Mask, Mask),
+    ) -> bool {
         let (a, block) = (self.on_box.a, &*self.block);
-        let (entries, hessian, gradient) = (&block.terms.hessian_pattern().entries, self.on_box.weighted_hessian(), self.at_point.gradient());
+        let (entries, hessian, gradient) = (
+            &block.terms.hessian_pattern().entries,
+            self.on_box.weighted_hessian(),
+            self.at_point.gradient(),
+        );
         for ((offset, x), centre) in self.about.offset.iter_mut().zip(&batch.x).zip(&self.about.centre) {
             a.store(offset, &a.sub(x, centre));
         }
         let progress = |batch: &Batch, before: &[Lanes], live: Mask| {
-            live & (!batch.live | before.iter().zip(&batch.x).fold(0, |mask, (before, after)| mask | shrunk(before, after, 0.4)))
+            live & (!batch.live
+                | before
+                    .iter()
+                    .zip(&batch.x)
+                    .fold(0, |mask, (before, after)| mask | shrunk(before, after, 0.4)))
         };
         if self.uses[1] {
             let least = self.about.quadratic((value, gradient, hessian), entries, &batch.ceiling(), smooth);
@@ -170,11 +200,20 @@ impl Unconstrained {
             }
             // Along a variable in which the objective is concave, an end is as good as any point.
             for (advice, curvature) in batch.advice.iter_mut().zip(hessian) {
-                advice.ends = bounded & mask_where(|lane| curvature.hi[lane] < 0.0 || (curvature.hi[lane] == 0.0 && !self.keep_ties));
+                advice.ends = bounded
+                    & mask_where(|lane| {
+                        curvature.hi[lane] < 0.0 || (curvature.hi[lane] == 0.0 && !self.keep_ties)
+                    });
             }
         }
         if bounded & batch.live != 0 && self.convexifying.due() {
-            let hopeful = self.alpha_bb.prepare(batch, &self.about, (value, gradient, hessian), entries, bounded & batch.live);
+            let hopeful = self.alpha_bb.prepare(
+                batch,
+                &self.about,
+                (value, gradient, hessian),
+                entries,
+                bounded & batch.live,
+            );
             if hopeful != 0 {
                 self.at_point.on(&self.alpha_bb.point, Order::Gradient);
                 let value = *self.at_point.row(0);

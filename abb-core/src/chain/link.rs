@@ -37,13 +37,21 @@ pub struct Message {
 }
 
 impl Message {
-    pub const NOTHING: Self = Self { floor: 0.0, height: 0.0, slope: Interval::ZERO, estimate: 0.0, source: 0 };
+    pub const NOTHING: Self =
+        Self { floor: 0.0, height: 0.0, slope: Interval::ZERO, estimate: 0.0, source: 0 };
     const UNREACHED: Self = Self { floor: INF, height: INF, slope: Interval::ZERO, estimate: INF, source: 0 };
 
     pub fn plus(self, other: Self) -> Self {
-        let add = |a: f64, b: f64| if a == INF || b == INF { INF } else { crate::interval::round::add_down(a, b) };
+        let add =
+            |a: f64, b: f64| if a == INF || b == INF { INF } else { crate::interval::round::add_down(a, b) };
         let (floor, height) = (add(self.floor, other.floor), add(self.height, other.height));
-        Self { floor, height, slope: self.slope + other.slope, estimate: self.estimate + other.estimate, source: 0 }
+        Self {
+            floor,
+            height,
+            slope: self.slope + other.slope,
+            estimate: self.estimate + other.estimate,
+            source: 0,
+        }
     }
 }
 
@@ -100,7 +108,9 @@ impl Link {
             }
             for (end, cells) in cells.iter().enumerate() {
                 on_box.values[end] = gather(chunk, |pair| cells[pair.cells[end] as usize].range);
-                at_centre.values[end] = Lanes::points(std::array::from_fn(|lane| cells[chunk[lane.min(chunk.len() - 1)].cells[end] as usize].middle));
+                at_centre.values[end] = Lanes::points(std::array::from_fn(|lane| {
+                    cells[chunk[lane.min(chunk.len() - 1)].cells[end] as usize].middle
+                }));
             }
             on_box.forward(Order::Gradient);
             at_centre.forward(Order::Value);
@@ -120,40 +130,65 @@ impl Link {
     ///
     /// Each bound adds up lower bounds of the terms on disjoint parts of the tree, where a message and
     /// the mean-value form share their slopes in the variable that they have in common.
-    pub fn pass(&mut self, a: Backend, cells: &[Vec<Cell>], to: usize, incoming: &[Message], beyond: Option<(&[Message], f64)>) -> Vec<Message> {
+    pub fn pass(
+        &mut self,
+        a: Backend,
+        cells: &[Vec<Cell>],
+        to: usize,
+        incoming: &[Message],
+        beyond: Option<(&[Message], f64)>,
+    ) -> Vec<Message> {
         let (here, there) = (&cells[self.ends[1 - to] as usize], &cells[self.ends[to] as usize]);
-        let (source, target) = (|pair: &Pair| pair.cells[1 - to] as usize, |pair: &Pair| pair.cells[to] as usize);
-        self.pairs.retain(|pair| incoming[source(pair)].floor < INF && beyond.is_none_or(|beyond| beyond.0[target(pair)].floor < INF));
+        let (source, target) =
+            (|pair: &Pair| pair.cells[1 - to] as usize, |pair: &Pair| pair.cells[to] as usize);
+        self.pairs.retain(|pair| {
+            incoming[source(pair)].floor < INF
+                && beyond.is_none_or(|beyond| beyond.0[target(pair)].floor < INF)
+        });
         let mut messages = vec![Message::UNREACHED; there.len()];
         for pair in &self.pairs {
-            let estimate = incoming[source(pair)].estimate + if pair.centre > -INF { pair.centre } else { 1e100 };
+            let estimate =
+                incoming[source(pair)].estimate + if pair.centre > -INF { pair.centre } else { 1e100 };
             let message = &mut messages[target(pair)];
             if estimate < message.estimate {
                 let slope = if pair.slopes[to].is_bounded() { pair.slopes[to].mid() } else { 0.0 };
-                (message.estimate, message.source, message.slope) = (estimate, source(pair) as u32, slope.into());
+                (message.estimate, message.source, message.slope) =
+                    (estimate, source(pair) as u32, slope.into());
             }
         }
         for chunk in self.pairs.chunks_mut(LANES) {
-            let (near, far) = (gather(chunk, |pair| here[source(pair)].offset), gather(chunk, |pair| there[target(pair)].offset));
-            let (near_slope, far_slope) = (gather(chunk, |pair| pair.slopes[1 - to]), gather(chunk, |pair| pair.slopes[to]));
+            let (near, far) = (
+                gather(chunk, |pair| here[source(pair)].offset),
+                gather(chunk, |pair| there[target(pair)].offset),
+            );
+            let (near_slope, far_slope) =
+                (gather(chunk, |pair| pair.slopes[1 - to]), gather(chunk, |pair| pair.slopes[to]));
             let level = from(chunk, |pair| incoming[source(pair)].floor);
             let plus = |base: &Lanes, slope: &Lanes, offset: &Lanes| a.add(base, &a.mul(slope, offset));
             let joint_slope = a.add(&near_slope, &gather(chunk, |pair| incoming[source(pair)].slope));
             let sloped = plus(&from(chunk, |pair| incoming[source(pair)].height), &joint_slope, &near);
             // All but the part of the mean-value form that changes with the target's variable.
-            let base = a.add(&from(chunk, |pair| pair.centre), &a.max(&plus(&level, &near_slope, &near), &sloped));
-            let floor = a.max(&a.add(&level, &from(chunk, |pair| pair.floor)), &plus(&base, &far_slope, &far));
-            let tilted = |slope: &Lanes| a.max(&plus(&floor, slope, &far), &plus(&base, &a.add(&far_slope, slope), &far));
+            let base =
+                a.add(&from(chunk, |pair| pair.centre), &a.max(&plus(&level, &near_slope, &near), &sloped));
+            let floor =
+                a.max(&a.add(&level, &from(chunk, |pair| pair.floor)), &plus(&base, &far_slope, &far));
+            let tilted = |slope: &Lanes| {
+                a.max(&plus(&floor, slope, &far), &plus(&base, &a.add(&far_slope, slope), &far))
+            };
             let height = tilted(&gather(chunk, |pair| -messages[target(pair)].slope));
             let bound = beyond.map(|(beyond, _)| {
-                let sloped = a.add(&tilted(&gather(chunk, |pair| beyond[target(pair)].slope)), &from(chunk, |pair| beyond[target(pair)].height));
+                let sloped = a.add(
+                    &tilted(&gather(chunk, |pair| beyond[target(pair)].slope)),
+                    &from(chunk, |pair| beyond[target(pair)].height),
+                );
                 a.max(&sloped, &a.add(&floor, &from(chunk, |pair| beyond[target(pair)].floor)))
             });
             for (lane, pair) in chunk.iter_mut().enumerate() {
                 pair.bound = bound.as_ref().map_or(pair.bound, |bound| pair.bound.max(bound.lo[lane]));
                 if beyond.is_none_or(|(_, cutoff)| pair.bound <= cutoff) {
                     let message = &mut messages[target(pair)];
-                    (message.floor, message.height) = (message.floor.min(floor.lo[lane]), message.height.min(height.lo[lane]));
+                    (message.floor, message.height) =
+                        (message.floor.min(floor.lo[lane]), message.height.min(height.lo[lane]));
                 }
             }
         }

@@ -37,7 +37,10 @@ impl Chain {
         let objective = table.linear(table.rows[0].slot);
         let mut groups = BTreeMap::<Vec<u32>, Vec<_>>::new();
         for &part in &objective.parts {
-            groups.entry(Some(table.support(part.slot)).filter(|support| support.len() <= 2)?).or_default().push(part);
+            groups
+                .entry(Some(table.support(part.slot)).filter(|support| support.len() <= 2)?)
+                .or_default()
+                .push(part);
         }
         let mut neighbours = vec![vec![]; n];
         for pair in groups.keys().filter(|support| support.len() == 2) {
@@ -47,7 +50,8 @@ impl Chain {
         if neighbours.iter().map(Vec::len).sum::<usize>() != 2 * (n - 1) {
             return None;
         }
-        let (mut links, mut children, mut seen, mut pending) = (vec![], vec![vec![]; n], vec![false; n], vec![0]);
+        let (mut links, mut children, mut seen, mut pending) =
+            (vec![], vec![vec![]; n], vec![false; n], vec![0]);
         seen[0] = true;
         while let Some(parent) = pending.pop() {
             for &child in &neighbours[parent as usize] {
@@ -59,10 +63,17 @@ impl Chain {
                 let parts = keys.iter().filter_map(|key| groups.remove(key)).flatten().collect();
                 let constant = if links.is_empty() { objective.constant } else { Interval::ZERO };
                 let mut builder = Builder::new(2, false);
-                let linear = builder.import_linear(table, &Linear { constant, parts, doubt: objective.doubt }, &|x| u32::from(x == child));
+                let linear =
+                    builder.import_linear(table, &Linear { constant, parts, doubt: objective.doubt }, &|x| {
+                        u32::from(x == child)
+                    });
                 builder.linear_row(&linear, Interval::ENTIRE);
                 children[parent as usize].push(links.len());
-                links.push(Link { ends: [parent, child], table: Arc::new(builder.finish()), pairs: vec![Pair::new([0, 0])] });
+                links.push(Link {
+                    ends: [parent, child],
+                    table: Arc::new(builder.finish()),
+                    pairs: vec![Pair::new([0, 0])],
+                });
                 pending.push(child);
             }
         }
@@ -73,7 +84,10 @@ impl Chain {
 
     /// How many pairs the next round evaluates.
     pub fn new_pairs(&self) -> u64 {
-        self.links.iter().map(|link| (link.pairs.len() - link.pairs.partition_point(|pair| !pair.is_new())) as u64).sum()
+        self.links
+            .iter()
+            .map(|link| (link.pairs.len() - link.pairs.partition_point(|pair| !pair.is_new())) as u64)
+            .sum()
     }
 
     pub fn bytes(&self) -> usize {
@@ -82,7 +96,13 @@ impl Chain {
 
     /// Bounds the pairs, tries the best combination of cells, and refines. Returns false if there is
     /// no more to gain.
-    pub fn round(&mut self, a: Backend, improver: &mut Improver, clock: &Clock, pool: Option<&rayon_core::ThreadPool>) -> bool {
+    pub fn round(
+        &mut self,
+        a: Backend,
+        improver: &mut Improver,
+        clock: &Clock,
+        pool: Option<&rayon_core::ThreadPool>,
+    ) -> bool {
         let (cells, pending) = (&self.cells, Mutex::new(self.links.iter_mut()));
         let work = || {
             while let Some(link) = pending.lock().ok().and_then(|mut pending| pending.next()) {
@@ -99,7 +119,9 @@ impl Chain {
 
         let sum = |cells: &[Cell], messages: &mut dyn Iterator<Item = &Vec<Message>>| {
             let mut sum = vec![Message::NOTHING; cells.len()];
-            messages.for_each(|messages| sum.iter_mut().zip(messages).for_each(|(sum, &message)| *sum = sum.plus(message)));
+            messages.for_each(|messages| {
+                sum.iter_mut().zip(messages).for_each(|(sum, &message)| *sum = sum.plus(message))
+            });
             sum
         };
         let (mut up, mut below) = (vec![vec![]; self.links.len()], vec![vec![]; self.links.len()]);
@@ -114,7 +136,8 @@ impl Chain {
 
         let root = sum(&cells[0], &mut self.children[0].iter().map(|&link| &up[link]));
         let mut chosen = vec![0; cells.len()];
-        chosen[0] = (0..root.len()).min_by(|&p, &q| root[p].estimate.total_cmp(&root[q].estimate)).unwrap_or(0);
+        chosen[0] =
+            (0..root.len()).min_by(|&p, &q| root[p].estimate.total_cmp(&root[q].estimate)).unwrap_or(0);
         for (link, up) in self.links.iter().zip(&up) {
             chosen[link.ends[1] as usize] = up[chosen[link.ends[0] as usize]].source as usize;
         }
@@ -124,7 +147,8 @@ impl Chain {
 
         // What reaches each variable from its parent, and then also from the children already served.
         let cutoff = improver.cutoff();
-        let mut above: Vec<Vec<Message>> = cells.iter().map(|cells| vec![Message::NOTHING; cells.len()]).collect();
+        let mut above: Vec<Vec<Message>> =
+            cells.iter().map(|cells| vec![Message::NOTHING; cells.len()]).collect();
         for (index, link) in self.links.iter_mut().enumerate() {
             if clock.stop().is_some() {
                 return false;
@@ -133,8 +157,9 @@ impl Chain {
             let later = self.children[parent].iter().filter(|&&other| other > index).map(|&other| &up[other]);
             let incoming = sum(&cells[parent], &mut [&above[parent]].into_iter().chain(later));
             above[child] = link.pass(a, cells, 1, &incoming, Some((&below[index], cutoff)));
-            above[parent] = sum(&cells[parent], &mut [&above[parent], &up[index]].into_iter());
-            self.bound = self.bound.max(link.pairs.iter().fold(f64::INFINITY, |least, pair| least.min(pair.bound)));
+            above[parent].iter_mut().zip(&up[index]).for_each(|(sum, &message)| *sum = sum.plus(message));
+            self.bound =
+                self.bound.max(link.pairs.iter().fold(f64::INFINITY, |least, pair| least.min(pair.bound)));
         }
         self.rounds += 1;
         self.bound <= cutoff && self.rounds < 400 && self.refine()
@@ -144,25 +169,36 @@ impl Chain {
     /// others can wait: much of what their bounds lack is lost along the best paths, and so is won
     /// back there. Returns whether any cell was halved.
     fn refine(&mut self) -> bool {
-        let mut bounds: Vec<Vec<f64>> = self.cells.iter().map(|cells| vec![f64::NEG_INFINITY; cells.len()]).collect();
+        let mut bounds: Vec<Vec<f64>> =
+            self.cells.iter().map(|cells| vec![f64::NEG_INFINITY; cells.len()]).collect();
         for (link, end) in self.links.iter().flat_map(|link| [(link, 0), (link, 1)]) {
             let bounds = &mut bounds[link.ends[end] as usize];
             let mut least = vec![f64::INFINITY; bounds.len()];
-            link.pairs.iter().for_each(|pair| least[pair.cells[end] as usize] = least[pair.cells[end] as usize].min(pair.bound));
+            link.pairs.iter().for_each(|pair| {
+                least[pair.cells[end] as usize] = least[pair.cells[end] as usize].min(pair.bound)
+            });
             bounds.iter_mut().zip(least).for_each(|(bound, least)| *bound = bound.max(least));
         }
         let mut halved = false;
         let mut successors: Vec<Vec<std::ops::Range<u32>>> = vec![];
         for (cells, bounds) in self.cells.iter_mut().zip(&bounds) {
-            let mut sorted: Vec<f64> = bounds.iter().copied().filter(|&bound| bound < f64::INFINITY).collect();
+            let mut sorted: Vec<f64> =
+                bounds.iter().copied().filter(|&bound| bound < f64::INFINITY).collect();
             sorted.sort_by(f64::total_cmp);
-            let count = ((sorted.len() as f64 * crate::tune(16, 0.3)) as usize).max(crate::tune(17, 8.0) as usize);
+            let count =
+                ((sorted.len() as f64 * crate::tune(16, 0.3)) as usize).max(crate::tune(17, 8.0) as usize);
             let threshold = sorted.get(count).copied().unwrap_or(f64::MAX);
             let mut next = vec![];
             let divide = |(cell, &bound): (&Cell, &f64)| {
                 let first = next.len() as u32;
                 if bound <= threshold && cell.range.lo < cell.middle && cell.middle < cell.range.hi {
-                    next.extend([Interval::new(cell.range.lo, cell.middle), Interval::new(cell.middle, cell.range.hi)].map(Cell::new));
+                    next.extend(
+                        [
+                            Interval::new(cell.range.lo, cell.middle),
+                            Interval::new(cell.middle, cell.range.hi),
+                        ]
+                        .map(Cell::new),
+                    );
                     halved = true;
                 } else if bound < f64::INFINITY {
                     next.push(*cell);
@@ -175,7 +211,8 @@ impl Chain {
         for link in &mut self.links {
             let mut fresh = vec![];
             link.pairs.retain_mut(|pair| {
-                let [left, right] = [0, 1].map(|end| successors[link.ends[end] as usize][pair.cells[end] as usize].clone());
+                let [left, right] =
+                    [0, 1].map(|end| successors[link.ends[end] as usize][pair.cells[end] as usize].clone());
                 let kept = left.len() * right.len() == 1 && !pair.is_new();
                 pair.cells = [left.start, right.start];
                 if !kept {

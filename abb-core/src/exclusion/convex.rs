@@ -58,7 +58,8 @@ impl Certifier {
             let first = support.iter().copied().min().unwrap_or(0);
             support.iter().map(move |&variable| (variable, first))
         });
-        let factor = Envelope::new(n, table.hessian_pattern().entries.iter().copied().chain(across), MOST_WORK)?;
+        let factor =
+            Envelope::new(n, table.hessian_pattern().entries.iter().copied().chain(across), MOST_WORK)?;
         let below = (0..n).flat_map(|i| (factor.row(i).0..i).map(move |j| (i as u32, j as u32)));
         Some(Self {
             on_box: OnBoxes::new(a, table),
@@ -76,12 +77,22 @@ impl Certifier {
 
     /// The largest region within `frame` around `point` whose bound is above `needed`. With `strict`,
     /// the convexity must be strict, so that [`Self::core`] is small.
-    pub fn certify(&mut self, point: &[f64], multipliers: &[f64], frame: &[Interval], needed: f64, strict: bool) -> Option<Region> {
+    pub fn certify(
+        &mut self,
+        point: &[f64],
+        multipliers: &[f64],
+        frame: &[Interval],
+        needed: f64,
+        strict: bool,
+    ) -> Option<Region> {
         let table = self.on_box.table.clone();
         let boxes: Vec<Lanes> = (point.iter().zip(frame))
             .map(|(&x, frame)| {
                 let scale = (frame.hi - frame.lo).min(4.0 * (1.0 + x.abs())).max(1e-100);
-                Lanes::from_fn(|lane| Interval::new(x - RADII[lane] * scale, x + RADII[lane] * scale).intersect(frame.hull(x.into())))
+                Lanes::from_fn(|lane| {
+                    Interval::new(x - RADII[lane] * scale, x + RADII[lane] * scale)
+                        .intersect(frame.hull(x.into()))
+                })
             })
             .collect();
         self.on_box.on(&boxes, Order::Hessian);
@@ -126,10 +137,15 @@ impl Certifier {
                 for kept in if strict { [1e-3, 1e-7].as_slice() } else { [1e-7, -1e-13].as_slice() } {
                     if self.decompose(*kept) {
                         self.verify();
-                        let terms = (0..point.len()).map(|i| Interval::at_least(least(self.slopes[i], self.margins[i], self.offsets[i])));
+                        let terms = (0..point.len()).map(|i| {
+                            Interval::at_least(least(self.slopes[i], self.margins[i], self.offsets[i]))
+                        });
                         let bound = (value + constant + terms.sum::<Interval>()).lo;
                         if bound > needed {
-                            return Some(Region { ranges: boxes.iter().map(|x| x.get(lane)).collect(), bound });
+                            return Some(Region {
+                                ranges: boxes.iter().map(|x| x.get(lane)).collect(),
+                                bound,
+                            });
                         }
                     }
                 }
@@ -170,16 +186,26 @@ impl Certifier {
             let held = (slope * *d).lo >= 0.0 && d.is_bounded() && d.magnitude() > 0.0 && slope.is_bounded();
             self.slopes[i] = if held { slope * 0.09 } else { slope };
             if held {
-                self.matrix[factor.place(i, i)] += div_down(1.8 * slope.mignitude(), d.magnitude()).min(1e6 * size / (scales[i] * scales[i]));
+                self.matrix[factor.place(i, i)] += div_down(1.8 * slope.mignitude(), d.magnitude())
+                    .min(1e6 * size / (scales[i] * scales[i]));
             }
         }
         let mut constant = Interval::ZERO;
         for &(k, y, limit) in self.active.iter().filter(|_| stiffness > 0.0) {
             let row = table.rows[k];
-            let ((variables, centre), (_, spread)) = (self.at_point.slope(row.slot), self.on_box.slope(row.slot));
-            let length: f64 = variables.iter().zip(centre).map(|(&i, slope)| (slope.lo[0] * scales[i as usize]).powi(2)).sum();
+            let ((variables, centre), (_, spread)) =
+                (self.at_point.slope(row.slot), self.on_box.slope(row.slot));
+            let length: f64 = variables
+                .iter()
+                .zip(centre)
+                .map(|(&i, slope)| (slope.lo[0] * scales[i as usize]).powi(2))
+                .sum();
             let slack = (self.on_box.row(k).get(lane).intersect(row.range) - limit).magnitude();
-            let weight = (stiffness * size / length).min(if slack > 0.0 { div_down(y.abs(), slack) } else { f64::INFINITY });
+            let weight = (stiffness * size / length).min(if slack > 0.0 {
+                div_down(y.abs(), slack)
+            } else {
+                f64::INFINITY
+            });
             if !(weight > 0.0 && weight.is_finite()) {
                 continue;
             }
@@ -194,7 +220,8 @@ impl Certifier {
                 for (q, &j) in variables[..=p].iter().enumerate() {
                     let ((a, e), (b, f)) = (split(p), split(q));
                     let error = Interval::new(-e, e) * Interval::new(-f, f) * 4.0;
-                    self.matrix[factor.place(i.max(j) as usize, i.min(j) as usize)] += (a * b + error) * weight;
+                    self.matrix[factor.place(i.max(j) as usize, i.min(j) as usize)] +=
+                        (a * b + error) * weight;
                 }
             }
         }
@@ -219,7 +246,11 @@ impl Certifier {
             let own = self.matrix[self.factor.place(i, i)].lo;
             let diagonal = self.factor.entry(i, i);
             // A variable that is fixed, or has no entry at all, gets a pivot that `verify` leaves out.
-            *diagonal = if self.scales[i] == 0.0 || (own == 0.0 && *diagonal == 0.0) { IDLE * IDLE } else { (*diagonal + own) * (1.0 - kept) };
+            *diagonal = if self.scales[i] == 0.0 || (own == 0.0 && *diagonal == 0.0) {
+                IDLE * IDLE
+            } else {
+                (*diagonal + own) * (1.0 - kept)
+            };
         }
         self.factor.factor(0.0)
     }
@@ -230,7 +261,10 @@ impl Certifier {
             let (i, j) = (self.entries[k].0 as usize, self.entries[k].1 as usize);
             let ((first, row), (other_first, other)) = (self.factor.row(i), self.factor.row(j));
             let products = (first.max(other_first)..=j).map(|k| (row[k - first], other[k - other_first]));
-            let product: Interval = products.filter(|&(a, b)| a != 0.0 && b != 0.0 && a != IDLE && b != IDLE).map(|(a, b)| Interval::point(a) * b).sum();
+            let product: Interval = products
+                .filter(|&(a, b)| a != 0.0 && b != 0.0 && a != IDLE && b != IDLE)
+                .map(|(a, b)| Interval::point(a) * b)
+                .sum();
             self.matrix[self.factor.place(i, j)] - product
         };
         gerschgorin_margins(&self.entries, residual, |i| self.scales[i], &mut self.margins);

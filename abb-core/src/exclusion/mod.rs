@@ -24,7 +24,9 @@ impl Region {
     /// Discards the boxes inside the region, and trims those of which a box is left. The caller
     /// must have accounted for the region's points.
     pub fn cut_from(&self, batch: &mut Batch) {
-        let outside = |range: &Interval, x: &crate::lanes::Lanes| mask_where(|lane| (x.lo[lane] < range.lo) | (x.hi[lane] > range.hi));
+        let outside = |range: &Interval, x: &crate::lanes::Lanes| {
+            mask_where(|lane| (x.lo[lane] < range.lo) | (x.hi[lane] > range.hi))
+        };
         let (mut once, mut twice) = (0, !batch.live);
         for (range, x) in self.ranges.iter().zip(&batch.x) {
             twice |= once & outside(range, x);

@@ -54,7 +54,8 @@ pub trait Arithmetic: Sync {
     fn equal(&self, x: &Self::Number, y: &Self::Number) -> Self::Number;
     /// Like `less`, but undecided at a tie, so that the slope of `min` there covers both sides.
     fn below(&self, x: &Self::Number, y: &Self::Number) -> Self::Number;
-    fn select(&self, condition: &Self::Number, then: &Self::Number, otherwise: &Self::Number) -> Self::Number;
+    fn select(&self, condition: &Self::Number, then: &Self::Number, otherwise: &Self::Number)
+    -> Self::Number;
     /// The value of which `x` and `y` are two equal forms.
     fn agree(&self, x: &Self::Number, y: &Self::Number) -> Self::Number;
 }

@@ -242,7 +242,8 @@ impl<R: Rounding> Arithmetic for R {
                 let turn = Lanes::splat(Interval::new((1.0 / E).next_down(), (1.0 / E).next_up()));
                 let range = r.union(&left, &right);
                 let lo = r.pick(r.touching(x, &turn), &r.minus(&turn.hi), &range.lo);
-                let outside = Flags::DOUBTFUL.on(!r.lt(&ZEROS, &x.lo)) | Flags::EMPTY.on(!r.lt(&ZEROS, &x.hi));
+                let outside =
+                    Flags::DOUBTFUL.on(!r.lt(&ZEROS, &x.lo)) | Flags::EMPTY.on(!r.lt(&ZEROS, &x.hi));
                 Lanes { lo, hi: range.hi, flags: x.flags | outside }
             },
         )
@@ -337,4 +338,3 @@ impl<R: Rounding> Narrowing for R {
         self.meet(x, &inverse);
     }
 }
-

@@ -171,6 +171,8 @@ pub fn backends(arithmetic: crate::Arithmetic) -> (Backend, Backend) {
         crate::Arithmetic::Vector => (vector::fastest(), FIRST_LANE),
         crate::Arithmetic::Scalar => (&PerLane::<_, LANES>(Native), FIRST_LANE),
         #[cfg(feature = "inari")]
-        crate::Arithmetic::Inari => (&PerLane::<_, LANES>(ieee1788::Inari), &PerLane::<_, 1>(ieee1788::Inari)),
+        crate::Arithmetic::Inari => {
+            (&PerLane::<_, LANES>(ieee1788::Inari), &PerLane::<_, 1>(ieee1788::Inari))
+        }
     }
 }

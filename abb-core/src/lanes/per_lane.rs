@@ -104,7 +104,9 @@ impl<S: Scalar, const USED: usize> Rounding for PerLane<S, USED> {
     }
 
     fn root(self, x: &Lanes) -> Lanes {
-        map(USED, x, x, |x, _| (S::sqrt(x), flag(x.lo <= 0.0, Flags::ROUGH) | flag(x.lo < 0.0, Flags::DOUBTFUL)))
+        map(USED, x, x, |x, _| {
+            (S::sqrt(x), flag(x.lo <= 0.0, Flags::ROUGH) | flag(x.lo < 0.0, Flags::DOUBTFUL))
+        })
     }
 
     fn exponential(self, x: &Lanes) -> Lanes {

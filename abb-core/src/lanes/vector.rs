@@ -121,7 +121,8 @@ impl<S: Simd> Rounding for Vector<S> {
     fn product(self, x: &Lanes, y: &Lanes) -> Lanes {
         let ((a, b), (c, d)) = (self.ends(x), self.ends(y));
         let (p, q, r, s) = (self.times(a, c), self.times(a, d), self.times(b, c), self.times(b, d));
-        let (x_minus, x_plus, y_minus, y_plus) = (a.simd_lt(0.0), b.simd_gt(0.0), c.simd_lt(0.0), d.simd_gt(0.0));
+        let (x_minus, x_plus, y_minus, y_plus) =
+            (a.simd_lt(0.0), b.simd_gt(0.0), c.simd_lt(0.0), d.simd_gt(0.0));
         let signs = ((x_minus & y_plus) | (x_plus & y_minus), (x_plus & y_plus) | (x_minus & y_minus));
         self.widen((p.min(q).min(r.min(s)), p.max(q).max(r.max(s))), signs, x.flags | y.flags)
     }

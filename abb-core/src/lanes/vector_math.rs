@@ -129,10 +129,12 @@ pub fn wave<S: Simd>(v: Vector<S>, x: &Lanes, cosine: bool) -> Lanes {
     let lo = (left.value - left.error).min(right.value - right.error);
     let hi = (left.value + left.error).max(right.value + right.error);
     let turns = right.piece - left.piece;
-    let (lo, hi) = (turns.simd_gt(0.0).select(lo.min(left.turn), lo), turns.simd_gt(0.0).select(hi.max(left.turn), hi));
+    let (lo, hi) =
+        (turns.simd_gt(0.0).select(lo.min(left.turn), lo), turns.simd_gt(0.0).select(hi.max(left.turn), hi));
     let large = b.max(-a).simd_gt(LARGEST_ANGLE);
     let whole = large | turns.simd_gt(1.0);
-    let range = lanes(whole.select(v.all(-1.0), lo.max(-1.0)), whole.select(v.all(1.0), hi.min(1.0)), x.flags);
+    let range =
+        lanes(whole.select(v.all(-1.0), lo.max(-1.0)), whole.select(v.all(1.0), hi.min(1.0)), x.flags);
     match bits(large & (b - a).simd_lt(7.0)) {
         0 => range,
         narrow => large_angles(range, x, narrow, cosine),

@@ -67,7 +67,8 @@ impl Envelope {
             let last = row.len() - 1;
             for k in 0..last {
                 let j = i - last + k;
-                let (pivot, other) = earlier[self.ends[j]..self.ends[j + 1]].split_last().expect("a row has a diagonal");
+                let (pivot, other) =
+                    earlier[self.ends[j]..self.ends[j + 1]].split_last().expect("a row has a diagonal");
                 let shared = k.min(other.len());
                 row[k] = (row[k] - dot(&row[k - shared..k], &other[other.len() - shared..])) / pivot;
             }

@@ -28,7 +28,13 @@ pub struct Prover {
 
 impl Prover {
     pub fn new(block: &Arc<Block>, (a, tolerance): (Backend, f64)) -> Self {
-        Self { block: block.clone(), model: OnBoxes::new(a, &block.terms), tolerance, original: vec![], region: vec![] }
+        Self {
+            block: block.clone(),
+            model: OnBoxes::new(a, &block.terms),
+            tolerance,
+            original: vec![],
+            region: vec![],
+        }
     }
 
     fn is_flagged(&self, property: Flags) -> bool {
@@ -45,7 +51,8 @@ impl Prover {
             let mut rows = self.block.terms.rows.iter().enumerate().skip(1);
             rows.all(|(k, row)| {
                 let value = self.model.row(k).get(0);
-                let fits = |end: f64, limit: f64| limit.is_infinite() || (Interval::point(end) - limit).hi <= slack;
+                let fits =
+                    |end: f64, limit: f64| limit.is_infinite() || (Interval::point(end) - limit).hi <= slack;
                 value.is_bounded() && fits(value.hi, row.range.hi) && fits(-value.lo, -row.range.lo)
             })
         };
@@ -54,7 +61,9 @@ impl Prover {
         match self.block.slack {
             _ if self.is_flagged(Flags::DOUBTFUL) => Verdict::Unknown,
             0.0 if within(0.0) => Verdict::Proven(value),
-            slack if within(if slack == 0.0 { self.tolerance } else { 0.99 * (self.tolerance - slack) }) => Verdict::Tolerated(value),
+            slack if within(if slack == 0.0 { self.tolerance } else { 0.99 * (self.tolerance - slack) }) => {
+                Verdict::Tolerated(value)
+            }
             _ => Verdict::Unknown,
         }
     }
@@ -67,7 +76,10 @@ impl Prover {
         self.original.extend(&*x);
         for (x, range) in x.iter_mut().zip(&block.domain) {
             let near = |to: f64| (to - *x).abs() <= 1e-11 * (1.0 + x.abs());
-            *x = [range.lo, range.hi, range.project((*x * 4096.0).round() / 4096.0)].into_iter().find(|&to| near(to)).unwrap_or(*x);
+            *x = [range.lo, range.hi, range.project((*x * 4096.0).round() / 4096.0)]
+                .into_iter()
+                .find(|&to| near(to))
+                .unwrap_or(*x);
         }
         let mut verdict = self.at_point(x);
         if let Verdict::Proven(_) = verdict {
@@ -103,15 +115,20 @@ impl Prover {
     /// for, by complete pivoting on the Jacobian. Returns both, and the inverse of that square.
     fn square_system(&self, x: &[f64], sqp: &Sqp) -> Option<(Vec<usize>, Vec<usize>, DMatrix<f64>)> {
         let table = &self.block.terms;
-        let equalities: Vec<usize> = (1..table.rows.len()).filter(|&k| table.rows[k].range.is_point()).collect();
+        let equalities: Vec<usize> =
+            (1..table.rows.len()).filter(|&k| table.rows[k].range.is_point()).collect();
         let mut jacobian = DMatrix::zeros(equalities.len(), x.len());
         for (place, &k) in equalities.iter().enumerate() {
             let (variables, slopes) = sqp.model.slope(table.rows[k].slot);
             variables.iter().zip(slopes).for_each(|(&i, &slope)| jacobian[(place, i as usize)] = slope);
         }
         let room = |i: usize| (x[i] - self.block.domain[i].lo).min(self.block.domain[i].hi - x[i]);
-        let scale = |i: usize| if room(i) > 0.0 { room(i).min(1.0 + x[i].abs()).max(1e-4 * (1.0 + x[i].abs())) } else { 0.0 };
-        let mut rest = DMatrix::from_fn(equalities.len(), x.len(), |k, i| if jacobian[(k, i)].is_finite() { jacobian[(k, i)] * scale(i) } else { 0.0 });
+        let scale = |i: usize| {
+            if room(i) > 0.0 { room(i).min(1.0 + x[i].abs()).max(1e-4 * (1.0 + x[i].abs())) } else { 0.0 }
+        };
+        let mut rest = DMatrix::from_fn(equalities.len(), x.len(), |k, i| {
+            if jacobian[(k, i)].is_finite() { jacobian[(k, i)] * scale(i) } else { 0.0 }
+        });
         rest.row_iter_mut().for_each(|mut row| row /= row.amax() + 1e-300);
         let (mut rows, mut columns) = (vec![], vec![]);
         while rows.len() < equalities.len().min(x.len()) {
@@ -124,8 +141,16 @@ impl Prover {
             rows.push(k);
             columns.push(i);
         }
-        let inverse = jacobian.select_rows(&rows).select_columns(&columns).lu().try_inverse().filter(|_| !rows.is_empty())?;
-        inverse.iter().all(|entry| entry.is_finite()).then(|| (rows.iter().map(|&k| equalities[k]).collect(), columns, inverse))
+        let inverse = jacobian
+            .select_rows(&rows)
+            .select_columns(&columns)
+            .lu()
+            .try_inverse()
+            .filter(|_| !rows.is_empty())?;
+        inverse
+            .iter()
+            .all(|entry| entry.is_finite())
+            .then(|| (rows.iter().map(|&k| equalities[k]).collect(), columns, inverse))
     }
 
     /// Krawczyk's test, just after [`Self::at_point`]: with `C` near the inverse Jacobian, if
@@ -137,8 +162,12 @@ impl Prover {
             return None;
         }
         let (rows, columns, inverse) = self.square_system(x, sqp)?;
-        let residuals: Vec<Interval> = rows.iter().map(|&k| self.model.row(k).get(0) - table.rows[k].range).collect();
-        let newton: Vec<Interval> = inverse.row_iter().map(|c| -c.iter().zip(&residuals).map(|(&c, &r)| r * c).sum::<Interval>()).collect();
+        let residuals: Vec<Interval> =
+            rows.iter().map(|&k| self.model.row(k).get(0) - table.rows[k].range).collect();
+        let newton: Vec<Interval> = inverse
+            .row_iter()
+            .map(|c| -c.iter().zip(&residuals).map(|(&c, &r)| r * c).sum::<Interval>())
+            .collect();
         let mut reach = newton.clone();
         for _ in 0..3 {
             self.region.clear();
@@ -147,7 +176,12 @@ impl Prover {
                 let radius = 1.5 * reach.magnitude() + 5e-16 * x[i].abs() + 1e-40;
                 self.region[i] += Interval::new(-radius, radius);
             }
-            if !self.region.iter().zip(&self.block.domain).all(|(x, domain)| x.is_bounded() && !x.is_empty() && domain.encloses(*x)) {
+            if !self
+                .region
+                .iter()
+                .zip(&self.block.domain)
+                .all(|(x, domain)| x.is_bounded() && !x.is_empty() && domain.encloses(*x))
+            {
                 return None;
             }
             self.model.on_one(self.region.iter().copied(), Order::Gradient);
@@ -165,9 +199,13 @@ impl Prover {
                 defect[own] = Interval::ONE;
                 for (&k, &c) in rows.iter().zip(inverse.row(place).iter()).filter(|entry| *entry.1 != 0.0) {
                     let (variables, slopes) = self.model.slope(table.rows[k].slot);
-                    variables.iter().zip(slopes).for_each(|(&i, slope)| defect[i as usize] -= slope.get(0) * c);
+                    variables
+                        .iter()
+                        .zip(slopes)
+                        .for_each(|(&i, slope)| defect[i as usize] -= slope.get(0) * c);
                 }
-                reach[place] = newton[place] + columns.iter().map(|&i| defect[i] * (self.region[i] - x[i])).sum::<Interval>();
+                reach[place] = newton[place]
+                    + columns.iter().map(|&i| defect[i] * (self.region[i] - x[i])).sum::<Interval>();
             }
             let inside = |(&i, &reach): (&usize, &Interval)| {
                 let image = reach + x[i];

@@ -53,7 +53,20 @@ pub fn sample(range: Interval, share: f64) -> f64 {
 
 impl Improver {
     pub fn new(block: &Arc<Block>, clock: &Clock, goal: Goal, proof: (Backend, f64)) -> Self {
-        Self { block: block.clone(), clock: clock.clone(), goal, incumbent: Incumbent::default(), solver: None, prover: None, proof, point: vec![], best_multipliers: vec![], random: fastrand::Rng::with_seed(0), explored: false, last_tried: f64::INFINITY }
+        Self {
+            block: block.clone(),
+            clock: clock.clone(),
+            goal,
+            incumbent: Incumbent::default(),
+            solver: None,
+            prover: None,
+            proof,
+            point: vec![],
+            best_multipliers: vec![],
+            random: fastrand::Rng::with_seed(0),
+            explored: false,
+            last_tried: f64::INFINITY,
+        }
     }
 
     pub fn cutoff(&self) -> f64 {
@@ -69,7 +82,8 @@ impl Improver {
     /// objective is enclosed by `values`, and descends from it if it is clearly better.
     #[inline]
     pub fn offer(&mut self, mask: Mask, values: &Lanes, points: &[Lanes]) {
-        let best = lanes_of(mask & !values.has(Flags::DOUBTFUL)).min_by(|&p, &q| values.hi[p].total_cmp(&values.hi[q]));
+        let best = lanes_of(mask & !values.has(Flags::DOUBTFUL))
+            .min_by(|&p, &q| values.hi[p].total_cmp(&values.hi[q]));
         if let Some(lane) = best.filter(|&lane| values.hi[lane] < self.incumbent.proven.value) {
             let clearly = values.hi[lane] < self.cutoff();
             let point = points.iter().map(|x| x.lo[lane]);
@@ -97,7 +111,8 @@ impl Improver {
     pub fn try_point(&mut self, point: impl Iterator<Item = f64>) {
         self.point.clear();
         self.point.extend(point);
-        let verdict = self.prover.get_or_insert_with(|| Prover::new(&self.block, self.proof)).at_point(&self.point);
+        let verdict =
+            self.prover.get_or_insert_with(|| Prover::new(&self.block, self.proof)).at_point(&self.point);
         self.accept(verdict);
     }
 
@@ -130,7 +145,9 @@ impl Improver {
     /// if none was found. May give up once the value will not fall below `target`.
     pub fn solve(&mut self, start: impl Iterator<Item = f64>, domain: &[Interval], target: f64) -> f64 {
         self.point.clear();
-        self.point.extend(start.zip(domain).map(|(x, range)| if x.is_finite() { range.project(x) } else { range.mid() }));
+        self.point.extend(
+            start.zip(domain).map(|(x, range)| if x.is_finite() { range.project(x) } else { range.mid() }),
+        );
         let precision = (1e-6 * self.goal.gap(0.0)).min(1e-14);
         let table = &self.block.terms;
         let solver = self.solver.get_or_insert_with(|| match self.block.is_constrained() {

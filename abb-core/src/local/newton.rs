@@ -29,19 +29,40 @@ impl Descent {
     pub fn new(table: &Arc<Table>) -> Self {
         let n = table.variables;
         let affordable = n <= 16 || table.slope_pattern().hessian_work <= MOST_WORK.max(20 * table.slots());
-        let matrix = affordable.then(|| Envelope::new(n, table.hessian_pattern().entries.iter().copied(), MOST_WORK.max(50 * n))).flatten();
+        let matrix = affordable
+            .then(|| Envelope::new(n, table.hessian_pattern().entries.iter().copied(), MOST_WORK.max(50 * n)))
+            .flatten();
         let squares = residuals(table).map(|_| {
             let mut squares = vec![false; table.slots()];
-            table.entry(table.rows[0].slot).into_iter().flat_map(Entry::operands).for_each(|slot| squares[slot as usize] = true);
+            table
+                .entry(table.rows[0].slot)
+                .into_iter()
+                .flat_map(Entry::operands)
+                .for_each(|slot| squares[slot as usize] = true);
             squares
         });
         let room = || vec![0.0; n];
-        Self { model: AtPoint::new(&Float, table), matrix, squares, gradient: room(), step: room(), trial: room(), held: vec![false; n], scales: room() }
+        Self {
+            model: AtPoint::new(&Float, table),
+            matrix,
+            squares,
+            gradient: room(),
+            step: room(),
+            trial: room(),
+            held: vec![false; n],
+            scales: room(),
+        }
     }
 
     /// Moves `x` downhill within `domain`, until the gain left is below `precision`, or until it is
     /// clear that the value will stay above `target`. Returns the value.
-    pub fn run(&mut self, x: &mut [f64], domain: &[Interval], (precision, target): (f64, f64), clock: &Clock) -> f64 {
+    pub fn run(
+        &mut self,
+        x: &mut [f64],
+        domain: &[Interval],
+        (precision, target): (f64, f64),
+        clock: &Clock,
+    ) -> f64 {
         let order = if self.matrix.is_some() { Order::Hessian } else { Order::Gradient };
         let mut value = self.model.at(x, order);
         let (mut damping, mut length) = (0.0, 1.0);
@@ -59,13 +80,18 @@ impl Descent {
             }
             for (i, range) in domain.iter().enumerate() {
                 let slope = self.model.adjoints[i];
-                self.held[i] = !slope.is_finite() || (x[i] <= range.lo && slope >= 0.0) || (x[i] >= range.hi && slope <= 0.0);
+                self.held[i] = !slope.is_finite()
+                    || (x[i] <= range.lo && slope >= 0.0)
+                    || (x[i] >= range.hi && slope <= 0.0);
                 self.gradient[i] = if self.held[i] { 0.0 } else { slope };
                 self.step[i] = -self.gradient[i] * if self.matrix.is_some() { 1.0 } else { length };
             }
             let exact = self.matrix.is_some() && self.newton_step(x, domain, &mut damping);
             let promise = -dot(&self.gradient, &self.step);
-            if promise.is_nan() || promise <= precision + 1e-15 * value.abs() || (exact && iteration > 1 && value - 3.0 * promise > target) {
+            if promise.is_nan()
+                || promise <= precision + 1e-15 * value.abs()
+                || (exact && iteration > 1 && value - 3.0 * promise > target)
+            {
                 break;
             }
             let Some((lower, share)) = self.search_line(x, domain, value) else { break };
@@ -87,7 +113,11 @@ impl Descent {
         let matrix = self.matrix.as_mut().expect("there is a Hessian");
         for attempt in 0..30 {
             if let (1, Some(squares)) = (attempt, &self.squares) {
-                self.model.adjoints.iter_mut().zip(squares).for_each(|(adjoint, &square)| *adjoint *= f64::from(square));
+                self.model
+                    .adjoints
+                    .iter_mut()
+                    .zip(squares)
+                    .for_each(|(adjoint, &square)| *adjoint *= f64::from(square));
                 self.model.weighted_hessian();
             } else if attempt > 0 {
                 *damping = (5.0 * *damping).max(1e-3);
@@ -99,8 +129,12 @@ impl Descent {
                 if i == j {
                     // Where there is no curvature, a step should still stay within reach.
                     let reach = domain[i].width().min(10.0 * (1.0 + x[i].abs()));
-                    self.scales[i] = (0.3 * self.scales[i]).max(entry.abs()).max(self.gradient[i].abs() / reach).max(1e-150);
-                    *matrix.entry(i, i) = if self.held[i] { 1.0 } else { entry + (*damping + 1e-14) * self.scales[i] };
+                    self.scales[i] = (0.3 * self.scales[i])
+                        .max(entry.abs())
+                        .max(self.gradient[i].abs() / reach)
+                        .max(1e-150);
+                    *matrix.entry(i, i) =
+                        if self.held[i] { 1.0 } else { entry + (*damping + 1e-14) * self.scales[i] };
                 } else if !self.held[i] && !self.held[j] {
                     *matrix.entry(i, j) = entry;
                 }
@@ -124,7 +158,11 @@ impl Descent {
             let promise = dot(&self.gradient, x) - dot(&self.gradient, &self.trial);
             let lower = self.model.at(&self.trial, Order::Value);
             if lower < value - 1e-4 * promise.max(0.0) && lower.is_finite() {
-                self.step.iter_mut().zip(&self.trial).zip(&*x).for_each(|((step, new), old)| *step = new - old);
+                self.step
+                    .iter_mut()
+                    .zip(&self.trial)
+                    .zip(&*x)
+                    .for_each(|((step, new), old)| *step = new - old);
                 x.copy_from_slice(&self.trial);
                 return Some((lower, share));
             }

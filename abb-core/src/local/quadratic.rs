@@ -40,7 +40,13 @@ impl Quadratic {
         let start = self.entries.len();
         self.entries.extend(normal.map(|(i, x)| (i, if x.is_finite() { x } else { 1e10f64.copysign(x) })));
         let length = self.entries[start..].iter().map(|entry| entry.1 * entry.1).sum::<f64>().sqrt();
-        self.constraints.push(Constraint { entries: start..self.entries.len(), lo, hi, slack, weight: 1.0 / (length + 1e-300) });
+        self.constraints.push(Constraint {
+            entries: start..self.entries.len(),
+            lo,
+            hi,
+            slack,
+            weight: 1.0 / (length + 1e-300),
+        });
     }
 
     pub fn normal(&self, constraint: usize) -> &[(u32, f64)] {
@@ -79,7 +85,9 @@ impl Quadratic {
             #[inline(always)]
             || {
                 for _ in 0..20 + 3 * self.constraints.len() {
-                    let Some((constraint, sign)) = self.most_violated() else { return self.step.iter().all(|x| x.is_finite()) };
+                    let Some((constraint, sign)) = self.most_violated() else {
+                        return self.step.iter().all(|x| x.is_finite());
+                    };
                     if !self.enforce(constraint, sign) || (n > 100 && clock.stop().is_some()) {
                         break;
                     }
@@ -95,7 +103,11 @@ impl Quadratic {
         let (mut worst, mut found) = (0.0, None);
         for (index, constraint) in self.constraints.iter().enumerate().filter(|c| !self.settled[c.0]) {
             let activity = self.activity(index, &self.step);
-            let (excess, sign) = if activity < constraint.lo { (constraint.lo - activity, 1.0) } else { (activity - constraint.hi, -1.0) };
+            let (excess, sign) = if activity < constraint.lo {
+                (constraint.lo - activity, 1.0)
+            } else {
+                (activity - constraint.hi, -1.0)
+            };
             if excess > constraint.slack && constraint.lo == constraint.hi {
                 return Some((index, sign));
             } else if excess > constraint.slack && excess * constraint.weight > worst {
@@ -123,7 +135,10 @@ impl Quadratic {
             }
             let mut blocking = (f64::INFINITY, 0);
             for (k, &(index, _, u)) in self.active.iter().enumerate() {
-                if self.dual[k] > 0.0 && self.constraints[index].lo < self.constraints[index].hi && u / self.dual[k] < blocking.0 {
+                if self.dual[k] > 0.0
+                    && self.constraints[index].lo < self.constraints[index].hi
+                    && u / self.dual[k] < blocking.0
+                {
                     blocking = (u / self.dual[k], k);
                 }
             }
@@ -181,7 +196,8 @@ impl Quadratic {
         for k in place..q {
             let (a, b) = (self.triangle[k * n + k], self.triangle[k * n + k + 1]);
             let length = (a * a + b * b).sqrt();
-            let rotate = |x: f64, y: f64| ((a / length) * x + (b / length) * y, (a / length) * y - (b / length) * x);
+            let rotate =
+                |x: f64, y: f64| ((a / length) * x + (b / length) * y, (a / length) * y - (b / length) * x);
             for column in self.triangle[k * n..q * n].chunks_exact_mut(n) {
                 (column[k], column[k + 1]) = rotate(column[k], column[k + 1]);
             }

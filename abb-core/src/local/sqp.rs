@@ -71,7 +71,8 @@ impl Sqp {
         };
         let mut worst = 0.0f64;
         for (k, row) in self.model.table.rows.iter().enumerate().skip(1) {
-            let ((variables, slopes), value, size) = (self.model.slope(row.slot), *self.model.row(k), self.size(k, x));
+            let ((variables, slopes), value, size) =
+                (self.model.slope(row.slot), *self.model.row(k), self.size(k, x));
             let normal = variables.iter().copied().zip(slopes.iter().copied());
             let slack = if margin.0 > 0.0 { 2e-16 * size } else { 1e-13 * size };
             self.program.constrain(normal, limits(row.range, value, margin.0 * (size + 1e-3)), slack + 1e-30);
@@ -79,7 +80,11 @@ impl Sqp {
         }
         for (i, (&range, &x)) in domain.iter().zip(x).enumerate() {
             self.scales[i] = (range.hi - range.lo).min(10.0 * (1.0 + x.abs())).max(1e-50);
-            self.program.constrain([(i as u32, 1.0)].into_iter(), limits(range, x, margin.1 * (x.abs() + 1e-3)), 1e-16 * x.abs() + 1e-30);
+            self.program.constrain(
+                [(i as u32, 1.0)].into_iter(),
+                limits(range, x, margin.1 * (x.abs() + 1e-3)),
+                1e-16 * x.abs() + 1e-30,
+            );
         }
         worst
     }
@@ -87,7 +92,8 @@ impl Sqp {
     /// Adds `weight (normal · step - target)² / 2` to the program, with the normal scaled to length 1.
     fn add_square(&mut self, constraint: usize, target: f64, weight: f64) {
         let normal = self.program.normal(constraint);
-        let weight = weight / (normal.iter().map(|&(i, a)| (a * self.scales[i as usize]).powi(2)).sum::<f64>() + 1e-200);
+        let weight = weight
+            / (normal.iter().map(|&(i, a)| (a * self.scales[i as usize]).powi(2)).sum::<f64>() + 1e-200);
         for (place, &(i, a)) in normal.iter().enumerate() {
             self.shifted[i as usize] -= weight * target * a;
             for &(j, b) in &normal[..=place] {
@@ -97,7 +103,10 @@ impl Sqp {
     }
 
     fn damp_and_factor(&mut self, damping: f64) -> bool {
-        self.scales.iter().enumerate().for_each(|(i, scale)| *self.matrix.entry(i, i) += damping / (scale * scale));
+        self.scales
+            .iter()
+            .enumerate()
+            .for_each(|(i, scale)| *self.matrix.entry(i, i) += damping / (scale * scale));
         self.matrix.factor(1e-14)
     }
 
@@ -109,13 +118,23 @@ impl Sqp {
         self.model.weighted_hessian();
         self.model.hessian.iter_mut().filter(|entry| !entry.is_finite()).for_each(|entry| *entry = 0.0);
         let entries = &table.hessian_pattern().entries;
-        let scaled = entries.iter().zip(&self.model.hessian).map(|(&(i, j), h)| h.abs() * self.scales[i as usize] * self.scales[j as usize]);
-        let pull = self.gradient.iter().zip(&self.scales).fold(1e-9f64, |most, (g, scale)| most.max(g.abs() * scale));
+        let scaled = entries
+            .iter()
+            .zip(&self.model.hessian)
+            .map(|(&(i, j), h)| h.abs() * self.scales[i as usize] * self.scales[j as usize]);
+        let pull = self
+            .gradient
+            .iter()
+            .zip(&self.scales)
+            .fold(1e-9f64, |most, (g, scale)| most.max(g.abs() * scale));
         let size = scaled.fold(pull, f64::max);
         let mut stiffness = 1.0;
         for attempt in 0..24 {
             self.matrix.clear();
-            entries.iter().zip(&self.model.hessian).for_each(|(&(i, j), &h)| *self.matrix.entry(i as usize, j as usize) = h);
+            entries
+                .iter()
+                .zip(&self.model.hessian)
+                .for_each(|(&(i, j), &h)| *self.matrix.entry(i as usize, j as usize) = h);
             self.shifted.copy_from_slice(&self.gradient);
             for place in 0..self.expected.len() {
                 let (constraint, sign) = self.expected[place];
@@ -124,13 +143,23 @@ impl Sqp {
             if self.damp_and_factor(*damping * pull + 1e-13 * size) {
                 return true;
             }
-            if attempt < 2 && !self.expected.is_empty() { stiffness *= 30.0 } else { *damping = (8.0 * *damping).max(1e-3 * size / pull) }
+            if attempt < 2 && !self.expected.is_empty() {
+                stiffness *= 30.0
+            } else {
+                *damping = (8.0 * *damping).max(1e-3 * size / pull)
+            }
         }
         false
     }
 
     /// Backtracks along the program's step until `merit` is below `level` less a part of `promise`.
-    fn search_line(&mut self, x: &mut [f64], domain: &[Interval], (level, promise): (f64, f64), merit: impl Fn(&Self) -> f64) -> Option<f64> {
+    fn search_line(
+        &mut self,
+        x: &mut [f64],
+        domain: &[Interval],
+        (level, promise): (f64, f64),
+        merit: impl Fn(&Self) -> f64,
+    ) -> Option<f64> {
         let mut share = 1.0;
         for _ in 0..12 {
             for (i, range) in domain.iter().enumerate() {
@@ -153,7 +182,8 @@ impl Sqp {
         self.shifted.fill(0.0);
         for (k, row) in table.rows.iter().enumerate().skip(1) {
             let value = *self.model.row(k);
-            let length: f64 = self.program.normal(k - 1).iter().map(|&(i, a)| (a * self.scales[i as usize]).powi(2)).sum();
+            let length: f64 =
+                self.program.normal(k - 1).iter().map(|&(i, a)| (a * self.scales[i as usize]).powi(2)).sum();
             self.penalties[k] = 1.0 / (length + 1e-20);
             if row.range.is_point() || !row.range.contains(value) {
                 self.add_square(k - 1, row.range.project(value) - value, 1.0);
@@ -164,7 +194,13 @@ impl Sqp {
             self.program.constrain([(i as u32, 1.0)].into_iter(), (range.lo - x[i], range.hi - x[i]), 0.0);
         }
         let merit = |this: &Self| -> f64 {
-            table.rows.iter().enumerate().skip(1).map(|(k, row)| this.penalties[k] * excess(*this.model.row(k), row.range).powi(2)).sum()
+            table
+                .rows
+                .iter()
+                .enumerate()
+                .skip(1)
+                .map(|(k, row)| this.penalties[k] * excess(*this.model.row(k), row.range).powi(2))
+                .sum()
         };
         let level = merit(self);
         let moved = self.damp_and_factor(1e-2 * level.sqrt().clamp(1e-8, 1.0))
@@ -177,7 +213,13 @@ impl Sqp {
 
     /// Moves `x` to a local minimizer within `domain`, and returns its value, or +∞ if it does not
     /// come near feasibility. May give up once it is clear that the value will stay above `target`.
-    pub fn run(&mut self, x: &mut [f64], domain: &[Interval], (precision, target): (f64, f64), clock: &Clock) -> f64 {
+    pub fn run(
+        &mut self,
+        x: &mut [f64],
+        domain: &[Interval],
+        (precision, target): (f64, f64),
+        clock: &Clock,
+    ) -> f64 {
         let (table, rows) = (self.model.table.clone(), self.multipliers.len());
         self.multipliers.fill(0.0);
         self.multipliers[0] = 1.0;
@@ -189,7 +231,12 @@ impl Sqp {
             let value = self.model.at(x, Order::Hessian);
             let violation = self.linearize(x, domain, (0.0, 0.0));
             let result = if violation < 1e-7 { value } else { f64::INFINITY };
-            if !value.is_finite() || violation == f64::INFINITY || iteration == 60 || setbacks > 8 || clock.stop().is_some() {
+            if !value.is_finite()
+                || violation == f64::INFINITY
+                || iteration == 60
+                || setbacks > 8
+                || clock.stop().is_some()
+            {
                 return result;
             }
             self.gradient.copy_from_slice(self.model.gradient());
@@ -220,13 +267,17 @@ impl Sqp {
             }
             let (slope, penalty) = (dot(&self.gradient, &self.program.step), self.violation(&self.penalties));
             let change = slope.abs() + penalty;
-            if (change <= precision + 1e-13 * value.abs() && violation < 1e-10) || (damping < 1e-4 && violation < 1e-4 && value - 5.0 * change > target) {
+            if (change <= precision + 1e-13 * value.abs() && violation < 1e-10)
+                || (damping < 1e-4 && violation < 1e-4 && value - 5.0 * change > target)
+            {
                 return result;
             }
             // Comparing with the step before as well lets full steps follow a curved constraint.
             let level = (value + penalty).max(last_merit.0 + last_merit.1) + 1e-14 * value.abs();
             let merit = |this: &Self| this.model.row(0) + this.violation(&this.penalties);
-            let Some(share) = self.search_line(x, domain, (level, (penalty - slope).max(0.0)), merit) else { return result };
+            let Some(share) = self.search_line(x, domain, (level, (penalty - slope).max(0.0)), merit) else {
+                return result;
+            };
             last_merit = (value, penalty);
             damping = if share == 1.0 { (0.05 * damping).max(1e-10) } else { (damping / share).max(1e-3) };
             setbacks += usize::from(share < 0.1);
@@ -236,7 +287,13 @@ impl Sqp {
 
     /// Moves `x` by Newton steps of least length onto the equalities, and to within `margin` of the
     /// inequalities and bounds. Leaves the model and its Jacobian evaluated there.
-    pub(super) fn project(&mut self, x: &mut [f64], domain: &[Interval], margin: (f64, f64), clock: &Clock) -> bool {
+    pub(super) fn project(
+        &mut self,
+        x: &mut [f64],
+        domain: &[Interval],
+        margin: (f64, f64),
+        clock: &Clock,
+    ) -> bool {
         for round in 0.. {
             self.model.at(x, Order::Gradient);
             let violation = self.linearize(x, domain, margin);
@@ -245,7 +302,9 @@ impl Sqp {
             }
             self.matrix.clear();
             self.shifted.fill(0.0);
-            if violation == f64::INFINITY || !(self.damp_and_factor(1.0) && self.program.solve(&self.matrix, &self.shifted, clock)) {
+            if violation == f64::INFINITY
+                || !(self.damp_and_factor(1.0) && self.program.solve(&self.matrix, &self.shifted, clock))
+            {
                 return false;
             }
             for (i, range) in domain.iter().enumerate() {

@@ -27,13 +27,22 @@ impl Builder {
         constants: impl Iterator<Item = Interval> + Clone,
         doubt: Flags,
     ) -> Option<u32> {
-        let known = self.known.as_mut().filter(|_| doubt == Flags::NONE && constants.clone().all(Interval::is_point))?;
+        let known = self
+            .known
+            .as_mut()
+            .filter(|_| doubt == Flags::NONE && constants.clone().all(Interval::is_point))?;
         let key = slots.map(u64::from).chain(constants.map(|c| (c.lo + 0.0).to_bits())).collect();
         let next = self.table.slots() as u32;
         Some(*known.entry((formula, key)).or_insert(next)).filter(|&slot| slot != next)
     }
 
-    fn push(&mut self, kernel: Option<&'static Kernel>, operands: (usize, usize), constants: &[Interval], doubt: Flags) -> u32 {
+    fn push(
+        &mut self,
+        kernel: Option<&'static Kernel>,
+        operands: (usize, usize),
+        constants: &[Interval],
+        doubt: Flags,
+    ) -> u32 {
         let table = &mut self.table;
         table.stored.push(Stored {
             kernel,
@@ -56,11 +65,24 @@ impl Builder {
         })
     }
 
-    pub fn term(&mut self, kernel: &'static Kernel, inputs: &[u32], constants: &[Interval], doubt: Flags) -> u32 {
-        self.find(kernel.formula, inputs.iter().copied(), constants.iter().copied(), doubt).unwrap_or_else(|| {
-            self.table.inputs.extend(inputs);
-            self.push(Some(kernel), (self.table.inputs.len() - inputs.len(), inputs.len()), constants, doubt)
-        })
+    pub fn term(
+        &mut self,
+        kernel: &'static Kernel,
+        inputs: &[u32],
+        constants: &[Interval],
+        doubt: Flags,
+    ) -> u32 {
+        self.find(kernel.formula, inputs.iter().copied(), constants.iter().copied(), doubt).unwrap_or_else(
+            || {
+                self.table.inputs.extend(inputs);
+                self.push(
+                    Some(kernel),
+                    (self.table.inputs.len() - inputs.len(), inputs.len()),
+                    constants,
+                    doubt,
+                )
+            },
+        )
     }
 
     /// Copies what `roots` need from `source`, whose variables become `variable(..)`. Returns the new
@@ -75,7 +97,8 @@ impl Builder {
                 None => variable(slot),
                 Some((Entry::Sum { constant, parts }, doubt)) => {
                     new_parts.clear();
-                    new_parts.extend(parts.iter().map(|part| Part { slot: copy(&copies, part.slot), ..*part }));
+                    new_parts
+                        .extend(parts.iter().map(|part| Part { slot: copy(&copies, part.slot), ..*part }));
                     merge_parts(&mut new_parts);
                     self.sum(constant, &new_parts, doubt)
                 }
@@ -90,7 +113,12 @@ impl Builder {
     }
 
     /// Copies the terms of a sum of `source`, and returns the sum in this table's slots.
-    pub fn import_linear(&mut self, source: &Table, linear: &Linear, variable: &dyn Fn(u32) -> u32) -> Linear {
+    pub fn import_linear(
+        &mut self,
+        source: &Table,
+        linear: &Linear,
+        variable: &dyn Fn(u32) -> u32,
+    ) -> Linear {
         let roots: Vec<u32> = linear.parts.iter().map(|part| part.slot).collect();
         let copies = self.import(source, &roots, variable);
         let mut parts = linear.parts.iter().zip(copies).map(|(part, slot)| Part { slot, ..*part }).collect();
@@ -120,7 +148,11 @@ impl Builder {
                 required[operand as usize] |= required[slot as usize] && !optional.contains(&place);
             }
         }
-        table.stored.iter_mut().zip(&required[table.variables..]).for_each(|(stored, &flag)| stored.required = flag);
+        table
+            .stored
+            .iter_mut()
+            .zip(&required[table.variables..])
+            .for_each(|(stored, &flag)| stored.required = flag);
         table
     }
 }

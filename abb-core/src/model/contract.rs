@@ -43,7 +43,9 @@ impl OnBoxes {
                     }
                 }
                 // A term that is not defined everywhere narrows its inputs to its domain.
-                Entry::Term { kernel, inputs, constants } if (z.has(Flags::NARROWED) | z.has(Flags::DOUBTFUL)) & live != 0 => {
+                Entry::Term { kernel, inputs, constants }
+                    if (z.has(Flags::NARROWED) | z.has(Flags::DOUBTFUL)) & live != 0 =>
+                {
                     (kernel.narrow)(a, earlier, inputs, constants, z);
                 }
                 _ => {}

@@ -59,7 +59,15 @@ pub struct Evaluator<A: Compiled + ?Sized> {
 impl<A: Compiled + ?Sized> Evaluator<A> {
     pub fn new(a: &'static A, table: &Arc<Table>) -> Self {
         let values = vec![a.constant(Interval::ZERO); table.slots()];
-        Self { a, table: table.clone(), values, derivatives: vec![], adjoints: vec![], hessian: vec![], scratch: vec![] }
+        Self {
+            a,
+            table: table.clone(),
+            values,
+            derivatives: vec![],
+            adjoints: vec![],
+            hessian: vec![],
+            scratch: vec![],
+        }
     }
 
     /// Makes `numbers` this many zeros.
@@ -145,7 +153,8 @@ impl<A: Compiled + ?Sized> Evaluator<A> {
                     }
                 }
                 Entry::Term { inputs, .. } => {
-                    for (&input, slope) in inputs.iter().zip(&self.derivatives[stored.derivatives as usize..]) {
+                    for (&input, slope) in inputs.iter().zip(&self.derivatives[stored.derivatives as usize..])
+                    {
                         a.add_product(&mut earlier[input as usize], &later[0], slope);
                     }
                 }
@@ -184,7 +193,9 @@ impl<A: Compiled + ?Sized> Evaluator<A> {
                     let target = &mut slope[target as usize];
                     match entry {
                         Entry::Sum { parts, .. } => a.add_scaled(target, inner, parts[index].coefficient),
-                        Entry::Term { .. } => a.add_product(target, &known[stored.derivatives as usize + index], inner),
+                        Entry::Term { .. } => {
+                            a.add_product(target, &known[stored.derivatives as usize + index], inner)
+                        }
                     }
                 }
             }

@@ -14,7 +14,6 @@ pub(crate) use builder::Builder;
 pub(crate) use evaluator::{AtPoint, Compiled, Evaluator, OnBoxes};
 pub(crate) use source::Source;
 pub(crate) use table::{Entry, Linear, Part, Table};
-pub(crate) use terms::table_of_part;
 pub use terms::{Term, TermKind};
 
 use crate::lanes::{FIRST_LANE, Flags, Float};
@@ -50,7 +49,11 @@ impl Source {
     fn check_box(&self, x: &[Interval]) -> Result<&Arc<Table>, Error> {
         let table = self.checked(x.len())?;
         match x.iter().position(|x| x.is_empty()) {
-            Some(empty) => Err(Error::Bounds { name: self.blueprint.variables[empty].into(), lo: x[empty].lo, hi: x[empty].hi }),
+            Some(empty) => Err(Error::Bounds {
+                name: self.blueprint.variables[empty].into(),
+                lo: x[empty].lo,
+                hi: x[empty].hi,
+            }),
             None => Ok(table),
         }
     }
@@ -63,7 +66,11 @@ impl Source {
 }
 
 /// The whole Hessian of the first row, with each entry converted.
-fn dense_hessian<A: Compiled + ?Sized, T: Clone>(mut of: Evaluator<A>, zero: T, get: impl Fn(&A::Number) -> T) -> Vec<Vec<T>> {
+fn dense_hessian<A: Compiled + ?Sized, T: Clone>(
+    mut of: Evaluator<A>,
+    zero: T,
+    get: impl Fn(&A::Number) -> T,
+) -> Vec<Vec<T>> {
     of.gradient();
     of.weighted_hessian();
     let mut dense = vec![vec![zero; of.table.variables]; of.table.variables];

@@ -69,7 +69,14 @@ impl SlopePattern {
         pattern
     }
 
-    fn assemble(&mut self, table: &Table, slot: u32, entry: Entry, for_hessian: bool, position: &mut [u32]) -> Slope {
+    fn assemble(
+        &mut self,
+        table: &Table,
+        slot: u32,
+        entry: Entry,
+        for_hessian: bool,
+        position: &mut [u32],
+    ) -> Slope {
         let (start, first_target) = (self.variables.len(), self.targets.len());
         for operand in entry.operands() {
             let (first, length) = self.slopes[operand as usize].support;

@@ -76,9 +76,11 @@ impl<'a> Pool<'a> {
         if source.outers.is_empty() && source.series.is_empty() && blueprint.stages.is_empty() {
             return pool;
         }
-        let fields = source.series.iter().flat_map(|series| std::iter::repeat_n(Interval::ZERO, series.width));
+        let fields =
+            source.series.iter().flat_map(|series| std::iter::repeat_n(Interval::ZERO, series.width));
         let known = blueprint.known.chunks(2).map(|ends| Interval::new(ends[0], ends[1]));
-        pool.numbers = source.outers.iter().map(|&x| x.into()).chain(fields).chain(known).map(Lanes::splat).collect();
+        pool.numbers =
+            source.outers.iter().map(|&x| x.into()).chain(fields).chain(known).map(Lanes::splat).collect();
         for stage in blueprint.stages {
             (0..pool.rows(stage)).for_each(|row| pool.run(stage, row));
         }
@@ -86,13 +88,18 @@ impl<'a> Pool<'a> {
     }
 
     fn rows(&self, stage: &Stage) -> usize {
-        stage.series.first().map(|&series| &self.source.series[series]).map_or(1, |s| s.numbers.len() / s.width)
+        stage
+            .series
+            .first()
+            .map(|&series| &self.source.series[series])
+            .map_or(1, |s| s.numbers.len() / s.width)
     }
 
     fn run(&mut self, stage: &Stage, row: usize) {
         if let Some(&index) = stage.series.first() {
             let all = &self.source.series;
-            let first = self.source.outers.len() + all[..index].iter().map(|series| series.width).sum::<usize>();
+            let first =
+                self.source.outers.len() + all[..index].iter().map(|series| series.width).sum::<usize>();
             let fields = &all[index].numbers[row * all[index].width..][..all[index].width];
             for (place, &field) in self.numbers[first..].iter_mut().zip(fields) {
                 *place = Lanes::splat(field.into());
@@ -141,7 +148,10 @@ impl Reader<'_> {
                 }
                 1 => {
                     let length = 4 + rest[3] as usize;
-                    (self.repeat(&blueprint.repeats[rest[0] as usize], rest[1], rest[2], &rest[4..length]), length)
+                    (
+                        self.repeat(&blueprint.repeats[rest[0] as usize], rest[1], rest[2], &rest[4..length]),
+                        length,
+                    )
                 }
                 _ => {
                     let kernel = &blueprint.kernels[tag as usize - 2];

@@ -87,7 +87,11 @@ impl Table {
         let constants = &self.constants[stored.constants as usize..];
         match stored.kernel {
             None => Entry::Sum { constant: constants[0], parts: &self.parts[operands] },
-            Some(kernel) => Entry::Term { kernel, inputs: &self.inputs[operands], constants: &constants[..kernel.constants] },
+            Some(kernel) => Entry::Term {
+                kernel,
+                inputs: &self.inputs[operands],
+                constants: &constants[..kernel.constants],
+            },
         }
     }
 
@@ -104,7 +108,10 @@ impl Table {
 
     /// Each entry with its slot, in order.
     pub fn entries(&self) -> impl DoubleEndedIterator<Item = (u32, Entry<'_>)> {
-        self.stored.iter().enumerate().map(|(index, stored)| ((self.variables + index) as u32, self.unpack(stored)))
+        self.stored
+            .iter()
+            .enumerate()
+            .map(|(index, stored)| ((self.variables + index) as u32, self.unpack(stored)))
     }
 
     /// Whether the slot must be defined at every feasible point.
@@ -132,7 +139,9 @@ impl Table {
             for part in parts {
                 let coefficient = part.coefficient * weight;
                 match self.entry(part.slot) {
-                    Some(Entry::Sum { .. }) => *sums.entry(part.slot).or_insert(Interval::ZERO) += coefficient,
+                    Some(Entry::Sum { .. }) => {
+                        *sums.entry(part.slot).or_insert(Interval::ZERO) += coefficient
+                    }
                     _ => linear.parts.push(Part { slot: part.slot, coefficient }),
                 }
             }

@@ -65,10 +65,11 @@ pub(super) fn list(table: &Table, row: usize, names: &[&str], domain: &[Interval
 }
 
 /// The table of one part alone, whose variables are `variables` in order.
-pub fn table_of_part(table: &Table, part: Part, variables: &[u32]) -> Arc<Table> {
+fn table_of_part(table: &Table, part: Part, variables: &[u32]) -> Arc<Table> {
     let mut builder = Builder::new(variables.len(), false);
     let linear = Linear { constant: Interval::ZERO, parts: vec![part], doubt: Flags::NONE };
-    let linear = builder.import_linear(table, &linear, &|x| variables.partition_point(|&other| other < x) as u32);
+    let linear =
+        builder.import_linear(table, &linear, &|x| variables.partition_point(|&other| other < x) as u32);
     builder.linear_row(&linear, Interval::ENTIRE);
     Arc::new(builder.finish())
 }
@@ -107,7 +108,9 @@ fn number(x: Interval) -> String {
 fn scaled(coefficient: Interval, text: String) -> String {
     match coefficient == Interval::ONE {
         true => text,
-        false if text.contains(" + ") || text.contains(" - ") => format!("{} * ({text})", number(coefficient)),
+        false if text.contains(" + ") || text.contains(" - ") => {
+            format!("{} * ({text})", number(coefficient))
+        }
         false => format!("{} * {text}", number(coefficient)),
     }
 }
@@ -118,7 +121,10 @@ fn text(table: &Table, slot: u32, names: &[&str], depth: usize) -> String {
         None => names[slot as usize].to_owned(),
         Some(_) if depth == 0 => "...".to_owned(),
         Some(Entry::Sum { constant, parts }) => {
-            let shown = parts.iter().take(12).map(|part| scaled(part.coefficient, text(table, part.slot, names, depth - 1)));
+            let shown = parts
+                .iter()
+                .take(12)
+                .map(|part| scaled(part.coefficient, text(table, part.slot, names, depth - 1)));
             let rest = (parts.len() > 12).then(|| "...".to_owned());
             let constant = (constant != Interval::ZERO || parts.is_empty()).then(|| number(constant));
             shown.chain(rest).chain(constant).collect::<Vec<_>>().join(" + ").replace("+ -", "- ")

@@ -23,7 +23,13 @@ pub struct Duals {
 impl Duals {
     /// Derives the inequality for `sign * goal`, from `slopes`, its derivatives by the held limits
     /// times `sign`. The goal is a slot, or a cut's left side less its right.
-    pub fn derive(&mut self, table: &Table, simplex: &Simplex, (goal, sign): (Limit, f64), slopes: impl Iterator<Item = f64>) {
+    pub fn derive(
+        &mut self,
+        table: &Table,
+        simplex: &Simplex,
+        (goal, sign): (Limit, f64),
+        slopes: impl Iterator<Item = f64>,
+    ) {
         self.constant = Interval::ZERO;
         self.residuals.clear();
         self.residuals.resize(table.slots(), Interval::ZERO);
@@ -34,7 +40,9 @@ impl Duals {
         let subtract = |this: &mut Self, index: u32, y: f64| {
             let cut = &simplex.cuts[index as usize];
             this.constant += Interval::point(cut.least) * y;
-            cut.entries().filter(|entry| entry.1 != 0.0).for_each(|(slot, a)| this.residuals[slot] -= Interval::point(a) * y);
+            cut.entries()
+                .filter(|entry| entry.1 != 0.0)
+                .for_each(|(slot, a)| this.residuals[slot] -= Interval::point(a) * y);
             this.weights[cut.slots[0] as usize] += (y * cut.coefficients[0]).abs();
         };
         match goal {
@@ -54,7 +62,9 @@ impl Duals {
                 let passed = std::mem::replace(&mut self.residuals[slot as usize], kept.into()) - kept;
                 if passed != Interval::ZERO {
                     self.constant += passed * constant;
-                    parts.iter().for_each(|part| self.residuals[part.slot as usize] += passed * part.coefficient);
+                    parts
+                        .iter()
+                        .for_each(|part| self.residuals[part.slot as usize] += passed * part.coefficient);
                 }
             }
         }
@@ -93,7 +103,8 @@ impl Duals {
         let room = add_up(ceiling, -bound);
         for (range, &residual) in bounds.iter_mut().zip(&self.residuals) {
             if residual.mignitude() * (range.hi - range.lo) > room {
-                let narrowed = range.intersect(Interval::at_most(add_up((residual * *range).lo, room)) / residual);
+                let narrowed =
+                    range.intersect(Interval::at_most(add_up((residual * *range).lo, room)) / residual);
                 *range = if narrowed.is_empty() { *range } else { narrowed };
             }
         }

@@ -38,19 +38,32 @@ fn signed(x: Interval, sign: f64) -> Interval {
 
 impl Outline {
     /// Adds the first lines for the wanted `sides`. With `rough`, the term is not known to be smooth.
-    pub fn draw(probe: &mut Probe, simplex: &mut Simplex, curve: Curve, range: Interval, rough: bool, sides: [bool; 2]) -> Self {
+    pub fn draw(
+        probe: &mut Probe,
+        simplex: &mut Simplex,
+        curve: Curve,
+        range: Interval,
+        rough: bool,
+        sides: [bool; 2],
+    ) -> Self {
         let mut outline = Self { core: range, ..Self::default() };
         let sliver = |end: f64| (1e-15 * end.abs()).max(1e-30 * (range.hi - range.lo).min(1.0));
-        let core = Interval::new(range.lo + if range.lo.is_finite() { sliver(range.lo) } else { 0.0 }, range.hi - if range.hi.is_finite() { sliver(range.hi) } else { 0.0 });
+        let core = Interval::new(
+            range.lo + if range.lo.is_finite() { sliver(range.lo) } else { 0.0 },
+            range.hi - if range.hi.is_finite() { sliver(range.hi) } else { 0.0 },
+        );
         if core.is_empty() || core.is_point() {
             return outline;
         }
         if rough {
             let ends = [Interval::new(range.lo, core.lo), Interval::new(core.hi, range.hi)];
-            probe.inputs[0] = Lanes::from_fn(|lane| if ends[lane % 2].is_empty() { core } else { ends[lane % 2] });
+            probe.inputs[0] =
+                Lanes::from_fn(|lane| if ends[lane % 2].is_empty() { core } else { ends[lane % 2] });
             probe.run(curve.kernel, curve.constants, Order::Value);
             // Where it is defined nowhere, there is no point to bound.
-            outline.slivers = from_fn(|end| Some((ends[end], probe.value.range(end))).filter(|s| !s.0.is_empty() && !s.1.is_empty()));
+            outline.slivers = from_fn(|end| {
+                Some((ends[end], probe.value.range(end))).filter(|s| !s.0.is_empty() && !s.1.is_empty())
+            });
             outline.core = core;
         }
         let core = outline.core;
@@ -59,22 +72,34 @@ impl Outline {
             true => core.project(core.lo + (core.hi - core.lo) * (k as f64 / (LANES - 1) as f64)),
             false => {
                 let reach = (1.0 + core.mid().abs()) * [0.0, 0.01, 0.1, 0.5, 2.0, 10.0, 100.0, 1e3][k];
-                core.project(core.mid() + if core.hi.is_finite() || (core.lo.is_infinite() && k % 2 == 0) { -reach } else { reach }).clamp(f64::MIN, f64::MAX)
+                core.project(
+                    core.mid()
+                        + if core.hi.is_finite() || (core.lo.is_infinite() && k % 2 == 0) {
+                            -reach
+                        } else {
+                            reach
+                        },
+                )
+                .clamp(f64::MIN, f64::MAX)
             }
         });
-        let piece = |k: usize| if k < LANES - 1 && core.is_bounded() { Interval::new(nodes[k], nodes[k + 1]) } else { core };
+        let piece = |k: usize| {
+            if k < LANES - 1 && core.is_bounded() { Interval::new(nodes[k], nodes[k + 1]) } else { core }
+        };
         probe.inputs[0] = Lanes::from_fn(piece);
         probe.run(curve.kernel, curve.constants, Order::Hessian);
         let curvature = if curve.kernel.curved.is_empty() { Lanes::ZERO } else { probe.derivatives[1] };
         let pieces = (probe.value, probe.derivatives[0], curvature);
         let smooth = pieces.0.has(Flags::ROUGH) & 0x7f == 0;
-        outline.convex = [1.0, -1.0].map(|sign| smooth && (0..LANES - 1).all(|k| signed(curvature.get(k), sign).lo >= 0.0));
+        outline.convex = [1.0, -1.0]
+            .map(|sign| smooth && (0..LANES - 1).all(|k| signed(curvature.get(k), sign).lo >= 0.0));
 
         probe.inputs[0] = Lanes::points(nodes);
         probe.run(curve.kernel, curve.constants, Order::Gradient);
         for (side, sign) in [1.0, -1.0].into_iter().enumerate().filter(|side| sides[side.0]) {
             if outline.convex[side] {
-                let chosen: &[usize] = if core.is_bounded() { &[0, 2, 5, 7] } else { &[0, 1, 2, 3, 4, 5, 6, 7] };
+                let chosen: &[usize] =
+                    if core.is_bounded() { &[0, 2, 5, 7] } else { &[0, 1, 2, 3, 4, 5, 6, 7] };
                 chosen.iter().for_each(|&lane| outline.tangent(probe, simplex, curve, sign, lane));
             } else if core.is_bounded() {
                 outline.hull(simplex, curve, sign, &nodes, polyline(&nodes, &probe.value, &pieces, sign));
@@ -97,7 +122,8 @@ impl Outline {
         let slope = if self.core.hi.is_finite() { slopes.hi } else { slopes.lo };
         // A nearly upright line cuts off nothing that the bounds do not, and spoils the pivots.
         if slope.abs() * simplex.scale(curve.x) < 1e5 * simplex.scale(curve.w) || !self.core.is_bounded() {
-            let least = signed(probe.value.get(lane), sign) + (slopes - slope) * (self.core - at) - at * slope;
+            let least =
+                signed(probe.value.get(lane), sign) + (slopes - slope) * (self.core - at) - at * slope;
             self.add(simplex, curve, sign, slope, least.lo);
         }
     }
@@ -105,19 +131,36 @@ impl Outline {
     /// Adds the tangent at `at`, on a side that is convex.
     pub fn touch(&self, probe: &mut Probe, simplex: &mut Simplex, curve: Curve, sign: f64, at: f64) {
         let inset = if self.core.is_bounded() { 1e-4 * (self.core.hi - self.core.lo) } else { 0.0 };
-        let at = if at <= self.core.lo { self.core.lo + inset } else if at >= self.core.hi { self.core.hi - inset } else { at };
+        let at = if at <= self.core.lo {
+            self.core.lo + inset
+        } else if at >= self.core.hi {
+            self.core.hi - inset
+        } else {
+            at
+        };
         probe.inputs[0] = Lanes::splat(self.core.project(at).into());
         probe.run(curve.kernel, curve.constants, Order::Gradient);
         self.tangent(probe, simplex, curve, sign, 0);
     }
 
     /// The edges of the lower hull of a polyline. A line below its corners is below all of it.
-    fn hull(&self, simplex: &mut Simplex, curve: Curve, sign: f64, nodes: &[f64; LANES], heights: [f64; LANES]) {
+    fn hull(
+        &self,
+        simplex: &mut Simplex,
+        curve: Curve,
+        sign: f64,
+        nodes: &[f64; LANES],
+        heights: [f64; LANES],
+    ) {
         let mut corner = 0;
         while corner < LANES - 1 && heights.iter().all(|height| height.is_finite()) {
-            let slopes = (corner + 1..LANES).map(|k| ((heights[k] - heights[corner]) / (nodes[k] - nodes[corner]), k));
-            let (slope, next) = slopes.fold((f64::INFINITY, LANES - 1), |least, edge| if edge.0 <= least.0 { edge } else { least });
-            let least = (0..LANES).map(|k| add_down(heights[k], -mul_up(slope, nodes[k]))).fold(f64::INFINITY, f64::min);
+            let slopes =
+                (corner + 1..LANES).map(|k| ((heights[k] - heights[corner]) / (nodes[k] - nodes[corner]), k));
+            let (slope, next) = slopes
+                .fold((f64::INFINITY, LANES - 1), |least, edge| if edge.0 <= least.0 { edge } else { least });
+            let least = (0..LANES)
+                .map(|k| add_down(heights[k], -mul_up(slope, nodes[k])))
+                .fold(f64::INFINITY, f64::min);
             self.add(simplex, curve, sign, slope, least);
             corner = next;
         }
@@ -128,16 +171,31 @@ impl Outline {
 ///
 /// On a piece of width `h`, `g` is below its chord by at most `max(g'') h² / 8` if it is smooth, and by
 /// `(max g' - min g') h / 4` if it is continuous. In any case it is above its own least value.
-fn polyline(nodes: &[f64; LANES], values: &Lanes, (ranges, slopes, curvatures): &(Lanes, Lanes, Lanes), sign: f64) -> [f64; LANES] {
+fn polyline(
+    nodes: &[f64; LANES],
+    values: &Lanes,
+    (ranges, slopes, curvatures): &(Lanes, Lanes, Lanes),
+    sign: f64,
+) -> [f64; LANES] {
     let mut heights = [f64::INFINITY; LANES];
     for k in 0..LANES - 1 {
         let width = Interval::new(nodes[k], nodes[k + 1]).width();
         let lacks = |property| ranges.has(property) >> k & 1 == 0;
-        let mut sag = if lacks(Flags::BROKEN) { mul_up(mul_up(slopes.get(k).width(), width), 0.25) } else { f64::INFINITY };
+        let mut sag = if lacks(Flags::BROKEN) {
+            mul_up(mul_up(slopes.get(k).width(), width), 0.25)
+        } else {
+            f64::INFINITY
+        };
         if lacks(Flags::ROUGH) {
-            sag = sag.min(mul_up(mul_up(mul_up(signed(curvatures.get(k), sign).hi.max(0.0), width), width), 0.125));
+            sag = sag.min(mul_up(
+                mul_up(mul_up(signed(curvatures.get(k), sign).hi.max(0.0), width), width),
+                0.125,
+            ));
         }
-        let (chord, floor) = ([k, k + 1].map(|node| add_down(signed(values.get(node), sign).lo, -sag)), signed(ranges.get(k), sign).lo);
+        let (chord, floor) = (
+            [k, k + 1].map(|node| add_down(signed(values.get(node), sign).lo, -sag)),
+            signed(ranges.get(k), sign).lo,
+        );
         let ends = if chord[0] + chord[1] >= 2.0 * floor { chord } else { [floor; 2] };
         (heights[k], heights[k + 1]) = (heights[k].min(ends[0]), ends[1]);
     }

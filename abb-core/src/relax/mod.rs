@@ -93,7 +93,8 @@ impl Relaxation {
     pub fn load(&mut self, contracted: &OnBoxes, lane: usize) {
         for (slot, value) in contracted.values.iter().enumerate() {
             // A slot that only an arm reads may have no value; then any number will do.
-            let optional = !self.table.is_required(slot as u32) && value.has(Flags::DOUBTFUL) >> lane & 1 == 1;
+            let optional =
+                !self.table.is_required(slot as u32) && value.has(Flags::DOUBTFUL) >> lane & 1 == 1;
             self.bounds[slot] = if optional { Interval::ENTIRE } else { value.get(lane) };
             self.rough[slot] = value.has(Flags::ROUGH) >> lane & 1 == 1;
         }
@@ -111,8 +112,13 @@ impl Relaxation {
                 Class::Fractional => planes::product(simplex, [x, w, inputs[1]], bounds, [true; 2], true),
                 Class::Square => {
                     let reach = if range.is_bounded() { 0.0 } else { 1.0 + range.mid().abs() };
-                    let touching = [range.lo, range.mid(), range.hi, range.mid() - reach, range.mid() + reach];
-                    for at in touching.into_iter().take(if reach > 0.0 { 5 } else { 3 }).filter(|at| sides[0] && at.is_finite()) {
+                    let touching =
+                        [range.lo, range.mid(), range.hi, range.mid() - reach, range.mid() + reach];
+                    for at in touching
+                        .into_iter()
+                        .take(if reach > 0.0 { 5 } else { 3 })
+                        .filter(|at| sides[0] && at.is_finite())
+                    {
                         simplex.add(planes::square_tangent(w, x, at));
                     }
                     if sides[1] {
@@ -120,12 +126,15 @@ impl Relaxation {
                     }
                 }
                 Class::Abs => {
-                    [1.0, -1.0].into_iter().for_each(|slope| simplex.add(planes::line(w, x, 1.0, slope, 0.0)));
+                    [1.0, -1.0]
+                        .into_iter()
+                        .for_each(|slope| simplex.add(planes::line(w, x, 1.0, slope, 0.0)));
                     planes::chord(simplex, w, x, range, Interval::abs);
                 }
                 _ if inputs.len() == 1 => {
                     let curve = Curve { w, x, kernel, constants };
-                    self.outlines[w as usize] = Outline::draw(&mut self.probe, simplex, curve, range, self.rough[w as usize], sides);
+                    self.outlines[w as usize] =
+                        Outline::draw(&mut self.probe, simplex, curve, range, self.rough[w as usize], sides);
                 }
                 _ => {
                     if let Class::Min | Class::Max = kernel.class {
@@ -163,7 +172,13 @@ impl Relaxation {
             if kernel.class == Class::Square && error < 0.0 {
                 self.simplex.add(planes::square_tangent(w, x, at));
             } else if outline.convex[usize::from(error > 0.0)] {
-                outline.touch(&mut self.probe, &mut self.simplex, Curve { w, x, kernel, constants }, -error.signum(), at);
+                outline.touch(
+                    &mut self.probe,
+                    &mut self.simplex,
+                    Curve { w, x, kernel, constants },
+                    -error.signum(),
+                    at,
+                );
             }
         }
         self.simplex.cuts.len() > before
@@ -172,7 +187,12 @@ impl Relaxation {
     /// Whether the program's ray proves that the box holds no point of interest: it shows that a
     /// limit, which every such point obeys, is out of reach.
     fn is_refuted(&mut self, limit: Limit, sign: f64) -> bool {
-        self.duals.derive(&self.table, &self.simplex, (limit, -sign), self.simplex.row.iter().map(|slope| -sign * slope));
+        self.duals.derive(
+            &self.table,
+            &self.simplex,
+            (limit, -sign),
+            self.simplex.row.iter().map(|slope| -sign * slope),
+        );
         let needed = match limit {
             Limit::Slot(slot) if sign > 0.0 => -self.bounds[slot as usize].lo,
             Limit::Slot(slot) => self.bounds[slot as usize].hi,
@@ -196,8 +216,10 @@ impl Relaxation {
             let size = self.simplex.costs.iter().fold(1e-6f64, |most, cost| most.max(cost.abs()));
             let (tilts, bounds, mut hopeless) = (&mut self.tilts, &self.bounds, false);
             self.duals.leaky_bound(bounds, |slot| {
-                hopeless |= bounds[slot] == Interval::ENTIRE || self.duals.residuals[slot].magnitude() > 1e-9 * size;
-                tilts[slot] = size * if bounds[slot].lo.is_finite() { -1e-12 } else { 1e-12 } * [1.0, 100.0][attempt];
+                hopeless |=
+                    bounds[slot] == Interval::ENTIRE || self.duals.residuals[slot].magnitude() > 1e-9 * size;
+                tilts[slot] =
+                    size * if bounds[slot].lo.is_finite() { -1e-12 } else { 1e-12 } * [1.0, 100.0][attempt];
             });
             if hopeless {
                 break;
@@ -215,7 +237,8 @@ impl Relaxation {
         for (w, entry) in self.table.entries() {
             let error = self.error(w, entry).abs();
             let weight = self.duals.weights[w as usize] + self.duals.residuals[w as usize].magnitude();
-            self.blame[w as usize] = error * weight + crate::tune(3, 0.01) * (gap + 1e-100) * (error / self.simplex.scale(w)).min(1.0);
+            self.blame[w as usize] = error * weight
+                + crate::tune(3, 0.01) * (gap + 1e-100) * (error / self.simplex.scale(w)).min(1.0);
         }
         if bound.is_finite() && cutoff.is_finite() {
             self.duals.tighten(&mut self.bounds, bound, cutoff);
@@ -242,7 +265,12 @@ impl Relaxation {
                 last = value;
                 continue;
             }
-            self.duals.derive(&self.table, &self.simplex, (Limit::Slot(objective), 1.0), self.simplex.costs.iter().copied());
+            self.duals.derive(
+                &self.table,
+                &self.simplex,
+                (Limit::Slot(objective), 1.0),
+                self.simplex.costs.iter().copied(),
+            );
             let bound = self.duals.bound(&self.bounds);
             if bound > cutoff || value <= stop || outcome != Outcome::Stopped {
                 return bound;
@@ -264,8 +292,10 @@ impl Relaxation {
                 for &other in slots {
                     let (value, range) = (self.simplex.values[other as usize], self.bounds[other as usize]);
                     let near = 0.02 * (range.hi - range.lo).min(1e300);
-                    self.reached[other as usize][0] |= range.is_bounded() && value <= range.lo + near || value <= range.lo;
-                    self.reached[other as usize][1] |= range.is_bounded() && value >= range.hi - near || value >= range.hi;
+                    self.reached[other as usize][0] |=
+                        range.is_bounded() && value <= range.lo + near || value <= range.lo;
+                    self.reached[other as usize][1] |=
+                        range.is_bounded() && value >= range.hi - near || value >= range.hi;
                 }
                 if self.reached[slot as usize][side] || (self.table.slots() > 200 && clock.stop().is_some()) {
                     continue;
@@ -276,8 +306,15 @@ impl Relaxation {
                 let least = self.duals.bound(&self.bounds);
                 if least == f64::NEG_INFINITY {
                     let mut sources = vec![];
-                    let (least, leak) = self.duals.leaky_bound(&self.bounds, |slot| sources.push(slot as u32));
-                    leaky.extend((leak < 1e-6 && least.is_finite()).then_some(Leaky { slot, sign, least, leak, sources }));
+                    let (least, leak) =
+                        self.duals.leaky_bound(&self.bounds, |slot| sources.push(slot as u32));
+                    leaky.extend((leak < 1e-6 && least.is_finite()).then_some(Leaky {
+                        slot,
+                        sign,
+                        least,
+                        leak,
+                        sources,
+                    }));
                 } else if !self.narrow(slot, sign, least) {
                     return false;
                 }
@@ -289,7 +326,8 @@ impl Relaxation {
     /// Takes `sign * slot >= least`.
     fn narrow(&mut self, slot: u32, sign: f64, least: f64) -> bool {
         let range = &mut self.bounds[slot as usize];
-        *range = range.intersect(if sign > 0.0 { Interval::at_least(least) } else { Interval::at_most(-least) });
+        *range =
+            range.intersect(if sign > 0.0 { Interval::at_least(least) } else { Interval::at_most(-least) });
         self.simplex.narrow(slot, *range);
         !range.is_empty()
     }
@@ -301,15 +339,28 @@ impl Relaxation {
     /// of their finite ends and of those `|least|`. So `M <= B / (1 - leak)`.
     fn seal(&mut self, mut leaky: Vec<Leaky>) -> bool {
         loop {
-            let covered = |slot: u32, sign: f64, end: f64| end.is_finite() || leaky.iter().any(|other| (other.slot, other.sign) == (slot, sign));
-            let is_held = |&slot: &u32| covered(slot, 1.0, self.bounds[slot as usize].lo) && covered(slot, -1.0, self.bounds[slot as usize].hi);
+            let covered = |slot: u32, sign: f64, end: f64| {
+                end.is_finite() || leaky.iter().any(|other| (other.slot, other.sign) == (slot, sign))
+            };
+            let is_held = |&slot: &u32| {
+                covered(slot, 1.0, self.bounds[slot as usize].lo)
+                    && covered(slot, -1.0, self.bounds[slot as usize].hi)
+            };
             let Some(open) = leaky.iter().position(|bound| !bound.sources.iter().all(is_held)) else { break };
             leaky.swap_remove(open);
         }
-        let ends = leaky.iter().flat_map(|bound| &bound.sources).flat_map(|&slot| [self.bounds[slot as usize].lo, self.bounds[slot as usize].hi]);
-        let largest = ends.filter(|end| end.is_finite()).chain(leaky.iter().map(|bound| bound.least)).fold(0.0f64, |most, x| most.max(x.abs()));
+        let ends = leaky
+            .iter()
+            .flat_map(|bound| &bound.sources)
+            .flat_map(|&slot| [self.bounds[slot as usize].lo, self.bounds[slot as usize].hi]);
+        let largest = ends
+            .filter(|end| end.is_finite())
+            .chain(leaky.iter().map(|bound| bound.least))
+            .fold(0.0f64, |most, x| most.max(x.abs()));
         let size = div_up(largest, 0.99); // each leak is below 1e-6
-        leaky.iter().all(|bound| self.narrow(bound.slot, bound.sign, -add_up(-bound.least, mul_up(bound.leak, size))))
+        leaky
+            .iter()
+            .all(|bound| self.narrow(bound.slot, bound.sign, -add_up(-bound.least, mul_up(bound.leak, size))))
     }
 }
 

@@ -19,11 +19,21 @@ pub fn line(w: u32, x: u32, sign: f64, slope: f64, least: f64) -> Cut {
 
 /// McCormick's planes for `product = x * y`: at each corner `(a, b)`, the sign of `(x - a)(y - b)` is
 /// known. `sides` says whether those below, and those above, are wanted.
-pub fn product(simplex: &mut Simplex, [product, x, y]: [u32; 3], bounds: &[Interval], sides: [bool; 2], quotient: bool) {
+pub fn product(
+    simplex: &mut Simplex,
+    [product, x, y]: [u32; 3],
+    bounds: &[Interval],
+    sides: [bool; 2],
+    quotient: bool,
+) {
     let (p, q) = (bounds[x as usize], bounds[y as usize]);
     for (a, b, sign) in [(p.lo, q.lo, 1.0), (p.hi, q.hi, 1.0), (p.lo, q.hi, -1.0), (p.hi, q.lo, -1.0)] {
         if a.is_finite() && b.is_finite() && sides[usize::from(sign < 0.0)] {
-            let mut cut = Cut { slots: [product, x, y, product], coefficients: [sign, -sign * b, -sign * a, 0.0], least: -mul_up(sign * a, b) };
+            let mut cut = Cut {
+                slots: [product, x, y, product],
+                coefficients: [sign, -sign * b, -sign * a, 0.0],
+                least: -mul_up(sign * a, b),
+            };
             if quotient {
                 cut.slots.swap(0, 1);
                 cut.coefficients.swap(0, 1);
@@ -63,13 +73,27 @@ impl Probe {
     }
 
     pub fn run(&mut self, kernel: &Kernel, constants: &[Interval], order: Order) {
-        (kernel.lanes)(self.a, order, &self.inputs, &[0, 1, 2], constants, &mut self.value, &mut self.derivatives);
+        (kernel.lanes)(
+            self.a,
+            order,
+            &self.inputs,
+            &[0, 1, 2],
+            constants,
+            &mut self.value,
+            &mut self.derivatives,
+        );
     }
 
     /// Planes for a term of two or three inputs with bounded ranges. Where it is continuous: those
     /// of the mean-value form from two opposite corners. Where it is smooth: the tangents to its αBB
     /// under- and overestimator at the middle.
-    pub fn general(&mut self, simplex: &mut Simplex, alpha: &mut Alpha, (w, kernel, inputs, constants): (u32, &Kernel, &[u32], &[Interval]), bounds: &[Interval]) {
+    pub fn general(
+        &mut self,
+        simplex: &mut Simplex,
+        alpha: &mut Alpha,
+        (w, kernel, inputs, constants): (u32, &Kernel, &[u32], &[Interval]),
+        bounds: &[Interval],
+    ) {
         let n = inputs.len();
         let range = |i: usize| bounds[inputs[i] as usize];
         if n > 3 || !(0..n).all(|i| range(i).is_bounded()) {
@@ -90,15 +114,17 @@ impl Probe {
             return;
         }
         // From `sign * w >= value + Σ slope (x - at)`, for some slopes within these intervals.
-        let mut plane = |sign: f64, value: Interval, lane: usize, slope: &dyn Fn(usize) -> (Interval, f64)| {
-            let (mut cut, mut least) = (Cut { slots: [w; 4], coefficients: [sign, 0.0, 0.0, 0.0], least: 0.0 }, value);
-            for i in 0..n {
-                let ((slopes, chosen), at) = (slope(i), self.inputs[i].get(lane));
-                (cut.slots[i + 1], cut.coefficients[i + 1]) = (inputs[i], -chosen);
-                least += (slopes - chosen) * (range(i) - at) - at * chosen;
-            }
-            simplex.add(Cut { least: least.lo, ..cut });
-        };
+        let mut plane =
+            |sign: f64, value: Interval, lane: usize, slope: &dyn Fn(usize) -> (Interval, f64)| {
+                let (mut cut, mut least) =
+                    (Cut { slots: [w; 4], coefficients: [sign, 0.0, 0.0, 0.0], least: 0.0 }, value);
+                for i in 0..n {
+                    let ((slopes, chosen), at) = (slope(i), self.inputs[i].get(lane));
+                    (cut.slots[i + 1], cut.coefficients[i + 1]) = (inputs[i], -chosen);
+                    least += (slopes - chosen) * (range(i) - at) - at * chosen;
+                }
+                simplex.add(Cut { least: least.lo, ..cut });
+            };
         for sign in [1.0, -1.0] {
             for corner in [1, 2] {
                 plane(sign, self.value.get(corner) * sign, corner, &|i| {
@@ -114,10 +140,13 @@ impl Probe {
                 };
                 let mut alphas = [0.0; 3];
                 alpha.compute(&entries, &entry, &|i| if i < n { range(i).width() } else { 0.0 }, &mut alphas);
-                let sides = |i: usize| (self.inputs[i].get(MIDDLE) - range(i).lo, self.inputs[i].get(MIDDLE) - range(i).hi);
+                let sides = |i: usize| {
+                    (self.inputs[i].get(MIDDLE) - range(i).lo, self.inputs[i].get(MIDDLE) - range(i).hi)
+                };
                 let sag: Interval = (0..n).map(|i| sides(i).0 * sides(i).1 * alphas[i]).sum();
                 plane(sign, self.value.get(MIDDLE) * sign + sag, MIDDLE, &|i| {
-                    let slopes = self.derivatives[i].get(MIDDLE) * sign + (sides(i).0 + sides(i).1) * alphas[i];
+                    let slopes =
+                        self.derivatives[i].get(MIDDLE) * sign + (sides(i).0 + sides(i).1) * alphas[i];
                     (slopes, slopes.mid())
                 });
             }

@@ -81,13 +81,18 @@ pub struct Simplex {
 /// Where a column is unbounded, it gets a distant bound. No proof relies on that.
 fn finite(range: Interval) -> Interval {
     let reach = 1e7 * (1.0 + range.mid().abs());
-    Interval { lo: if range.lo.is_finite() { range.lo } else { range.mid() - reach }, hi: if range.hi.is_finite() { range.hi } else { range.mid() + reach } }
+    Interval {
+        lo: if range.lo.is_finite() { range.lo } else { range.mid() - reach },
+        hi: if range.hi.is_finite() { range.hi } else { range.mid() + reach },
+    }
 }
 
 impl Simplex {
     /// Starts a program without cuts, which minimizes `objective` plus `tilt` times each column.
     pub fn start(&mut self, table: &Table, bounds: &[Interval], objective: u32, tilt: impl Fn(usize) -> f64) {
-        let is_sum = |slot: usize| matches!(table.entry(slot as u32), Some(Entry::Sum { .. })) && table.is_required(slot as u32);
+        let is_sum = |slot: usize| {
+            matches!(table.entry(slot as u32), Some(Entry::Sum { .. })) && table.is_required(slot as u32)
+        };
         let n = (0..bounds.len()).filter(|&slot| !is_sum(slot)).count();
         self.cuts.clear();
         self.cut_scales.clear();
@@ -125,7 +130,12 @@ impl Simplex {
                 _ => {
                     scale = scale.max(1e3 * noise);
                     (row[self.held.len()], self.column[slot]) = (1.0, self.held.len() as f64);
-                    self.held.push(Held { limit: Limit::Slot(slot as u32), value: range.mid(), range: finite(range), scale });
+                    self.held.push(Held {
+                        limit: Limit::Slot(slot as u32),
+                        value: range.mid(),
+                        range: finite(range),
+                        scale,
+                    });
                     self.offsets.push(0.0);
                     self.ranges.push(finite(range));
                 }
@@ -138,7 +148,13 @@ impl Simplex {
             if let Limit::Slot(slot) = held.limit {
                 *cost += tilt(slot as usize);
             }
-            held.value = if *cost > 0.0 { held.range.lo } else if *cost < 0.0 { held.range.hi } else { held.value };
+            held.value = if *cost > 0.0 {
+                held.range.lo
+            } else if *cost < 0.0 {
+                held.range.hi
+            } else {
+                held.value
+            };
         }
         self.refresh();
     }
@@ -179,7 +195,12 @@ impl Simplex {
             Limit::Slot(slot) => {
                 let slot = slot as usize;
                 self.row.copy_from_slice(&self.tableau[slot * n..][..n]);
-                Held { limit, value: self.values[slot], range: self.ranges[slot], scale: 1.0 / self.scales[slot].0 }
+                Held {
+                    limit,
+                    value: self.values[slot],
+                    range: self.ranges[slot],
+                    scale: 1.0 / self.scales[slot].0,
+                }
             }
             Limit::Cut(index) => {
                 let cut = &self.cuts[index as usize];
@@ -188,7 +209,12 @@ impl Simplex {
                     add_multiple(&mut self.row, a, &self.tableau[slot * n..][..n]);
                 }
                 let range = Interval { lo: cut.least, hi: f64::INFINITY };
-                Held { limit, value: cut.activity(&self.values), range, scale: 1.0 / self.cut_scales[index as usize].0 }
+                Held {
+                    limit,
+                    value: cut.activity(&self.values),
+                    range,
+                    scale: 1.0 / self.cut_scales[index as usize].0,
+                }
             }
         }
     }
@@ -210,7 +236,9 @@ impl Simplex {
             Limit::Cut(index) => self.cuts[index as usize].activity(&self.offsets),
         };
         let inverse = 1.0 / self.row[place];
-        for (row, own) in self.tableau.chunks_exact_mut(n).zip(&mut self.offsets).chain([(&mut self.costs[..], &mut 0.0)]) {
+        for (row, own) in
+            self.tableau.chunks_exact_mut(n).zip(&mut self.offsets).chain([(&mut self.costs[..], &mut 0.0)])
+        {
             let factor = row[place] * inverse;
             if factor != 0.0 {
                 // What cancels is made 0, which keeps the tableau sparse and its signs clean.
@@ -232,7 +260,9 @@ impl Simplex {
     #[inline(always)]
     fn most_violated(&self, objective: usize) -> Option<Limit> {
         let (mut worst, mut found) = (FEASIBILITY, None);
-        for (slot, ((value, range), scale)) in self.values.iter().zip(&self.ranges).zip(&self.scales).enumerate() {
+        for (slot, ((value, range), scale)) in
+            self.values.iter().zip(&self.ranges).zip(&self.scales).enumerate()
+        {
             let excess = (crate::interval::greater(range.lo - value, value - range.hi) - scale.1) * scale.0;
             if excess > worst && slot != objective {
                 (worst, found) = (excess, Some(Limit::Slot(slot as u32)));
@@ -267,7 +297,9 @@ impl Simplex {
                     let mut entering = self.load(limit);
                     let target = entering.range.project(entering.value);
                     let sign = (target - entering.value).signum();
-                    let Some((place, by)) = self.ratio_test(sign, (target - entering.value).abs(), entering.scale) else {
+                    let Some((place, by)) =
+                        self.ratio_test(sign, (target - entering.value).abs(), entering.scale)
+                    else {
                         return Outcome::Infeasible(limit, sign);
                     };
                     // A long move, as from a distant bound, leaves rounding errors in the values.
@@ -288,13 +320,17 @@ impl Simplex {
         self.candidates.clear();
         for (place, ((held, &slope), &cost)) in self.held.iter().zip(&self.row).zip(&self.costs).enumerate() {
             let (slope, size) = (sign * slope, slope.abs() * held.scale);
-            if size > PIVOT * scale && if slope > 0.0 { held.value < held.range.hi } else { held.value > held.range.lo } {
+            if size > PIVOT * scale
+                && if slope > 0.0 { held.value < held.range.hi } else { held.value > held.range.lo }
+            {
                 self.candidates.push((crate::interval::greater(cost / slope, 0.0), size, place));
             }
         }
         loop {
             // Among near ties, the largest pivot.
-            let least = self.candidates.iter().fold(f64::INFINITY, |least, c| crate::interval::lesser(c.0, least)) * (1.0 + 1e-9);
+            let least =
+                self.candidates.iter().fold(f64::INFINITY, |least, c| crate::interval::lesser(c.0, least))
+                    * (1.0 + 1e-9);
             let ties = self.candidates.iter().enumerate().filter(|c| c.1.0 <= least);
             let (index, &(_, _, place)) = ties.max_by(|a, b| a.1.1.total_cmp(&b.1.1))?;
             let (held, slope) = (self.held[place], sign * self.row[place]);
@@ -314,7 +350,10 @@ impl Simplex {
     pub fn narrow(&mut self, slot: u32, to: Interval) {
         let range = self.ranges[slot as usize].intersect(to).hull(self.values[slot as usize].into());
         self.ranges[slot as usize] = range;
-        self.held.iter_mut().filter(|held| held.limit == Limit::Slot(slot)).for_each(|held| held.range = range.hull(held.value.into()));
+        self.held
+            .iter_mut()
+            .filter(|held| held.limit == Limit::Slot(slot))
+            .for_each(|held| held.range = range.hull(held.value.into()));
     }
 
     /// From a feasible solution, minimizes `sign * slot` by the primal simplex method. The costs of
@@ -326,9 +365,14 @@ impl Simplex {
                 for _ in 0..20 + 2 * self.held.len() {
                     let (mut best, mut found) = (PIVOT * self.scale(slot), None);
                     for (place, (held, slope)) in self.held.iter().zip(self.derivatives(slot)).enumerate() {
-                        let movable = if sign * slope < 0.0 { held.value < held.range.hi } else { held.value > held.range.lo };
+                        let movable = if sign * slope < 0.0 {
+                            held.value < held.range.hi
+                        } else {
+                            held.value > held.range.lo
+                        };
                         if movable && slope.abs() * held.scale > best {
-                            (best, found) = (slope.abs() * held.scale, Some((place, -(sign * slope).signum())));
+                            (best, found) =
+                                (slope.abs() * held.scale, Some((place, -(sign * slope).signum())));
                         }
                     }
                     let Some((place, direction)) = found else { return };

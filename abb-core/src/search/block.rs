@@ -65,7 +65,10 @@ pub fn split(task: &Task, whole: bool, slack: f64) -> Result<Vec<Block>, Error> 
     for (source, &table) in terms.iter().enumerate() {
         rows.extend(table.rows.iter().enumerate().map(|(index, row)| {
             let tables = [&**table].into_iter().chain(factors.get(source));
-            Row { forms: tables.map(|table| (table, table.linear(table.rows[index].slot))).collect(), range: row.range }
+            Row {
+                forms: tables.map(|table| (table, table.linear(table.rows[index].slot))).collect(),
+                range: row.range,
+            }
         }));
     }
     if task.maximize {
@@ -77,7 +80,8 @@ pub fn split(task: &Task, whole: bool, slack: f64) -> Result<Vec<Block>, Error> 
     let objective: Vec<_> = rows[0].forms.iter().map(|form| join(&mut groups, form.0, &form.1)).collect();
     let homes: Vec<Option<u32>> = (rows[1..].iter())
         .map(|row| {
-            let members: Vec<u32> = row.forms.iter().flat_map(|form| join(&mut groups, form.0, &form.1)).flatten().collect();
+            let members: Vec<u32> =
+                row.forms.iter().flat_map(|form| join(&mut groups, form.0, &form.1)).flatten().collect();
             members.windows(2).for_each(|pair| groups.join(pair[0], pair[1]));
             members.first().copied()
         })
@@ -88,7 +92,10 @@ pub fn split(task: &Task, whole: bool, slack: f64) -> Result<Vec<Block>, Error> 
     };
     let mut places = vec![(0, 0); n];
     for (block, variables) in members.iter().enumerate() {
-        variables.iter().enumerate().for_each(|(place, &variable)| places[variable as usize] = (block, place as u32));
+        variables
+            .iter()
+            .enumerate()
+            .for_each(|(place, &variable)| places[variable as usize] = (block, place as u32));
     }
     // What depends on no variable goes to the first block.
     let block_of = |member: Option<u32>| member.map_or(0, |variable| places[variable as usize].0);
@@ -98,7 +105,10 @@ pub fn split(task: &Task, whole: bool, slack: f64) -> Result<Vec<Block>, Error> 
     let mut shares: Vec<Vec<Row>> = (0..members.len())
         .map(|block| {
             let constant = |linear: &Linear| if block == 0 { linear.constant } else { Interval::ZERO };
-            let forms = whole.forms.iter().map(|(table, f)| (*table, Linear { constant: constant(f), parts: vec![], ..*f }));
+            let forms = whole
+                .forms
+                .iter()
+                .map(|(table, f)| (*table, Linear { constant: constant(f), parts: vec![], ..*f }));
             vec![Row { forms: forms.collect(), range: Interval::ENTIRE }]
         })
         .collect();
@@ -111,21 +121,34 @@ pub fn split(task: &Task, whole: bool, slack: f64) -> Result<Vec<Block>, Error> 
 
     let blocks = members.into_iter().zip(shares).map(|(variables, rows)| {
         let (terms, factors) = tables(variables.len(), &rows, &|variable| places[variable as usize].1, slack);
-        Block { domain: variables.iter().map(|&x| task.domain[x as usize]).collect(), variables, terms, factors, slack }
+        Block {
+            domain: variables.iter().map(|&x| task.domain[x as usize]).collect(),
+            variables,
+            terms,
+            factors,
+            slack,
+        }
     });
     Ok(blocks.collect())
 }
 
 /// The two tables of a block. Constraints on the same sum, or on its negative, become one row, so
 /// that opposite inequalities act as the equality that they are.
-fn tables(n: usize, rows: &[Row], variable: &dyn Fn(u32) -> u32, slack: f64) -> (Arc<Table>, Option<Arc<Table>>) {
+fn tables(
+    n: usize,
+    rows: &[Row],
+    variable: &dyn Fn(u32) -> u32,
+    slack: f64,
+) -> (Arc<Table>, Option<Arc<Table>>) {
     let constrained = rows.len() > 1;
-    let mut builders: Vec<Builder> = (0..1 + usize::from(constrained)).map(|_| Builder::new(n, constrained)).collect();
+    let mut builders: Vec<Builder> =
+        (0..1 + usize::from(constrained)).map(|_| Builder::new(n, constrained)).collect();
     let mut merged: Vec<(Vec<Linear>, Interval)> = vec![];
     let mut places = FxHashMap::<Vec<(u32, u64)>, usize>::default();
     for (index, row) in rows.iter().enumerate() {
         let imports = builders.iter_mut().zip(&row.forms);
-        let mut forms: Vec<Linear> = imports.map(|(builder, form)| builder.import_linear(form.0, &form.1, variable)).collect();
+        let mut forms: Vec<Linear> =
+            imports.map(|(builder, form)| builder.import_linear(form.0, &form.1, variable)).collect();
         let mut range = row.range;
         let exact = |form: &Linear| form.constant.is_point() && form.constant == forms[0].constant;
         if index > 0 && forms.iter().all(exact) {
@@ -135,11 +158,19 @@ fn tables(n: usize, rows: &[Row], variable: &dyn Fn(u32) -> u32, slack: f64) -> 
                 forms.iter_mut().for_each(negate);
                 range = -range;
             }
-            let key = |part: &Part| part.coefficient.is_point().then(|| (part.slot, part.coefficient.lo.to_bits()));
-            let key = forms[0].parts.iter().map(key).collect::<Option<_>>().filter(|_| forms[0].doubt == Default::default());
+            let key =
+                |part: &Part| part.coefficient.is_point().then(|| (part.slot, part.coefficient.lo.to_bits()));
+            let key = forms[0]
+                .parts
+                .iter()
+                .map(key)
+                .collect::<Option<_>>()
+                .filter(|_| forms[0].doubt == Default::default());
             let place = key.map_or(merged.len(), |key| *places.entry(key).or_insert(merged.len()));
             // Rows that contradict each other stay apart, for the search to find.
-            if let Some(earlier) = merged.get_mut(place).filter(|earlier| !earlier.1.intersect(range).is_empty()) {
+            if let Some(earlier) =
+                merged.get_mut(place).filter(|earlier| !earlier.1.intersect(range).is_empty())
+            {
                 earlier.1 = earlier.1.intersect(range);
                 continue;
             }

@@ -7,7 +7,8 @@ use crate::bound::Batch;
 /// A point strictly inside, near `wanted` if that is a number. An unbounded range is cut at a
 /// distance that grows fast enough to reach the largest floats in a few dozen steps.
 fn split_point(range: Interval, wanted: f64) -> Option<f64> {
-    let beyond = |end: f64| if end < 0.0 { 0.0 } else { (1.0 + end * (4.0 + 0.01 * end.sqrt())).min(f64::MAX) };
+    let beyond =
+        |end: f64| if end < 0.0 { 0.0 } else { (1.0 + end * (4.0 + 0.01 * end.sqrt())).min(f64::MAX) };
     let at = match (range.lo.is_finite(), range.hi.is_finite()) {
         (true, true) if wanted > range.lo && wanted < range.hi => wanted,
         (true, true) => range.mid(),
@@ -35,7 +36,9 @@ impl Brancher {
 
     pub fn measure(&mut self, frame: impl Iterator<Item = Interval>) {
         self.reference.clear();
-        self.reference.extend(frame.map(|x| if x.is_bounded() { (x.hi - x.lo).clamp(1e-300, 1e300) } else { 10.0 * (1.0 + x.mid().abs()) }));
+        self.reference.extend(frame.map(|x| {
+            if x.is_bounded() { (x.hi - x.lo).clamp(1e-300, 1e300) } else { 10.0 * (1.0 + x.mid().abs()) }
+        }));
     }
 
     /// The variable that causes most of the gap. Where that is unknown, the relatively widest of
@@ -53,7 +56,10 @@ impl Brancher {
             let weight = batch.advice[i].weight[lane];
             let (width, share) = match width < f64::INFINITY {
                 true => (width, width / self.reference[i].max(0.5 * range.magnitude().min(width * 1e3))),
-                false => (4.0 * (1.0 + range.mid().abs()).min(1e300), 2.0 / (1.0 + range.mid().abs()).sqrt().sqrt()),
+                false => (
+                    4.0 * (1.0 + range.mid().abs()).min(1e300),
+                    2.0 / (1.0 + range.mid().abs()).sqrt().sqrt(),
+                ),
             };
             known &= weight * width < f64::INFINITY;
             if weight * width > heaviest.0 {

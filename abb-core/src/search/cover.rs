@@ -35,8 +35,11 @@ pub struct Cover {
 
 /// Whether every point of the box is proven to be within `delta` of `point`.
 fn reaches(point: &[f64], ranges: &[Interval], delta: f64) -> bool {
-    let rough: f64 = point.iter().zip(ranges).map(|(x, range)| ((x - range.lo).max(range.hi - x) / delta).powi(2)).sum();
-    rough <= 1.0 && point.iter().zip(ranges).map(|(&x, &range)| ((range - x) / delta).square()).sum::<Interval>().hi <= 1.0
+    let rough: f64 =
+        point.iter().zip(ranges).map(|(x, range)| ((x - range.lo).max(range.hi - x) / delta).powi(2)).sum();
+    rough <= 1.0
+        && point.iter().zip(ranges).map(|(&x, &range)| ((range - x) / delta).square()).sum::<Interval>().hi
+            <= 1.0
 }
 
 impl Cover {
@@ -44,12 +47,23 @@ impl Cover {
         let mut axes: Vec<usize> = (0..domain.len()).collect();
         axes.sort_by(|&i, &j| domain[j].width().total_cmp(&domain[i].width()));
         axes.truncate(3);
-        Self { delta, level, found: vec![], tolerated: false, unresolved: None, axes, cells: FxHashMap::default(), last: 0 }
+        Self {
+            delta,
+            level,
+            found: vec![],
+            tolerated: false,
+            unresolved: None,
+            axes,
+            cells: FxHashMap::default(),
+            last: 0,
+        }
     }
 
     /// The cell of a point that is moved by `shift` times δ along each axis.
     fn cell(&self, coordinate: impl Fn(usize) -> f64, shift: impl Fn(usize) -> f64) -> [i64; 3] {
-        std::array::from_fn(|k| self.axes.get(k).map_or(0, |&i| (0.5 * (coordinate(i) / self.delta + shift(k))).floor() as i64))
+        std::array::from_fn(|k| {
+            self.axes.get(k).map_or(0, |&i| (0.5 * (coordinate(i) / self.delta + shift(k))).floor() as i64)
+        })
     }
 
     pub fn add(&mut self, found: Found) {
@@ -60,7 +74,8 @@ impl Cover {
 
     /// A point that passes `test`, among those within δ of this place and some others.
     fn near(&self, place: impl Fn(usize) -> f64 + Copy, test: impl Fn(&Found) -> bool) -> Option<usize> {
-        let cells = (0..1 << self.axes.len()).map(|up: usize| self.cell(place, |k| if up >> k & 1 == 1 { 1.0 } else { -1.0 }));
+        let cells = (0..1 << self.axes.len())
+            .map(|up: usize| self.cell(place, |k| if up >> k & 1 == 1 { 1.0 } else { -1.0 }));
         let filed = cells.filter_map(|cell| self.cells.get(&cell)).flatten().map(|&index| index as usize);
         [self.last].into_iter().chain(filed).find(|&index| self.found.get(index).is_some_and(&test))
     }
@@ -68,8 +83,13 @@ impl Cover {
     /// Whether a point accounts for the box. An isolated point takes only what is proven to hold no
     /// other minimizer, unless the box is so small that it is `forced` to.
     fn absorb(&mut self, ranges: &[Interval], forced: bool) -> bool {
-        let isolates = |found: &Found| found.isolation.as_ref().is_some_and(|region| region.encloses(ranges.iter().copied()));
-        let takes = |found: &Found| isolates(found) || ((forced || found.isolation.is_none()) && reaches(&found.point, ranges, self.delta));
+        let isolates = |found: &Found| {
+            found.isolation.as_ref().is_some_and(|region| region.encloses(ranges.iter().copied()))
+        };
+        let takes = |found: &Found| {
+            isolates(found)
+                || ((forced || found.isolation.is_none()) && reaches(&found.point, ranges, self.delta))
+        };
         let Some(index) = self.near(|i| ranges[i].mid(), takes) else { return false };
         if !isolates(&self.found[index]) {
             self.found[index].hull.iter_mut().zip(ranges).for_each(|(hull, &range)| *hull = hull.hull(range));
@@ -79,7 +99,9 @@ impl Cover {
     }
 
     fn is_isolated(&self, point: &[f64]) -> bool {
-        let inside = |found: &Found| found.isolation.as_ref().is_some_and(|region| region.encloses(point.iter().map(|&x| x.into())));
+        let inside = |found: &Found| {
+            found.isolation.as_ref().is_some_and(|region| region.encloses(point.iter().map(|&x| x.into())))
+        };
         self.near(|i| point[i], inside).is_some()
     }
 }
@@ -114,15 +136,36 @@ pub struct Collector {
 impl Collector {
     pub fn new(cover: &SharedCover, limit: usize) -> Self {
         let Cover { delta, level, .. } = *cover.lock();
-        Self { cover: cover.clone(), delta, level, limit, full: false, ranges: vec![], surroundings: vec![], certifying: Throttle::new(true, 64) }
+        Self {
+            cover: cover.clone(),
+            delta,
+            level,
+            limit,
+            full: false,
+            ranges: vec![],
+            surroundings: vec![],
+            certifying: Throttle::new(true, 64),
+        }
     }
 
     /// Whether the box is done with, because all of it is within δ of a point of the cover, or holds
     /// no minimizer but an isolated one. Regions that need no more search are added to `regions`.
-    pub fn settle(&mut self, ranges: impl Iterator<Item = Interval>, block: &Block, (improver, certifier): (&mut Improver, Option<&mut Certifier>), regions: &mut Vec<Region>) -> bool {
+    pub fn settle(
+        &mut self,
+        ranges: impl Iterator<Item = Interval>,
+        block: &Block,
+        (improver, certifier): (&mut Improver, Option<&mut Certifier>),
+        regions: &mut Vec<Region>,
+    ) -> bool {
         self.ranges.clear();
         self.ranges.extend(ranges);
-        let radius = 0.5 * self.ranges.iter().map(|range| ((range.hi - range.lo) / self.delta).powi(2)).sum::<f64>().sqrt();
+        let radius = 0.5
+            * self
+                .ranges
+                .iter()
+                .map(|range| ((range.hi - range.lo) / self.delta).powi(2))
+                .sum::<f64>()
+                .sqrt();
         if radius > 0.7 {
             return false;
         }
@@ -151,9 +194,15 @@ impl Collector {
         // The descent may have wandered along a valley of minimizers.
         self.surroundings.clear();
         let reach = 0.4 * self.delta / (self.ranges.len() as f64).sqrt();
-        self.surroundings.extend(self.ranges.iter().zip(&block.domain).map(|(&range, domain)| domain.intersect(range + Interval::new(-reach, reach))));
+        self.surroundings.extend(
+            self.ranges
+                .iter()
+                .zip(&block.domain)
+                .map(|(&range, domain)| domain.intersect(range + Interval::new(-reach, reach))),
+        );
         radius < 0.1
-            && improver.solve(self.ranges.iter().map(|range| range.mid()), &self.surroundings, self.level) <= self.level
+            && improver.solve(self.ranges.iter().map(|range| range.mid()), &self.surroundings, self.level)
+                <= self.level
             && self.judge(improver).is_some_and(|verdict| self.take(&improver.point, verdict))
     }
 
@@ -169,17 +218,31 @@ impl Collector {
     /// The verdict on the improver's point, if that is good enough for the cover.
     fn judge(&self, improver: &mut Improver) -> Option<Verdict> {
         let verdict = improver.judge();
-        matches!(verdict, Verdict::Proven(value) | Verdict::Tolerated(value) if value <= self.level).then(|| {
-            improver.accept(verdict);
-            verdict
-        })
+        matches!(verdict, Verdict::Proven(value) | Verdict::Tolerated(value) if value <= self.level).then(
+            || {
+                improver.accept(verdict);
+                verdict
+            },
+        )
     }
 
     /// A region around the improver's point that holds no minimizer, or none beyond δ from that
     /// point, which then joins the cover.
-    fn isolate(&mut self, block: &Block, improver: &Improver, certifier: &mut Certifier, verdict: Verdict) -> Option<Region> {
+    fn isolate(
+        &mut self,
+        block: &Block,
+        improver: &Improver,
+        certifier: &mut Certifier,
+        verdict: Verdict,
+    ) -> Option<Region> {
         let (point, cutoff) = (&improver.point, improver.cutoff());
-        let region = certifier.certify(point, improver.multipliers(), &block.domain, cutoff - (self.level - cutoff), true)?;
+        let region = certifier.certify(
+            point,
+            improver.multipliers(),
+            &block.domain,
+            cutoff - (self.level - cutoff),
+            true,
+        )?;
         if region.bound > cutoff {
             return Some(region);
         }
@@ -191,7 +254,9 @@ impl Collector {
         // Another thread may have come first. Its region is not this one, which is then not cut.
         let found = Found { point: point.clone(), hull, isolation: Some(region.clone()) };
         if cover.is_isolated(point) {
-            return cover.near(|i| point[i], |other| other.isolation.is_some()).and_then(|index| cover.found[index].isolation.clone());
+            return cover
+                .near(|i| point[i], |other| other.isolation.is_some())
+                .and_then(|index| cover.found[index].isolation.clone());
         }
         Self::insert(&mut cover, found, verdict, self.limit, &mut self.full).then_some(region)
     }
@@ -200,7 +265,9 @@ impl Collector {
     fn take(&mut self, point: &[f64], verdict: Verdict) -> bool {
         let mut cover = self.cover.lock();
         let found = || Found { point: point.to_vec(), hull: self.ranges.clone(), isolation: None };
-        reaches(point, &self.ranges, self.delta) && (cover.absorb(&self.ranges, false) || Self::insert(&mut cover, found(), verdict, self.limit, &mut self.full))
+        reaches(point, &self.ranges, self.delta)
+            && (cover.absorb(&self.ranges, false)
+                || Self::insert(&mut cover, found(), verdict, self.limit, &mut self.full))
     }
 
     fn insert(cover: &mut Cover, found: Found, verdict: Verdict, limit: usize, full: &mut bool) -> bool {

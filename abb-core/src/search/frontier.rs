@@ -73,7 +73,12 @@ impl Frontier {
 
     /// The least bound of any box; +∞ if there is none.
     pub fn lower(&self) -> f64 {
-        self.heap.peek().into_iter().chain(&self.stack).chain(&self.ready).fold(f64::INFINITY, |least, key| least.min(key.lower))
+        self.heap
+            .peek()
+            .into_iter()
+            .chain(&self.stack)
+            .chain(&self.ready)
+            .fold(f64::INFINITY, |least, key| least.min(key.lower))
     }
 
     fn ranges_of(&self, key: &Key) -> &[Interval] {
@@ -101,7 +106,11 @@ impl Frontier {
     #[inline]
     pub fn push(&mut self, lower: f64, rank: f32, ranges: &[Interval]) {
         let key = self.store(lower, rank, ranges);
-        if self.depth_first || lower == f64::NEG_INFINITY { self.stack.push(key) } else { self.heap.push(key) }
+        if self.depth_first || lower == f64::NEG_INFINITY {
+            self.stack.push(key)
+        } else {
+            self.heap.push(key)
+        }
     }
 
     #[inline]

@@ -71,7 +71,9 @@ impl Goal {
         let below = |value: f64, share: f64| (value - share * self.gap(value)).max(f64::MIN);
         match self {
             // A tolerated point leaves half of the gap for a proven one.
-            Self::Gap { .. } => below(incumbent.proven.value, 0.98).min(below(incumbent.tolerated.value, 0.5)),
+            Self::Gap { .. } => {
+                below(incumbent.proven.value, 0.98).min(below(incumbent.tolerated.value, 0.5))
+            }
             Self::Level(level) => level.min(incumbent.proven.value),
         }
     }

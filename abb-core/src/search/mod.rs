@@ -92,12 +92,21 @@ pub fn run(task: &Task, mut hooks: Hooks) -> Result<Minimizers, Error> {
     let (started, settings) = (Instant::now(), &task.settings);
     let (backend, point_backend) = lanes::backends(settings.arithmetic);
     let clock = Clock::new(settings.time_limit, hooks.cancel.take());
-    let context = Arc::new(Context { settings: settings.clone(), clock, backend, point_backend, start: task.start.clone(), delta: task.delta });
+    let context = Arc::new(Context {
+        settings: settings.clone(),
+        clock,
+        backend,
+        point_backend,
+        start: task.start.clone(),
+        delta: task.delta,
+    });
     let mut state = State::new(task)?;
     let mut pool = None;
     let mut observe = |state: &State| {
         let progress = (!hooks.observers.is_empty()).then(|| state.progress(task, started.elapsed()));
-        let stops = progress.iter().flat_map(|progress| hooks.observers.iter_mut().map(|observer| observer(progress)).collect::<Vec<_>>());
+        let stops = progress.iter().flat_map(|progress| {
+            hooks.observers.iter_mut().map(|observer| observer(progress)).collect::<Vec<_>>()
+        });
         stops.fold(false, |stop, flow| stop | flow.is_break())
     };
 
@@ -110,16 +119,27 @@ pub fn run(task: &Task, mut hooks: Hooks) -> Result<Minimizers, Error> {
             }
         };
         let nodes_left = settings.node_limit.map_or(u64::MAX, |limit| limit.saturating_sub(state.nodes));
-        if let Some(status) = context.clock.stop().or((nodes_left == 0).then_some(Status::NodeLimit)).or(interrupted.then_some(Status::Interrupted)) {
+        if let Some(status) = context
+            .clock
+            .stop()
+            .or((nodes_left == 0).then_some(Status::NodeLimit))
+            .or(interrupted.then_some(Status::Interrupted))
+        {
             break status;
         }
         if pool.is_none() && started.elapsed() > SOLO {
             pool = Some(helpers(settings.threads));
         }
-        let elsewhere: usize = state.trees.iter().enumerate().filter(|tree| tree.0 != current).map(|tree| tree.1.bytes()).sum();
+        let elsewhere: usize =
+            state.trees.iter().enumerate().filter(|tree| tree.0 != current).map(|tree| tree.1.bytes()).sum();
         let tree = &mut state.trees[current];
         let before = tree.ledger.nodes;
-        let outcome = tree.round(&context, (state.turn.1, nodes_left), settings.memory_limit.saturating_sub(elsewhere), pool.as_ref().and_then(Option::as_ref));
+        let outcome = tree.round(
+            &context,
+            (state.turn.1, nodes_left),
+            settings.memory_limit.saturating_sub(elsewhere),
+            pool.as_ref().and_then(Option::as_ref),
+        );
         state.nodes += tree.ledger.nodes - before;
         state.turn.1 = state.turn.1.saturating_sub(tree.ledger.nodes - before);
         if let Err(status) = outcome {

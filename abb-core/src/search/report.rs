@@ -11,7 +11,8 @@ impl State {
         let incumbent = self.incumbent();
         let upper = incumbent.proven.value;
         let lower = if status == Some(Status::Infeasible) { f64::INFINITY } else { self.lower().min(upper) };
-        let best = if self.closed(task) == Some(Status::Optimal) { incumbent.proven } else { incumbent.tolerated };
+        let best =
+            if self.closed(task) == Some(Status::Optimal) { incumbent.proven } else { incumbent.tolerated };
         let bounds = if task.maximize { (0.0 - upper, 0.0 - lower) } else { (lower, upper) };
         (bounds, Some(best).filter(|best| best.value < f64::INFINITY))
     }
@@ -19,7 +20,14 @@ impl State {
     pub fn progress(&self, task: &Task, elapsed: Duration) -> Progress {
         let ((lower_bound, upper_bound), best) = self.summary(task, None);
         let open_boxes = self.trees.iter().map(|tree| tree.open_boxes()).sum();
-        Progress { lower_bound, upper_bound, point: best.map(|best| best.point), nodes: self.nodes, open_boxes, elapsed }
+        Progress {
+            lower_bound,
+            upper_bound,
+            point: best.map(|best| best.point),
+            nodes: self.nodes,
+            open_boxes,
+            elapsed,
+        }
     }
 
     pub fn result(&self, task: &Task, status: Status, elapsed: Duration) -> Minimizers {
@@ -28,10 +36,20 @@ impl State {
         let value = best.as_ref().map(|best| {
             let sign = if task.maximize { -1.0 } else { 1.0 };
             let value = (sign * task.model.value(&best.point).unwrap_or(f64::NAN)).min(best.value);
-            sign * if status == Status::Optimal { value.max(self.lower().min(best.value)) } else { value } + 0.0
+            sign * if status == Status::Optimal { value.max(self.lower().min(best.value)) } else { value }
+                + 0.0
         });
         let variables = task.model.variables().iter().map(|&name| name.into()).collect();
-        let solution = Solution { status, lower_bound, upper_bound, point: best.map(|best| best.point), value, variables, nodes: self.nodes, elapsed };
+        let solution = Solution {
+            status,
+            lower_bound,
+            upper_bound,
+            point: best.map(|best| best.point),
+            value,
+            variables,
+            nodes: self.nodes,
+            elapsed,
+        };
 
         let (mut points, mut boxes) = (vec![], vec![]);
         if let Some(cover) = &self.trees[0].cover {
@@ -40,11 +58,20 @@ impl State {
             found.sort_by(|a, b| a.point.partial_cmp(&b.point).expect("points are finite"));
             (points, boxes) = found.into_iter().map(|found| (found.point, found.hull)).unzip();
             boxes.extend(cover.unresolved.clone());
-            boxes.extend(self.trees[0].frontiers.iter().flat_map(|frontier| frontier.boxes()).map(|open| open.1.to_vec()));
+            boxes.extend(
+                self.trees[0]
+                    .frontiers
+                    .iter()
+                    .flat_map(|frontier| frontier.boxes())
+                    .map(|open| open.1.to_vec()),
+            );
         } else if task.delta.is_some() && status != Status::Infeasible {
             boxes.push(task.domain.clone());
         }
-        if points.is_empty() && task.delta.is_some() && (self.phase != Phase::Minimizers || status.is_optimal()) {
+        if points.is_empty()
+            && task.delta.is_some()
+            && (self.phase != Phase::Minimizers || status.is_optimal())
+        {
             points.extend(solution.point.clone());
             if status.is_optimal() {
                 boxes = points.iter().map(|point| point.iter().map(|&x| x.into()).collect()).collect();

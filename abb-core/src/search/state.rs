@@ -41,14 +41,24 @@ impl Task {
 
     /// Fresh searches of the blocks that a phase has.
     pub fn trees(&self, phase: Phase, widened: bool) -> Result<Vec<Tree>, Error> {
-        let blocks = block::split(self, phase == Phase::Minimizers, if widened { 0.5 * self.settings.feas_tol } else { 0.0 })?;
+        let blocks = block::split(
+            self,
+            phase == Phase::Minimizers,
+            if widened { 0.5 * self.settings.feas_tol } else { 0.0 },
+        )?;
         Ok(blocks.into_iter().map(|block| Tree::new(block, self.goal())).collect())
     }
 }
 
 impl State {
     pub fn new(task: &Task) -> Result<Self, Error> {
-        Ok(Self { phase: Phase::Minimum, trees: task.trees(Phase::Minimum, false)?, nodes: 0, retries: 0, turn: (usize::MAX, 0) })
+        Ok(Self {
+            phase: Phase::Minimum,
+            trees: task.trees(Phase::Minimum, false)?,
+            nodes: 0,
+            retries: 0,
+            turn: (usize::MAX, 0),
+        })
     }
 
     /// A lower bound on the whole objective.
@@ -70,7 +80,11 @@ impl State {
         let join = |pick: fn(&Incumbent) -> &Candidate| {
             let mut point = vec![0.0; self.trees.iter().map(|tree| tree.block.variables.len()).sum()];
             for tree in &self.trees {
-                tree.block.variables.iter().zip(&pick(&tree.ledger.incumbent).point).for_each(|(&variable, &x)| point[variable as usize] = x);
+                tree.block
+                    .variables
+                    .iter()
+                    .zip(&pick(&tree.ledger.incumbent).point)
+                    .for_each(|(&variable, &x)| point[variable as usize] = x);
             }
             Candidate { value: self.value(pick), point }
         };
@@ -79,7 +93,8 @@ impl State {
 
     /// The optimal status, if the gap is closed.
     pub fn closed(&self, task: &Task) -> Option<Status> {
-        let closes = |value: f64| value < f64::INFINITY && add_up(value, -self.lower()) <= task.goal().gap(value);
+        let closes =
+            |value: f64| value < f64::INFINITY && add_up(value, -self.lower()) <= task.goal().gap(value);
         let proven = closes(self.value(|incumbent| &incumbent.proven)).then_some(Status::Optimal);
         proven.or(closes(self.value(Incumbent::best)).then_some(Status::OptimalWithinTolerance))
     }
@@ -105,7 +120,9 @@ impl State {
         }
         if left == 0 || self.trees[current].is_done() {
             let count = self.trees.len();
-            let next = (1..=count).map(|step| current.wrapping_add(step) % count).find(|&tree| !self.trees[tree].is_done())?;
+            let next = (1..=count)
+                .map(|step| current.wrapping_add(step) % count)
+                .find(|&tree| !self.trees[tree].is_done())?;
             self.turn = (next, if count == 1 { u64::MAX } else { 512 + self.trees[next].ledger.nodes });
             if self.phase != Phase::Minimizers {
                 self.trees[next].goal = self.share(task);
@@ -125,7 +142,10 @@ impl State {
         }
         if self.lower() == f64::INFINITY || (widened && self.value(Incumbent::best) == f64::INFINITY) {
             let has_equality = |tree: &Tree| tree.block.terms.rows.iter().any(|row| row.range.is_point());
-            if widened || task.settings.feas_tol == 0.0 || !self.trees.iter().any(|tree| tree.is_infeasible() && has_equality(tree)) {
+            if widened
+                || task.settings.feas_tol == 0.0
+                || !self.trees.iter().any(|tree| tree.is_infeasible() && has_equality(tree))
+            {
                 return Ok(Some(Status::Infeasible));
             }
             self.phase = Phase::Widened { patience: 2 * self.nodes + 1000 };
@@ -136,7 +156,10 @@ impl State {
             (Some(status), Some(delta)) => self.seek_minimizers(task, delta, status, widened)?,
             (Some(status), None) => return Ok(Some(status)),
             // The shares were taken from a sum that has since come nearer to 0.
-            (None, _) if self.retries < 2 && self.trees.iter().all(|tree| tree.ledger.stuck >= tree.ledger.floor) => {
+            (None, _)
+                if self.retries < 2
+                    && self.trees.iter().all(|tree| tree.ledger.stuck >= tree.ledger.floor) =>
+            {
                 self.retries += 1;
                 let goal = self.share(task);
                 self.trees.iter_mut().for_each(|tree| tree.restart(goal));
@@ -146,7 +169,13 @@ impl State {
         Ok(None)
     }
 
-    fn seek_minimizers(&mut self, task: &Task, delta: f64, status: Status, widened: bool) -> Result<(), Error> {
+    fn seek_minimizers(
+        &mut self,
+        task: &Task,
+        delta: f64,
+        status: Status,
+        widened: bool,
+    ) -> Result<(), Error> {
         let (lower, incumbent, epsilon) = (self.lower(), self.incumbent(), task.settings.abs_tol);
         // A tolerated point may lie a little below the true minimum.
         let level = if status == Status::Optimal { incumbent.proven.value } else { lower + 0.5 * epsilon };

@@ -52,8 +52,23 @@ pub struct Tree {
 impl Tree {
     pub fn new(block: Block, goal: Goal) -> Self {
         let infinite = f64::INFINITY;
-        let ledger = Ledger { incumbent: Incumbent::default(), floor: infinite, stuck: infinite, proven: -infinite, nodes: 0, patience: None };
-        let mut tree = Self { block: Arc::new(block), ledger, goal, cover: None, frontiers: vec![], workers: vec![], programming: Programming::Untried };
+        let ledger = Ledger {
+            incumbent: Incumbent::default(),
+            floor: infinite,
+            stuck: infinite,
+            proven: -infinite,
+            nodes: 0,
+            patience: None,
+        };
+        let mut tree = Self {
+            block: Arc::new(block),
+            ledger,
+            goal,
+            cover: None,
+            frontiers: vec![],
+            workers: vec![],
+            programming: Programming::Untried,
+        };
         tree.restart(goal);
         tree
     }
@@ -62,8 +77,15 @@ impl Tree {
     pub fn restart(&mut self, goal: Goal) {
         let mut frontier = Frontier::new(self.block.domain.len());
         frontier.push(self.ledger.proven, 0.0, &self.block.domain);
-        (self.goal, self.frontiers, self.workers, self.programming) = (goal, vec![frontier], vec![], Programming::Untried);
-        self.ledger = Ledger { floor: f64::INFINITY, stuck: f64::INFINITY, nodes: 0, patience: None, ..self.ledger.clone() };
+        (self.goal, self.frontiers, self.workers, self.programming) =
+            (goal, vec![frontier], vec![], Programming::Untried);
+        self.ledger = Ledger {
+            floor: f64::INFINITY,
+            stuck: f64::INFINITY,
+            nodes: 0,
+            patience: None,
+            ..self.ledger.clone()
+        };
     }
 
     pub fn open_boxes(&self) -> usize {
@@ -85,27 +107,45 @@ impl Tree {
 
     /// Searches for one round, or for `turn` nodes, but never more than `nodes_left`. The open boxes
     /// must fit in `memory` bytes.
-    pub fn round(&mut self, context: &Arc<Context>, (turn, nodes_left): (u64, u64), memory: usize, pool: Option<&ThreadPool>) -> Result<(), Status> {
+    pub fn round(
+        &mut self,
+        context: &Arc<Context>,
+        (turn, nodes_left): (u64, u64),
+        memory: usize,
+        pool: Option<&ThreadPool>,
+    ) -> Result<(), Status> {
         if self.workers.is_empty() {
             self.hire(context);
             if self.ledger.nodes == 0 && self.cover.is_none() {
-                let start = context.start.as_ref().map(|start| self.block.variables.iter().map(|&variable| start[variable as usize]));
+                let start = context
+                    .start
+                    .as_ref()
+                    .map(|start| self.block.variables.iter().map(|&variable| start[variable as usize]));
                 self.workers[0].begin(start);
             }
         }
         let mut most = turn.min(nodes_left);
         if let Programming::Untried = self.programming {
-            if self.block.is_constrained() || self.cover.is_some() || self.block.domain.len() < 3 || !context.settings.uses(Step::Chains) {
+            if self.block.is_constrained()
+                || self.cover.is_some()
+                || self.block.domain.len() < 3
+                || !context.settings.uses(Step::Chains)
+            {
                 self.programming = Programming::Over;
             } else if self.ledger.nodes < NODES_BEFORE_CHAIN {
                 most = most.min(NODES_BEFORE_CHAIN - self.ledger.nodes);
             } else {
                 let chain = Chain::new(&self.block.terms, &self.workers[0].frame);
-                self.programming = chain.map_or(Programming::Over, |chain| Programming::Running(Box::new(chain)));
+                self.programming =
+                    chain.map_or(Programming::Over, |chain| Programming::Running(Box::new(chain)));
             }
         }
         self.workers.iter_mut().for_each(|worker| worker.set_goal(self.goal));
-        let result = if self.program(context, nodes_left, memory, pool) { Ok(()) } else { self.bisect(context, most, memory, pool) };
+        let result = if self.program(context, nodes_left, memory, pool) {
+            Ok(())
+        } else {
+            self.bisect(context, most, memory, pool)
+        };
         self.settle();
         result
     }
@@ -126,7 +166,13 @@ impl Tree {
     }
 
     /// One round of dynamic programming, if that is under way. Returns whether it was.
-    fn program(&mut self, context: &Context, nodes_left: u64, memory: usize, pool: Option<&ThreadPool>) -> bool {
+    fn program(
+        &mut self,
+        context: &Context,
+        nodes_left: u64,
+        memory: usize,
+        pool: Option<&ThreadPool>,
+    ) -> bool {
         let Programming::Running(chain) = &mut self.programming else { return false };
         let (pairs, worker) = (chain.new_pairs(), &mut self.workers[0]);
         // Refining may make four pairs of each.
@@ -148,7 +194,13 @@ impl Tree {
         true
     }
 
-    fn bisect(&mut self, context: &Arc<Context>, most: u64, memory: usize, pool: Option<&ThreadPool>) -> Result<(), Status> {
+    fn bisect(
+        &mut self,
+        context: &Arc<Context>,
+        most: u64,
+        memory: usize,
+        pool: Option<&ThreadPool>,
+    ) -> Result<(), Status> {
         let threads = pool.map_or(1, |pool| pool.current_num_threads() + 1);
         while self.workers.len() < threads.min(self.open_boxes() / 2) {
             self.hire(context);
@@ -157,7 +209,9 @@ impl Tree {
         // Each worker may fill its share of the room that is left; the last fifth only depth first.
         let (count, capacity) = (self.workers.len(), memory / self.frontiers[0].bytes_per_box());
         if self.open_boxes() > capacity / 5 * 4 {
-            self.frontiers.iter_mut().for_each(|frontier| frontier.prune(self.goal.cutoff(&self.ledger.incumbent)));
+            self.frontiers
+                .iter_mut()
+                .for_each(|frontier| frontier.prune(self.goal.cutoff(&self.ledger.incumbent)));
         }
         let open = self.open_boxes();
         if open > capacity {
@@ -174,8 +228,16 @@ impl Tree {
                     idle.store(start > 0, Ordering::Relaxed);
                     return;
                 }
-                let late = || Instant::now() > deadline || context.clock.stop().is_some() || idle.load(Ordering::Relaxed);
-                if worker.nodes == end || frontier.len() > full || worker.collector.as_ref().is_some_and(|c| c.full) || (step % 2 == 1 && late()) {
+                let late = || {
+                    Instant::now() > deadline
+                        || context.clock.stop().is_some()
+                        || idle.load(Ordering::Relaxed)
+                };
+                if worker.nodes == end
+                    || frontier.len() > full
+                    || worker.collector.as_ref().is_some_and(|c| c.full)
+                    || (step % 2 == 1 && late())
+                {
                     return;
                 }
             }
@@ -189,14 +251,20 @@ impl Tree {
                 run(first.0, first.1, each);
             }),
         }
-        if self.workers.iter().any(|worker| worker.collector.as_ref().is_some_and(|collector| collector.full)) { Err(Status::PointLimit) } else { Ok(()) }
+        if self.workers.iter().any(|worker| worker.collector.as_ref().is_some_and(|collector| collector.full))
+        {
+            Err(Status::PointLimit)
+        } else {
+            Ok(())
+        }
     }
 
     /// Evens out the most urgent boxes between each frontier and the next.
     fn balance(&mut self) {
         let count = self.frontiers.len();
         for index in (0..count).filter(|_| count > 1) {
-            let [from, to] = self.frontiers.get_disjoint_mut([index, (index + 1) % count]).expect("two frontiers");
+            let [from, to] =
+                self.frontiers.get_disjoint_mut([index, (index + 1) % count]).expect("two frontiers");
             let surplus = from.len().saturating_sub(to.len()) / 2;
             from.share(to, (if self.cover.is_some() { 0 } else { 16 } + surplus).min(512));
         }
@@ -222,14 +290,18 @@ impl Tree {
         }
         // A minimizer is in an open box, or in a stuck one, or its value is above some cutoff.
         if self.cover.is_none() {
-            let open = self.frontiers.iter().fold(f64::INFINITY, |least, frontier| least.min(frontier.lower()));
+            let open =
+                self.frontiers.iter().fold(f64::INFINITY, |least, frontier| least.min(frontier.lower()));
             ledger.proven = ledger.proven.max(open.min(ledger.stuck).min(ledger.floor));
         }
         // Below a stuck box the gap cannot close, but a better point may still be found for a while.
         let best = ledger.incumbent.best().value;
         let hopeless = match &self.cover {
             Some(cover) => cover.lock().unresolved.is_some(),
-            None => ledger.stuck < best - 2.0 * self.goal.gap(best) || (ledger.stuck < best && best == f64::INFINITY),
+            None => {
+                ledger.stuck < best - 2.0 * self.goal.gap(best)
+                    || (ledger.stuck < best && best == f64::INFINITY)
+            }
         };
         let patience = 2 * ledger.nodes + if self.block.is_constrained() { 2_000 } else { 20_000 };
         ledger.patience = match ledger.patience {

@@ -54,7 +54,10 @@ pub struct Worker {
 
 impl Worker {
     pub fn new(block: &Arc<Block>, context: &Arc<Context>, goal: Goal, collector: Option<Collector>) -> Self {
-        let (a, resolution) = (context.backend, context.delta.filter(|_| collector.is_some()).map_or(f64::INFINITY, |delta| 0.1 * delta));
+        let (a, resolution) = (
+            context.backend,
+            context.delta.filter(|_| collector.is_some()).map_or(f64::INFINITY, |delta| 0.1 * delta),
+        );
         Self {
             block: block.clone(),
             context: context.clone(),
@@ -63,7 +66,12 @@ impl Worker {
             contractor: OnBoxes::new(a, block.factors.as_ref().unwrap_or(&block.terms)),
             steps: Steps::Unmade,
             brancher: Brancher::new(&block.domain, resolution),
-            improver: Improver::new(block, &context.clock, goal, (context.point_backend, context.settings.feas_tol)),
+            improver: Improver::new(
+                block,
+                &context.clock,
+                goal,
+                (context.point_backend, context.settings.feas_tol),
+            ),
             collector,
             frame: block.domain.clone(),
             regions: vec![],
@@ -104,8 +112,11 @@ impl Worker {
         let (lower, block) = (self.root_bound, self.block.clone());
         let gap = self.improver.goal.gap(lower);
         let span = (self.contractor.row(0).hi[0] - lower).min(10.0 * (1.0 + lower.abs()));
-        let levels = [0.0, 1e-6, 1e-4, 3e-3, 0.03, 0.1, 0.3, f64::INFINITY].map(|share| lower + 0.1 * gap + share * span);
-        let ceiling = Lanes::from_fn(|lane| Interval::at_most(if levels[lane].is_finite() { levels[lane] } else { f64::INFINITY }));
+        let levels = [0.0, 1e-6, 1e-4, 3e-3, 0.03, 0.1, 0.3, f64::INFINITY]
+            .map(|share| lower + 0.1 * gap + share * span);
+        let ceiling = Lanes::from_fn(|lane| {
+            Interval::at_most(if levels[lane].is_finite() { levels[lane] } else { f64::INFINITY })
+        });
         let batch = &mut self.batch;
         (batch.live, batch.cutoff) = (0, f64::INFINITY);
         batch.push(lower, &block.domain);
@@ -115,11 +126,18 @@ impl Worker {
         let (live, random) = (batch.live, &mut self.improver.random);
         for (x, &domain) in batch.x.iter_mut().zip(&block.domain) {
             let share = |lane: usize| [0.5, 0.5, 0.4, 0.5, 0.6, 0.5, 0.45, 0.5][lane];
-            *x = Lanes::points(from_fn(|lane| if live >> lane & 1 == 1 { sample(x.get(lane), share(lane)) } else { sample(domain, random.f64()) }));
+            *x = Lanes::points(from_fn(|lane| {
+                if live >> lane & 1 == 1 {
+                    sample(x.get(lane), share(lane))
+                } else {
+                    sample(domain, random.f64())
+                }
+            }));
         }
         self.contractor.on(&batch.x, Order::Value);
         let values = self.contractor.row(0);
-        let best = lanes_of(!values.has(Flags::DOUBTFUL)).min_by(|&p, &q| values.hi[p].total_cmp(&values.hi[q]));
+        let best =
+            lanes_of(!values.has(Flags::DOUBTFUL)).min_by(|&p, &q| values.hi[p].total_cmp(&values.hi[q]));
         if let Some(lane) = best {
             self.improver.incumbent.proven.offer(values.hi[lane], batch.x.iter().map(|x| x.lo[lane]));
             if values.hi[lane] - lower > 1e-6 * gap {
@@ -166,7 +184,13 @@ impl Worker {
         if batch.live != 0 {
             let rounds = match self.block.is_constrained() {
                 _ if !self.context.settings.uses(Step::Contraction) => 0,
-                true => if self.nodes < 4 { 20 } else { crate::tune(12, 5.0) as usize },
+                true => {
+                    if self.nodes < 4 {
+                        20
+                    } else {
+                        crate::tune(12, 5.0) as usize
+                    }
+                }
                 false => crate::tune(13, 2.0) as usize,
             };
             let share = if self.block.is_constrained() { 0.1 } else { crate::tune(14, 0.5) };
@@ -200,13 +224,26 @@ impl Worker {
         let settings = &self.context.settings;
         if let Steps::Unmade = self.steps {
             self.steps = match &self.block.factors {
-                Some(factors) => Steps::Constrained(Box::new(Constrained::new(self.a, &self.block, factors, settings, &self.context.clock))),
-                None => Steps::Unconstrained(Box::new(Unconstrained::new(self.a, &self.block, settings, self.collector.is_some()))),
+                Some(factors) => Steps::Constrained(Box::new(Constrained::new(
+                    self.a,
+                    &self.block,
+                    factors,
+                    settings,
+                    &self.context.clock,
+                ))),
+                None => Steps::Unconstrained(Box::new(Unconstrained::new(
+                    self.a,
+                    &self.block,
+                    settings,
+                    self.collector.is_some(),
+                ))),
             };
         }
         match &mut self.steps {
             Steps::Unconstrained(steps) => steps.examine(&mut self.batch, &mut self.improver),
-            Steps::Constrained(steps) => steps.examine(&mut self.batch, &self.contractor, &mut self.improver, &self.brancher.reference),
+            Steps::Constrained(steps) => {
+                steps.examine(&mut self.batch, &self.contractor, &mut self.improver, &self.brancher.reference)
+            }
             Steps::Unmade => {}
         }
         self.batch.cutoff = self.improver.cutoff();
@@ -215,22 +252,33 @@ impl Worker {
 
     fn certifier(&mut self) {
         let wanted = self.context.settings.uses(Step::Exclusion);
-        self.certifier.get_or_insert_with(|| wanted.then(|| Certifier::new(self.a, &self.block.terms)).flatten());
+        self.certifier
+            .get_or_insert_with(|| wanted.then(|| Certifier::new(self.a, &self.block.terms)).flatten());
     }
 
     /// Cuts a region around a new incumbent out of the search. Its bound is above the cutoff, which
     /// the search counts in its own bound.
     fn exclude(&mut self) {
         let value = self.improver.incumbent.best().value;
-        let due = if self.block.is_constrained() { true } else { self.nodes >= crate::tune(15, 40.0) as u64 && self.frame.len() > 1 };
-        if !due || self.batch.live == 0 || self.collector.is_some() || value >= self.certified - 0.5 * self.improver.goal.gap(value) {
+        let due = if self.block.is_constrained() {
+            true
+        } else {
+            self.nodes >= crate::tune(15, 40.0) as u64 && self.frame.len() > 1
+        };
+        if !due
+            || self.batch.live == 0
+            || self.collector.is_some()
+            || value >= self.certified - 0.5 * self.improver.goal.gap(value)
+        {
             return;
         }
         self.certified = value;
         self.certifier();
         let Some(Some(certifier)) = &mut self.certifier else { return };
         let point = &self.improver.incumbent.best().point;
-        if let Some(region) = certifier.certify(point, &self.improver.best_multipliers, &self.frame, self.batch.cutoff, false) {
+        if let Some(region) =
+            certifier.certify(point, &self.improver.best_multipliers, &self.frame, self.batch.cutoff, false)
+        {
             region.cut_from(&mut self.batch);
             self.regions.insert(0, region);
             self.regions.truncate(MOST_REGIONS);
@@ -252,7 +300,8 @@ impl Worker {
         }
         // While few boxes are open, finer splits cost nothing: the lanes would be idle.
         let open = frontier.len() + 2 * self.batch.live.count_ones() as usize;
-        let depth = if self.block.is_constrained() { 1 } else { 1 + u32::from(open <= 5) + u32::from(open <= 2) };
+        let depth =
+            if self.block.is_constrained() { 1 } else { 1 + u32::from(open <= 5) + u32::from(open <= 2) };
         for lane in lanes_of(self.batch.live) {
             if let Some(collector) = &mut self.collector {
                 let tools = (&mut self.improver, self.certifier.as_mut().and_then(Option::as_mut));
@@ -261,7 +310,9 @@ impl Worker {
                 }
                 self.regions.drain(..self.regions.len().saturating_sub(MOST_REGIONS));
             }
-            if self.batch.exhausted >> lane & 1 == 1 || !self.brancher.split(&self.batch, lane, depth, frontier) {
+            if self.batch.exhausted >> lane & 1 == 1
+                || !self.brancher.split(&self.batch, lane, depth, frontier)
+            {
                 self.set_aside(lane);
             }
         }

@@ -36,7 +36,9 @@ pub fn terms(arena: &Arena, roots: &[Id]) -> HashSet<Id> {
             steps += if is_sum { 2 * operands.len() } else { (inputs.len() + 1) * (inputs.len() + 2) };
             let inlined = operands.iter().filter(|operand| !cuts.contains(operand));
             match inlined.max_by_key(|operand| sizes[operand].1) {
-                _ if inputs.len() <= MOST_INPUTS && steps <= MOST_STEPS => drop(sizes.insert(id, (inputs, steps))),
+                _ if inputs.len() <= MOST_INPUTS && steps <= MOST_STEPS => {
+                    drop(sizes.insert(id, (inputs, steps)))
+                }
                 Some(&largest) if !is_sum => {
                     cuts.insert(largest);
                     continue;
@@ -57,12 +59,15 @@ pub fn factors(arena: &mut Arena, roots: &[Id]) -> (HashSet<Id>, Vec<Id>) {
     for id in arena.reachable(roots) {
         let new = |id: &Id| rewritten.get(id).copied().unwrap_or(*id);
         let result = match arena[id].clone() {
-            Expr::Product(factors) => factoring.product(arena, factors.iter().map(|f| (new(&f.0), f.1)).collect()),
+            Expr::Product(factors) => {
+                factoring.product(arena, factors.iter().map(|f| (new(&f.0), f.1)).collect())
+            }
             expr => {
                 let expr = match expr {
-                    Expr::Sum { constant, parts } => {
-                        Expr::Sum { constant, parts: parts.iter().map(|part| (new(&part.0), part.1)).collect() }
-                    }
+                    Expr::Sum { constant, parts } => Expr::Sum {
+                        constant,
+                        parts: parts.iter().map(|part| (new(&part.0), part.1)).collect(),
+                    },
                     Expr::Call(op, operands) => Expr::Call(op, operands.iter().map(new).collect()),
                     Expr::Total { series, body } => Expr::Total { series, body: new(&body) },
                     leaf => leaf,
@@ -89,7 +94,11 @@ impl Factoring {
         let size = 6 + operands.iter().map(|operand| self.sources[operand].1).sum::<usize>();
         let mut sources = operands.iter().map(|operand| self.sources[operand].0);
         match sources.next() {
-            Some(first) if sources.all(|s| s == first) && size <= MOST_STEPS && !matches!(arena[id], Expr::Total { .. }) => {
+            Some(first)
+                if sources.all(|s| s == first)
+                    && size <= MOST_STEPS
+                    && !matches!(arena[id], Expr::Total { .. }) =>
+            {
                 self.sources.insert(id, (first, size));
             }
             _ => {

@@ -30,7 +30,8 @@ pub fn differentiate(shape: &Shape) -> (Code, Derivatives) {
     for step in &shape.steps {
         steps.add(step.clone());
     }
-    let (zero, one) = (steps.add(Step::Literal(Known::exact(0.0))), steps.add(Step::Literal(Known::exact(1.0))));
+    let (zero, one) =
+        (steps.add(Step::Literal(Known::exact(0.0))), steps.add(Step::Literal(Known::exact(1.0))));
     let mut code = Code { steps, zero, one };
     let mut all: Vec<Derivatives> = vec![];
     for (index, step) in shape.steps.iter().enumerate() {
@@ -38,7 +39,8 @@ pub fn differentiate(shape: &Shape) -> (Code, Derivatives) {
             Step::Input(input) => Derivatives { gradient: [(*input, one)].into(), ..Default::default() },
             Step::Constant(_) | Step::Literal(_) => Derivatives::default(),
             Step::Call(op, operands) => {
-                let inner: Vec<&Derivatives> = operands.iter().map(|operand| &all[operand.0 as usize]).collect();
+                let inner: Vec<&Derivatives> =
+                    operands.iter().map(|operand| &all[operand.0 as usize]).collect();
                 code.chain(*op, Id(index as u32), operands, &inner)
             }
         });
@@ -195,7 +197,13 @@ impl Code {
                 let (mixed, ln_square) = (self.mul(b, ln), self.power(ln, 2));
                 let mixed = self.offset(1.0, mixed);
                 let by_a = self.mul(b, lower);
-                [by_a, self.mul(value, ln), self.mul(factor, lowest), self.mul(lower, mixed), self.mul(value, ln_square)]
+                [
+                    by_a,
+                    self.mul(value, ln),
+                    self.mul(factor, lowest),
+                    self.mul(lower, mixed),
+                    self.mul(value, ln_square),
+                ]
             }
             Op::Atan2 => {
                 let (aa, bb, ab) = (self.power(a, 2), self.power(b, 2), self.mul(a, b));
@@ -204,7 +212,13 @@ impl Code {
                 let (minus, square) = (self.times(-1.0, inverse), self.power(inverse, 2));
                 let bend = self.mul(ab, square);
                 let by_a = self.mul(b, inverse);
-                [by_a, self.mul(a, minus), self.times(-2.0, bend), self.mul(difference, square), self.times(2.0, bend)]
+                [
+                    by_a,
+                    self.mul(a, minus),
+                    self.times(-2.0, bend),
+                    self.mul(difference, square),
+                    self.times(2.0, bend),
+                ]
             }
             _ => unreachable!("{op:?} is no step of a value with two operands"),
         }

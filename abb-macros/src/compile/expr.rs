@@ -8,13 +8,22 @@ pub enum Expr {
     Variable(u32),
     Known(Known),
     Outer(u32),
-    Element { series: u32, field: u32 },
+    Element {
+        series: u32,
+        field: u32,
+    },
     /// `constant + Σ coefficient * operand`, with parts as (operand, coefficient).
-    Sum { constant: Id, parts: Vec<(Id, Id)> },
+    Sum {
+        constant: Id,
+        parts: Vec<(Id, Id)>,
+    },
     /// `Π base^power`, where every base varies and no power is 0.
     Product(Vec<(Id, i32)>),
     Call(Op, Vec<Id>),
-    Total { series: u32, body: Id },
+    Total {
+        series: u32,
+        body: Id,
+    },
 }
 
 impl Expr {
@@ -22,7 +31,9 @@ impl Expr {
     pub fn operands(&self) -> Vec<Id> {
         match self {
             Self::Variable(_) | Self::Known(_) | Self::Outer(_) | Self::Element { .. } => vec![],
-            Self::Sum { constant, parts } => parts.iter().flat_map(|&(a, b)| [a, b]).chain([*constant]).collect(),
+            Self::Sum { constant, parts } => {
+                parts.iter().flat_map(|&(a, b)| [a, b]).chain([*constant]).collect()
+            }
             Self::Product(factors) => factors.iter().map(|factor| factor.0).collect(),
             Self::Call(_, operands) => operands.clone(),
             Self::Total { body, .. } => vec![*body],

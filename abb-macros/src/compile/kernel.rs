@@ -71,7 +71,8 @@ impl Writer<'_> {
 
     fn call(&mut self, op: Op, operands: &[Id]) -> TokenStream {
         if let (Op::Add | Op::Mul, &[left, right]) = (op, operands) {
-            let with_scalar = self.scalar(right).map(|c| (left, c)).or_else(|| self.scalar(left).map(|c| (right, c)));
+            let with_scalar =
+                self.scalar(right).map(|c| (left, c)).or_else(|| self.scalar(left).map(|c| (right, c)));
             if let Some((other, c)) = with_scalar {
                 let other = self.operand(other);
                 return if op == Op::Add { quote!(a.shift(#other, #c)) } else { quote!(a.scale(#other, #c)) };
@@ -136,7 +137,8 @@ impl Writer<'_> {
 /// of a selection, which need not be defined, nor a wave, whose inverse seldom pays.
 fn contraction(shape: &Shape, steps: &Interner<Step>) -> TokenStream {
     let mut writer = Writer { steps, written: HashSet::new(), mutable: true, code: TokenStream::new() };
-    let passes = |op| !matches!(op, Op::Select | Op::Sin | Op::Cos | Op::Atan2 | Op::Less | Op::LessEq | Op::Equal);
+    let passes =
+        |op| !matches!(op, Op::Select | Op::Sin | Op::Cos | Op::Atan2 | Op::Less | Op::LessEq | Op::Equal);
     let mut leads_to_input: Vec<bool> = vec![];
     for step in &shape.steps {
         leads_to_input.push(match step {
@@ -158,7 +160,9 @@ fn contraction(shape: &Shape, steps: &Interner<Step>) -> TokenStream {
                 backward.extend(quote!(a.meet(&mut #input, #z);));
             }
             Step::Call(op, operands) => {
-                for (place, &operand) in operands.iter().enumerate().filter(|x| leads_to_input[x.1.0 as usize]) {
+                for (place, &operand) in
+                    operands.iter().enumerate().filter(|x| leads_to_input[x.1.0 as usize])
+                {
                     if let Some(step) = writer.narrow(*op, operands, place, &z) {
                         writer.operand(operand);
                         reached.insert(operand);
@@ -176,17 +180,22 @@ fn contraction(shape: &Shape, steps: &Interner<Step>) -> TokenStream {
 /// The functions of kernel `number`, and its entry in the list of kernels.
 pub fn write(shape: &Shape, number: usize) -> (TokenStream, TokenStream) {
     let (code, derivatives) = differentiate(shape);
-    let mut writer = Writer { steps: &code.steps, written: HashSet::new(), mutable: false, code: TokenStream::new() };
+    let mut writer =
+        Writer { steps: &code.steps, written: HashSet::new(), mutable: false, code: TokenStream::new() };
     let out = |place: usize| {
         let place = index(place);
         quote!(&mut out[#place])
     };
     writer.store(quote!(value), shape.root());
-    writer.code.extend(quote!(if let Order::Value = order { return; }));
+    writer.code.extend(quote!(if let Order::Value = order {
+        return;
+    }));
     for input in 0..shape.inputs {
         writer.store(out(input), derivatives.gradient.get(&(input as u32)).copied().unwrap_or(code.zero));
     }
-    writer.code.extend(quote!(if let Order::Gradient = order { return; }));
+    writer.code.extend(quote!(if let Order::Gradient = order {
+        return;
+    }));
     for (place, &entry) in derivatives.hessian.values().enumerate() {
         writer.store(out(shape.inputs + place), entry);
     }

@@ -9,7 +9,10 @@ pub struct Known(u64, u64);
 
 /// Bounds on a result, from its rounded value and the sign of what rounding took off.
 fn around(rounded: f64, excess: f64) -> (f64, f64) {
-    (if excess < 0.0 { rounded.next_down() } else { rounded }, if excess > 0.0 { rounded.next_up() } else { rounded })
+    (
+        if excess < 0.0 { rounded.next_down() } else { rounded },
+        if excess > 0.0 { rounded.next_up() } else { rounded },
+    )
 }
 
 impl Known {
@@ -65,7 +68,8 @@ impl Known {
     }
 
     pub fn div(self, other: Self) -> Option<Self> {
-        self.corners(other, |a, b| around(a / b, (-(a / b)).mul_add(b, a) * b.signum())).filter(|_| other.is_nonzero())
+        self.corners(other, |a, b| around(a / b, (-(a / b)).mul_add(b, a) * b.signum()))
+            .filter(|_| other.is_nonzero())
     }
 
     /// The two ends, separated by a comma.

@@ -39,12 +39,14 @@ pub fn model(lowered: &Lowered, abb: &TokenStream) -> TokenStream {
     let terms = table::write(&mut shared, &term_roots, &term_cuts, false);
     let factors = table::write(&mut shared, &factor_roots, &factor_cuts, true);
     let table::Shared { pool, shapes, repeats, .. } = shared;
-    let (functions, kernels): (Vec<_>, Vec<_>) = shapes.ids().map(|id| kernel::write(&shapes[id], id.0 as usize)).unzip();
+    let (functions, kernels): (Vec<_>, Vec<_>) =
+        shapes.ids().map(|id| kernel::write(&shapes[id], id.0 as usize)).unzip();
     let (known, stages) = pool.finish();
 
     let variables = &lowered.variables;
     let senses = lowered.rows.iter().map(|row| format_ident!("{}", format!("{:?}", row.1)));
-    let (outer_names, outers): (Vec<_>, Vec<_>) = lowered.outers.iter().map(|outer| (&outer.0, &outer.1)).unzip();
+    let (outer_names, outers): (Vec<_>, Vec<_>) =
+        lowered.outers.iter().map(|outer| (&outer.0, &outer.1)).unzip();
     let series = lowered.series.iter().map(|(name, series)| {
         let rows = &series.rows;
         quote!(#abb::Series::new(#name, #rows))

@@ -41,7 +41,8 @@ pub fn normalize(graph: &Graph, roots: &[Id], arena: &mut Arena, gather_powers: 
             1 => forms[operand.0 as usize].take(),
             _ => forms[operand.0 as usize].clone(),
         };
-        let operands = graph[id].operands().map(|operand| take(operand).expect("operands come first")).collect();
+        let operands =
+            graph[id].operands().map(|operand| take(operand).expect("operands come first")).collect();
         let mut form = normalizer.node(graph[id], operands);
         if uses[id.0 as usize] > 1 && form.parts.len() > LONGEST_COPY {
             let whole = normalizer.close(form);
@@ -49,7 +50,10 @@ pub fn normalize(graph: &Graph, roots: &[Id], arena: &mut Arena, gather_powers: 
         }
         forms[id.0 as usize] = Some(form);
     }
-    roots.iter().map(|root| normalizer.close(forms[root.0 as usize].clone().expect("a root is used"))).collect()
+    roots
+        .iter()
+        .map(|root| normalizer.close(forms[root.0 as usize].clone().expect("a root is used")))
+        .collect()
 }
 
 impl Normalizer<'_> {
@@ -191,11 +195,15 @@ impl Normalizer<'_> {
     fn product(&mut self, a: Id, b: Id, sign: i32) -> Id {
         let all = self.factors(a, 1).into_iter().chain(self.factors(b, sign));
         let groups = regroup::grouped(all.map(|(base, power)| ((base, power > 0), power)));
-        let mut factors: Vec<(Id, i32)> = groups.iter().map(|((base, _), powers)| (*base, powers.iter().sum())).collect();
-        let entropy = factors.iter().enumerate().find_map(|(place, &(base, power))| match &self.arena[base] {
-            Expr::Call(Op::Ln, u) if power == 1 => Some((place, factors.iter().position(|f| *f == (u[0], 1))?)),
-            _ => None,
-        });
+        let mut factors: Vec<(Id, i32)> =
+            groups.iter().map(|((base, _), powers)| (*base, powers.iter().sum())).collect();
+        let entropy =
+            factors.iter().enumerate().find_map(|(place, &(base, power))| match &self.arena[base] {
+                Expr::Call(Op::Ln, u) if power == 1 => {
+                    Some((place, factors.iter().position(|f| *f == (u[0], 1))?))
+                }
+                _ => None,
+            });
         if let Some((logarithm, u)) = entropy {
             factors[logarithm].0 = self.arena.call(Op::XLnX, &[factors[u].0]);
             factors.remove(u);
@@ -233,7 +241,8 @@ impl Normalizer<'_> {
                 Form { constant: self.arena.one, parts: vec![(base, self.arena.zero)] }
             }
             Some(n) => {
-                let (coefficient, power) = (constant_power(self.arena, coefficient), self.power(id, n as i32));
+                let (coefficient, power) =
+                    (constant_power(self.arena, coefficient), self.power(id, n as i32));
                 self.multiple(coefficient, power)
             }
             None if value == Some(0.5) => self.unary(Unary::Sqrt, base),

@@ -81,13 +81,15 @@ impl<'a> Pool<'a> {
         computed.sort();
         let is_total = |id: &Id| matches!(self.arena[*id], Expr::Total { .. });
         let runs: Vec<&[Id]> = computed.chunk_by(|a, b| !is_total(a) && !is_total(b)).collect();
-        let stages = runs.into_iter().flat_map(|run| run.chunks(LONGEST_STAGE)).map(|ids| match self.arena[ids[0]] {
-            Expr::Total { series, body } => {
-                let (code, body, sum) = (self.row_code([body]), self.read(body), index(self.place(ids[0])));
-                stage(Some(series), quote!(#code p[#sum] = a.add(&p[#sum], #body);))
-            }
-            _ => stage(None, ids.iter().map(|&id| self.statement(id)).collect()),
-        });
+        let stages =
+            runs.into_iter().flat_map(|run| run.chunks(LONGEST_STAGE)).map(|ids| match self.arena[ids[0]] {
+                Expr::Total { series, body } => {
+                    let (code, body, sum) =
+                        (self.row_code([body]), self.read(body), index(self.place(ids[0])));
+                    stage(Some(series), quote!(#code p[#sum] = a.add(&p[#sum], #body);))
+                }
+                _ => stage(None, ids.iter().map(|&id| self.statement(id)).collect()),
+            });
         (known, stages.collect())
     }
 }

@@ -35,7 +35,9 @@ pub fn merge_like(arena: &mut Arena, parts: Vec<(Id, Id)>) -> Vec<(Id, Id)> {
 pub fn share_factors(arena: &mut Arena, parts: Vec<(Id, Id)>) -> Vec<(Id, Id)> {
     let split = |operand: Id| match &arena[operand] {
         Expr::Product(factors) => match factors[..] {
-            [(a, 1), g] | [g, (a, 1)] if arena.is_affine(a) && (g.1 < 0 || !arena.is_affine(g.0)) => Some((g, a)),
+            [(a, 1), g] | [g, (a, 1)] if arena.is_affine(a) && (g.1 < 0 || !arena.is_affine(g.0)) => {
+                Some((g, a))
+            }
             _ => None,
         },
         _ => None,
@@ -96,7 +98,8 @@ pub fn gather_powers(arena: &mut Arena, parts: Vec<(Id, Id)>) -> Vec<(Id, Id)> {
                 let twice = arena.times(two, a);
                 let shift = arena.call(Op::Div, &[b, twice]);
                 let shifted = arena.sum(shift, vec![(u, arena.one)]);
-                let (square, shift_square) = (arena.product(vec![(shifted, 2)]), arena.call(Op::Square, &[shift]));
+                let (square, shift_square) =
+                    (arena.product(vec![(shifted, 2)]), arena.call(Op::Square, &[shift]));
                 let depth = arena.times(a, shift_square);
                 let depth = arena.times(minus, depth);
                 arena.sum(depth, vec![(square, a)])

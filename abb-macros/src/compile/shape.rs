@@ -45,7 +45,8 @@ struct Extractor<'a> {
 pub fn extract(arena: &Arena, root: Id, is_input: &dyn Fn(Id) -> bool) -> Term {
     let run = |branches| {
         let (steps, done) = (Interner::default(), HashMap::new());
-        let mut extractor = Extractor { arena, is_input, steps, done, inputs: vec![], constants: vec![], branches };
+        let mut extractor =
+            Extractor { arena, is_input, steps, done, inputs: vec![], constants: vec![], branches };
         extractor.inline(root);
         let Extractor { steps, inputs, constants, .. } = extractor;
         let steps = steps.ids().map(|id| steps[id].clone()).collect();
@@ -153,7 +154,11 @@ impl Shape {
 
     /// The name of the core's `Class` for this shape.
     pub fn class(&self) -> &'static str {
-        let calls: Vec<Op> = self.steps.iter().filter_map(|step| if let Step::Call(op, _) = step { Some(*op) } else { None }).collect();
+        let calls: Vec<Op> = self
+            .steps
+            .iter()
+            .filter_map(|step| if let Step::Call(op, _) = step { Some(*op) } else { None })
+            .collect();
         match (self.inputs, self.steps.len() - calls.len(), &calls[..]) {
             (1, 1, [Op::Square]) => "Square",
             (1, 1, [Op::Abs]) => "Abs",
@@ -204,7 +209,14 @@ impl Shape {
                     Op::Powi(n) => (format!("{}^{n}", text(&x[0], 2)), 1),
                     Op::Pow | Op::PowConstant => (format!("{}^{}", text(&x[0], 2), text(&x[1], 2)), 1),
                     Op::Agree => texts[x[0].0 as usize].clone(),
-                    _ => (format!("{}({})", op.name(), x.iter().map(|x| text(x, 0)).collect::<Vec<_>>().join(", ")), 2),
+                    _ => (
+                        format!(
+                            "{}({})",
+                            op.name(),
+                            x.iter().map(|x| text(x, 0)).collect::<Vec<_>>().join(", ")
+                        ),
+                        2,
+                    ),
                 },
             };
             // Shared steps would otherwise make the text grow exponentially.

@@ -1,9 +1,9 @@
 //! Writes a term table as rows of numbers. The core's `Blueprint` documents the format.
 
 use super::expr::{Arena, Expr};
+use super::kernel::index;
 use super::pool::{Pool, stage};
 use super::shape::{Shape, Term, extract};
-use super::kernel::index;
 use crate::graph::{Id, Interner};
 use proc_macro2::TokenStream;
 use quote::quote;
