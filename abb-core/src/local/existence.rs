@@ -168,6 +168,12 @@ impl Prover {
             .row_iter()
             .map(|c| -c.iter().zip(&residuals).map(|(&c, &r)| r * c).sum::<Interval>())
             .collect();
+        // Far out along an unbounded variable, no float is of any use as a point.
+        let runaway = |k: usize| self.model.table.support(table.rows[k].slot).iter().any(|&i| !self.block.domain[i as usize].is_bounded());
+        let crude = |k: usize, residual: Interval| residual.magnitude() > self.tolerance.max(1e-7) + 1e-14 * table.rows[k].range.magnitude();
+        if rows.iter().zip(&residuals).any(|(&k, &residual)| crude(k, residual) && runaway(k)) {
+            return None;
+        }
         let mut reach = newton.clone();
         for _ in 0..3 {
             self.region.clear();

@@ -17,6 +17,7 @@ pub enum Order {
 pub enum Class {
     Square,
     Abs,
+Ln,
     Min,
     Max,
     Bilinear,

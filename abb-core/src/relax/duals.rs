@@ -20,6 +20,15 @@ pub struct Duals {
     pub weights: Vec<f64>,
 }
 
+/// An enclosure of `a * y`, exact for the usual coefficients 1 and -1.
+#[inline(always)]
+fn product(a: f64, y: f64) -> Interval {
+    // At least one step of a normal result, and of one that underflowed.
+    let product = a * y;
+    let error = if a.abs() == 1.0 || a == 0.0 { 0.0 } else { product.abs() * f64::EPSILON + f64::MIN_POSITIVE };
+    if product.abs() < 1e300 { Interval { lo: product - error, hi: product + error } } else { Interval::ENTIRE }
+}
+
 impl Duals {
     /// Derives the inequality for `sign * goal`, from `slopes`, its derivatives by the held limits
     /// times `sign`. The goal is a slot, or a cut's left side less its right.
@@ -39,10 +48,10 @@ impl Duals {
         }
         let subtract = |this: &mut Self, index: u32, y: f64| {
             let cut = &simplex.cuts[index as usize];
-            this.constant += Interval::point(cut.least) * y;
+            this.constant += product(cut.least, y);
             cut.entries()
                 .filter(|entry| entry.1 != 0.0)
-                .for_each(|(slot, a)| this.residuals[slot] -= Interval::point(a) * y);
+                .for_each(|(slot, a)| this.residuals[slot] -= product(a, y));
             this.weights[cut.slots[0] as usize] += (y * cut.coefficients[0]).abs();
         };
         match goal {

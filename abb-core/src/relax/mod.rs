@@ -30,6 +30,8 @@ pub struct Relaxation {
     /// For each slot, whether anything gains from its being too low, and too high.
     sides: Vec<[bool; 2]>,
     outlines: Vec<Outline>,
+/// The `u` and `v` of each slot that is `u ln(u / v)`.
+entropies: Vec<Option<[u32; 2]>>,
     /// Bounds on each slot at the points of interest in the box.
     pub bounds: Vec<Interval>,
     /// The variables at the optimum of the program.
@@ -78,7 +80,8 @@ impl Relaxation {
             alpha: Alpha::new(method),
             sides: sides(table),
             outlines: vec![Outline::default(); slots],
-            bounds: vec![Interval::ENTIRE; slots],
+            entropies: (0..slots as u32).map(|slot| planes::relative_entropy(table, slot)).collect(),
+bounds: vec![Interval::ENTIRE; slots],
             point: vec![0.0; table.variables],
             multipliers: vec![0.0; table.rows.len()],
             blame: vec![0.0; slots],
@@ -108,7 +111,13 @@ impl Relaxation {
             let (simplex, sides, x) = (&mut self.simplex, self.sides[w as usize], inputs[0]);
             let range = bounds[x as usize];
             match kernel.class {
-                Class::Bilinear => planes::product(simplex, [w, x, inputs[1]], bounds, sides, false),
+                Class::Bilinear => {
+                    planes::product(simplex, [w, x, inputs[1]], bounds, sides, false);
+                    if let Some([u, v]) = self.entropies[w as usize].filter(|_| sides[0]) {
+                        let ratio = bounds[u as usize].mid() / bounds[v as usize].mid();
+                        planes::entropy_tangent(simplex, w, [u, v], bounds, ratio);
+                    }
+                }
                 Class::Fractional => planes::product(simplex, [x, w, inputs[1]], bounds, [true; 2], true),
                 Class::Square => {
                     let reach = if range.is_bounded() { 0.0 } else { 1.0 + range.mid().abs() };
@@ -163,6 +172,13 @@ impl Relaxation {
     fn separate(&mut self) -> bool {
         let (table, before) = (self.table.clone(), self.simplex.cuts.len());
         for (w, entry) in table.entries().filter(|entry| table.is_required(entry.0)) {
+            if let Some([u, v]) = self.entropies[w as usize].filter(|_| self.sides[w as usize][0]) {
+                let [own, above, below] = [w, u, v].map(|slot| self.simplex.values[slot as usize]);
+                let ratio = (above / below).max(1e-6);
+                if own < above * (1.0 + ratio.ln()) - ratio * below - 1e-9 * (above.abs() + below.abs()) {
+                    planes::entropy_tangent(&mut self.simplex, w, [u, v], &self.bounds, ratio);
+                }
+            }
             let Entry::Term { kernel, inputs: &[x], constants } = entry else { continue };
             let (error, at) = (self.error(w, entry), self.simplex.values[x as usize]);
             if error.abs() <= 1e-8 * self.simplex.scale(w).min(1.0 + self.simplex.values[w as usize].abs()) {
@@ -301,7 +317,7 @@ impl Relaxation {
                     continue;
                 }
                 self.simplex.push(slot, sign);
-                let slopes = self.simplex.derivatives(slot).iter().map(|slope| sign * slope);
+                let slopes = self.simplex.derivatives(slot).map(|slope| sign * slope);
                 self.duals.derive(&self.table, &self.simplex, (Limit::Slot(slot), sign), slopes);
                 let least = self.duals.bound(&self.bounds);
                 if least == f64::NEG_INFINITY {

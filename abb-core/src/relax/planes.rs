@@ -8,7 +8,7 @@ use crate::Interval;
 use crate::alpha::Alpha;
 use crate::interval::round::mul_up;
 use crate::lanes::{Backend, Flags, Lanes};
-use crate::model::Order;
+use crate::model::{Class, Entry, Order, Table};
 use crate::model::blueprint::Kernel;
 
 /// `sign * (w - slope * x) >= least`.
@@ -46,6 +46,28 @@ pub fn product(
 /// `(x - at)² >= 0`.
 pub fn square_tangent(w: u32, x: u32, at: f64) -> Cut {
     line(w, x, 1.0, 2.0 * at, -mul_up(at, at))
+}
+
+/// The `u` and `v` of a slot that is `u ln(u / v)`.
+pub fn relative_entropy(table: &Table, slot: u32) -> Option<[u32; 2]> {
+    let inputs = |slot: u32, class: Class| match table.entry(slot) {
+        Some(Entry::Term { kernel, inputs, .. }) if kernel.class == class => Some(inputs),
+        _ => None,
+    };
+    let factors = inputs(slot, Class::Bilinear)?;
+    [(factors[0], factors[1]), (factors[1], factors[0])].into_iter().find_map(|(u, logarithm)| {
+        let quotient = inputs(inputs(logarithm, Class::Ln)?[0], Class::Fractional)?;
+        (quotient[0] == u).then_some([u, quotient[1]])
+    })
+}
+
+/// For `u >= 0` and any `t > 0`, `u ln(u / v) >= u (1 + ln t) - t v`, since `ln z >= 1 - 1/z` at
+/// `z = u / (t v)`. It touches where `u / v = t`.
+pub fn entropy_tangent(simplex: &mut Simplex, w: u32, [u, v]: [u32; 2], bounds: &[Interval], t: f64) {
+    if bounds[u as usize].lo >= 0.0 && t > 1e-12 && t < 1e12 {
+        let slope = (Interval::point(t).ln() + 1.0).lo;
+        simplex.add(Cut { slots: [w, u, v, w], coefficients: [1.0, -slope, t, 0.0], least: 0.0 });
+    }
 }
 
 /// The chord above a convex `f`: `slope * x - f(x)` is concave, so it is least at an end.

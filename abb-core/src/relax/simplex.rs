@@ -7,7 +7,7 @@
 //! tableau until they are held, so adding one costs nothing.
 
 use crate::Interval;
-use crate::linalg::{add_multiple, vectorized};
+use crate::linalg::vectorized;
 use crate::model::{Entry, Table};
 
 /// `Σ coefficient * slot >= least`. Unused entries have the coefficient 0.
@@ -26,7 +26,8 @@ impl Cut {
 
     #[inline(always)]
     pub fn activity(&self, values: &[f64]) -> f64 {
-        self.entries().map(|(slot, a)| a * values[slot]).sum()
+        let term = |k: usize| self.coefficients[k] * values[self.slots[k] as usize];
+(term(0) + term(1)) + (term(2) + term(3))
     }
 }
 
@@ -56,6 +57,15 @@ pub enum Outcome {
 
 const FEASIBILITY: f64 = 1e-9;
 const PIVOT: f64 = 1e-10;
+const VECTOR: usize = 8;
+
+/// `y += factor * x`, for whole vectors.
+#[inline(always)]
+fn add_vectors(y: &mut [f64], factor: f64, x: &[f64]) {
+    for (y, x) in y.as_chunks_mut::<VECTOR>().0.iter_mut().zip(x.as_chunks::<VECTOR>().0) {
+        *y = std::array::from_fn(|k| y[k] + factor * x[k]);
+    }
+}
 
 #[derive(Default)]
 pub struct Simplex {
@@ -67,7 +77,8 @@ pub struct Simplex {
     /// The slots' bounds, made finite for columns.
     ranges: Vec<Interval>,
     scales: Vec<(f64, f64)>,
-    /// Each slot's derivative by each held limit, and its value where they are all 0.
+    /// For each held limit, each slot's derivative by it, padded to whole vectors; and each slot's
+/// value where they are all 0.
     tableau: Vec<f64>,
     offsets: Vec<f64>,
     /// The derivatives of the limit that is being brought in, and of the cost.
@@ -100,13 +111,13 @@ impl Simplex {
         self.ranges.clear();
         self.scales.clear();
         self.offsets.clear();
-        self.tableau.clear();
-        self.tableau.resize(bounds.len() * n, 0.0);
-        self.values.resize(bounds.len(), 0.0);
-        self.column.resize(bounds.len(), 0.0);
+        let height = bounds.len().next_multiple_of(VECTOR);
+        for (floats, length) in [(&mut self.tableau, height * n), (&mut self.values, height), (&mut self.column, height)] {
+            floats.clear();
+            floats.resize(length, 0.0);
+        }
         self.row.resize(n, 0.0);
         for (slot, &range) in bounds.iter().enumerate() {
-            let (earlier, row) = self.tableau.split_at_mut(slot * n);
             let mut scale = if range.is_bounded() { range.hi - range.lo } else { 1.0 + range.mid().abs() };
             let mut noise = 1e-14 * range.mid().abs() + 1e-200;
             match table.entry(slot as u32).filter(|_| is_sum(slot)) {
@@ -115,9 +126,9 @@ impl Simplex {
                     for part in parts {
                         let (operand, c) = (part.slot as usize, part.coefficient.lo);
                         if is_sum(operand) {
-                            add_multiple(&mut row[..n], c, &earlier[operand * n..][..n]);
+                            self.tableau.chunks_exact_mut(height).for_each(|column| column[slot] += c * column[operand]);
                         } else {
-                            row[self.column[operand] as usize] += c;
+                            self.tableau[self.column[operand] as usize * height + slot] += c;
                         }
                         offset += c * self.offsets[operand];
                         reach += c.abs() / self.scales[operand].0;
@@ -129,7 +140,7 @@ impl Simplex {
                 }
                 _ => {
                     scale = scale.max(1e3 * noise);
-                    (row[self.held.len()], self.column[slot]) = (1.0, self.held.len() as f64);
+                    (self.tableau[self.held.len() * height + slot], self.column[slot]) = (1.0, self.held.len() as f64);
                     self.held.push(Held {
                         limit: Limit::Slot(slot as u32),
                         value: range.mid(),
@@ -142,8 +153,9 @@ impl Simplex {
             }
             self.scales.push((1.0 / (scale + 1e-200), noise));
         }
+        self.offsets.resize(height, 0.0);
         self.costs.clear();
-        self.costs.extend(&self.tableau[objective as usize * n..][..n]);
+        self.costs.extend(self.tableau.chunks_exact(height).map(|column| column[objective as usize]));
         for (held, cost) in self.held.iter_mut().zip(&mut self.costs) {
             if let Limit::Slot(slot) = held.limit {
                 *cost += tilt(slot as usize);
@@ -176,45 +188,33 @@ impl Simplex {
 
     /// Computes every slot afresh from the held limits.
     fn refresh(&mut self) {
-        let n = self.held.len();
-        self.row.iter_mut().zip(&self.held).for_each(|(x, held)| *x = held.value);
-        for (slot, value) in self.values.iter_mut().enumerate() {
-            *value = self.offsets[slot] + crate::linalg::dot(&self.tableau[slot * n..][..n], &self.row);
+        self.values.copy_from_slice(&self.offsets);
+        for (column, held) in self.tableau.chunks_exact(self.values.len()).zip(&self.held) {
+            add_vectors(&mut self.values, held.value, column);
         }
     }
 
-    pub fn derivatives(&self, slot: u32) -> &[f64] {
-        &self.tableau[slot as usize * self.held.len()..][..self.held.len()]
+    /// A slot's derivative by each held limit.
+    #[inline(always)]
+    pub fn derivatives(&self, slot: u32) -> impl Iterator<Item = f64> {
+        self.tableau.chunks_exact(self.values.len()).map(move |column| column[slot as usize])
     }
 
     /// Puts a limit's derivatives in `row`, and returns it as it would be held.
     #[inline(always)]
     fn load(&mut self, limit: Limit) -> Held {
-        let n = self.held.len();
+        let columns = self.row.iter_mut().zip(self.tableau.chunks_exact(self.values.len()));
         match limit {
             Limit::Slot(slot) => {
                 let slot = slot as usize;
-                self.row.copy_from_slice(&self.tableau[slot * n..][..n]);
-                Held {
-                    limit,
-                    value: self.values[slot],
-                    range: self.ranges[slot],
-                    scale: 1.0 / self.scales[slot].0,
-                }
+                columns.for_each(|(x, column)| *x = column[slot]);
+                Held { limit, value: self.values[slot], range: self.ranges[slot], scale: 1.0 / self.scales[slot].0 }
             }
             Limit::Cut(index) => {
-                let cut = &self.cuts[index as usize];
-                self.row.fill(0.0);
-                for (slot, a) in cut.entries().filter(|entry| entry.1 != 0.0) {
-                    add_multiple(&mut self.row, a, &self.tableau[slot * n..][..n]);
-                }
+                let cut = self.cuts[index as usize];
+                columns.for_each(|(x, column)| *x = cut.activity(column));
                 let range = Interval { lo: cut.least, hi: f64::INFINITY };
-                Held {
-                    limit,
-                    value: cut.activity(&self.values),
-                    range,
-                    scale: 1.0 / self.cut_scales[index as usize].0,
-                }
+                Held { limit, value: cut.activity(&self.values), range, scale: 1.0 / self.cut_scales[index as usize].0 }
             }
         }
     }
@@ -223,33 +223,32 @@ impl Simplex {
     #[inline(always)]
     fn shift(&mut self, place: usize, by: f64) {
         self.held[place].value += by;
-        let column = self.tableau[place..].iter().step_by(self.held.len());
-        self.values.iter_mut().zip(column).for_each(|(value, slope)| *value += by * slope);
+        let height = self.values.len();
+        add_vectors(&mut self.values, by, &self.tableau[place * height..]);
     }
 
     /// Holds the loaded limit in place of another.
     #[inline(always)]
     fn exchange(&mut self, place: usize, entering: Held) {
-        let n = self.held.len();
+let height = self.values.len();
         let offset = match entering.limit {
             Limit::Slot(slot) => self.offsets[slot as usize],
             Limit::Cut(index) => self.cuts[index as usize].activity(&self.offsets),
         };
         let inverse = 1.0 / self.row[place];
-        for (row, own) in
-            self.tableau.chunks_exact_mut(n).zip(&mut self.offsets).chain([(&mut self.costs[..], &mut 0.0)])
-        {
-            let factor = row[place] * inverse;
-            if factor != 0.0 {
-                // What cancels is made 0, which keeps the tableau sparse and its signs clean.
-                for (x, &y) in row.iter_mut().zip(&self.row) {
-                    let difference = *x - factor * y;
-                    *x = if difference.abs() > 1e-13 * x.abs() { difference } else { 0.0 };
-                }
-                row[place] = factor;
-                *own -= factor * offset;
+        // What cancels is made 0, which keeps the tableau sparse and its signs clean.
+        let less = |x: f64, y: f64| if (x - y).abs() > 1e-13 * x.abs() { x - y } else { 0.0 };
+        self.column.iter_mut().zip(&self.tableau[place * height..]).for_each(|(x, old)| *x = old * inverse);
+        let cost = self.costs[place] * inverse;
+        self.costs.iter_mut().zip(&self.row).for_each(|(x, slope)| *x = less(*x, cost * slope));
+        self.costs[place] = cost;
+        for (column, &slope) in self.tableau.chunks_exact_mut(height).zip(&self.row).filter(|column| *column.1 != 0.0) {
+            for (x, y) in column.as_chunks_mut::<VECTOR>().0.iter_mut().zip(self.column.as_chunks::<VECTOR>().0) {
+                *x = std::array::from_fn(|k| less(x[k], slope * y[k]));
             }
         }
+        self.tableau[place * height..][..height].copy_from_slice(&self.column);
+        add_vectors(&mut self.offsets, -offset, &self.column);
         if let Limit::Slot(slot) = entering.limit {
             self.values[slot as usize] = entering.value;
         }
@@ -398,7 +397,7 @@ impl Simplex {
     /// How far a held limit can move, up to `length`; and the limit that it then meets, with its end.
     #[inline(always)]
     fn first_blocking(&mut self, place: usize, direction: f64, length: f64) -> (f64, Option<(Limit, f64)>) {
-        let slopes = self.tableau[place..].iter().step_by(self.held.len());
+        let slopes = &self.tableau[place * self.values.len()..];
         self.column.iter_mut().zip(slopes).for_each(|(x, slope)| *x = direction * slope);
         let (own, reach) = (self.held[place].limit, self.held[place].scale);
         // A little slack for each limit favours those that are met steeply.
@@ -409,17 +408,21 @@ impl Simplex {
             if relaxed < best && limit != own {
                 (best, found) = (relaxed, (distance, Some((limit, end))));
             }
+            best
         };
-        for (slot, &slope) in self.column.iter().enumerate() {
-            if slope.abs() * reach * self.scales[slot].0 > PIVOT {
-                let end = if slope > 0.0 { self.ranges[slot].hi } else { self.ranges[slot].lo };
-                consider(Limit::Slot(slot as u32), end, self.values[slot], slope, self.scales[slot].0);
+        // One rarely true test for each limit, since a guess at a sign would often be wrong.
+        let mut limit = length.min(f64::MAX);
+        for (slot, ((&slope, range), (&value, scale))) in self.column.iter().zip(&self.ranges).zip(self.values.iter().zip(&self.scales)).enumerate() {
+            let moved = value + limit * slope;
+            if ((moved < range.lo) | (moved > range.hi)) & (slope.abs() * reach * scale.0 > PIVOT) {
+                let end = if slope > 0.0 { range.hi } else { range.lo };
+                limit = consider(Limit::Slot(slot as u32), end, value, slope, scale.0).min(f64::MAX);
             }
         }
         for (index, (cut, scale)) in self.cuts.iter().zip(&self.cut_scales).enumerate() {
-            let slope = cut.activity(&self.column);
-            if -slope * reach * scale.0 > PIVOT {
-                consider(Limit::Cut(index as u32), cut.least, cut.activity(&self.values), slope, scale.0);
+            let (value, slope) = (cut.activity(&self.values), cut.activity(&self.column));
+            if (value + limit * slope < cut.least) & (-slope * reach * scale.0 > PIVOT) {
+                limit = consider(Limit::Cut(index as u32), cut.least, value, slope, scale.0).min(f64::MAX);
             }
         }
         found

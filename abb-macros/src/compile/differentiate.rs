@@ -232,13 +232,28 @@ impl Code {
         })
     }
 
+    /// Two forms of a function of the same single input have equal derivatives too. With several
+    /// inputs that need not hold, since one input may be a power of another.
+    fn agreement(&mut self, first: &Derivatives, second: &Derivatives) -> Derivatives {
+        let mut result = first.clone();
+        if first.gradient.len() == 1 && first.gradient.keys().eq(second.gradient.keys()) {
+            let slopes = result.gradient.values_mut().zip(second.gradient.values());
+            for (own, &other) in slopes.chain(result.hessian.values_mut().zip(second.hessian.values())) {
+                if *own != other {
+                    *own = self.call(Op::Agree, &[*own, other]);
+                }
+            }
+        }
+        result
+    }
+
     fn chain(&mut self, op: Op, value: Id, operands: &[Id], inner: &[&Derivatives]) -> Derivatives {
         let zero = self.zero;
         // The two operands whose derivatives matter; one operand is paired with nothing.
         let none = Derivatives::default();
         let (a, b) = match op {
             Op::Less | Op::LessEq | Op::Equal => return none,
-            Op::Agree => return inner[0].clone(),
+            Op::Agree => return self.agreement(inner[0], inner[1]),
             Op::Select => (inner[1], inner[2]),
             _ => (inner[0], inner.get(1).copied().unwrap_or(&none)),
         };

@@ -165,16 +165,21 @@ impl Normalizer<'_> {
         self.multiple(coefficient, product)
     }
 
-    /// `u (c ln u + rest)` as `c u ln u + u rest`, since the range of `u ln u` is known exactly.
+    /// `u (c ln u + rest)` as `c u ln u + u rest`, since the range of `u ln u` is known exactly. A
+    /// `ln(u / v)` comes out likewise, since `u ln(u / v)` is convex.
     fn split_entropy(&mut self, u: Id, sum: Id) -> Option<Id> {
-        let Expr::Sum { constant, parts } = &self.arena[sum] else { return None };
-        let place = parts.iter().position(|part| self.arena[part.0] == Expr::Call(Op::Ln, vec![u]))?;
-        let mut rest = Form { constant: *constant, parts: parts.clone() };
-        let (_, weight) = rest.parts.remove(place);
-        let entropy = self.arena.call(Op::XLnX, &[u]);
-        let linear = std::mem::replace(&mut rest.constant, self.arena.zero);
-        let mut form = self.multiply(self.open(u), rest, false);
-        form.parts.extend([(entropy, weight), (u, linear)]);
+        let Expr::Sum { constant, parts } = self.arena[sum].clone() else { return None };
+        let is_entropy = |part: &(Id, Id)| match &self.arena[part.0] {
+            Expr::Call(Op::Ln, of) => {
+                of[0] == u || matches!(&self.arena[of[0]], Expr::Product(f) if f.len() == 2 && f.contains(&(u, 1)))
+            }
+            _ => false,
+        };
+        let (logarithms, rest): (Vec<_>, Vec<_>) = parts.into_iter().partition(is_entropy);
+        logarithms.first()?;
+        let mut form = self.multiply(self.open(u), Form { constant: self.arena.zero, parts: rest }, false);
+        form.parts.extend(logarithms.into_iter().map(|(logarithm, weight)| (self.product(u, logarithm, 1), weight)));
+        form.parts.push((u, constant));
         Some(self.close(form))
     }
 

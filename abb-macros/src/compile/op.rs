@@ -34,7 +34,7 @@ pub enum Op {
     Equal,
     Below,
     Select,
-    /// Two equal forms of one value, whose enclosures are intersected. Derivatives use the first.
+    /// Two equal forms of one value, whose enclosures are intersected.
     Agree,
 }
 
