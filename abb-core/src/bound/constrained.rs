@@ -138,7 +138,7 @@ impl Constrained {
         };
         relaxation.load(contracted, lane);
         let bound =
-            relaxation.bound(batch.cutoff, if self.examined < 4 { 20 } else { crate::tune(8, 4.0) as usize });
+            relaxation.bound(batch.cutoff, if self.examined < 4 { 12 } else { crate::tune(8, 6.0) as usize });
         batch.raise(1 << lane, &[bound; LANES]);
         if bound == f64::INFINITY {
             batch.live &= !(1 << lane);
@@ -164,6 +164,7 @@ impl Constrained {
         let error: f64 = relaxation.blame.iter().sum();
         let exact = relaxation.solved && error < 0.02 * (batch.cutoff - bound).min(1.0 + bound.abs());
         if seeking && (self.descending.due() || (exact && improver.is_fresh(bound))) {
+            let first = improver.cutoff() == f64::INFINITY;
             let mut improved = improver.descend(self.points.iter().map(|x| x[lane]));
             if improver.cutoff() == f64::INFINITY {
                 improved = improver.explore(batch.ranges(lane));
@@ -175,7 +176,8 @@ impl Constrained {
                 return false;
             }
             if improved {
-                batch.again |= 1 << lane;
+                relaxation.lower_cutoff(batch.cutoff);
+                batch.again |= Mask::from(first) << lane;
             }
         }
 
@@ -199,7 +201,7 @@ impl Constrained {
                 (relaxation.bounds[i as usize].width() / batch.x[i as usize].get(lane).width()).min(1.0)
             };
             let kept: f64 = self.inputs.iter().filter(|&&i| (i as usize) < n).map(kept).product();
-            self.tightening.record(kept < crate::tune(9, 0.1));
+            self.tightening.record(kept < crate::tune(9, 0.3));
         }
         (0..n).for_each(|i| batch.narrow(lane, i, relaxation.bounds[i]));
         self.advise(batch, lane, reference);
@@ -223,7 +225,7 @@ impl Constrained {
         for (slot, entry) in table.entries().rev() {
             let share = |place: usize, operand: u32| match entry {
                 Entry::Sum { parts, .. } => parts[place].coefficient.magnitude() * width(operand),
-                Entry::Term { .. } => self.spread[operand as usize].powf(crate::tune(10, 1.0)),
+                Entry::Term { .. } => self.spread[operand as usize],
             };
             let total: f64 = entry.operands().enumerate().map(|(place, operand)| share(place, operand)).sum();
             let blame = self.blame[slot as usize];

@@ -22,6 +22,16 @@ use std::sync::Arc;
 const RADII: [f64; LANES] = [f64::INFINITY, 0.3, 0.12, 0.05, 0.02, 5e-3, 1e-3, 5e-5];
 const MOST_WORK: usize = 100_000;
 
+/// Which region to look for.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Wanted {
+    /// The whole frame, or none.
+    Whole,
+    Largest,
+    /// The largest on which the convexity is strict, so that [`Certifier::core`] is small.
+    Strict,
+}
+
 pub struct Certifier {
     on_box: OnBoxes,
     at_point: OnBoxes,
@@ -75,15 +85,14 @@ impl Certifier {
         })
     }
 
-    /// The largest region within `frame` around `point` whose bound is above `needed`. With `strict`,
-    /// the convexity must be strict, so that [`Self::core`] is small.
+    /// A region within `frame` around `point` whose bound is above `needed`.
     pub fn certify(
         &mut self,
         point: &[f64],
         multipliers: &[f64],
         frame: &[Interval],
         needed: f64,
-        strict: bool,
+        wanted: Wanted,
     ) -> Option<Region> {
         let table = self.on_box.table.clone();
         let boxes: Vec<Lanes> = (point.iter().zip(frame))
@@ -112,6 +121,7 @@ impl Certifier {
                 rough |= self.on_box.row(k).has(Flags::ROUGH);
             }
         }
+        rough |= if wanted == Wanted::Whole { !1 } else { 0 };
         if value.lo <= needed || rough == !0 {
             return None;
         }
@@ -134,7 +144,9 @@ impl Certifier {
                 if !self.decompose(-1e-13) {
                     continue;
                 }
-                for kept in if strict { [1e-3, 1e-7].as_slice() } else { [1e-7, -1e-13].as_slice() } {
+                for kept in
+                    if wanted == Wanted::Strict { [1e-3, 1e-7].as_slice() } else { [1e-7, -1e-13].as_slice() }
+                {
                     if self.decompose(*kept) {
                         self.verify();
                         let terms = (0..point.len()).map(|i| {

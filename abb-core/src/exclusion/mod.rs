@@ -3,7 +3,7 @@
 
 mod convex;
 
-pub(crate) use convex::Certifier;
+pub(crate) use convex::{Certifier, Wanted};
 
 use crate::Interval;
 use crate::bound::Batch;

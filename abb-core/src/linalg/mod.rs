@@ -28,8 +28,10 @@ pub fn add_multiple(y: &mut [f64], factor: f64, x: &[f64]) {
 #[inline(always)]
 pub fn vectorized<R>(f: impl FnOnce() -> R) -> R {
     #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-    if let Some(avx2) = fearless_simd::Level::new().as_avx2() {
-        return fearless_simd::Simd::vectorize(avx2, f);
+    match fearless_simd::Level::new() {
+        fearless_simd::Level::Avx512(simd) => return fearless_simd::Simd::vectorize(simd, f),
+        fearless_simd::Level::Avx2(simd) => return fearless_simd::Simd::vectorize(simd, f),
+        _ => {}
     }
     f()
 }

@@ -153,6 +153,39 @@ impl Prover {
             .then(|| (rows.iter().map(|&k| equalities[k]).collect(), columns, inverse))
     }
 
+    /// Whether a linear equality is exactly a combination of the square system's, once the variables
+    /// outside of that are fixed at `x`; as one balance of a network is of the others.
+    fn is_implied(
+        &self,
+        row: usize,
+        x: &[f64],
+        (rows, columns, inverse): (&[usize], &[usize], &DMatrix<f64>),
+    ) -> bool {
+        let table = &self.block.terms;
+        // The coefficient of each variable, and then the constant, in `row - Σ weight * other`.
+        let mut rest = vec![Interval::ZERO; x.len() + 1];
+        let add = |rest: &mut [Interval], row: usize, weight: f64| {
+            let linear = table.linear(table.rows[row].slot);
+            rest[x.len()] += (linear.constant - table.rows[row].range) * weight;
+            let is_linear = linear.parts.iter().all(|part| (part.slot as usize) < x.len());
+            linear
+                .parts
+                .iter()
+                .filter(|_| is_linear)
+                .for_each(|part| rest[part.slot as usize] += part.coefficient * weight);
+            is_linear
+        };
+        let mut exact = add(&mut rest, row, 1.0);
+        let own: Vec<f64> = columns.iter().map(|&i| rest[i].lo).collect();
+        for (&other, weights) in rows.iter().zip(inverse.column_iter()) {
+            let weight =
+                (weights.iter().zip(&own).map(|(a, b)| a * b).sum::<f64>() * 1024.0).round() / 1024.0;
+            exact &= weight == 0.0 || add(&mut rest, other, -weight);
+        }
+        let fixed: Interval = rest.iter().zip(x).map(|(&coefficient, &x)| coefficient * x).sum();
+        exact && columns.iter().all(|&i| rest[i] == Interval::ZERO) && fixed + rest[x.len()] == Interval::ZERO
+    }
+
     /// Krawczyk's test, just after [`Self::at_point`]: with `C` near the inverse Jacobian, if
     /// `-C c(x) + (I - C J(X)) (X - x)` lies strictly inside `X - x`, then `c` has a zero in `X`. That
     /// point is feasible if all of `X` satisfies the other constraints and the bounds.
@@ -169,11 +202,22 @@ impl Prover {
             .map(|c| -c.iter().zip(&residuals).map(|(&c, &r)| r * c).sum::<Interval>())
             .collect();
         // Far out along an unbounded variable, no float is of any use as a point.
-        let runaway = |k: usize| self.model.table.support(table.rows[k].slot).iter().any(|&i| !self.block.domain[i as usize].is_bounded());
-        let crude = |k: usize, residual: Interval| residual.magnitude() > self.tolerance.max(1e-7) + 1e-14 * table.rows[k].range.magnitude();
+        let runaway = |k: usize| {
+            self.model
+                .table
+                .support(table.rows[k].slot)
+                .iter()
+                .any(|&i| !self.block.domain[i as usize].is_bounded())
+        };
+        let crude = |k: usize, residual: Interval| {
+            residual.magnitude() > self.tolerance.max(1e-7) + 1e-14 * table.rows[k].range.magnitude()
+        };
         if rows.iter().zip(&residuals).any(|(&k, &residual)| crude(k, residual) && runaway(k)) {
             return None;
         }
+        let others = (1..table.rows.len()).filter(|k| table.rows[*k].range.is_point() && !rows.contains(k));
+        let implied: Vec<usize> =
+            others.filter(|&k| self.is_implied(k, x, (&rows, &columns, &inverse))).collect();
         let mut reach = newton.clone();
         for _ in 0..3 {
             self.region.clear();
@@ -194,7 +238,7 @@ impl Prover {
             self.model.jacobian();
             let holds = |k: usize| match rows.contains(&k) {
                 true => self.model.row(k).has(Flags::BROKEN) & 1 == 0,
-                false => table.rows[k].range.encloses(self.model.row(k).get(0)),
+                false => table.rows[k].range.encloses(self.model.row(k).get(0)) || implied.contains(&k),
             };
             if self.is_flagged(Flags::DOUBTFUL) || !(1..table.rows.len()).all(holds) {
                 return None;

@@ -36,6 +36,8 @@ pub struct Improver {
     /// The multipliers that go with the best point found here.
     pub best_multipliers: Vec<f64>,
     pub random: fastrand::Rng,
+    /// Whether the last descent ended at a point as good as the incumbent, and no better.
+    pub rival: bool,
     explored: bool,
     last_tried: f64,
 }
@@ -64,6 +66,7 @@ impl Improver {
             point: vec![],
             best_multipliers: vec![],
             random: fastrand::Rng::with_seed(0),
+            rival: false,
             explored: false,
             last_tried: f64::INFINITY,
         }
@@ -99,9 +102,13 @@ impl Improver {
         let (before, block) = (self.cutoff(), self.block.clone());
         // A point a little above a tolerated one is still wanted, if it can be proven.
         let tolerated = self.incumbent.tolerated.value;
-        let target = self.incumbent.proven.value.min(tolerated + 0.5 * self.goal.gap(tolerated));
-        if self.solve(start, &block.domain, target) < target {
+        let proven = self.incumbent.proven.value;
+        let target = (proven - 1e-3 * self.goal.gap(proven)).min(tolerated + 0.5 * self.goal.gap(tolerated));
+        let value = self.solve(start, &block.domain, target);
+        self.rival = value >= target && value < proven + 10.0 * self.goal.gap(proven);
+        if value < target {
             let verdict = self.judge();
+
             self.accept(verdict);
         }
         self.incumbent.best().value < before
@@ -111,6 +118,7 @@ impl Improver {
     pub fn try_point(&mut self, point: impl Iterator<Item = f64>) {
         self.point.clear();
         self.point.extend(point);
+        self.rival = false;
         let verdict =
             self.prover.get_or_insert_with(|| Prover::new(&self.block, self.proof)).at_point(&self.point);
         self.accept(verdict);

@@ -268,7 +268,9 @@ impl Sqp {
             let (slope, penalty) = (dot(&self.gradient, &self.program.step), self.violation(&self.penalties));
             let change = slope.abs() + penalty;
             if (change <= precision + 1e-13 * value.abs() && violation < 1e-10)
-                || (damping < 1e-4 && violation < 1e-4 && value - 5.0 * change > target)
+                || (damping < 1e-4
+                    && violation < 1e-4
+                    && value - 5.0 * change > target + 1e-5 * (1.0 + target.abs()))
             {
                 return result;
             }

@@ -17,7 +17,7 @@ pub enum Order {
 pub enum Class {
     Square,
     Abs,
-Ln,
+    Ln,
     Min,
     Max,
     Bilinear,

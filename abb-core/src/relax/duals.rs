@@ -16,6 +16,10 @@ pub struct Duals {
     pub residuals: Vec<Interval>,
     /// The multiplier of each sum's own bound.
     kept: Vec<f64>,
+    /// The multiplier of each held limit.
+    multipliers: Vec<f64>,
+    /// The size of what was added up in each residual.
+    sizes: Vec<f64>,
     /// How much the bound depends on the cuts of each slot.
     pub weights: Vec<f64>,
 }
@@ -25,41 +29,77 @@ pub struct Duals {
 fn product(a: f64, y: f64) -> Interval {
     // At least one step of a normal result, and of one that underflowed.
     let product = a * y;
-    let error = if a.abs() == 1.0 || a == 0.0 { 0.0 } else { product.abs() * f64::EPSILON + f64::MIN_POSITIVE };
-    if product.abs() < 1e300 { Interval { lo: product - error, hi: product + error } } else { Interval::ENTIRE }
+    let error =
+        if a.abs() == 1.0 || a == 0.0 { 0.0 } else { product.abs() * f64::EPSILON + f64::MIN_POSITIVE };
+    if product.abs() < 1e300 {
+        Interval { lo: product - error, hi: product + error }
+    } else {
+        Interval::ENTIRE
+    }
 }
 
 impl Duals {
-    /// Derives the inequality for `sign * goal`, from `slopes`, its derivatives by the held limits
-    /// times `sign`. The goal is a slot, or a cut's left side less its right.
-    pub fn derive(
+    /// Derives the inequality for `sign * goal`, from its derivatives by the held limits, and returns
+    /// its lower bound with `bounds` on the slots. The goal is a slot, or a cut's left side less its right.
+    pub fn prove(
         &mut self,
         table: &Table,
         simplex: &Simplex,
         (goal, sign): (Limit, f64),
         slopes: impl Iterator<Item = f64>,
-    ) {
+        bounds: &[Interval],
+    ) -> f64 {
+        self.multipliers.clear();
+        self.multipliers.extend(slopes.map(|slope| sign * slope));
+        self.derive(table, simplex, (goal, sign));
+        let bound = self.bound(bounds);
+        if bound > f64::NEG_INFINITY {
+            return bound;
+        }
+        // A residual that should be 0 is a rounding error of either sign, which ruins the bound of a
+        // slot with one infinite end. The slot's own derivatives move its residual to the safe side.
+        for (slot, (&residual, &range)) in self.residuals.iter().zip(bounds).enumerate() {
+            if range != Interval::ENTIRE
+                && !range.is_bounded()
+                && residual.magnitude() < 1e-11 * self.sizes[slot]
+            {
+                let push = if range.lo.is_finite() { 1.0 } else { -1.0 }
+                    * (2.0 * residual.magnitude() + 1e-14 * self.sizes[slot]);
+                self.multipliers
+                    .iter_mut()
+                    .zip(simplex.derivatives(slot as u32))
+                    .for_each(|(y, slope)| *y -= push * slope);
+            }
+        }
+        self.derive(table, simplex, (goal, sign));
+        self.bound(bounds)
+    }
+
+    fn derive(&mut self, table: &Table, simplex: &Simplex, (goal, sign): (Limit, f64)) {
         self.constant = Interval::ZERO;
         self.residuals.clear();
         self.residuals.resize(table.slots(), Interval::ZERO);
-        for floats in [&mut self.kept, &mut self.weights] {
+        for floats in [&mut self.kept, &mut self.weights, &mut self.sizes] {
             floats.clear();
             floats.resize(table.slots(), 0.0);
         }
         let subtract = |this: &mut Self, index: u32, y: f64| {
             let cut = &simplex.cuts[index as usize];
             this.constant += product(cut.least, y);
-            cut.entries()
-                .filter(|entry| entry.1 != 0.0)
-                .for_each(|(slot, a)| this.residuals[slot] -= product(a, y));
+            for (slot, a) in cut.entries().filter(|entry| entry.1 != 0.0) {
+                this.residuals[slot] -= product(a, y);
+                this.sizes[slot] += (a * y).abs();
+            }
             this.weights[cut.slots[0] as usize] += (y * cut.coefficients[0]).abs();
         };
         match goal {
             Limit::Slot(slot) => self.residuals[slot as usize] = sign.into(),
             Limit::Cut(index) => subtract(self, index, -sign),
         }
-        for (held, y) in simplex.held.iter().zip(slopes).filter(|held| held.1.is_finite()) {
+        for (place, held) in simplex.held.iter().enumerate() {
+            let y = self.multipliers[place];
             match held.limit {
+                _ if !y.is_finite() => {}
                 Limit::Cut(index) if y > 0.0 => subtract(self, index, y),
                 Limit::Cut(_) => {}
                 Limit::Slot(slot) => self.kept[slot as usize] = y,
@@ -71,9 +111,10 @@ impl Duals {
                 let passed = std::mem::replace(&mut self.residuals[slot as usize], kept.into()) - kept;
                 if passed != Interval::ZERO {
                     self.constant += passed * constant;
-                    parts
-                        .iter()
-                        .for_each(|part| self.residuals[part.slot as usize] += passed * part.coefficient);
+                    for part in parts {
+                        self.residuals[part.slot as usize] += passed * part.coefficient;
+                        self.sizes[part.slot as usize] += (passed.hi * part.coefficient.hi).abs();
+                    }
                 }
             }
         }
@@ -84,8 +125,7 @@ impl Duals {
         self.kept[slot as usize]
     }
 
-    /// The lower bound, with `bounds` on the slots.
-    pub fn bound(&self, bounds: &[Interval]) -> f64 {
+    fn bound(&self, bounds: &[Interval]) -> f64 {
         let terms = self.residuals.iter().zip(bounds).filter(|term| *term.0 != Interval::ZERO);
         terms.fold(self.constant.lo, |sum, (&residual, &range)| add_down(sum, (residual * range).lo))
     }

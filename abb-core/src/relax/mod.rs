@@ -30,8 +30,8 @@ pub struct Relaxation {
     /// For each slot, whether anything gains from its being too low, and too high.
     sides: Vec<[bool; 2]>,
     outlines: Vec<Outline>,
-/// The `u` and `v` of each slot that is `u ln(u / v)`.
-entropies: Vec<Option<[u32; 2]>>,
+    /// The `u` and `v` of each slot that is `u ln(u / v)`.
+    entropies: Vec<Option<[u32; 2]>>,
     /// Bounds on each slot at the points of interest in the box.
     pub bounds: Vec<Interval>,
     /// The variables at the optimum of the program.
@@ -81,7 +81,7 @@ impl Relaxation {
             sides: sides(table),
             outlines: vec![Outline::default(); slots],
             entropies: (0..slots as u32).map(|slot| planes::relative_entropy(table, slot)).collect(),
-bounds: vec![Interval::ENTIRE; slots],
+            bounds: vec![Interval::ENTIRE; slots],
             point: vec![0.0; table.variables],
             multipliers: vec![0.0; table.rows.len()],
             blame: vec![0.0; slots],
@@ -203,18 +203,19 @@ bounds: vec![Interval::ENTIRE; slots],
     /// Whether the program's ray proves that the box holds no point of interest: it shows that a
     /// limit, which every such point obeys, is out of reach.
     fn is_refuted(&mut self, limit: Limit, sign: f64) -> bool {
-        self.duals.derive(
+        let bound = self.duals.prove(
             &self.table,
             &self.simplex,
             (limit, -sign),
-            self.simplex.row.iter().map(|slope| -sign * slope),
+            self.simplex.row.iter().copied(),
+            &self.bounds,
         );
         let needed = match limit {
             Limit::Slot(slot) if sign > 0.0 => -self.bounds[slot as usize].lo,
             Limit::Slot(slot) => self.bounds[slot as usize].hi,
             Limit::Cut(_) => 0.0,
         };
-        self.duals.bound(&self.bounds) > needed
+        bound > needed
     }
 
     /// A proven lower bound on the points of the box whose value is at most `cutoff`: +∞ if there
@@ -223,8 +224,8 @@ bounds: vec![Interval::ENTIRE; slots],
         let objective = self.table.rows[0].slot;
         self.tilts.fill(0.0);
         let mut bound = self.solve(cutoff, rounds);
-        // A residual that should be 0 is a rounding error of either sign, and ruins the bound of a
-        // slot that has one infinite end. Tilting its cost towards that end makes the sign right.
+        // Where the multipliers are degenerate, only another basis gives an unbounded slot's residual
+        // the safe sign. Tilting its cost towards its infinite end finds one.
         for attempt in 0..2 {
             if bound > f64::NEG_INFINITY || !self.solved {
                 break;
@@ -240,7 +241,7 @@ bounds: vec![Interval::ENTIRE; slots],
             if hopeless {
                 break;
             }
-            bound = self.solve(cutoff, rounds);
+            bound = self.solve(cutoff, rounds.min(4));
         }
         if bound > cutoff {
             return bound;
@@ -254,7 +255,7 @@ bounds: vec![Interval::ENTIRE; slots],
             let error = self.error(w, entry).abs();
             let weight = self.duals.weights[w as usize] + self.duals.residuals[w as usize].magnitude();
             self.blame[w as usize] = error * weight
-                + crate::tune(3, 0.01) * (gap + 1e-100) * (error / self.simplex.scale(w)).min(1.0);
+                + crate::tune(3, 0.1) * (gap + 1e-100) * (error / self.simplex.scale(w)).min(1.0);
         }
         if bound.is_finite() && cutoff.is_finite() {
             self.duals.tighten(&mut self.bounds, bound, cutoff);
@@ -269,6 +270,7 @@ bounds: vec![Interval::ENTIRE; slots],
         for round in 0.. {
             let outcome = self.simplex.solve(objective, stop);
             self.solved = outcome == Outcome::Optimal;
+
             if let Outcome::Infeasible(limit, sign) = outcome
                 && self.is_refuted(limit, sign)
             {
@@ -281,13 +283,14 @@ bounds: vec![Interval::ENTIRE; slots],
                 last = value;
                 continue;
             }
-            self.duals.derive(
+            let costs = self.simplex.costs.iter().copied();
+            let bound = self.duals.prove(
                 &self.table,
                 &self.simplex,
                 (Limit::Slot(objective), 1.0),
-                self.simplex.costs.iter().copied(),
+                costs,
+                &self.bounds,
             );
-            let bound = self.duals.bound(&self.bounds);
             if bound > cutoff || value <= stop || outcome != Outcome::Stopped {
                 return bound;
             }
@@ -296,30 +299,41 @@ bounds: vec![Interval::ENTIRE; slots],
         unreachable!("the rounds are counted")
     }
 
+    /// Takes a lower cutoff than [`Self::bound`] had, though still above the bound.
+    pub fn lower_cutoff(&mut self, cutoff: f64) {
+        let objective = &mut self.bounds[self.table.rows[0].slot as usize];
+        objective.hi = objective.hi.min(cutoff).max(objective.lo);
+    }
+
     /// After [`Self::bound`] has solved the program, minimizes and maximizes each of `slots` over it,
     /// with the objective below the cutoff. Returns false if no point is left.
     pub fn tighten(&mut self, slots: &[u32], clock: &Clock) -> bool {
         let objective = self.table.rows[0].slot;
         self.simplex.narrow(objective, self.bounds[objective as usize]);
         self.reached.fill([false; 2]);
+        // A gain smaller than this is not worth its pivots.
+        let near = |range: Interval| {
+            if range.is_bounded() { crate::tune(21, 0.1) * (range.hi - range.lo) } else { 0.0 }
+        };
         let mut leaky = vec![];
         for (side, sign) in [1.0, -1.0].into_iter().enumerate() {
             for &slot in slots {
                 for &other in slots {
                     let (value, range) = (self.simplex.values[other as usize], self.bounds[other as usize]);
-                    let near = 0.02 * (range.hi - range.lo).min(1e300);
-                    self.reached[other as usize][0] |=
-                        range.is_bounded() && value <= range.lo + near || value <= range.lo;
-                    self.reached[other as usize][1] |=
-                        range.is_bounded() && value >= range.hi - near || value >= range.hi;
+                    let near = near(range);
+                    self.reached[other as usize][0] |= value <= range.lo + near;
+                    self.reached[other as usize][1] |= value >= range.hi - near;
                 }
                 if self.reached[slot as usize][side] || (self.table.slots() > 200 && clock.stop().is_some()) {
                     continue;
                 }
-                self.simplex.push(slot, sign);
-                let slopes = self.simplex.derivatives(slot).map(|slope| sign * slope);
-                self.duals.derive(&self.table, &self.simplex, (Limit::Slot(slot), sign), slopes);
-                let least = self.duals.bound(&self.bounds);
+                let range = self.bounds[slot as usize];
+                if !self.simplex.push(slot, sign, if sign > 0.0 { range.lo } else { -range.hi } + near(range))
+                {
+                    continue;
+                }
+                let (goal, slopes) = ((Limit::Slot(slot), sign), self.simplex.derivatives(slot));
+                let least = self.duals.prove(&self.table, &self.simplex, goal, slopes, &self.bounds);
                 if least == f64::NEG_INFINITY {
                     let mut sources = vec![];
                     let (least, leak) =

@@ -8,8 +8,8 @@ use crate::Interval;
 use crate::alpha::Alpha;
 use crate::interval::round::mul_up;
 use crate::lanes::{Backend, Flags, Lanes};
-use crate::model::{Class, Entry, Order, Table};
 use crate::model::blueprint::Kernel;
+use crate::model::{Class, Entry, Order, Table};
 
 /// `sign * (w - slope * x) >= least`.
 #[inline]

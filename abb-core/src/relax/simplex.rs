@@ -27,7 +27,7 @@ impl Cut {
     #[inline(always)]
     pub fn activity(&self, values: &[f64]) -> f64 {
         let term = |k: usize| self.coefficients[k] * values[self.slots[k] as usize];
-(term(0) + term(1)) + (term(2) + term(3))
+        (term(0) + term(1)) + (term(2) + term(3))
     }
 }
 
@@ -77,8 +77,9 @@ pub struct Simplex {
     /// The slots' bounds, made finite for columns.
     ranges: Vec<Interval>,
     scales: Vec<(f64, f64)>,
+
     /// For each held limit, each slot's derivative by it, padded to whole vectors; and each slot's
-/// value where they are all 0.
+    /// value where they are all 0.
     tableau: Vec<f64>,
     offsets: Vec<f64>,
     /// The derivatives of the limit that is being brought in, and of the cost.
@@ -86,7 +87,6 @@ pub struct Simplex {
     pub costs: Vec<f64>,
     column: Vec<f64>,
     candidates: Vec<(f64, f64, usize)>,
-    pub pivots: u64,
 }
 
 /// Where a column is unbounded, it gets a distant bound. No proof relies on that.
@@ -112,7 +112,9 @@ impl Simplex {
         self.scales.clear();
         self.offsets.clear();
         let height = bounds.len().next_multiple_of(VECTOR);
-        for (floats, length) in [(&mut self.tableau, height * n), (&mut self.values, height), (&mut self.column, height)] {
+        for (floats, length) in
+            [(&mut self.tableau, height * n), (&mut self.values, height), (&mut self.column, height)]
+        {
             floats.clear();
             floats.resize(length, 0.0);
         }
@@ -126,7 +128,9 @@ impl Simplex {
                     for part in parts {
                         let (operand, c) = (part.slot as usize, part.coefficient.lo);
                         if is_sum(operand) {
-                            self.tableau.chunks_exact_mut(height).for_each(|column| column[slot] += c * column[operand]);
+                            self.tableau
+                                .chunks_exact_mut(height)
+                                .for_each(|column| column[slot] += c * column[operand]);
                         } else {
                             self.tableau[self.column[operand] as usize * height + slot] += c;
                         }
@@ -140,7 +144,8 @@ impl Simplex {
                 }
                 _ => {
                     scale = scale.max(1e3 * noise);
-                    (self.tableau[self.held.len() * height + slot], self.column[slot]) = (1.0, self.held.len() as f64);
+                    (self.tableau[self.held.len() * height + slot], self.column[slot]) =
+                        (1.0, self.held.len() as f64);
                     self.held.push(Held {
                         limit: Limit::Slot(slot as u32),
                         value: range.mid(),
@@ -208,13 +213,23 @@ impl Simplex {
             Limit::Slot(slot) => {
                 let slot = slot as usize;
                 columns.for_each(|(x, column)| *x = column[slot]);
-                Held { limit, value: self.values[slot], range: self.ranges[slot], scale: 1.0 / self.scales[slot].0 }
+                Held {
+                    limit,
+                    value: self.values[slot],
+                    range: self.ranges[slot],
+                    scale: 1.0 / self.scales[slot].0,
+                }
             }
             Limit::Cut(index) => {
                 let cut = self.cuts[index as usize];
                 columns.for_each(|(x, column)| *x = cut.activity(column));
                 let range = Interval { lo: cut.least, hi: f64::INFINITY };
-                Held { limit, value: cut.activity(&self.values), range, scale: 1.0 / self.cut_scales[index as usize].0 }
+                Held {
+                    limit,
+                    value: cut.activity(&self.values),
+                    range,
+                    scale: 1.0 / self.cut_scales[index as usize].0,
+                }
             }
         }
     }
@@ -230,7 +245,7 @@ impl Simplex {
     /// Holds the loaded limit in place of another.
     #[inline(always)]
     fn exchange(&mut self, place: usize, entering: Held) {
-let height = self.values.len();
+        let height = self.values.len();
         let offset = match entering.limit {
             Limit::Slot(slot) => self.offsets[slot as usize],
             Limit::Cut(index) => self.cuts[index as usize].activity(&self.offsets),
@@ -242,8 +257,12 @@ let height = self.values.len();
         let cost = self.costs[place] * inverse;
         self.costs.iter_mut().zip(&self.row).for_each(|(x, slope)| *x = less(*x, cost * slope));
         self.costs[place] = cost;
-        for (column, &slope) in self.tableau.chunks_exact_mut(height).zip(&self.row).filter(|column| *column.1 != 0.0) {
-            for (x, y) in column.as_chunks_mut::<VECTOR>().0.iter_mut().zip(self.column.as_chunks::<VECTOR>().0) {
+        for (column, &slope) in
+            self.tableau.chunks_exact_mut(height).zip(&self.row).filter(|column| *column.1 != 0.0)
+        {
+            for (x, y) in
+                column.as_chunks_mut::<VECTOR>().0.iter_mut().zip(self.column.as_chunks::<VECTOR>().0)
+            {
                 *x = std::array::from_fn(|k| less(x[k], slope * y[k]));
             }
         }
@@ -253,7 +272,6 @@ let height = self.values.len();
             self.values[slot as usize] = entering.value;
         }
         self.held[place] = entering;
-        self.pivots += 1;
     }
 
     #[inline(always)]
@@ -355,13 +373,17 @@ let height = self.values.len();
             .for_each(|held| held.range = range.hull(held.value.into()));
     }
 
-    /// From a feasible solution, minimizes `sign * slot` by the primal simplex method. The costs of
-    /// the original objective are no longer of use afterwards.
-    pub fn push(&mut self, slot: u32, sign: f64) {
+    /// From a feasible solution, minimizes `sign * slot` by the primal simplex method. Gives up, and
+    /// returns false, once that is at most `futile`. The costs of the original objective are no longer
+    /// of use afterwards.
+    pub fn push(&mut self, slot: u32, sign: f64, futile: f64) -> bool {
         vectorized(
             #[inline(always)]
             || {
                 for _ in 0..20 + 2 * self.held.len() {
+                    if sign * self.values[slot as usize] <= futile {
+                        return false;
+                    }
                     let (mut best, mut found) = (PIVOT * self.scale(slot), None);
                     for (place, (held, slope)) in self.held.iter().zip(self.derivatives(slot)).enumerate() {
                         let movable = if sign * slope < 0.0 {
@@ -374,11 +396,11 @@ let height = self.values.len();
                                 (slope.abs() * held.scale, Some((place, -(sign * slope).signum())));
                         }
                     }
-                    let Some((place, direction)) = found else { return };
+                    let Some((place, direction)) = found else { return true };
                     let held = self.held[place];
                     let end = if direction > 0.0 { held.range.hi } else { held.range.lo };
                     match self.first_blocking(place, direction, (end - held.value).abs()) {
-                        (length, _) if !length.is_finite() => return,
+                        (length, _) if !length.is_finite() => return false,
                         (length, None) => {
                             self.shift(place, direction * length);
                             self.held[place].value = end;
@@ -390,8 +412,9 @@ let height = self.values.len();
                         }
                     }
                 }
+                true
             },
-        );
+        )
     }
 
     /// How far a held limit can move, up to `length`; and the limit that it then meets, with its end.
@@ -412,7 +435,9 @@ let height = self.values.len();
         };
         // One rarely true test for each limit, since a guess at a sign would often be wrong.
         let mut limit = length.min(f64::MAX);
-        for (slot, ((&slope, range), (&value, scale))) in self.column.iter().zip(&self.ranges).zip(self.values.iter().zip(&self.scales)).enumerate() {
+        for (slot, ((&slope, range), (&value, scale))) in
+            self.column.iter().zip(&self.ranges).zip(self.values.iter().zip(&self.scales)).enumerate()
+        {
             let moved = value + limit * slope;
             if ((moved < range.lo) | (moved > range.hi)) & (slope.abs() * reach * scale.0 > PIVOT) {
                 let end = if slope > 0.0 { range.hi } else { range.lo };

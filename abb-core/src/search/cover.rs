@@ -3,7 +3,7 @@
 use super::Block;
 use crate::Interval;
 use crate::bound::Throttle;
-use crate::exclusion::{Certifier, Region};
+use crate::exclusion::{Certifier, Region, Wanted};
 use crate::local::{Improver, Verdict};
 use rustc_hash::FxHashMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -241,7 +241,7 @@ impl Collector {
             improver.multipliers(),
             &block.domain,
             cutoff - (self.level - cutoff),
-            true,
+            Wanted::Strict,
         )?;
         if region.bound > cutoff {
             return Some(region);

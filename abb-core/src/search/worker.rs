@@ -5,7 +5,7 @@ use super::cover::Collector;
 use super::frontier::Frontier;
 use super::{Block, Context, Goal};
 use crate::bound::{Batch, Constrained, Unconstrained, contract};
-use crate::exclusion::{Certifier, Region};
+use crate::exclusion::{Certifier, Region, Wanted};
 use crate::lanes::{Backend, Flags, LANES, Lanes, Mask, lanes_of};
 use crate::local::{Improver, sample};
 use crate::model::{OnBoxes, Order};
@@ -38,8 +38,8 @@ pub struct Worker {
     pub frame: Vec<Interval>,
     regions: Vec<Region>,
     certifier: Option<Option<Certifier>>,
-    /// The incumbent's value when a region around it was last tried.
-    certified: f64,
+    /// The incumbent's value when a region around it was last tried: the whole frame, and any size.
+    certified: [f64; 2],
     /// The least bound of any box that could not be split further.
     pub stuck: f64,
     /// A lower bound on the whole block, from its first box.
@@ -76,7 +76,7 @@ impl Worker {
             frame: block.domain.clone(),
             regions: vec![],
             certifier: None,
-            certified: f64::INFINITY,
+            certified: [f64::INFINITY; 2],
             stuck: f64::INFINITY,
             root_bound: f64::NEG_INFINITY,
             nodes: 0,
@@ -155,20 +155,43 @@ impl Worker {
         } else {
             self.gather(frontier, most);
         }
+        if alone && before == 0 && self.batch.live != 0 && self.block.is_constrained() {
+            self.try_convexity(frontier);
+        }
         if self.batch.live != 0 {
             self.examine();
             if alone && self.batch.live == 1 && frontier.len() == 0 && self.nodes == before + 1 {
-                self.ranges.clear();
-                self.ranges.extend(self.batch.ranges(0));
-                let frame = std::mem::take(&mut self.ranges);
-                self.set_frame(frame.iter().copied());
-                self.ranges = frame;
+                self.take_frame();
             }
             self.exclude();
             self.branch(frontier);
         }
         self.owns_root &= frontier.len() == 1;
         frontier.len() > 0
+    }
+
+    /// Solves locally on the first box. If the problem is convex there, that is all it takes.
+    fn try_convexity(&mut self, frontier: &mut Frontier) {
+        if self.collector.is_some() || !self.improver.explore(self.batch.ranges(0)) {
+            return;
+        }
+        self.ranges.clear();
+        self.ranges.extend(self.batch.ranges(0));
+        frontier.push(self.batch.lower[0], 0.0, &self.ranges);
+        self.nodes = 0;
+        self.load(frontier, 1);
+        self.nodes = 1;
+        if self.batch.live != 0 {
+            self.take_frame();
+            self.exclude();
+        }
+    }
+
+    /// Takes the batch's one box as all that is left to search.
+    fn take_frame(&mut self) {
+        self.frame.clear();
+        self.frame.extend(self.batch.ranges(0));
+        self.brancher.measure(self.batch.ranges(0));
     }
 
     /// Fills the batch from the frontier, and runs the cheap steps on it.
@@ -191,9 +214,9 @@ impl Worker {
                         crate::tune(12, 5.0) as usize
                     }
                 }
-                false => crate::tune(13, 2.0) as usize,
+                false => crate::tune(13, 3.0) as usize,
             };
-            let share = if self.block.is_constrained() { 0.1 } else { crate::tune(14, 0.5) };
+            let share = if self.block.is_constrained() { 0.1 } else { crate::tune(14, 0.3) };
             contract(&mut self.contractor, batch, &batch.ceiling(), rounds, share);
         }
     }
@@ -256,29 +279,32 @@ impl Worker {
             .get_or_insert_with(|| wanted.then(|| Certifier::new(self.a, &self.block.terms)).flatten());
     }
 
-    /// Cuts a region around a new incumbent out of the search. Its bound is above the cutoff, which
-    /// the search counts in its own bound.
+    /// Cuts a region out of the search, around a new incumbent or a point that is as good. Its bound
+    /// is above the cutoff, which the search counts in its own bound.
     fn exclude(&mut self) {
-        let value = self.improver.incumbent.best().value;
-        let due = if self.block.is_constrained() {
-            true
-        } else {
-            self.nodes >= crate::tune(15, 40.0) as u64 && self.frame.len() > 1
-        };
-        if !due
-            || self.batch.live == 0
-            || self.collector.is_some()
-            || value >= self.certified - 0.5 * self.improver.goal.gap(value)
-        {
+        // A small search is over before a small region would pay; one around everything pays at once.
+        let mature = self.nodes >= if self.block.is_constrained() { 24 } else { 40 };
+        let early = self.block.is_constrained() && self.owns_root;
+        if !(mature || early) || self.batch.live == 0 || self.collector.is_some() || self.frame.len() < 2 {
             return;
         }
-        self.certified = value;
+        let value = self.improver.incumbent.best().value;
+        let new = value < self.certified[usize::from(mature)] - 0.5 * self.improver.goal.gap(value);
+        let known = |point: &[f64]| {
+            self.regions.iter().any(|region| region.encloses(point.iter().map(|&x| x.into())))
+        };
+        if !new && !(std::mem::take(&mut self.improver.rival) && mature && !known(&self.improver.point)) {
+            return;
+        }
+        self.certified[usize::from(mature)] = value;
         self.certifier();
-        let Some(Some(certifier)) = &mut self.certifier else { return };
-        let point = &self.improver.incumbent.best().point;
-        if let Some(region) =
-            certifier.certify(point, &self.improver.best_multipliers, &self.frame, self.batch.cutoff, false)
-        {
+        let (Some(Some(certifier)), improver) = (&mut self.certifier, &self.improver) else { return };
+        let (point, multipliers) = match new {
+            true => (&improver.incumbent.best().point, &improver.best_multipliers[..]),
+            false => (&improver.point, improver.multipliers()),
+        };
+        let wanted = if mature { Wanted::Largest } else { Wanted::Whole };
+        if let Some(region) = certifier.certify(point, multipliers, &self.frame, self.batch.cutoff, wanted) {
             region.cut_from(&mut self.batch);
             self.regions.insert(0, region);
             self.regions.truncate(MOST_REGIONS);

@@ -171,14 +171,17 @@ impl Normalizer<'_> {
         let Expr::Sum { constant, parts } = self.arena[sum].clone() else { return None };
         let is_entropy = |part: &(Id, Id)| match &self.arena[part.0] {
             Expr::Call(Op::Ln, of) => {
-                of[0] == u || matches!(&self.arena[of[0]], Expr::Product(f) if f.len() == 2 && f.contains(&(u, 1)))
+                of[0] == u
+                    || matches!(&self.arena[of[0]], Expr::Product(f) if f.len() == 2 && f.contains(&(u, 1)))
             }
             _ => false,
         };
         let (logarithms, rest): (Vec<_>, Vec<_>) = parts.into_iter().partition(is_entropy);
         logarithms.first()?;
         let mut form = self.multiply(self.open(u), Form { constant: self.arena.zero, parts: rest }, false);
-        form.parts.extend(logarithms.into_iter().map(|(logarithm, weight)| (self.product(u, logarithm, 1), weight)));
+        form.parts.extend(
+            logarithms.into_iter().map(|(logarithm, weight)| (self.product(u, logarithm, 1), weight)),
+        );
         form.parts.push((u, constant));
         Some(self.close(form))
     }

@@ -162,7 +162,7 @@ impl Shape {
         match (self.inputs, self.steps.len() - calls.len(), &calls[..]) {
             (1, 1, [Op::Square]) => "Square",
             (1, 1, [Op::Abs]) => "Abs",
-(1, 1, [Op::Ln]) => "Ln",
+            (1, 1, [Op::Ln]) => "Ln",
             (2, 2, [Op::Min]) => "Min",
             (2, 2, [Op::Max]) => "Max",
             (2, 2, [Op::Mul]) => "Bilinear",
