@@ -16,7 +16,7 @@ pub struct Constrained {
     block: Arc<Block>,
     clock: Clock,
     relaxation: Option<Relaxation>,
-    /// The slots that terms read, and the variables: those whose bounds shape the planes.
+    /// The variables and sums whose bounds shape the planes.
     inputs: Vec<u32>,
     targets: Vec<u32>,
     /// Whether each variable is in some term.
@@ -51,11 +51,7 @@ impl Constrained {
         {
             nonlinear[slot as usize] = true;
         }
-        inputs.retain(|&slot| {
-            slot as usize >= n
-                && matches!(factors.entry(slot), Some(Entry::Sum { .. }))
-                && crate::tune(5, 0.0) > 0.0
-        });
+        inputs.retain(|&slot| matches!(factors.entry(slot), Some(Entry::Sum { .. })));
         inputs.extend((0..n as u32).filter(|&i| nonlinear[i as usize]));
         inputs.sort_unstable();
         inputs.dedup();
@@ -71,7 +67,7 @@ impl Constrained {
             nonlinear,
             blame: vec![0.0; factors.slots()],
             spread: vec![0.0; factors.slots()],
-            multipliers: vec![[0.0; LANES]; factors.rows.len()],
+            multipliers: vec![[0.0; LANES]; block.terms.rows.len()],
             points: vec![[0.0; LANES]; n],
             before: vec![Lanes::ZERO; n],
             lagrangian: None,
@@ -187,7 +183,11 @@ impl Constrained {
             && (self.tightening.due() || (unbounded && self.examined < 8))
         {
             self.targets.clear();
-            self.targets.extend(&self.inputs);
+            self.targets.extend(
+                self.inputs
+                    .iter()
+                    .filter(|&&slot| (slot as usize) < n || self.examined < crate::tune(5, 4.0) as u64),
+            );
             let free = (0..relaxation.bounds.len()).filter(|&slot| {
                 !relaxation.bounds[slot].is_bounded() && (bound == f64::NEG_INFINITY || slot < n)
             });

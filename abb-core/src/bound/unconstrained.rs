@@ -111,11 +111,12 @@ impl Unconstrained {
 
     fn sum_of_squares(&mut self, batch: &mut Batch, improver: &mut Improver) -> Lanes {
         let squares = self.squares.as_mut().expect("the objective is a sum of squares");
+        let doubt = self.block.terms.doubt(self.block.terms.rows[0].slot);
         let (value, flags) = squares.evaluate(batch, &self.about);
-        let value = value.with(value.flags | self.block.terms.doubt());
+        let value = value.with(value.flags | doubt);
         improver.offer(batch.live, &value, &self.about.centre);
         batch.cutoff = improver.cutoff();
-        let (continuous, smooth) = Self::regularity(batch, flags | self.block.terms.doubt());
+        let (continuous, smooth) = Self::regularity(batch, flags | doubt);
         let bounded = batch.bounded();
         squares.bound(batch, &mut self.about, (continuous, smooth));
         if self.uses[0] {

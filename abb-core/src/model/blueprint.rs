@@ -18,6 +18,8 @@ pub enum Class {
     Square,
     Abs,
     Ln,
+    /// `k xᵃ` wherever `x > 0`.
+    Power,
     Min,
     Max,
     Bilinear,

@@ -85,28 +85,33 @@ impl Builder {
         )
     }
 
+    /// Adds another table's entry, whose operands become `slot(..)`.
+    pub fn copy(&mut self, entry: Entry, doubt: Flags, slot: &dyn Fn(u32) -> u32) -> u32 {
+        match entry {
+            Entry::Sum { constant, parts } => {
+                let mut parts = parts.iter().map(|part| Part { slot: slot(part.slot), ..*part }).collect();
+                merge_parts(&mut parts);
+                self.sum(constant, &parts, doubt)
+            }
+            Entry::Term { kernel, inputs, constants } => self.term(
+                kernel,
+                &inputs.iter().map(|&input| slot(input)).collect::<Vec<_>>(),
+                constants,
+                doubt,
+            ),
+        }
+    }
+
     /// Copies what `roots` need from `source`, whose variables become `variable(..)`. Returns the new
     /// slot of each.
     pub fn import(&mut self, source: &Table, roots: &[u32], variable: &dyn Fn(u32) -> u32) -> Vec<u32> {
         let slots = source.reachable(roots.iter().copied());
         let mut copies = Vec::with_capacity(slots.len());
         let copy = |copies: &[u32], slot: u32| copies[slots.partition_point(|&other| other < slot)];
-        let (mut new_parts, mut new_inputs) = (vec![], vec![]);
         for &slot in &slots {
-            copies.push(match source.stored(slot).map(|stored| (source.unpack(stored), stored.doubt)) {
+            copies.push(match source.entry(slot) {
                 None => variable(slot),
-                Some((Entry::Sum { constant, parts }, doubt)) => {
-                    new_parts.clear();
-                    new_parts
-                        .extend(parts.iter().map(|part| Part { slot: copy(&copies, part.slot), ..*part }));
-                    merge_parts(&mut new_parts);
-                    self.sum(constant, &new_parts, doubt)
-                }
-                Some((Entry::Term { kernel, inputs, constants }, doubt)) => {
-                    new_inputs.clear();
-                    new_inputs.extend(inputs.iter().map(|&input| copy(&copies, input)));
-                    self.term(kernel, &new_inputs, constants, doubt)
-                }
+                Some(entry) => self.copy(entry, source.doubt(slot), &|operand| copy(&copies, operand)),
             });
         }
         roots.iter().map(|&root| copy(&copies, root)).collect()

@@ -61,6 +61,12 @@ pub struct Linear {
     pub doubt: Flags,
 }
 
+impl Linear {
+    pub fn merge(&mut self) {
+        merge_parts(&mut self.parts);
+    }
+}
+
 /// Slots hold the variables first, and then the value of each entry.
 #[derive(Default)]
 pub struct Table {
@@ -119,9 +125,9 @@ impl Table {
         self.stored(slot).is_none_or(|stored| stored.required)
     }
 
-    /// What is in doubt about the constants of the first row's own sum.
-    pub fn doubt(&self) -> Flags {
-        self.stored(self.rows[0].slot).map_or(Flags::NONE, |stored| stored.doubt)
+    /// What is in doubt about a slot's own constants.
+    pub fn doubt(&self, slot: u32) -> Flags {
+        self.stored(slot).map_or(Flags::NONE, |stored| stored.doubt)
     }
 
     /// The slot as a sum in which no part is a sum.

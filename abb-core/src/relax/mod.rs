@@ -3,8 +3,11 @@
 
 mod duals;
 mod envelope;
+mod logarithmic;
 mod planes;
 mod simplex;
+
+pub use logarithmic::reformulate;
 
 use crate::alpha::Alpha;
 use crate::interval::round::{add_up, div_up, mul_up};

@@ -3,7 +3,7 @@
 use super::Task;
 use crate::linalg::Groups;
 use crate::model::{Builder, Linear, Part, Table};
-use crate::{Error, Interval, Step};
+use crate::{Error, Interval, Step, relax};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
@@ -14,7 +14,7 @@ pub struct Block {
     pub domain: Vec<Interval>,
     /// The objective to minimize, and then the constraints. Each row is a sum of its own.
     pub terms: Arc<Table>,
-    /// The same rows in smaller pieces, if there are constraints.
+    /// The same rows in smaller pieces, if there are constraints. More rows may follow, which always hold.
     pub factors: Option<Arc<Table>>,
     /// How far each equality has been widened.
     pub slack: f64,
@@ -121,13 +121,11 @@ pub fn split(task: &Task, whole: bool, slack: f64) -> Result<Vec<Block>, Error> 
 
     let blocks = members.into_iter().zip(shares).map(|(variables, rows)| {
         let (terms, factors) = tables(variables.len(), &rows, &|variable| places[variable as usize].1, slack);
-        Block {
-            domain: variables.iter().map(|&x| task.domain[x as usize]).collect(),
-            variables,
-            terms,
-            factors,
-            slack,
-        }
+        let domain: Vec<Interval> = variables.iter().map(|&x| task.domain[x as usize]).collect();
+        let factors = factors.map(|table| {
+            relax::reformulate(&table, &domain).filter(|_| crate::tune(24, 1.0) > 0.0).map_or(table, Arc::new)
+        });
+        Block { variables, domain, terms, factors, slack }
     });
     Ok(blocks.collect())
 }

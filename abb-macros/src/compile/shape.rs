@@ -168,8 +168,42 @@ impl Shape {
             (2, 2, [Op::Mul]) => "Bilinear",
             (2, 2, [Op::Div]) => "Fractional",
             (3, 3, [Op::Mul, Op::Mul]) => "Trilinear",
+            (1, ..) if self.is_power_law() => "Power",
             _ => "General",
         }
+    }
+
+    /// Whether its value is `k xᵃ` for every `x > 0` at which it is defined.
+    fn is_power_law(&self) -> bool {
+        #[derive(Clone, Copy, PartialEq)]
+        enum Law {
+            Constant,
+            Power,
+            /// `k + a ln x`.
+            Logarithm,
+            Other,
+        }
+        use Law::{Constant, Logarithm, Other, Power};
+        let mut laws: Vec<Law> = vec![];
+        for step in &self.steps {
+            laws.push(match step {
+                Step::Input(_) => Power,
+                Step::Constant(_) | Step::Literal(_) => Constant,
+                Step::Call(op, operands) => {
+                    match (op, &operands.iter().map(|x| laws[x.0 as usize]).collect::<Vec<_>>()[..]) {
+                        (Op::Square | Op::Powi(_) | Op::Recip | Op::Sqrt, [Power])
+                        | (Op::PowConstant, [Power, Constant]) => Power,
+                        (Op::Mul | Op::Div, [Power, Power | Constant]) | (Op::Exp, [Logarithm]) => Power,
+                        (Op::Ln, [Power]) | (Op::Neg, [Logarithm]) | (Op::Mul, [Logarithm, Constant]) => {
+                            Logarithm
+                        }
+                        (Op::Add | Op::Sub, [Logarithm, Logarithm | Constant]) => Logarithm,
+                        _ => Other,
+                    }
+                }
+            });
+        }
+        laws.last() == Some(&Power)
     }
 
     /// For each step, whether the value needs it whichever arms are taken.

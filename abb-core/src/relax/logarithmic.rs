@@ -1,0 +1,166 @@
+//! Writes products of powers of positive variables as `exp(Σ a ln x)`, in the table of factors.
+//!
+//! That is convex in the logarithms, which all such products share. So the relaxation of a sum of
+//! them is nearly exact where a chain of McCormick planes would be very weak.
+
+use super::planes::Probe;
+use super::sides;
+use crate::Interval;
+use crate::lanes::{Arithmetic, FIRST_LANE, Flags};
+use crate::model::blueprint::Kernel;
+use crate::model::{Builder, Class, Entry, Linear, Order, Part, Table};
+
+static LN: Kernel = Kernel {
+    formula: "ln($0)",
+    class: Class::Ln,
+    inputs: 1,
+    constants: 0,
+    curved: &[(0, 0)],
+    optional: &[],
+    float: ln,
+    lanes: ln,
+    narrow: |a, x, at, _, z| a.meet(&mut x[at[0] as usize], &a.exp(z)),
+};
+
+static EXP: Kernel = Kernel {
+    formula: "exp($0)",
+    class: Class::General,
+    float: exp,
+    lanes: exp,
+    narrow: |a, x, at, _, z| a.meet(&mut x[at[0] as usize], &a.ln(z)),
+    ..LN
+};
+
+fn ln<A: Arithmetic + ?Sized>(
+    a: &A,
+    order: Order,
+    x: &[A::Number],
+    at: &[u32],
+    _: &[Interval],
+    value: &mut A::Number,
+    out: &mut [A::Number],
+) {
+    *value = a.ln(&x[at[0] as usize]);
+    if order > Order::Value {
+        out[0] = a.recip(&x[at[0] as usize]);
+        out[1] = a.neg(&a.square(&out[0]));
+    }
+}
+
+fn exp<A: Arithmetic + ?Sized>(
+    a: &A,
+    order: Order,
+    x: &[A::Number],
+    at: &[u32],
+    _: &[Interval],
+    value: &mut A::Number,
+    out: &mut [A::Number],
+) {
+    a.store(value, &a.exp(&x[at[0] as usize]));
+    if order > Order::Value {
+        out[..2].iter_mut().for_each(|derivative| a.store(derivative, value));
+    }
+}
+
+/// Each slot that is a product of powers of positive variables, as its logarithm: a sum whose parts
+/// name the variables for their logarithms.
+fn monomials(table: &Table, domain: &[Interval]) -> Vec<Option<Linear>> {
+    let positive = |(slot, range): (usize, &Interval)| {
+        let parts = || vec![Part { slot: slot as u32, coefficient: Interval::ONE }];
+        (range.lo > 0.0).then(|| Linear { constant: Interval::ZERO, parts: parts(), doubt: Flags::NONE })
+    };
+    let mut all: Vec<Option<Linear>> = domain.iter().enumerate().map(positive).collect();
+    for (slot, entry) in table.entries() {
+        let logarithm = || {
+            let Entry::Term { kernel, inputs, constants } = entry else { return None };
+            let operands: Vec<&Linear> =
+                inputs.iter().map(|&input| all[input as usize].as_ref()).collect::<Option<_>>()?;
+            let (constant, powers) = match kernel.class {
+                Class::Bilinear => (Interval::ZERO, [Interval::ONE; 2]),
+                Class::Fractional => (Interval::ZERO, [Interval::ONE, -Interval::ONE]),
+                Class::Square => (Interval::ZERO, [2.0.into(); 2]),
+                Class::Power => {
+                    // k xᵃ is k at 1, and has the slope k a there.
+                    let mut probe = Probe::new(FIRST_LANE);
+                    probe.inputs[0] = FIRST_LANE.constant(Interval::ONE);
+                    probe.run(kernel, constants, Order::Gradient);
+                    let factor = Some(probe.value.get(0))
+                        .filter(|k| k.lo > 0.0 && probe.value.has(Flags::ROUGH) & 1 == 0)?;
+                    (factor.ln(), [probe.derivatives[0].get(0) / factor; 2])
+                }
+                _ => return None,
+            };
+            let mut sum = Linear { constant, parts: vec![], doubt: Flags::NONE };
+            for (operand, power) in operands.into_iter().zip(powers) {
+                sum.constant += operand.constant * power;
+                sum.parts.extend(
+                    operand.parts.iter().map(|part| Part { coefficient: part.coefficient * power, ..*part }),
+                );
+            }
+            sum.merge();
+            Some(sum)
+        };
+        all.push(logarithm().filter(|_| table.is_required(slot) && table.doubt(slot) == Flags::NONE));
+    }
+    all
+}
+
+/// The same rows, perhaps followed by equalities that always hold; `None` if nothing would change.
+/// A product that only needs bounds from below is replaced. One that needs more gets both forms.
+pub fn reformulate(table: &Table, domain: &[Interval]) -> Option<Table> {
+    if domain.iter().filter(|range| range.lo > 0.0).count() < 2 {
+        return None;
+    }
+    let (monomials, sides) = (monomials(table, domain), sides(table));
+    let mut wanted = vec![false; table.slots()];
+    for operand in table
+        .entries()
+        .filter(|entry| monomials[entry.0 as usize].is_none())
+        .flat_map(|entry| entry.1.operands())
+    {
+        // McCormick's planes are the hull of a plain product or quotient.
+        let plain = |parts: &[Part]| {
+            parts.len() < 2
+                || (parts.len() == 2 && parts.iter().all(|part| part.coefficient.abs() == Interval::ONE))
+        };
+        wanted[operand as usize] = monomials[operand as usize].as_ref().is_some_and(|sum| !plain(&sum.parts));
+    }
+    if !wanted.iter().zip(&sides).any(|(&wanted, &sides)| wanted && sides == [true, false]) {
+        return None;
+    }
+
+    let mut builder = Builder::new(table.variables, true);
+    let (mut slots, mut equalities): (Vec<u32>, Vec<u32>) = ((0..table.variables as u32).collect(), vec![]);
+    for (slot, entry) in table.entries() {
+        let mut copy = builder.copy(entry, table.doubt(slot), &|operand| slots[operand as usize]);
+        let plain_quotient = monomials[slot as usize].as_ref().is_some_and(|sum| sum.parts.len() == 2)
+            && sides[slot as usize] == [true, false];
+        if let Some(sum) = monomials[slot as usize]
+            .as_ref()
+            .filter(|_| (wanted[slot as usize] && sides[slot as usize][0]) || plain_quotient)
+        {
+            let logarithm =
+                |part: &Part| Part { slot: builder.term(&LN, &[part.slot], &[], Flags::NONE), ..*part };
+            let parts: Vec<Part> = sum.parts.iter().map(logarithm).collect();
+            let exponent = builder.sum(sum.constant, &parts, Flags::NONE);
+            let power = builder.term(&EXP, &[exponent], &[], Flags::NONE);
+            if sides[slot as usize][1] || !wanted[slot as usize] {
+                let difference =
+                    [(copy, 1.0), (power, -1.0)].map(|(slot, sign)| Part { slot, coefficient: sign.into() });
+                equalities.push(builder.sum(Interval::ZERO, &difference, Flags::NONE));
+            } else {
+                copy = power;
+            }
+        }
+        slots.push(copy);
+    }
+    // Importing the rows leaves the replaced chains behind.
+    let whole = builder.finish();
+    let rows = table.rows.iter().map(|row| (slots[row.slot as usize], row.range));
+    let mut builder = Builder::new(table.variables, true);
+    for (slot, range) in rows.chain(equalities.into_iter().map(|slot| (slot, Interval::ZERO))) {
+        let linear = builder.import_linear(&whole, &whole.linear(slot), &|variable| variable);
+        builder.linear_row(&linear, range);
+    }
+    Some(builder.finish())
+}
