@@ -1,0 +1,14 @@
+//! What the solver guarantees, checked from outside.
+
+mod bad_input;
+mod check;
+mod hard_constrained;
+mod hard_unconstrained;
+#[cfg(feature = "inari")]
+mod ieee1788;
+mod minimizers;
+mod random;
+mod random_constrained;
+mod random_unconstrained;
+mod results;
+mod terms;

@@ -1,0 +1,120 @@
+//! What the seeded tests share: boxes, the ways to run a search, and checks of any result.
+
+use crate::check::{STEPS, in_box};
+use abb::{AlphaUpdate, Arithmetic, Problem, Solution, Status, Step};
+use fastrand::Rng;
+use std::array::from_fn;
+use std::ops::{Range, RangeInclusive};
+
+pub type Bounds<const N: usize> = [RangeInclusive<f64>; N];
+pub type Coefficients = [f64; 8];
+
+/// The seeds to try. Set `ABB_SEEDS` to a larger count for a longer hunt.
+pub fn seeds() -> Range<u64> {
+    0..std::env::var("ABB_SEEDS").map_or(8, |count| count.parse().expect("ABB_SEEDS is a count"))
+}
+
+/// A number in [-size, size]; often a round one, so that kinks, poles and ends coincide.
+pub fn number(rng: &mut Rng, size: f64) -> f64 {
+    let x = size * (2.0 * rng.f64() - 1.0);
+    if rng.u8(..3) == 0 { (2.0 * x).round() / 2.0 } else { x }
+}
+
+/// A box; with `free`, some of its ends are infinite.
+pub fn bounds<const N: usize>(rng: &mut Rng, free: bool) -> Bounds<N> {
+    from_fn(|_| {
+        let (centre, radius) = (number(rng, 1.5), number(rng, 4.0).abs());
+        let mut reach = || if free && rng.bool() { f64::INFINITY } else { radius };
+        centre - reach()..=centre + reach()
+    })
+}
+
+/// A point of the box, often on a face.
+pub fn point<const N: usize>(rng: &mut Rng, bounds: &Bounds<N>) -> [f64; N] {
+    bounds.each_ref().map(|range| {
+        let (lo, hi) = (range.start().max(-8.0), range.end().min(8.0));
+        (0.5 * (lo + hi) + number(rng, 0.6 * (hi - lo))).clamp(lo, hi)
+    })
+}
+
+/// The least value that sampling and then a random descent find; +∞ if `f` is never finite.
+pub fn least_sample<const N: usize>(rng: &mut Rng, bounds: &Bounds<N>, f: impl Fn([f64; N]) -> f64) -> f64 {
+    let mut best = (f64::INFINITY, point(rng, bounds));
+    for trial in 0..3000 {
+        let mut x = point(rng, bounds);
+        if trial >= 1000 {
+            let reach = 0.5f64.powi(rng.i32(0..16));
+            x = from_fn(|i| {
+                (best.1[i] + number(rng, 1.0) * reach).clamp(*bounds[i].start(), *bounds[i].end())
+            });
+        }
+        let value = f(x);
+        if value.is_finite() && value < best.0 {
+            best = (value, x);
+        }
+    }
+    best.0
+}
+
+/// Whether `a <= b`, allowing for the rounding errors of a function that is evaluated in `f64`.
+pub fn at_most(a: f64, b: f64) -> bool {
+    a <= b || a - b <= 1e-10 * (1.0 + a.abs().min(b.abs()))
+}
+
+/// A way to run a search. None may change what is true of its result.
+#[derive(Clone, Copy, Debug)]
+pub enum Variant {
+    Usual,
+    Nodes(u64),
+    Without(Step),
+    /// Without the steps that would do the work before this one gets its turn.
+    Only(Step),
+    /// With a gap so wide that a poor point ends the search, and the bound must stand by itself.
+    Loose,
+    Scalar,
+    AlphaOnce,
+    Threads,
+}
+
+impl Variant {
+    pub fn all() -> impl Iterator<Item = Self> {
+        let others = [Self::Usual, Self::Loose, Self::Scalar, Self::AlphaOnce, Self::Threads];
+        let limits = [0, 1, 3, 20].map(Self::Nodes);
+        others.into_iter().chain(limits).chain(STEPS.map(Self::Without)).chain(STEPS.map(Self::Only))
+    }
+
+    /// Solves with at most `nodes` nodes, and checks that the result agrees with itself.
+    pub fn solve(self, problem: Problem, nodes: u64, bounds: &[RangeInclusive<f64>], case: &str) -> Solution {
+        let nodes = if let Self::Nodes(limit) = self { limit } else { nodes };
+        let problem = problem.threads(1).node_limit(nodes);
+        let problem = match self {
+            Self::Usual | Self::Nodes(_) => problem,
+            Self::Without(step) => problem.without(step),
+            Self::Only(step) => {
+                let needs_relaxation = matches!(step, Step::Tightening | Step::Lagrangian);
+                let kept = |other| other == step || (needs_relaxation && other == Step::Relaxation);
+                STEPS.into_iter().filter(|&other| !kept(other)).fold(problem, Problem::without)
+            }
+            Self::Loose => problem.abs_tol(0.5),
+            Self::Scalar => problem.arithmetic(Arithmetic::Scalar),
+            Self::AlphaOnce => problem.alpha_update(AlphaUpdate::Once),
+            Self::Threads => problem.threads(3),
+        };
+        let solution = problem.solve().unwrap();
+        let gap = if let Self::Loose = self { 0.5 } else { 1e-6 };
+        let gap = 1.00001 * (1e-6 * solution.upper_bound().abs()).max(gap);
+        let consistent = solution.nodes() <= nodes
+            && solution.lower_bound() <= solution.upper_bound()
+            && solution.point().is_none_or(|point| in_box(point, bounds))
+            && (solution.status() != Status::Optimal || (solution.gap() <= gap && gap.is_finite()));
+        assert!(consistent, "{case}, {self:?}:\n{solution:.17}");
+        solution
+    }
+}
+
+/// Requires that no run's lower bound is above another run's upper bound.
+pub fn assert_agree(runs: &[(Variant, Solution)], case: &str) {
+    let highest = runs.iter().max_by(|a, b| a.1.lower_bound().total_cmp(&b.1.lower_bound())).unwrap();
+    let lowest = runs.iter().min_by(|a, b| a.1.upper_bound().total_cmp(&b.1.upper_bound())).unwrap();
+    assert!(highest.1.lower_bound() <= lowest.1.upper_bound(), "{case}:\n{highest:?}\n{lowest:?}");
+}
