@@ -21,6 +21,8 @@ mod solution;
 
 pub use alpha::{AlphaMethod, AlphaUpdate};
 pub use error::Error;
+#[cfg(feature = "inari")]
+pub use inari;
 pub use interval::Interval;
 pub use minimizers::Minimizers;
 pub use model::{Constraints, Model, Term, TermKind};

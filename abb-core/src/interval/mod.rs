@@ -3,8 +3,12 @@
 mod arithmetic;
 pub(crate) mod decimal;
 mod elementary;
+#[cfg(any(test, feature = "inari"))]
+mod ieee1788;
 mod power;
 pub(crate) mod round;
+#[cfg(test)]
+pub(crate) mod tests;
 
 use std::{fmt, ops::RangeInclusive};
 

@@ -78,8 +78,9 @@ pub fn sqrt(x: f64) -> (f64, f64) {
     }
 }
 
-/// Bounds around a result of `pxfm`, which states errors of about half a unit in the last place.
-/// Two steps cover any error up to one whole unit, also across a power of two.
+/// Bounds around a result of `pxfm`. It documents each function used here as correctly rounded or
+/// as measured to half a unit in the last place, except `f_pow`, which only its README's "most
+/// functions" covers. Two steps cover any error up to one whole unit, also across a power of two.
 #[inline]
 pub fn library(y: f64) -> (f64, f64) {
     (y.next_down().next_down(), y.next_up().next_up())

@@ -1,7 +1,7 @@
 //! Builds every operation on lanes from the few that round.
 
 use super::function::{angle_flags, power_flags};
-use super::per_lane::{Scalar, map};
+use super::per_lane::{Scalar, also, map};
 use super::{Arithmetic, Flags, Function, LANES, Lanes, Mask, Narrowing, mask_where};
 use crate::Interval;
 use crate::interval::{greater, lesser};
@@ -152,7 +152,9 @@ fn real_power<R: Rounding>(r: R, x: &Lanes, y: &Lanes, constant: bool) -> Lanes 
         // At a base of 0 the logarithm reaches -∞, which gives the limits 0, 1 and ∞.
         let whole = y.lo.ceil() <= y.hi;
         if x.hi <= 0.0 || (x.lo < 0.0 && whole) {
-            power.set(lane, R::Scalar::powf(x, y));
+            let (range, doubt) = R::Scalar::powf(x, y);
+            power.set(lane, range);
+            power.flags = power.flags | doubt.on(1 << lane);
         }
         power.flags = power.flags | power_flags(x, y, constant).on(1 << lane);
     }
@@ -251,13 +253,13 @@ impl<R: Rounding> Arithmetic for R {
 
     fn apply(&self, x: &Lanes, function: Function) -> Lanes {
         map(R::USED, x, x, |x, _| {
-            let range = R::Scalar::apply(function, x);
-            (range, function.flags(x, range))
+            let (range, doubt) = R::Scalar::apply(function, x);
+            (range, doubt | function.flags(x, range))
         })
     }
 
     fn atan2(&self, y: &Lanes, x: &Lanes) -> Lanes {
-        map(R::USED, y, x, |y, x| (R::Scalar::atan2(y, x), angle_flags(y, x)))
+        map(R::USED, y, x, |y, x| also(R::Scalar::atan2(y, x), angle_flags(y, x)))
     }
 }
 

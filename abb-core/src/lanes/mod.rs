@@ -10,12 +10,16 @@ mod function;
 #[cfg(feature = "inari")]
 mod ieee1788;
 mod per_lane;
+#[cfg(test)]
+mod tests;
 mod vector;
 mod vector_math;
 
 pub use arithmetic::{Arithmetic, Narrowing};
 pub use float::Float;
 pub use function::Function;
+#[cfg(feature = "inari")]
+pub use ieee1788::INARI_FIRST_LANE;
 pub use per_lane::FIRST_LANE;
 
 use crate::Interval;
@@ -171,8 +175,6 @@ pub fn backends(arithmetic: crate::Arithmetic) -> (Backend, Backend) {
         crate::Arithmetic::Vector => (vector::fastest(), FIRST_LANE),
         crate::Arithmetic::Scalar => (&PerLane::<_, LANES>(Native), FIRST_LANE),
         #[cfg(feature = "inari")]
-        crate::Arithmetic::Inari => {
-            (&PerLane::<_, LANES>(ieee1788::Inari), &PerLane::<_, 1>(ieee1788::Inari))
-        }
+        crate::Arithmetic::Inari => (&PerLane::<_, LANES>(ieee1788::Inari), INARI_FIRST_LANE),
     }
 }

@@ -5,27 +5,31 @@ use super::{Backend, Flags, Function, Lanes};
 use crate::Interval;
 
 /// A scalar interval arithmetic. Each result encloses the values where the operation is defined.
+///
+/// An operation with a domain also returns what the arithmetic itself doubts about its operands.
+/// That is added to the flags that the back end derives, and never replaces them.
 pub trait Scalar: Copy + Sync {
     fn add(x: Interval, y: Interval) -> Interval;
     fn mul(x: Interval, y: Interval) -> Interval;
-    fn div(x: Interval, y: Interval) -> Interval;
-    fn powf(x: Interval, y: Interval) -> Interval;
-    fn sqrt(x: Interval) -> Interval;
     fn exp(x: Interval) -> Interval;
-    fn ln(x: Interval) -> Interval;
     fn sin(x: Interval) -> Interval;
     fn cos(x: Interval) -> Interval;
-    fn atan2(y: Interval, x: Interval) -> Interval;
-    fn apply(function: Function, x: Interval) -> Interval;
+    fn div(x: Interval, y: Interval) -> (Interval, Flags);
+    fn powf(x: Interval, y: Interval) -> (Interval, Flags);
+    fn sqrt(x: Interval) -> (Interval, Flags);
+    fn ln(x: Interval) -> (Interval, Flags);
+    fn atan2(y: Interval, x: Interval) -> (Interval, Flags);
+    fn apply(function: Function, x: Interval) -> (Interval, Flags);
 }
 
 /// The arithmetic of [`Interval`].
 #[derive(Clone, Copy)]
 pub struct Native;
 
+/// Defines each method as an expression of its operands.
 macro_rules! forward {
-    ($($name:ident($($x:ident),*) = $body:expr;)*) => {$(
-        fn $name($($x: Interval),*) -> Interval {
+    ($result:ty; $($name:ident($($x:ident),*) = $body:expr;)*) => {$(
+        fn $name($($x: Interval),*) -> $result {
             $body
         }
     )*};
@@ -34,22 +38,31 @@ macro_rules! forward {
 pub(super) use forward;
 
 impl Scalar for Native {
-    forward! {
+    forward! { Interval;
         add(x, y) = x + y;
         mul(x, y) = x * y;
-        div(x, y) = x / y;
-        powf(x, y) = x.powf(y);
-        sqrt(x) = x.sqrt();
         exp(x) = x.exp();
-        ln(x) = x.ln();
         sin(x) = x.sin();
         cos(x) = x.cos();
-        atan2(y, x) = y.atan2(x);
     }
 
-    fn apply(function: Function, x: Interval) -> Interval {
-        function.on(x)
+    forward! { (Interval, Flags);
+        div(x, y) = (x / y, Flags::NONE);
+        powf(x, y) = (x.powf(y), Flags::NONE);
+        sqrt(x) = (x.sqrt(), Flags::NONE);
+        ln(x) = (x.ln(), Flags::NONE);
+        atan2(y, x) = (y.atan2(x), Flags::NONE);
     }
+
+    fn apply(function: Function, x: Interval) -> (Interval, Flags) {
+        (function.on(x), Flags::NONE)
+    }
+}
+
+/// A result with more flags.
+#[inline]
+pub fn also((range, own): (Interval, Flags), more: Flags) -> (Interval, Flags) {
+    (range, own | more)
 }
 
 /// Applies `f` to the first `used` lanes. The others are left as every real number.
@@ -92,7 +105,7 @@ impl<S: Scalar, const USED: usize> Rounding for PerLane<S, USED> {
     }
 
     fn quotient(self, x: &Lanes, y: &Lanes) -> Lanes {
-        map(USED, x, y, |x, y| (S::div(x, y), flag(y.contains(0.0), Flags::DOUBTFUL)))
+        map(USED, x, y, |x, y| also(S::div(x, y), flag(y.contains(0.0), Flags::DOUBTFUL)))
     }
 
     fn inverse(self, x: &Lanes) -> Lanes {
@@ -100,12 +113,12 @@ impl<S: Scalar, const USED: usize> Rounding for PerLane<S, USED> {
     }
 
     fn power(self, x: &Lanes, n: u32) -> Lanes {
-        map(USED, x, x, |x, _| (S::powf(x, f64::from(n).into()), Flags::NONE))
+        map(USED, x, x, |x, _| S::powf(x, f64::from(n).into()))
     }
 
     fn root(self, x: &Lanes) -> Lanes {
         map(USED, x, x, |x, _| {
-            (S::sqrt(x), flag(x.lo <= 0.0, Flags::ROUGH) | flag(x.lo < 0.0, Flags::DOUBTFUL))
+            also(S::sqrt(x), flag(x.lo <= 0.0, Flags::ROUGH) | flag(x.lo < 0.0, Flags::DOUBTFUL))
         })
     }
 
@@ -114,7 +127,7 @@ impl<S: Scalar, const USED: usize> Rounding for PerLane<S, USED> {
     }
 
     fn logarithm(self, x: &Lanes) -> Lanes {
-        map(USED, x, x, |x, _| (S::ln(x), flag(x.lo <= 0.0, Flags::DOUBTFUL)))
+        map(USED, x, x, |x, _| also(S::ln(x), flag(x.lo <= 0.0, Flags::DOUBTFUL)))
     }
 
     fn wave(self, x: &Lanes, cosine: bool) -> Lanes {

@@ -4,6 +4,8 @@ pub mod blueprint;
 mod builder;
 mod contract;
 mod evaluator;
+#[cfg(feature = "inari")]
+mod ieee1788;
 mod pattern;
 mod source;
 mod table;
