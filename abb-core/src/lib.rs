@@ -6,6 +6,7 @@ mod chain;
 mod error;
 mod exclusion;
 mod interval;
+#[allow(missing_docs)] // public only for generated code
 mod lanes;
 mod linalg;
 mod local;

@@ -37,6 +37,11 @@ impl Minimizers {
         self.solution.nodes
     }
 
+    /// How long the search took.
+    pub fn elapsed(&self) -> std::time::Duration {
+        self.solution.elapsed
+    }
+
     /// The best point, the names of the variables and the time taken.
     pub fn solution(&self) -> &Solution {
         &self.solution

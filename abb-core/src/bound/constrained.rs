@@ -3,7 +3,7 @@
 use super::batch::{Batch, shrunk};
 use super::expansion::Expansion;
 use super::throttle::Throttle;
-use crate::lanes::{Backend, Flags, LANES, Lanes, Mask, lanes_of};
+use crate::lanes::{Backend, Flags, LANES, Lanes, Mask, lanes_of, mask_where};
 use crate::local::Improver;
 use crate::model::{Entry, OnBoxes, Order, Table};
 use crate::relax::Relaxation;
@@ -27,6 +27,9 @@ pub struct Constrained {
     points: Vec<[f64; LANES]>,
     before: Vec<Lanes>,
     lagrangian: Option<(OnBoxes, OnBoxes, Expansion)>,
+    /// Whether monotonicity is used, and its working memory.
+    slides: bool,
+    movable: Vec<[Mask; 2]>,
     a: Backend,
     examined: u64,
     tightening: Throttle,
@@ -71,6 +74,8 @@ impl Constrained {
             points: vec![[0.0; LANES]; n],
             before: vec![Lanes::ZERO; n],
             lagrangian: None,
+            slides: settings.uses(Step::Monotonicity),
+            movable: vec![],
             a,
             examined: 0,
             tightening: Throttle::new(settings.uses(Step::Tightening), 32),
@@ -98,11 +103,16 @@ impl Constrained {
         if solved & batch.live != 0 && self.examined > 1 && self.expanding.due() {
             let open = solved & batch.live;
             self.expand(batch, open);
-            self.expanding.record(open & !batch.live != 0);
+            let slid = if self.slides {
+                self.slide(batch, open, matches!(improver.goal, Goal::Level(_)))
+            } else {
+                0
+            };
+            self.expanding.record(open & !batch.live | slid != 0);
         }
         let progress = self.before.iter().zip(&batch.x).zip(&self.nonlinear);
         let counts = progress.fold([0; LANES], |counts, ((before, after), &nonlinear)| {
-            let (halved, bounded) = (shrunk(before, after, crate::tune(6, 0.5)), shrunk(before, after, 1.0));
+            let (halved, bounded) = (shrunk(before, after, 0.5), shrunk(before, after, 1.0));
             from_fn(|lane| {
                 counts[lane]
                     + usize::from(nonlinear && halved >> lane & 1 == 1)
@@ -111,8 +121,7 @@ impl Constrained {
             })
         });
         let nonlinear = self.nonlinear.iter().filter(|&&x| x).count();
-        batch.again |=
-            crate::lanes::mask_where(|lane| counts[lane] as f64 > crate::tune(7, 0.4) * nonlinear as f64);
+        batch.again |= mask_where(|lane| counts[lane] as f64 > 0.4 * nonlinear as f64);
     }
 
     /// Returns whether the box has multipliers.
@@ -133,8 +142,7 @@ impl Constrained {
             return false;
         };
         relaxation.load(contracted, lane);
-        let bound =
-            relaxation.bound(batch.cutoff, if self.examined < 4 { 12 } else { crate::tune(8, 6.0) as usize });
+        let bound = relaxation.bound(batch.cutoff, if self.examined < 4 { 12 } else { 6 });
         batch.raise(1 << lane, &[bound; LANES]);
         if bound == f64::INFINITY {
             batch.live &= !(1 << lane);
@@ -183,11 +191,7 @@ impl Constrained {
             && (self.tightening.due() || (unbounded && self.examined < 8))
         {
             self.targets.clear();
-            self.targets.extend(
-                self.inputs
-                    .iter()
-                    .filter(|&&slot| (slot as usize) < n || self.examined < crate::tune(5, 4.0) as u64),
-            );
+            self.targets.extend(self.inputs.iter().filter(|&&slot| (slot as usize) < n || self.examined < 4));
             let free = (0..relaxation.bounds.len()).filter(|&slot| {
                 !relaxation.bounds[slot].is_bounded() && (bound == f64::NEG_INFINITY || slot < n)
             });
@@ -201,7 +205,7 @@ impl Constrained {
                 (relaxation.bounds[i as usize].width() / batch.x[i as usize].get(lane).width()).min(1.0)
             };
             let kept: f64 = self.inputs.iter().filter(|&&i| (i as usize) < n).map(kept).product();
-            self.tightening.record(kept < crate::tune(9, 0.3));
+            self.tightening.record(kept < 0.3);
         }
         (0..n).for_each(|i| batch.narrow(lane, i, relaxation.bounds[i]));
         self.advise(batch, lane, reference);
@@ -239,7 +243,7 @@ impl Constrained {
                 && (self.blame[i] > 0.0 || batch.lower[lane] == f64::NEG_INFINITY && self.nonlinear[i]);
             advice.weight[lane] =
                 if unproven { f64::NAN } else { self.blame[i] / width(i as u32).max(1e-300) };
-            let pull = crate::tune(11, 0.6);
+            let pull = 0.6;
             advice.at[lane] = if range.is_bounded() {
                 pull * self.points[i][lane] + (1.0 - pull) * range.mid()
             } else {
@@ -280,5 +284,50 @@ impl Constrained {
         let least = about.quadratic(expansion, &table.hessian_pattern().entries, &batch.ceiling(), smooth);
         batch.raise(smooth, &least);
         about.apply(batch, smooth);
+    }
+
+    /// Shrinks a box to a face where moving a variable there does not raise the objective, and breaks
+    /// no constraint: each row that reads it holds on all of the box, or is monotone the right way. Any
+    /// feasible point is then matched by one on the face. Follows [`Self::expand`], and returns the
+    /// lanes that shrank.
+    fn slide(&mut self, batch: &mut Batch, mask: Mask, keep_ties: bool) -> Mask {
+        let Some((on_box, ..)) = &mut self.lagrangian else { return 0 };
+        let table = &self.block.terms;
+        let continuous = mask & batch.live & !on_box.row(0).has(Flags::BROKEN);
+        // For each variable, the lanes where it may move down, and up.
+        let falls = |slope: &Lanes| {
+            [mask_where(|lane| slope.lo[lane] >= 0.0), mask_where(|lane| slope.hi[lane] <= 0.0)]
+        };
+        self.movable.clear();
+        self.movable.extend(on_box.gradient().iter().map(|slope| {
+            let ties = if keep_ties { mask_where(|lane| slope.get(lane).contains(0.0)) } else { 0 };
+            falls(slope).map(|lanes| lanes & continuous & !ties)
+        }));
+        on_box.jacobian();
+        for (k, row) in table.rows.iter().enumerate().skip(1) {
+            let (value, (variables, slopes)) = (on_box.row(k), on_box.slope(row.slot));
+            let (may_rise, may_fall) = (
+                mask_where(|lane| value.hi[lane] <= row.range.hi),
+                mask_where(|lane| value.lo[lane] >= row.range.lo),
+            );
+            for (&i, slope) in variables.iter().zip(slopes) {
+                let [down, up] = falls(slope);
+                let allowed = [(down | may_rise) & (up | may_fall), (up | may_rise) & (down | may_fall)];
+                self.movable[i as usize] = [0, 1]
+                    .map(|way| self.movable[i as usize][way] & allowed[way] & !value.has(Flags::BROKEN));
+            }
+        }
+        let mut shrank = 0;
+        for (i, &[down, up]) in self.movable.iter().enumerate() {
+            for lane in lanes_of(down | up) {
+                let range = batch.x[i].get(lane);
+                let face = if down >> lane & 1 == 1 { range.lo } else { range.hi };
+                if face.is_finite() && !range.is_point() {
+                    batch.narrow(lane, i, face.into());
+                    shrank |= 1 << lane;
+                }
+            }
+        }
+        shrank
     }
 }

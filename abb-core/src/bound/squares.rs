@@ -134,11 +134,11 @@ impl Squares {
         );
         batch.raise(continuous & mask_where(|lane| least[lane] > 0.0), &bound.lo);
         about.apply(batch, continuous);
-        self.advise(batch, about, smooth);
+        self.advise(batch, about, (continuous, smooth));
     }
 
     /// Weighs each variable by its share of what the bound loses.
-    fn advise(&mut self, batch: &mut Batch, about: &Expansion, smooth: Mask) {
+    fn advise(&mut self, batch: &mut Batch, about: &Expansion, (continuous, smooth): (Mask, Mask)) {
         let entries = &self.on_box.table.hessian_pattern().entries;
         let mut weights = [[0.0; LANES]; MOST_VARIABLES];
         for (&(i, j), entry) in entries.iter().zip(&self.on_box.hessian) {
@@ -150,21 +150,17 @@ impl Squares {
                 });
             }
         }
-        let mode = crate::tune(0, 1.0);
         for (i, advice) in batch.advice.iter_mut().enumerate() {
-            for lane in crate::lanes::lanes_of(batch.live) {
-                let first = self.on_box.adjoints[i].get(lane).magnitude();
-                let all = self.slopes[i].get(lane).magnitude();
-                advice.weight[lane] = if mode == 0.0 || smooth >> lane & 1 == 0 {
-                    all
-                } else if mode == 1.0 {
-                    weights[i][lane] + 1e-6 * first
-                } else if mode == 2.0 {
-                    first
-                } else {
-                    weights[i][lane] + crate::tune(1, 0.1) * all
-                };
-            }
+            advice.weight = from_fn(|lane| match smooth >> lane & 1 {
+                1 => weights[i][lane] + 1e-6 * self.on_box.adjoints[i].get(lane).magnitude(),
+                _ => {
+                    if continuous >> lane & 1 == 1 {
+                        self.slopes[i].get(lane).magnitude()
+                    } else {
+                        f64::NAN
+                    }
+                }
+            });
         }
     }
 }

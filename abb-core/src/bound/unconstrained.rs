@@ -93,7 +93,7 @@ impl Unconstrained {
             })
         };
         let (before, after) = (size(&self.before), size(&batch.x));
-        batch.again = mask_where(|lane| after[lane] < crate::tune(2, 0.3) * before[lane]);
+        batch.again = mask_where(|lane| after[lane] < 0.3 * before[lane]);
 
         let best = lanes_of(batch.live).min_by(|&p, &q| batch.estimate[p].total_cmp(&batch.estimate[q]));
         if let Some(lane) = best.filter(|_| !self.keep_ties && self.descending.due()) {
@@ -144,7 +144,11 @@ impl Unconstrained {
         let bounded = batch.bounded();
         let slopes = self.on_box.gradient();
         for (advice, slope) in batch.advice.iter_mut().zip(slopes) {
-            advice.weight = from_fn(|lane| slope.get(lane).magnitude());
+            // Across a jump, slopes say nothing about what causes the gap.
+            advice.weight =
+                from_fn(
+                    |lane| if continuous >> lane & 1 == 1 { slope.get(lane).magnitude() } else { f64::NAN },
+                );
         }
         let least = self.about.linear(&value, slopes, &batch.ceiling(), continuous);
         batch.raise(continuous, &least);

@@ -55,18 +55,22 @@ impl<T: Into<Interval>> Mul<T> for Interval {
 
     #[inline]
     fn mul(self, other: T) -> Self {
-        let (a, b) = (self, other.into());
-        if a.is_empty() | b.is_empty() {
-            return Self::EMPTY;
-        }
-        // Against a fixed end of b, the least product uses the end of a that has the opposite sign.
-        let least = |b: f64| mul_down(if b >= 0.0 { a.lo } else { a.hi }, b);
-        let most = |b: f64| mul_up(if b >= 0.0 { a.hi } else { a.lo }, b);
-        if b.is_point() {
-            return Self { lo: least(b.lo), hi: most(b.lo) };
-        }
-        Self { lo: lesser(least(b.lo), least(b.hi)), hi: greater(most(b.lo), most(b.hi)) }
+        product(self, other.into())
     }
+}
+
+fn product(a: Interval, b: Interval) -> Interval {
+    if a.is_empty() | b.is_empty() {
+        return Interval::EMPTY;
+    }
+    let (a, b) = if a.is_point() { (b, a) } else { (a, b) };
+    // Against a fixed end of b, the least product uses the end of a that has the opposite sign.
+    let least = |b: f64| mul_down(if b >= 0.0 { a.lo } else { a.hi }, b);
+    let most = |b: f64| mul_up(if b >= 0.0 { a.hi } else { a.lo }, b);
+    if b.is_point() {
+        return Interval { lo: least(b.lo), hi: most(b.lo) };
+    }
+    Interval { lo: lesser(least(b.lo), least(b.hi)), hi: greater(most(b.lo), most(b.hi)) }
 }
 
 impl<T: Into<Interval>> Div<T> for Interval {
@@ -74,7 +78,13 @@ impl<T: Into<Interval>> Div<T> for Interval {
 
     #[inline]
     fn div(self, other: T) -> Self {
-        let (a, b) = (self, other.into());
+        self.quotient(other.into())
+    }
+}
+
+impl Interval {
+    fn quotient(self, b: Self) -> Self {
+        let a = self;
         if a.is_empty() || b.is_empty() || b == Self::ZERO {
             return Self::EMPTY;
         }

@@ -174,6 +174,13 @@ pub(crate) fn greater(a: f64, b: f64) -> f64 {
     if a > b { a } else { b }
 }
 
+/// The number 0.
+impl Default for Interval {
+    fn default() -> Self {
+        Self::ZERO
+    }
+}
+
 impl From<f64> for Interval {
     #[inline]
     fn from(x: f64) -> Self {

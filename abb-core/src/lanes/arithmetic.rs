@@ -56,7 +56,7 @@ pub trait Arithmetic: Sync {
     fn below(&self, x: &Self::Number, y: &Self::Number) -> Self::Number;
     fn select(&self, condition: &Self::Number, then: &Self::Number, otherwise: &Self::Number)
     -> Self::Number;
-    /// The value of which `x` and `y` are two equal forms.
+    /// The value of which `x` and `y` are two forms, equal where both are defined.
     fn agree(&self, x: &Self::Number, y: &Self::Number) -> Self::Number;
 }
 

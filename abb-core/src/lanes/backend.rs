@@ -137,6 +137,7 @@ impl<R: Rounding> Steps for R {}
 /// Defines each method as an expression that runs with the back end's instruction set.
 macro_rules! methods {
     ($r:ident; $($name:ident($($x:ident: $type:ty),*) $(-> $result:ty)? = $body:expr;)*) => {$(
+        #[inline(never)]
         fn $name(&self, $($x: $type),*) $(-> $result)? {
             let $r = *self;
             $r.run(#[inline(always)] move || $body)
@@ -217,7 +218,7 @@ impl<R: Rounding> Arithmetic for R {
         };
         agree(x: &Lanes, y: &Lanes) -> Lanes = {
             let both = r.common(x, y);
-            both.with(x.flags | Flags::EMPTY.on(both.has(Flags::EMPTY)))
+            both.with(x.flags | y.flags | Flags::EMPTY.on(both.has(Flags::EMPTY)))
         };
     }
 

@@ -8,15 +8,25 @@ use super::backend::Rounding;
 use super::per_lane::Native;
 use super::{Backend, Flags, LANES, Lanes, Mask, vector_math};
 use crate::Interval;
-use fearless_simd::{Level, Simd, dispatch, f64x8, mask64x8, prelude::*};
+use fearless_simd::{Level, Simd, f64x8, mask64x8, prelude::*};
 use std::sync::OnceLock;
 
 const INF: f64 = f64::INFINITY;
 const STEP: f64 = f64::EPSILON;
 
-/// The back end for an instruction set that this processor has.
-pub fn backend(level: Level) -> Backend {
-    dispatch!(level, simd => Box::leak(Box::new(Vector(simd))) as Backend)
+/// SSE4.2 gains too little over SSE2 to earn the code.
+#[cfg(target_arch = "x86_64")]
+fn backend(level: Level) -> Backend {
+    match level {
+        Level::Avx512(simd) => Box::leak(Box::new(Vector(simd))),
+        Level::Avx2(simd) => Box::leak(Box::new(Vector(simd))),
+        _ => Box::leak(Box::new(Vector(level.as_sse2().expect("every x86-64 processor has SSE2")))),
+    }
+}
+
+#[cfg(not(target_arch = "x86_64"))]
+fn backend(level: Level) -> Backend {
+    fearless_simd::dispatch!(level, simd => Box::leak(Box::new(Vector(simd))) as Backend)
 }
 
 /// The back end for the best instruction set that this processor has.

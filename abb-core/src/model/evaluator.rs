@@ -118,11 +118,6 @@ impl<A: Compiled + ?Sized> Evaluator<A> {
         &self.values[self.table.rows[row].slot as usize]
     }
 
-    /// A term's own derivatives, as its kernel orders them.
-    pub fn derivatives_of(&self, slot: u32) -> &[A::Number] {
-        &self.derivatives[self.table.stored[slot as usize - self.table.variables].derivatives as usize..]
-    }
-
     /// The gradient of the first row.
     pub fn gradient(&mut self) -> &[A::Number] {
         self.weighted_gradient([self.a.constant(Interval::ONE)])

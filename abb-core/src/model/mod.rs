@@ -1,5 +1,6 @@
 //! Models: the code and term tables that the macros generate, and their evaluation.
 
+#[allow(missing_docs)] // public only for generated code
 pub mod blueprint;
 mod builder;
 mod contract;

@@ -4,7 +4,7 @@ use super::blueprint::Kernel;
 use super::pattern::{HessianPattern, SlopePattern};
 use crate::Interval;
 use crate::lanes::Flags;
-use std::collections::BTreeMap;
+
 use std::sync::OnceLock;
 
 /// `coefficient * slot`.
@@ -134,8 +134,8 @@ impl Table {
     pub fn linear(&self, slot: u32) -> Linear {
         let mut linear = Linear { constant: Interval::ZERO, parts: vec![], doubt: Flags::NONE };
         // Later slots first, so that each has its whole weight before it is spread.
-        let mut sums = BTreeMap::from([(slot, Interval::ONE)]);
-        while let Some((slot, weight)) = sums.pop_last() {
+        let mut sums = vec![(slot, Interval::ONE)];
+        while let Some((slot, weight)) = sums.pop() {
             let Some(Entry::Sum { constant, parts }) = self.entry(slot) else {
                 linear.parts.push(Part { slot, coefficient: weight });
                 continue;
@@ -145,9 +145,10 @@ impl Table {
             for part in parts {
                 let coefficient = part.coefficient * weight;
                 match self.entry(part.slot) {
-                    Some(Entry::Sum { .. }) => {
-                        *sums.entry(part.slot).or_insert(Interval::ZERO) += coefficient
-                    }
+                    Some(Entry::Sum { .. }) => match sums.binary_search_by_key(&part.slot, |sum| sum.0) {
+                        Ok(place) => sums[place].1 += coefficient,
+                        Err(place) => sums.insert(place, (part.slot, coefficient)),
+                    },
                     _ => linear.parts.push(Part { slot: part.slot, coefficient }),
                 }
             }
@@ -188,7 +189,7 @@ impl Table {
 
 /// Sorts parts by slot, and adds those of one slot.
 pub(super) fn merge_parts(parts: &mut Vec<Part>) {
-    parts.sort_by_key(|part| part.slot);
+    parts.sort_unstable_by_key(|part| part.slot);
     parts.dedup_by(|later, earlier| {
         let same = later.slot == earlier.slot;
         if same {

@@ -75,6 +75,23 @@ impl Duals {
         self.bound(bounds)
     }
 
+    /// Whether the simplex method's ray proves that no point satisfies the limits: it shows that
+    /// `sign` times this one cannot be raised as far as it must.
+    pub fn refutes(
+        &mut self,
+        table: &Table,
+        simplex: &Simplex,
+        (limit, sign): (Limit, f64),
+        bounds: &[Interval],
+    ) -> bool {
+        let needed = match limit {
+            Limit::Slot(slot) if sign > 0.0 => -bounds[slot as usize].lo,
+            Limit::Slot(slot) => bounds[slot as usize].hi,
+            Limit::Cut(_) => 0.0,
+        };
+        self.prove(table, simplex, (limit, -sign), simplex.row.iter().copied(), bounds) > needed
+    }
+
     fn derive(&mut self, table: &Table, simplex: &Simplex, (goal, sign): (Limit, f64)) {
         self.constant = Interval::ZERO;
         self.residuals.clear();
@@ -157,12 +174,5 @@ impl Duals {
                 *range = if narrowed.is_empty() { *range } else { narrowed };
             }
         }
-    }
-}
-
-impl Default for Interval {
-    /// The number 0.
-    fn default() -> Self {
-        Self::ZERO
     }
 }

@@ -118,14 +118,25 @@ pub fn reformulate(table: &Table, domain: &[Interval]) -> Option<Table> {
         .filter(|entry| monomials[entry.0 as usize].is_none())
         .flat_map(|entry| entry.1.operands())
     {
-        // McCormick's planes are the hull of a plain product or quotient.
+        // McCormick's planes are the hull of a plain product.
         let plain = |parts: &[Part]| {
             parts.len() < 2
-                || (parts.len() == 2 && parts.iter().all(|part| part.coefficient.abs() == Interval::ONE))
+                || (parts.len() == 2 && parts.iter().all(|part| part.coefficient == Interval::ONE))
         };
         wanted[operand as usize] = monomials[operand as usize].as_ref().is_some_and(|sum| !plain(&sum.parts));
     }
-    if !wanted.iter().zip(&sides).any(|(&wanted, &sides)| wanted && sides == [true, false]) {
+    // Where most products would need both forms, the larger program costs more than it gains.
+    let used: Vec<usize> = table
+        .rows
+        .iter()
+        .flat_map(|row| table.entry(row.slot))
+        .flat_map(Entry::operands)
+        .map(|slot| slot as usize)
+        .collect();
+    let replaced = used.iter().filter(|&&slot| wanted[slot] && sides[slot] == [true, false]).count();
+    let products =
+        used.iter().filter(|&&slot| monomials[slot].as_ref().is_some_and(|sum| sum.parts.len() > 1)).count();
+    if replaced == 0 || 2 * replaced < products {
         return None;
     }
 
@@ -133,18 +144,15 @@ pub fn reformulate(table: &Table, domain: &[Interval]) -> Option<Table> {
     let (mut slots, mut equalities): (Vec<u32>, Vec<u32>) = ((0..table.variables as u32).collect(), vec![]);
     for (slot, entry) in table.entries() {
         let mut copy = builder.copy(entry, table.doubt(slot), &|operand| slots[operand as usize]);
-        let plain_quotient = monomials[slot as usize].as_ref().is_some_and(|sum| sum.parts.len() == 2)
-            && sides[slot as usize] == [true, false];
-        if let Some(sum) = monomials[slot as usize]
-            .as_ref()
-            .filter(|_| (wanted[slot as usize] && sides[slot as usize][0]) || plain_quotient)
+        if let Some(sum) =
+            monomials[slot as usize].as_ref().filter(|_| wanted[slot as usize] && sides[slot as usize][0])
         {
             let logarithm =
                 |part: &Part| Part { slot: builder.term(&LN, &[part.slot], &[], Flags::NONE), ..*part };
             let parts: Vec<Part> = sum.parts.iter().map(logarithm).collect();
             let exponent = builder.sum(sum.constant, &parts, Flags::NONE);
             let power = builder.term(&EXP, &[exponent], &[], Flags::NONE);
-            if sides[slot as usize][1] || !wanted[slot as usize] {
+            if sides[slot as usize][1] {
                 let difference =
                     [(copy, 1.0), (power, -1.0)].map(|(slot, sign)| Part { slot, coefficient: sign.into() });
                 equalities.push(builder.sum(Interval::ZERO, &difference, Flags::NONE));

@@ -1,6 +1,8 @@
 //! The linear relaxation of a block on one box: a column for each distinct term of the table of
 //! factors, planes around each term, and bounds that are proven from the duals.
 
+#[cfg(test)]
+mod comparison;
 mod duals;
 mod envelope;
 mod logarithmic;
@@ -203,24 +205,6 @@ impl Relaxation {
         self.simplex.cuts.len() > before
     }
 
-    /// Whether the program's ray proves that the box holds no point of interest: it shows that a
-    /// limit, which every such point obeys, is out of reach.
-    fn is_refuted(&mut self, limit: Limit, sign: f64) -> bool {
-        let bound = self.duals.prove(
-            &self.table,
-            &self.simplex,
-            (limit, -sign),
-            self.simplex.row.iter().copied(),
-            &self.bounds,
-        );
-        let needed = match limit {
-            Limit::Slot(slot) if sign > 0.0 => -self.bounds[slot as usize].lo,
-            Limit::Slot(slot) => self.bounds[slot as usize].hi,
-            Limit::Cut(_) => 0.0,
-        };
-        bound > needed
-    }
-
     /// A proven lower bound on the points of the box whose value is at most `cutoff`: +∞ if there
     /// are none. Narrows [`Self::bounds`] by the reduced costs.
     pub fn bound(&mut self, cutoff: f64, rounds: usize) -> f64 {
@@ -257,8 +241,8 @@ impl Relaxation {
         for (w, entry) in self.table.entries() {
             let error = self.error(w, entry).abs();
             let weight = self.duals.weights[w as usize] + self.duals.residuals[w as usize].magnitude();
-            self.blame[w as usize] = error * weight
-                + crate::tune(3, 0.1) * (gap + 1e-100) * (error / self.simplex.scale(w)).min(1.0);
+            self.blame[w as usize] =
+                error * weight + 0.1 * (gap + 1e-100) * (error / self.simplex.scale(w)).min(1.0);
         }
         if bound.is_finite() && cutoff.is_finite() {
             self.duals.tighten(&mut self.bounds, bound, cutoff);
@@ -275,13 +259,13 @@ impl Relaxation {
             self.solved = outcome == Outcome::Optimal;
 
             if let Outcome::Infeasible(limit, sign) = outcome
-                && self.is_refuted(limit, sign)
+                && self.duals.refutes(&self.table, &self.simplex, (limit, sign), &self.bounds)
             {
                 return f64::INFINITY;
             }
             // More tangents are worth it while each round closes a good part of the gap.
             let value = self.simplex.values[objective as usize];
-            let gaining = value - last > crate::tune(4, 0.15) * (cutoff - value).min(1.0 + value.abs());
+            let gaining = value - last > 0.15 * (cutoff - value).min(1.0 + value.abs());
             if self.solved && round < rounds && gaining && self.separate() {
                 last = value;
                 continue;
@@ -316,7 +300,7 @@ impl Relaxation {
         self.reached.fill([false; 2]);
         // A gain smaller than this is not worth its pivots.
         let near = |range: Interval| {
-            if range.is_bounded() { crate::tune(21, 0.1) * (range.hi - range.lo) } else { 0.0 }
+            if range.is_bounded() { 0.1 * (range.hi - range.lo) } else { 0.0 }
         };
         let mut leaky = vec![];
         for (side, sign) in [1.0, -1.0].into_iter().enumerate() {

@@ -122,9 +122,7 @@ pub fn split(task: &Task, whole: bool, slack: f64) -> Result<Vec<Block>, Error> 
     let blocks = members.into_iter().zip(shares).map(|(variables, rows)| {
         let (terms, factors) = tables(variables.len(), &rows, &|variable| places[variable as usize].1, slack);
         let domain: Vec<Interval> = variables.iter().map(|&x| task.domain[x as usize]).collect();
-        let factors = factors.map(|table| {
-            relax::reformulate(&table, &domain).filter(|_| crate::tune(24, 1.0) > 0.0).map_or(table, Arc::new)
-        });
+        let factors = factors.map(|table| relax::reformulate(&table, &domain).map_or(table, Arc::new));
         Block { variables, domain, terms, factors, slack }
     });
     Ok(blocks.collect())

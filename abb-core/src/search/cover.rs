@@ -247,7 +247,10 @@ impl Collector {
             return Some(region);
         }
         let hull = certifier.core(point, &region, cutoff);
-        if hull.iter().any(|range| range.is_empty()) || !reaches(point, &hull, self.delta) {
+        // On a plateau the core is all of the region, however small that is.
+        let isolates =
+            |(core, all): (&Interval, &Interval)| !core.is_empty() && core.width() <= 0.5 * all.width();
+        if !hull.iter().zip(&region.ranges).all(isolates) || !reaches(point, &hull, self.delta) {
             return None;
         }
         let mut cover = self.cover.lock();

@@ -162,13 +162,6 @@ impl Worker {
             self.examine();
             if alone && self.batch.live == 1 && frontier.len() == 0 && self.nodes == before + 1 {
                 self.take_frame();
-                self.exclude();
-                if self.batch.live != 0
-                    && !self.block.is_constrained()
-                    && self.frame.len() >= crate::tune(25, 4.0) as usize
-                {
-                    self.shave(most - 1);
-                }
             }
             self.exclude();
             self.branch(frontier);
@@ -202,58 +195,6 @@ impl Worker {
         }
     }
 
-    /// Cuts the frame into a slice for each lane, along one variable after another, and replaces it by
-    /// the hull of what is left of them. Goes on while that pays, for at most `most` nodes, and leaves
-    /// the frame in the batch.
-    fn shave(&mut self, most: u64) {
-        let (n, end) = (self.frame.len(), self.nodes.saturating_add(most));
-        let (mut lower, mut idle) = (self.batch.lower[0], 0);
-        let weights: Vec<_> = self.batch.advice.iter().map(|advice| advice.weight).collect();
-        for variable in (0..n).cycle().take(30 * n) {
-            let range = self.frame[variable];
-            idle += 1;
-            if idle > n.min(12) || end - self.nodes < LANES as u64 || self.context.clock.stop().is_some() {
-                break;
-            }
-            if !range.is_bounded() || range.is_point() {
-                continue;
-            }
-            let edge = |k: usize| {
-                if k == LANES {
-                    range.hi
-                } else {
-                    range.project(range.lo + (range.hi / 8.0 - range.lo / 8.0) * k as f64)
-                }
-            };
-            (self.batch.live, self.batch.cutoff) = (0, self.improver.cutoff());
-            for lane in 0..LANES {
-                self.frame[variable] = Interval::new(edge(lane), edge(lane + 1));
-                self.batch.push(lower, &self.frame);
-            }
-            self.nodes += LANES as u64;
-            self.contract();
-            if self.batch.live != 0 {
-                self.examine();
-            }
-            let (batch, live) = (&self.batch, self.batch.live);
-            if live == 0 {
-                return;
-            }
-            lower = lanes_of(live).map(|lane| batch.lower[lane]).fold(f64::INFINITY, f64::min);
-            for (range, x) in self.frame.iter_mut().zip(&batch.x) {
-                *range = lanes_of(live).fold(Interval::EMPTY, |hull, lane| hull.hull(x.get(lane)));
-            }
-            if self.frame[variable].width() < crate::tune(26, 0.8) * range.width() {
-                idle = 0;
-            }
-        }
-        self.batch.live = 0;
-        self.batch.push(lower, &self.frame);
-        self.batch.forget_advice();
-        self.batch.advice.iter_mut().zip(weights).for_each(|(advice, weight)| advice.weight = weight);
-        self.brancher.measure(self.frame.iter().copied());
-    }
-
     /// Takes the batch's one box as all that is left to search.
     fn take_frame(&mut self) {
         self.frame.clear();
@@ -270,26 +211,16 @@ impl Worker {
             batch.push(lower, ranges);
             self.nodes += 1;
         }
-        self.contract();
-    }
 
-    /// The cheap steps.
-    fn contract(&mut self) {
-        let batch = &mut self.batch;
         self.regions.iter().for_each(|region| region.cut_from(batch));
         if batch.live != 0 {
-            let rounds = match self.block.is_constrained() {
-                _ if !self.context.settings.uses(Step::Contraction) => 0,
-                true => {
-                    if self.nodes < 4 {
-                        20
-                    } else {
-                        crate::tune(12, 5.0) as usize
-                    }
-                }
-                false => crate::tune(13, 3.0) as usize,
+            // Before a relaxation, more rounds and smaller gains are worth having.
+            let (rounds, share) = match self.block.is_constrained() {
+                _ if !self.context.settings.uses(Step::Contraction) => (0, 1.0),
+                true if self.nodes < 4 => (20, 0.1),
+                true => (4, 0.1),
+                false => (3, 0.3),
             };
-            let share = if self.block.is_constrained() { 0.1 } else { crate::tune(14, 0.3) };
             contract(&mut self.contractor, batch, &batch.ceiling(), rounds, share);
         }
     }

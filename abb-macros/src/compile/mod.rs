@@ -43,7 +43,10 @@ pub fn model(lowered: &Lowered, abb: &TokenStream) -> TokenStream {
         shapes.ids().map(|id| kernel::write(&shapes[id], id.0 as usize)).unzip();
     let (known, stages) = pool.finish();
 
-    let variables = &lowered.variables;
+    // An underscore only says that this function does not read the variable; a constraint may.
+    let variables = lowered.variables.iter().map(|name| {
+        name.strip_prefix('_').filter(|rest| rest.starts_with(char::is_alphabetic)).unwrap_or(name)
+    });
     let senses = lowered.rows.iter().map(|row| format_ident!("{}", format!("{:?}", row.1)));
     let (outer_names, outers): (Vec<_>, Vec<_>) =
         lowered.outers.iter().map(|outer| (&outer.0, &outer.1)).unzip();

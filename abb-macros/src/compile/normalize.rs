@@ -22,11 +22,12 @@ struct Form {
 
 struct Normalizer<'a> {
     arena: &'a mut Arena,
-    gather_powers: bool,
+    pair_forms: bool,
 }
 
-/// The expression of each root. With `gather_powers`, powers of one base are joined in a polynomial.
-pub fn normalize(graph: &Graph, roots: &[Id], arena: &mut Arena, gather_powers: bool) -> Vec<Id> {
+/// The expression of each root. With `pair_forms`, which does not suit the linear relaxation,
+/// some expressions are paired with a second form of themselves.
+pub fn normalize(graph: &Graph, roots: &[Id], arena: &mut Arena, pair_forms: bool) -> Vec<Id> {
     let mut uses = vec![0u32; graph.len()];
     roots.iter().for_each(|root| uses[root.0 as usize] += 1);
     for id in graph.ids().rev() {
@@ -34,7 +35,7 @@ pub fn normalize(graph: &Graph, roots: &[Id], arena: &mut Arena, gather_powers: 
             graph[id].operands().for_each(|operand| uses[operand.0 as usize] += 1);
         }
     }
-    let mut normalizer = Normalizer { arena, gather_powers };
+    let mut normalizer = Normalizer { arena, pair_forms };
     let mut forms: Vec<Option<Form>> = vec![None; graph.len()];
     for id in graph.ids().filter(|id| uses[id.0 as usize] > 0) {
         let mut take = |operand: Id| match uses[operand.0 as usize] {
@@ -81,7 +82,9 @@ impl Normalizer<'_> {
         parts.reverse();
         while let Some((operand, weight)) = parts.pop() {
             match &self.arena[operand] {
-                Expr::Call(Op::Agree, forms) => parts.push((forms[0], weight)),
+                Expr::Call(Op::Agree, forms) if matches!(self.arena[forms[0]], Expr::Sum { .. }) => {
+                    parts.push((forms[0], weight))
+                }
                 Expr::Sum { constant: offset, parts: inner } if inner.len() <= LONGEST_COPY => {
                     let (offset, inner) = (*offset, inner.clone());
                     let offset = self.arena.times(weight, offset);
@@ -108,7 +111,7 @@ impl Normalizer<'_> {
         if parts.len() > 1 {
             parts = regroup::share_factors(self.arena, parts);
             parts = regroup::merge_like(self.arena, parts);
-            if self.gather_powers {
+            if self.pair_forms {
                 parts = regroup::gather_powers(self.arena, parts);
             }
         }
@@ -254,11 +257,44 @@ impl Normalizer<'_> {
                 self.multiple(coefficient, power)
             }
             None if value == Some(0.5) => self.unary(Unary::Sqrt, base),
+            None if self.arena.known(exponent).is_some_and(|a| a.ends().0.ceil() > a.ends().1) => {
+                let base = self.close(base);
+                let plain = self.arena.call(Op::PowConstant, &[base, exponent]);
+                self.spread_power(plain, base, exponent)
+            }
             None => {
                 let op = if self.arena.facts(exponent).varies { Op::Pow } else { Op::PowConstant };
                 self.call(op, vec![base, self.open(exponent)])
             }
         }
+    }
+
+    /// `plain`, which is a constant power of `base` and undefined where that is negative. The power of a
+    /// long product is paired with the product of its factors' powers, whose derivatives have each
+    /// factor only once.
+    fn spread_power(&mut self, plain: Id, base: Id, exponent: Id) -> Form {
+        let (mut pending, mut powers) = (vec![(base, 1)], vec![]);
+        while let Some((factor, power)) = pending.pop() {
+            match self.arena[factor].clone() {
+                Expr::Product(factors) if power == 1 && powers.len() < LONGEST_COPY => {
+                    pending.extend(factors)
+                }
+                _ => powers.push((factor, power)),
+            }
+        }
+        if powers.len() < 3 || !self.pair_forms {
+            return self.open(plain);
+        }
+        let mut product = self.open(self.arena.one);
+        for (factor, power) in powers {
+            let (size, power) = (self.arena.call(Op::Abs, &[factor]), self.arena.number(power.into()));
+            let exponent = self.arena.times(exponent, power);
+            let factor = self.arena.call(Op::PowConstant, &[size, exponent]);
+            product = self.multiply(product, self.open(factor), false);
+        }
+        let product = self.close(product);
+        let both = self.arena.call(Op::Agree, &[product, plain]);
+        self.open(both)
     }
 
     fn call(&mut self, op: Op, operands: Vec<Form>) -> Form {
@@ -288,7 +324,16 @@ impl Normalizer<'_> {
             }
             Unary::Abs => Op::Abs,
             Unary::Sqrt => Op::Sqrt,
-            Unary::Exp => Op::Exp,
+            Unary::Exp => {
+                let (exponent, inner) = self.factor(x.clone());
+                if let (Expr::Call(Op::Ln, base), true) = (&self.arena[inner], self.arena.facts(inner).varies)
+                {
+                    let (base, argument) = (base[0], self.close(x));
+                    let plain = self.arena.call(Op::Exp, &[argument]);
+                    return self.spread_power(plain, base, exponent);
+                }
+                Op::Exp
+            }
             Unary::Ln => Op::Ln,
             Unary::Sin => Op::Sin,
             Unary::Cos => Op::Cos,

@@ -34,7 +34,7 @@ pub enum Op {
     Equal,
     Below,
     Select,
-    /// Two equal forms of one value, whose enclosures are intersected.
+    /// Two forms of one value, equal where both are defined, whose enclosures are intersected.
     Agree,
 }
 

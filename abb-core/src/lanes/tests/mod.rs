@@ -33,7 +33,7 @@ fn vector_subjects() -> Vec<Subject> {
     #[cfg(target_arch = "x86_64")]
     {
         all.extend(Level::new().as_sse2().map(|simd| subject("SSE2", simd)));
-        all.extend(Level::new().as_sse4_2().map(|simd| subject("SSE4.2", simd)));
+
         all.extend(Level::new().as_avx2().map(|simd| subject("AVX2", simd)));
         all.extend(Level::new().as_avx512().map(|simd| subject("AVX-512", simd)));
     }
