@@ -20,13 +20,13 @@ fn misfit(amplitude: f64, decay: f64, frequency: f64, #[param] data: &[(f64, f64
 
 /// A plain local solver: steps against the gradient, within the bounds, until no step helps.
 fn descend(model: &abb::Model, bounds: &[RangeInclusive<f64>], mut x: Vec<f64>) -> Result<Vec<f64>, abb::Error> {
-    let mut step = 1e-3;
+    let mut step = 0.01;
     while step > 1e-12 {
         let slopes = model.gradient(&x)?;
         let moved = |i: usize| (x[i] - step * slopes[i]).clamp(*bounds[i].start(), *bounds[i].end());
         let trial: Vec<f64> = (0..x.len()).map(moved).collect();
         if model.value(&trial)? < model.value(&x)? {
-            (x, step) = (trial, 1.5 * step);
+            x = trial;
         } else {
             step /= 2.0;
         }

@@ -15,7 +15,7 @@ mod network {
 
     /// `between` holds the cold stream's temperatures after the first and the second exchanger.
     #[abb::objective]
-    #[expect(unused_variables, reason = "the solution names the variables as the objective does")]
+    #[expect(unused_variables, reason = "only the constraints use the temperatures")]
     pub fn total_area(area: [f64; 3], between: [f64; 2], hot_out: [f64; 3]) -> f64 {
         area.iter().sum()
     }
