@@ -1,7 +1,7 @@
 """Take the measurements, and rewrite the marked tables of the docs with them.
 
-    pip install -r benches/requirements.txt
-    python benches/measure.py [SECTION...]
+pip install -r benches/requirements.txt
+python benches/measure.py [SECTION...]
 """
 
 import argparse
@@ -34,7 +34,9 @@ USUAL = [section for section in SECTIONS if section != "largest"]
 
 
 def output(*command: str) -> str:
-    return subprocess.run(command, cwd=ROOT, check=True, stdout=subprocess.PIPE, encoding="utf-8").stdout.strip()
+    return subprocess.run(
+        command, cwd=ROOT, check=True, stdout=subprocess.PIPE, encoding="utf-8"
+    ).stdout.strip()
 
 
 def bench(section: str, limit: float) -> str:
@@ -47,8 +49,8 @@ def machine() -> str:
     name = re.search(r"model name\s*: (.*)", facts)
     vectors = " with AVX-512" if "avx512f" in facts else " with AVX2" if "avx2" in facts else ""
     compiler = " ".join(output("rustc", "--version").split()[:2])
-    processor = name[1] if name else platform.machine()
-    return f"Measured on {os.cpu_count()} cores of {processor}{vectors}, under {platform.system()}, with {compiler}."
+    processor = f"{os.cpu_count()} cores of {name[1] if name else platform.machine()}{vectors}"
+    return f"Measured on {processor}, under {platform.system()}, with {compiler}."
 
 
 def classics(limit: float) -> dict[str, str]:

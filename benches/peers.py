@@ -53,6 +53,7 @@ class Result:
     value: float
     nodes: int
     seconds: float
+    crashed: bool = False
 
 
 def build(formula: Formula, x: Sequence[Any], operations: Operations) -> Any:
@@ -154,8 +155,7 @@ def run(solver: Solver, problem: Problem, limit: float) -> Result:
     try:
         result: Result = receiver.recv() if receiver.poll(limit + 1.5) else unsolved
     except EOFError:
-        print(f"warning: {solver.__name__} crashed on {problem.name}")
-        result = unsolved
+        result = replace(unsolved, crashed=True)
     process.kill()
     process.join()
-    return result if result.solved and result.seconds <= limit else unsolved
+    return result if result.crashed or (result.solved and result.seconds <= limit) else unsolved

@@ -49,12 +49,14 @@ def digits(number: float, count: int = 3) -> str:
 
 
 def milliseconds(result: Result) -> str:
+    if result.crashed:
+        return "crashed"
     return digits(1e3 * result.seconds) if result.solved else "unsolved"
 
 
 def table(rows: list[Row]) -> str:
     lines = [
-        "| Problem | Variables | Constraints | Minimum | abb nodes | abb ms | SCIP ms | MAiNGO ms | Speedup |",
+        "| Problem | Variables | Constraints | Minimum | Nodes | abb ms | SCIP ms | MAiNGO ms | Speedup |",
         "|---|" + "--:|" * 8,
     ]
     for row in rows:

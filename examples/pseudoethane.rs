@@ -16,7 +16,9 @@ fn energy(t: f64) -> f64 {
         let squared_distance = r0 * r0 * (3.0 - 4.0 * cos - 2.0 * (sin * sin * angle.cos() - cos * cos));
         repulsion / squared_distance.powi(6) - attraction / squared_distance.powi(3)
     };
-    pair(588_600.0, 1079.1, t - TAU / 3.0) + pair(600_800.0, 1071.5, t) + pair(481_300.0, 1064.6, t + TAU / 3.0)
+    pair(588_600.0, 1079.1, t - TAU / 3.0)
+        + pair(600_800.0, 1071.5, t)
+        + pair(481_300.0, 1064.6, t + TAU / 3.0)
 }
 
 fn main() -> Result<(), abb::Error> {

@@ -9,6 +9,20 @@ use std::fmt;
 ///
 /// When the status is optimal, each point is within ε of the optimum, and every global optimizer is
 /// within the distance δ of a point. An optimizer that is proven isolated has exactly one point.
+///
+/// ```
+/// #[abb::objective]
+/// fn rings(x: f64, y: f64) -> f64 {
+///     let squared_radius = x * x + y * y;
+///     ((squared_radius - 1.0) * (squared_radius - 9.0)).powi(2)
+/// }
+///
+/// // The minimizers form two circles, and the points cover both.
+/// let minimizers = abb::minimize(rings::model(), [-4.0..=4.0, -4.0..=4.0]).solve_all(0.2)?;
+/// assert!(minimizers.points().all(|point| rings(point[0], point[1]) <= 1e-6));
+/// assert_eq!(minimizers.clusters(&[0.5, 0.5])?.len(), 2);
+/// # Ok::<(), abb::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Minimizers {
     pub(crate) solution: Solution,

@@ -11,17 +11,62 @@ use std::time::Duration;
 
 /// Starts a search for the global minimum of `model`, with one range for each variable. Ends may be
 /// infinite.
+///
+/// ```
+/// #[abb::objective]
+/// fn tilted(x: f64) -> f64 {
+///     x.powi(4) - 3.0 * x * x + x
+/// }
+///
+/// let solution = abb::minimize(tilted::model(), [f64::NEG_INFINITY..=f64::INFINITY]).solve()?;
+/// assert!(-3.514 < solution.lower_bound() && solution.upper_bound() < -3.513);
+/// # Ok::<(), abb::Error>(())
+/// ```
 pub fn minimize<'a>(model: Model, bounds: impl IntoIterator<Item = RangeInclusive<f64>>) -> Problem<'a> {
     Problem::new(model, &mut bounds.into_iter(), false)
 }
 
 /// Like [`minimize`], for the global maximum. The bounds of the result enclose the supremum.
+///
+/// ```
+/// #[abb::objective]
+/// fn entropy(p: f64) -> f64 {
+///     -p * p.ln() - (1.0 - p) * (1.0 - p).ln()
+/// }
+///
+/// let solution = abb::maximize(entropy::model(), [0.0..=1.0]).solve()?;
+/// assert!(0.693 < solution.lower_bound() && solution.upper_bound() < 0.694);
+/// # Ok::<(), abb::Error>(())
+/// ```
 pub fn maximize<'a>(model: Model, bounds: impl IntoIterator<Item = RangeInclusive<f64>>) -> Problem<'a> {
     Problem::new(model, &mut bounds.into_iter(), true)
 }
 
 /// An objective, its box, its constraints and the settings. Nothing is checked or computed until
 /// [`solve`](Self::solve) or [`solve_all`](Self::solve_all).
+///
+/// ```
+/// use std::time::Duration;
+///
+/// #[abb::objective]
+/// fn product(x: f64, y: f64) -> f64 {
+///     x * y
+/// }
+///
+/// #[abb::constraints]
+/// fn circle(x: f64, y: f64) -> bool {
+///     x * x + y * y == 2.0
+/// }
+///
+/// let solution = abb::minimize(product::model(), [-2.0..=2.0, -2.0..=2.0])
+///     .subject_to(circle::model())
+///     .abs_tol(1e-9)
+///     .rel_tol(0.0)
+///     .time_limit(Duration::from_secs(60))
+///     .solve()?;
+/// assert!(solution.lower_bound() <= -1.0 && solution.gap() <= 1e-9);
+/// # Ok::<(), abb::Error>(())
+/// ```
 #[must_use = "a problem does nothing until it is solved"]
 pub struct Problem<'a> {
     pub(crate) model: Model,
@@ -136,6 +181,25 @@ impl<'a> Problem<'a> {
 
     /// Calls `observer` as the search goes on, and once at its end, on the calling thread. It stops
     /// the search by returning [`ControlFlow::Break`]. May be called more than once.
+    ///
+    /// ```
+    /// use std::ops::ControlFlow;
+    ///
+    /// #[abb::objective]
+    /// fn waves(x: f64, y: f64) -> f64 {
+    ///     (5.0 * x + y).sin() * (3.0 * y).cos() + 0.1 * x * y
+    /// }
+    ///
+    /// // Any point below -1 will do.
+    /// let solution = abb::minimize(waves::model(), [-3.0..=3.0, -3.0..=3.0])
+    ///     .observe(|progress| {
+    ///         println!("{} to {}", progress.lower_bound(), progress.upper_bound());
+    ///         if progress.upper_bound() < -1.0 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    ///     })
+    ///     .solve()?;
+    /// assert!(solution.upper_bound() < -1.0);
+    /// # Ok::<(), abb::Error>(())
+    /// ```
     pub fn observe(mut self, observer: impl FnMut(&Progress) -> ControlFlow<()> + 'a) -> Self {
         self.hooks.observers.push(Box::new(observer));
         self
@@ -155,6 +219,18 @@ impl<'a> Problem<'a> {
 
     /// Finds every global optimizer, to within the Euclidean distance `delta`. Each point returned
     /// is within `abs_tol` of the optimum.
+    ///
+    /// ```
+    /// #[abb::objective]
+    /// fn wave(x: f64) -> f64 {
+    ///     x.cos()
+    /// }
+    ///
+    /// // At -3π, -π, π and 3π.
+    /// let minimizers = abb::minimize(wave::model(), [-10.0..=10.0]).solve_all(0.01)?;
+    /// assert_eq!(minimizers.points().len(), 4);
+    /// # Ok::<(), abb::Error>(())
+    /// ```
     pub fn solve_all(self, delta: f64) -> Result<Minimizers, Error> {
         require(delta > 0.0 && delta.is_finite(), "delta", delta, "finite and above 0")?;
         require(self.settings.abs_tol != 0.0, "abs_tol", 0.0, "above 0 for `solve_all`")?;

@@ -48,6 +48,27 @@ impl Progress {
 }
 
 /// A switch that stops searches from any thread, or from a signal handler. Clones are one switch.
+///
+/// ```
+/// use std::{thread, time::Duration};
+///
+/// #[abb::objective]
+/// fn tangle(x: [f64; 20]) -> f64 {
+///     let total: f64 = x.iter().sum();
+///     x.iter().map(|x| x * (x * total).sin()).sum()
+/// }
+///
+/// let cancel = abb::Cancel::new();
+/// let switch = cancel.clone();
+/// thread::spawn(move || {
+///     thread::sleep(Duration::from_millis(50));
+///     switch.cancel();
+/// });
+/// let solution = abb::minimize(tangle::model(), vec![-10.0..=10.0; 20]).cancel_on(&cancel).solve()?;
+/// assert_eq!(solution.status(), abb::Status::Interrupted);
+/// assert!(solution.lower_bound() <= solution.upper_bound());
+/// # Ok::<(), abb::Error>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 pub struct Cancel(Arc<AtomicBool>);
 

@@ -54,6 +54,20 @@ impl fmt::Display for Status {
 
 /// Proven bounds on the global optimum, and the best point found. It prints as a short report whose
 /// bounds are rounded outward.
+///
+/// ```
+/// #[abb::objective]
+/// fn cost(x: f64) -> f64 {
+///     x - x.ln()
+/// }
+///
+/// let solution = abb::minimize(cost::model(), [-2.0..=3.0]).solve()?;
+/// assert_eq!(solution.status(), abb::Status::Optimal);
+/// assert!(solution.lower_bound() <= 1.0 && 1.0 <= solution.upper_bound());
+/// assert!((solution.point().unwrap()[0] - 1.0).abs() < 0.01);
+/// println!("{solution:.6}"); // with six digits in each bound
+/// # Ok::<(), abb::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Solution {
     pub(crate) status: Status,

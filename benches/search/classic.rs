@@ -22,7 +22,8 @@ impl Classic {
     /// The problem as a JSON object.
     pub fn statement(&self) -> String {
         let bounds: Vec<[f64; 2]> = self.bounds.iter().map(|range| [*range.start(), *range.end()]).collect();
-        let row = |(left, sense, right): &(Formula, &str, f64)| format!(r#"[{},"{sense}",{right:?}]"#, left.0);
+        let row =
+            |(left, sense, right): &(Formula, &str, f64)| format!(r#"[{},"{sense}",{right:?}]"#, left.0);
         let rows = self.rows.iter().map(row).collect::<Vec<_>>().join(",");
         let (name, objective) = (self.name, self.objective.0);
         format!(r#"{{"name":"{name}","bounds":{bounds:?},"objective":{objective},"rows":[{rows}]}}"#)

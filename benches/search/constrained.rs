@@ -20,7 +20,7 @@ pub fn all() -> Vec<Classic> {
             subject to 2:
             (x.powi(2) - y) <= -1.0,
             ((y - 4.0).powi(2) - x) <= -1.0),
-        classic!("Coil spring", [wire, coil, turns]: 3 in [0.05..=2.0, 0.25..=1.3, 2.0..=15.0],
+        classic!("Coil spring", [wire, coil, turns]: 3 in [0.05..=0.2, 0.25..=1.3, 2.0..=15.0],
             (turns + 2.0) * coil * wire.powi(2),
             subject to 4:
             (coil.powi(3) * turns / (71785.0 * wire.powi(4))) >= 1.0,

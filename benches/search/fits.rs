@@ -13,7 +13,8 @@ pub fn table(limit: Duration) {
     for rows in [100, 1000, 10_000] {
         let mut random = fastrand::Rng::with_seed(1);
         let measure = |t: f64| (t, 2.0 * (-0.3 * t).exp() * (5.2 * t).sin() + 0.2 * (random.f64() - 0.5));
-        let data: Vec<_> = (1..=rows).map(|row| 5.0 * f64::from(row) / f64::from(rows)).map(measure).collect();
+        let data: Vec<_> =
+            (1..=rows).map(|row| 5.0 * f64::from(row) / f64::from(rows)).map(measure).collect();
         let run = Run::of(limit, || abb::minimize(misfit::model(&data), [0.1..=5.0, 0.0..=1.0, 0.5..=12.0]));
         let nodes = run.solution.nodes();
         let per_node = run.seconds / nodes as f64;

@@ -70,7 +70,8 @@ pub fn exclusion(classics: Vec<Classic>, limit: Duration) {
         let cells = [1e-3, 1e-5, 1e-7, 1e-9].map(|gap| {
             let problem = || classic.problem().abs_tol(gap).rel_tol(gap);
             let runs = [Run::of(limit, problem), Run::of(limit, || problem().without(Step::Exclusion))];
-            let nodes = |run: Run| format!("{}{}", if run.solved() { "" } else { "> " }, run.solution.nodes());
+            let nodes =
+                |run: Run| format!("{}{}", if run.solved() { "" } else { "> " }, run.solution.nodes());
             runs.map(nodes).join(" / ")
         });
         println!("| {} | {} |", classic.name, cells.join(" | "));

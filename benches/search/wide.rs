@@ -47,6 +47,12 @@ pub fn table(limit: Duration) {
         let run = Run::of(limit, || abb::minimize(model.clone(), vec![range.clone(); 200]));
         let (lower, upper) = (run.solution.lower_bound(), run.solution.upper_bound());
         assert!(lower <= 1e-12 && upper >= -1e-12, "{name}: [{lower}, {upper}] misses the minimum");
-        println!("| {name} | [{}, {}] | {} | {} |", range.start(), range.end(), run.solution.nodes(), run.time());
+        println!(
+            "| {name} | [{}, {}] | {} | {} |",
+            range.start(),
+            range.end(),
+            run.solution.nodes(),
+            run.time()
+        );
     }
 }

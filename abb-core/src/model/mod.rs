@@ -26,12 +26,40 @@ use std::{fmt, sync::Arc};
 ///
 /// Each method fails if a parameter is not finite, or if it is given the wrong number of values.
 /// Clones share their data.
+///
+/// ```
+/// use abb::Interval;
+///
+/// #[abb::objective]
+/// fn saddle(x: f64, y: f64) -> f64 {
+///     x * y + x * x
+/// }
+///
+/// let model = saddle::model();
+/// assert_eq!(model.variables(), ["x", "y"]);
+/// assert_eq!(model.gradient(&[1.0, 2.0])?, [4.0, 1.0]);
+///
+/// let range = model.value_on(&[Interval::from(0.0..=1.0), Interval::from(1.0..=2.0)])?;
+/// assert!(range.contains(0.0) && range.contains(3.0));
+/// # Ok::<(), abb::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Model(pub(crate) Arc<Source>);
 
 /// Constraints with their parameters, as made by `model(..)` of a `#[constraints]` function.
 ///
 /// The value of a constraint is its left side less its right side.
+///
+/// ```
+/// #[abb::constraints]
+/// fn half_disc(x: f64, y: f64, #[param] radius: f64) -> [bool; 2] {
+///     [x * x + y * y <= radius * radius, y >= x]
+/// }
+///
+/// let constraints = half_disc::model(5.0);
+/// assert_eq!(constraints.values(&[3.0, 4.0])?, [0.0, 1.0]);
+/// # Ok::<(), abb::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Constraints(pub(crate) Arc<Source>);
 
