@@ -40,9 +40,9 @@ fn descend(
 
 fn main() -> Result<(), abb::Error> {
     let model = misfit::model(&DATA);
-    let bounds = [0.1..=5.0, 0.0..=0.5, 0.5..=12.0];
+    let bounds = [0.1..=5.0, 0.0..=0.25, 0.5..=12.0];
 
-    let local = descend(&model, &bounds, vec![1.0, 0.1, 2.0])?;
+    let local = descend(&model, &bounds, vec![1.0, 0.1, 8.0])?;
     println!("A local solver stops at {local:.3?}, with a misfit of {:.4}.\n", model.value(&local)?);
 
     println!("{}", abb::minimize(model, bounds).solve()?);
