@@ -29,14 +29,14 @@ LIMITS = {
 }
 """The time limit of each solve in a section, in seconds."""
 
-SECTIONS = [*LIMITS, "rebuild"]
+SECTIONS = [*LIMITS, "arithmetic", "rebuild"]
 USUAL = [section for section in SECTIONS if section != "largest"]
 
 
 def output(*command: str) -> str:
     return subprocess.run(
         command, cwd=ROOT, check=True, stdout=subprocess.PIPE, encoding="utf-8"
-    ).stdout.strip()
+    ).stdout.rstrip()
 
 
 def bench(section: str, limit: float) -> str:
@@ -73,6 +73,9 @@ def measure(section: str, limit: float | None) -> dict[str, str]:
     """Return the new text of each block that the section fills."""
     if section == "rebuild":
         return {section: rebuild.table(ROOT)}
+    if section == "arithmetic":
+        printed = output("cargo", "bench", "--quiet", "--bench", "arithmetic")
+        return {section: f"```text\n{printed}\n```"}
     limit = limit or LIMITS[section]
     if section == "classics":
         return classics(limit)
