@@ -29,6 +29,26 @@ fn a_branch_taken_at_one_point() {
 }
 
 #[test]
+fn an_undefined_constant_in_an_arm_not_taken() {
+    #[abb::objective]
+    fn guarded(x: f64, #[param] c: f64) -> f64 {
+        if c > 0.0 { x / c } else { x }
+    }
+    #[abb::objective]
+    fn beyond(x: f64, #[param] c: f64) -> f64 {
+        if x > 1.5 { (c * x).sin() * c.ln() + c.recip() } else { x }
+    }
+    #[abb::objective]
+    fn weighted(x: f64, #[param] weights: &[f64]) -> f64 {
+        weights.iter().map(|&w| if w > 0.0 { x * x * (1.0 + w.ln()) } else { 0.0 }).sum()
+    }
+    for model in [guarded::model(0.0), beyond::model(0.0), weighted::model(&[0.0, 1.0])] {
+        assert_proves(&solve(model, &[1.0..=1.25]), 1.0);
+    }
+    assert_proves(&solve(beyond::model(0.0), &[1.0..=2.0]), 1.0);
+}
+
+#[test]
 fn the_box_leaves_the_domain() {
     assert_proves(&solve(model!(|x| x - x.ln()), &[-2.0..=3.0]), 1.0);
 }

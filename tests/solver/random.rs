@@ -71,6 +71,8 @@ pub enum Variant {
     Only(Step),
     /// With a gap so wide that a poor point ends the search, and the bound must stand by itself.
     Loose,
+    /// With a relative gap above 1, under which a better point may raise the cutoff.
+    Reckless,
     Scalar,
     AlphaOnce,
     Threads,
@@ -78,7 +80,7 @@ pub enum Variant {
 
 impl Variant {
     pub fn all() -> impl Iterator<Item = Self> {
-        let others = [Self::Usual, Self::Loose, Self::Scalar, Self::AlphaOnce, Self::Threads];
+        let others = [Self::Usual, Self::Loose, Self::Reckless, Self::Scalar, Self::AlphaOnce, Self::Threads];
         let limits = [0, 1, 3, 20].map(Self::Nodes);
         others.into_iter().chain(limits).chain(STEPS.map(Self::Without)).chain(STEPS.map(Self::Only))
     }
@@ -96,13 +98,18 @@ impl Variant {
                 STEPS.into_iter().filter(|&other| !kept(other)).fold(problem, Problem::without)
             }
             Self::Loose => problem.abs_tol(0.5),
+            Self::Reckless => problem.rel_tol(3.0),
             Self::Scalar => problem.arithmetic(Arithmetic::Scalar),
             Self::AlphaOnce => problem.alpha_update(AlphaUpdate::Once),
             Self::Threads => problem.threads(3),
         };
         let solution = problem.solve().unwrap();
-        let gap = if let Self::Loose = self { 0.5 } else { 1e-6 };
-        let gap = 1.00001 * (1e-6 * solution.upper_bound().abs()).max(gap);
+        let (absolute, relative) = match self {
+            Self::Loose => (0.5, 1e-6),
+            Self::Reckless => (1e-6, 3.0),
+            _ => (1e-6, 1e-6),
+        };
+        let gap = 1.00001 * (relative * solution.upper_bound().abs()).max(absolute);
         let consistent = solution.nodes() <= nodes
             && solution.lower_bound() <= solution.upper_bound()
             && solution.point().is_none_or(|point| in_box(point, bounds))
