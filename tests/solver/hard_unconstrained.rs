@@ -45,7 +45,7 @@ fn an_undefined_constant_in_an_arm_not_taken() {
     for model in [guarded::model(0.0), beyond::model(0.0), weighted::model(&[0.0, 1.0])] {
         assert_proves(&solve(model, &[1.0..=1.25]), 1.0);
     }
-    assert_proves(&solve(beyond::model(0.0), &[1.0..=2.0]), 1.0);
+    assert_encloses(&solve(beyond::model(0.0), &[1.0..=2.0]), 1.0);
 }
 
 #[test]

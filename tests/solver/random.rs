@@ -20,12 +20,22 @@ pub fn number(rng: &mut Rng, size: f64) -> f64 {
     if rng.u8(..3) == 0 { (2.0 * x).round() / 2.0 } else { x }
 }
 
-/// A box; with `free`, some of its ends are infinite.
-pub fn bounds<const N: usize>(rng: &mut Rng, free: bool) -> Bounds<N> {
+/// What kind of box a family of problems has.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Domain {
+    Bounded,
+    /// Some ends are infinite.
+    Free,
+    /// Bounded, and above 0.
+    Positive,
+}
+
+pub fn bounds<const N: usize>(rng: &mut Rng, domain: Domain) -> Bounds<N> {
     from_fn(|_| {
         let (centre, radius) = (number(rng, 1.5), number(rng, 4.0).abs());
-        let mut reach = || if free && rng.bool() { f64::INFINITY } else { radius };
-        centre - reach()..=centre + reach()
+        let mut reach = || if domain == Domain::Free && rng.bool() { f64::INFINITY } else { radius };
+        let (lo, hi) = (centre - reach(), centre + reach());
+        if domain == Domain::Positive { (0.35 * lo).exp()..=(0.35 * hi).exp() } else { lo..=hi }
     })
 }
 

@@ -1,6 +1,6 @@
 //! Seeded constrained problems, each built around a point that is known to be feasible.
 
-use crate::random::{self, Bounds, Coefficients, Variant, at_most};
+use crate::random::{self, Bounds, Coefficients, Domain, Variant, at_most};
 use abb::{Constraints, Interval, Model, Status};
 use fastrand::Rng;
 
@@ -15,7 +15,7 @@ struct Family<const N: usize> {
     /// `equalities` of them, equal to those values.
     limits: fn(Coefficients, [f64; N], f64) -> Constraints,
     equalities: usize,
-    free: bool,
+    domain: Domain,
 }
 
 /// A lower bound by bisection and plain interval evaluation, with none of the search's steps.
@@ -53,7 +53,7 @@ impl<const N: usize> Family<N> {
     /// Returns whether the usual search closed the gap.
     fn check_seed(&self, seed: u64) -> bool {
         let rng = &mut Rng::with_seed(seed ^ (N as u64) << 40);
-        let (c, bounds) = ([(); 8].map(|()| random::number(rng, 2.0)), random::bounds::<N>(rng, self.free));
+        let (c, bounds) = ([(); 8].map(|()| random::number(rng, 2.0)), random::bounds::<N>(rng, self.domain));
         let Some(planted) = self.plant(rng, &bounds, c) else { return false };
         let room = if rng.bool() { 0.0 } else { rng.f64() };
         let case = format!("seed {seed}, c = {c:?}, p = {planted:?}, room = {room} on {bounds:?}");
@@ -86,7 +86,7 @@ impl<const N: usize> Family<N> {
         });
         let runs: Vec<_> = runs.collect();
         random::assert_agree(&runs, &case);
-        runs[0].1.status() == Status::Optimal
+        runs[0].1.status().is_optimal()
     }
 
     fn check(&self) {
@@ -111,7 +111,7 @@ macro_rules! equalities {
 /// Defines a test for each objective with two constraints. The model itself evaluates the right
 /// sides at the planted point `p`, so that point is feasible over the real numbers.
 macro_rules! families {
-    ($($name:ident($x:ident: $n:tt, $c:ident, free: $free:expr) {
+    ($($name:ident($x:ident: $n:tt, $c:ident, $domain:ident) {
         $cost:expr; [$first:tt] $g:expr; [$second:tt] $h:expr;
     })*) => {$(
         #[test]
@@ -133,7 +133,7 @@ macro_rules! families {
                 sides: |$x, $c| [$g, $h],
                 limits: |c, p, room| limits::model(c, p, [0, 1].map(|k| if k < EQUALITIES { 0.0 } else { room })),
                 equalities: EQUALITIES,
-                free: $free,
+                domain: Domain::$domain,
             };
             family.check();
         }
@@ -141,67 +141,85 @@ macro_rules! families {
 }
 
 families! {
-    quadratic_inequalities(x: 2, c, free: false) {
+    quadratic_inequalities(x: 2, c, Bounded) {
         c[0] * x[0] + c[1] * x[1] + c[2] * x[0] * x[0];
         [<=] c[3] * x[0] * x[0] + c[4] * x[1] * x[1] + x[0] * x[1];
         [<=] c[5] * (x[0] - c[6]).powi(2) + c[7] * x[1];
     }
 
-    bilinear_equalities(x: 4, c, free: false) {
+    bilinear_equalities(x: 4, c, Bounded) {
         c[0] * x[0] * x[1] + c[1] * x[2] + c[2] * x[3] + c[7] * x[0] * x[2] * x[3];
         [==] x[0] * x[2] + c[3] * x[1] * x[3] + c[4] * x[0];
         [==] c[5] * x[0] + x[1] + c[6] * x[2] - x[3];
     }
 
-    square_systems(x: 2, c, free: false) {
+    square_systems(x: 2, c, Bounded) {
         c[0] * x[0] + c[1] * x[1];
         [==] x[0] * x[0] + c[2] * x[1] * x[1] + c[3] * x[0];
         [==] (2.0 * x[0]).sin() + c[4] * x[0] * x[1] + c[5] * x[1].powi(3);
     }
 
-    fractions(x: 3, c, free: false) {
+    fractions(x: 3, c, Bounded) {
         c[0] * x[0] / (x[1] + 6.0) + c[1] * x[2] + c[2] * x[1];
         [==] x[0] / x[2] + c[3] * x[1];
         [<=] (x[0] + c[4] * x[1]) / (1.0 + x[2] * x[2]) + c[5] / x[1];
     }
 
-    logarithms_and_powers(x: 3, c, free: false) {
+    logarithms_and_powers(x: 3, c, Bounded) {
         c[0] * (x[0] + 2.0) * (x[0] + 2.0).ln() + c[1] * (x[1] + 2.0).powf(0.6) + c[2] * x[2];
         [==] (x[0] + x[1] + 3.0).ln() + c[3] * (0.5 * x[2]).exp() + c[4] * x[0];
         [<=] c[5] * (x[2] + 1.0).sqrt() + c[6] * x[1].powi(3) + c[7] * x[0].cos();
     }
 
-    kinks(x: 2, c, free: false) {
+    kinks(x: 2, c, Bounded) {
         c[0] * (x[0] - c[1]).abs() + c[2] * x[0].max(x[1]) + c[3] * x[1];
         [<=] c[4] * x[0].abs() + c[5] * (x[1] - 0.5).abs();
         [<=] (x[0] * x[1]).min(c[6] * x[0]) + c[7] * x[1].max(0.0);
     }
 
-    kinked_equalities(x: 3, c, free: false) {
+    kinked_equalities(x: 3, c, Bounded) {
         c[0] * x[0] + c[1] * x[1] * x[2] + c[2] * x[2].abs();
         [==] x[0].abs() + c[3] * x[1].max(x[2]) + c[4] * x[1];
         [<=] c[5] * x[0] * x[0] + c[6] * x[1].min(c[7]);
     }
 
-    branches(x: 2, c, free: false) {
+    branches(x: 2, c, Bounded) {
         if x[0] < c[0] { c[1] * x[1] } else { c[2] * x[0] * x[1] + c[3] };
         [<=] if x[1] > 0.0 { c[4] * x[1].ln() + x[0] } else { x[0] * x[0] + c[5] };
         [<=] c[6] * x[0] + if x[0] + x[1] >= c[7] { 1.0 } else { x[1] };
     }
 
-    smooth_wells(x: 3, c, free: false) {
+    smooth_wells(x: 3, c, Bounded) {
         (0..3).map(|i| (x[i] - c[i]).powi(2) + c[i + 3] * (x[i] * x[(i + 1) % 3]).sin()).sum::<f64>();
         [==] x[0] * x[0] + x[1] * x[1] + c[6] * x[2];
         [<=] x[0] * x[1] * x[2] + c[7] * x[0].tanh();
     }
 
-    free_variables(x: 3, c, free: true) {
+    signomials(x: 3, c, Positive) {
+        x[0].powf(c[0]) * x[1] * x[1] / x[2] + c[1] * x[0] * x[1].sqrt() + c[2] * x[2];
+        [<=] x[0] * x[1].powf(c[3]) * x[2] + c[4] * x[1] / x[0];
+        [<=] (2.0 * x[2]).powf(c[5]) / (x[0] * x[0]) + c[6] * x[0] * x[1] * x[2] + c[7] * x[1];
+    }
+
+    relative_entropies(x: 3, c, Positive) {
+        x[0] * (c[0] + (x[0] / (x[0] + x[1])).ln()) + c[1] * x[1] * (x[1] / x[2]).ln() + c[2] * x[2];
+        [==] x[0] + c[3] * x[1] + c[4] * x[2];
+        [<=] c[5] * x[2] * (x[2] / x[0]).ln() + c[6] * x[1];
+    }
+
+    redundant_balances(x: 3, c, Bounded) {
+        c[0] * x[0] * x[1] + c[1] * x[2] * x[2] + c[2] * x[0];
+        [==] x[0] + x[1] - c[3] * x[2];
+        [==] 2.0 * c[3] * x[2] - 2.0 * x[0] - 2.0 * x[1];
+    }
+
+    free_variables(x: 3, c, Free) {
         x[0] * x[0] + c[0] * x[0] + c[1] * x[1] + c[2] * x[2];
         [==] x[2] + c[3] * x[0] * x[1] + c[4] * x[1];
         [<=] (x[0] - c[5]).powi(2) + x[1].powi(4) + c[6] * x[1];
     }
 
-    free_linear_programs(x: 3, c, free: true) {
+    free_linear_programs(x: 3, c, Free) {
         c[0] * x[0] + c[1] * x[1] + c[2] * x[2];
         [==] x[0] + c[3] * x[1] + c[4] * x[2];
         [<=] c[5] * x[0] + c[6] * x[1] + c[7] * x[2];
