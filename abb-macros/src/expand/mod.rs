@@ -1,6 +1,8 @@
 //! Puts the output together: the user's item as written, and beside a function its `model(..)`.
 
 mod module;
+#[cfg(test)]
+mod snapshot;
 mod tokens;
 
 pub use module::module;
