@@ -59,7 +59,10 @@ impl Goal {
     /// The gap allowed below `value`.
     pub fn gap(self, value: f64) -> f64 {
         match self {
-            Self::Gap { absolute, relative } if value.is_finite() => absolute.max(relative * value.abs()),
+            // A share above 1 would let a better point raise the cutoff, and only the last is recorded.
+            Self::Gap { absolute, relative } if value.is_finite() => {
+                absolute.max(relative.min(1.0) * value.abs())
+            }
             Self::Gap { absolute, .. } => absolute,
             Self::Level(_) => 0.0,
         }
@@ -75,6 +78,23 @@ impl Goal {
                 below(incumbent.proven.value, 0.98).min(below(incumbent.tolerated.value, 0.5))
             }
             Self::Level(level) => level.min(incumbent.proven.value),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_better_point_never_raises_the_cutoff() {
+        for relative in [0.0, 1e-6, 1.0, 3.0] {
+            let mut incumbent = Incumbent::default();
+            let cutoffs = [10.0, 1.0, 0.1, 0.0, -0.1, -5.0].map(|value| {
+                incumbent.proven.offer(value, []);
+                Goal::Gap { absolute: 1e-6, relative }.cutoff(&incumbent)
+            });
+            assert!(cutoffs.is_sorted_by(|earlier, later| earlier >= later), "{relative}: {cutoffs:?}");
         }
     }
 }
