@@ -1,6 +1,9 @@
 //! What can be wrong with a call.
 
-/// Bad input. How a search ended is a [`Status`](crate::Status), never an error.
+use crate::Minimizers;
+use std::{io, path::PathBuf};
+
+/// Bad input, or a file that cannot be written. How a search ended is a [`Status`](crate::Status), never an error.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -45,4 +48,46 @@ pub enum Error {
     /// The method does not apply to this problem.
     #[error("{0}")]
     Unsupported(String),
+    /// The checkpoint file exists, but cannot be resumed. It has been left as it was.
+    #[error("cannot resume from `{}`: {fault}", path.display())]
+    Checkpoint {
+        /// The file.
+        path: PathBuf,
+        /// What is wrong with it.
+        fault: CheckpointFault,
+    },
+    /// A checkpoint could not be written, so the search stopped. The last good one is still in place.
+    #[error("cannot write the checkpoint `{}`: {cause}", path.display())]
+    CheckpointWrite {
+        /// The file.
+        path: PathBuf,
+        /// What the system said.
+        cause: io::Error,
+        /// All that the search had proven. After `solve`, see its [`solution`](Minimizers::solution).
+        result: Box<Minimizers>,
+    },
+    /// The ranks of a cluster cannot search together.
+    #[error("{0}")]
+    Cluster(String),
+}
+
+/// Why a checkpoint was refused.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum CheckpointFault {
+    /// The system refused to read it.
+    #[error("{0}")]
+    Unreadable(io::Error),
+    /// It is empty, or some other kind of file.
+    #[error("it is not a checkpoint")]
+    NotACheckpoint,
+    /// It was cut short or changed.
+    #[error("it is damaged")]
+    Damaged,
+    /// It has this version of the format, from a later release.
+    #[error("it has format version {0}, which needs a later release")]
+    Version(u64),
+    /// It differs from the problem in the part named.
+    #[error("it belongs to another problem, which differs in {0}")]
+    OtherProblem(&'static str),
 }

@@ -3,6 +3,8 @@
 mod alpha;
 mod bound;
 mod chain;
+#[cfg(feature = "mpi")]
+mod cluster;
 mod error;
 mod exclusion;
 mod interval;
@@ -20,7 +22,9 @@ mod settings;
 mod solution;
 
 pub use alpha::{AlphaMethod, AlphaUpdate};
-pub use error::Error;
+#[cfg(feature = "mpi")]
+pub use cluster::Cluster;
+pub use error::{CheckpointFault, Error};
 pub use interval::Interval;
 pub use minimizers::Minimizers;
 pub use model::{Constraints, Model, Term, TermKind};

@@ -7,6 +7,7 @@ use crate::{
     Settings, Solution, Step,
 };
 use std::ops::{ControlFlow, RangeInclusive};
+use std::path::PathBuf;
 use std::time::Duration;
 
 /// Starts a search for the global minimum of `model`, with one range for each variable. Ends may be
@@ -147,19 +148,42 @@ impl<'a> Problem<'a> {
         self
     }
 
+    /// Resumes from the file at `path` if it exists, and saves the search there: at its start, now
+    /// and then, and however it ends. The file is replaced atomically, so a run may be killed at any time.
+    ///
+    /// The node count goes on, and the node limit applies to that total; the time limit applies to
+    /// each run. Threads, limits and steps may change between runs, and so may the gap of `solve`.
+    /// A damaged file, or another problem's, gives [`Error::Checkpoint`]. A failed write stops the
+    /// search with [`Error::CheckpointWrite`], which holds the result so far.
+    pub fn checkpoint(mut self, path: impl Into<PathBuf>) -> Self {
+        self.hooks.checkpoint = Some(path.into());
+        self
+    }
+
+    /// How long to search between writes of the [`checkpoint`](Self::checkpoint); a minute by default.
+    pub fn checkpoint_every(mut self, interval: Duration) -> Self {
+        self.hooks.checkpoint_every = Some(interval);
+        self
+    }
+
+    /// Shares the search among all ranks of an MPI job. Each must solve the same problem, and each
+    /// gets the same result. Threads and the memory limit count for each rank, and with more than one
+    /// rank the default is one thread. A panic on any rank ends the job.
+    #[cfg(feature = "mpi")]
+    pub fn on(mut self, cluster: &'a crate::Cluster) -> Self {
+        self.hooks.link = Some(cluster);
+        self
+    }
+
     /// Finds the global optimum, and proves bounds on it.
     pub fn solve(self) -> Result<Solution, Error> {
-        let (task, hooks) = self.task(None)?;
-        Ok(search::run(&task, hooks)?.solution)
+        Ok(self.search(None)?.solution)
     }
 
     /// Finds every global optimizer, to within the Euclidean distance `delta`. Each point returned
     /// is within `abs_tol` of the optimum.
     pub fn solve_all(self, delta: f64) -> Result<Minimizers, Error> {
-        require(delta > 0.0 && delta.is_finite(), "delta", delta, "finite and above 0")?;
-        require(self.settings.abs_tol != 0.0, "abs_tol", 0.0, "above 0 for `solve_all`")?;
-        let (task, hooks) = self.task(Some(delta))?;
-        search::run(&task, hooks)
+        self.search(Some(delta))
     }
 
     /// The box, once the whole problem has been checked.
@@ -191,9 +215,14 @@ impl<'a> Problem<'a> {
         names.iter().zip(&self.bounds).map(range).collect()
     }
 
-    fn task(self, delta: Option<f64>) -> Result<(Task, Hooks<'a>), Error> {
-        let domain = self.check()?;
+    fn search(self, delta: Option<f64>) -> Result<Minimizers, Error> {
+        let check_delta = |delta: f64| {
+            require(delta > 0.0 && delta.is_finite(), "delta", delta, "finite and above 0")?;
+            require(self.settings.abs_tol != 0.0, "abs_tol", 0.0, "above 0 for `solve_all`")
+        };
+        let checked = delta.map_or(Ok(()), check_delta).and_then(|()| self.check());
+        let domain = checked.inspect_err(|error| self.hooks.withdraw(error))?;
         let Self { model, constraints, maximize, start, settings, hooks, .. } = self;
-        Ok((Task { model, constraints, domain, maximize, start, settings, delta }, hooks))
+        search::run(&Task { model, constraints, domain, maximize, start, settings, delta }, hooks)
     }
 }

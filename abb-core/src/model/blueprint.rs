@@ -81,6 +81,8 @@ pub struct Stage {
 
 /// One annotated function.
 pub struct Blueprint {
+    /// A hash of the function as written, which stays the same when the tables below change.
+    pub fingerprint: u128,
     pub variables: &'static [&'static str],
     pub senses: &'static [Sense],
     pub kernels: &'static [Kernel],

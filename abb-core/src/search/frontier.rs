@@ -3,6 +3,7 @@
 use crate::Interval;
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
+use std::mem::take;
 
 /// A stored box, and what orders it.
 #[derive(Clone, Copy)]
@@ -35,12 +36,32 @@ impl PartialEq for Key {
 
 impl Eq for Key {}
 
+/// Boxes are stored in pages of this many, so that growing never copies them all.
+const PAGE: usize = 1024;
+/// The most boxes that move at once. Nobody searches meanwhile.
+const MOST_GIVEN: usize = 256;
+
+/// How much work a thread or a rank has.
+#[derive(Clone, Copy)]
+pub struct Load {
+    pub boxes: usize,
+    /// The least bound of any box; +∞ if there is none.
+    pub lower: f64,
+}
+
+/// Who shares work with whom: the one with the most boxes and the one with the fewest, and so on.
+pub fn pairs(loads: &[Load]) -> Vec<[usize; 2]> {
+    let mut order: Vec<usize> = (0..loads.len()).collect();
+    order.sort_by_key(|&index| loads[index].boxes);
+    order.iter().rev().zip(&order).take(order.len() / 2).map(|(&rich, &poor)| [rich, poor]).collect()
+}
+
 /// Boxes, each with a proven lower bound. Freed places are used again, so a search in a steady
 /// state allocates nothing.
 #[derive(Default)]
 pub struct Frontier {
     variables: usize,
-    ranges: Vec<Interval>,
+    pages: Vec<Vec<Interval>>,
     places: u32,
     free: Vec<u32>,
     /// Least bound first.
@@ -51,6 +72,8 @@ pub struct Frontier {
     ready: Vec<Key>,
     /// Whether new boxes go on the stack.
     pub depth_first: bool,
+    /// The cutoff at which the heap was last pruned.
+    pruned: Option<f64>,
 }
 
 impl Frontier {
@@ -71,18 +94,22 @@ impl Frontier {
         self.variables * size_of::<Interval>() + size_of::<Key>() + size_of::<u32>()
     }
 
-    /// The least bound of any box; +∞ if there is none.
-    pub fn lower(&self) -> f64 {
-        self.heap
-            .peek()
-            .into_iter()
-            .chain(&self.stack)
-            .chain(&self.ready)
-            .fold(f64::INFINITY, |least, key| least.min(key.lower))
+    pub fn load(&self) -> Load {
+        let keys = self.heap.peek().into_iter().chain(&self.stack).chain(&self.ready);
+        Load { boxes: self.len(), lower: keys.fold(f64::INFINITY, |least, key| least.min(key.lower)) }
     }
 
+    /// The page of a place, and its part of that page.
+    #[inline]
+    fn locate(&self, place: u32) -> (usize, std::ops::Range<usize>) {
+        let start = place as usize % PAGE * self.variables;
+        (place as usize / PAGE, start..start + self.variables)
+    }
+
+    #[inline]
     fn ranges_of(&self, key: &Key) -> &[Interval] {
-        &self.ranges[key.place as usize * self.variables..][..self.variables]
+        let (page, part) = self.locate(key.place);
+        &self.pages[page][part]
     }
 
     /// Every box, with its bound.
@@ -92,12 +119,18 @@ impl Frontier {
 
     #[inline]
     fn store(&mut self, lower: f64, rank: f32, ranges: &[Interval]) -> Key {
-        let place = self.free.pop().unwrap_or_else(|| {
-            self.ranges.extend(ranges);
+        let place = self.free.pop().unwrap_or(self.places);
+        let (page, part) = self.locate(place);
+        if place < self.places {
+            self.pages[page][part].copy_from_slice(ranges);
+        } else {
+            if page == self.pages.len() {
+                // Most searches never fill the first page.
+                self.pages.push(Vec::with_capacity(self.variables * if page == 0 { 8 } else { PAGE }));
+            }
+            self.pages[page].extend_from_slice(ranges);
             self.places += 1;
-            self.places - 1
-        });
-        self.ranges[place as usize * self.variables..][..self.variables].copy_from_slice(ranges);
+        }
         Key { lower, rank, place }
     }
 
@@ -111,6 +144,13 @@ impl Frontier {
         } else {
             self.heap.push(key)
         }
+    }
+
+    /// Takes a box from another frontier. It goes behind the stack: on top, it would bury a descent
+    /// that is half done.
+    pub fn receive(&mut self, lower: f64, rank: f32, ranges: &[Interval]) {
+        let key = self.store(lower, rank, ranges);
+        self.heap.push(key);
     }
 
     #[inline]
@@ -149,6 +189,9 @@ impl Frontier {
 
     /// Drops the boxes whose bound is above `cutoff`.
     pub fn prune(&mut self, cutoff: f64) {
+        if self.pruned.replace(cutoff) == Some(cutoff) {
+            return;
+        }
         let free = &mut self.free;
         self.heap.retain(|key| {
             if key.lower > cutoff {
@@ -158,10 +201,42 @@ impl Frontier {
         });
     }
 
-    /// Moves up to `count` boxes to `other`: every second one of the most urgent, or from a stack of
-    /// the oldest, which are the largest.
-    pub fn share(&mut self, other: &mut Self, count: usize) {
-        let mut given = vec![];
+    /// Gives the memory of freed places back, once they are an eighth of all, so that another thread
+    /// or block can have it. The order of the boxes stays as it is.
+    pub fn compact(&mut self) {
+        let count = self.len();
+        if self.free.len() < PAGE.max(count / 7) {
+            return;
+        }
+        let [mut heap, mut stack, mut ready] =
+            [take(&mut self.heap).into_vec(), take(&mut self.stack), take(&mut self.ready)];
+        let (free, mut ranges) = (take(&mut self.free), vec![]);
+        let keys = heap.iter_mut().chain(&mut stack).chain(&mut ready);
+        // There are as many holes below `count` as there are boxes beyond it.
+        let holes = free.into_iter().filter(|&place| (place as usize) < count);
+        for (key, hole) in keys.filter(|key| key.place as usize >= count).zip(holes) {
+            self.ranges_of(key).clone_into(&mut ranges);
+            let (page, part) = self.locate(hole);
+            self.pages[page][part].copy_from_slice(&ranges);
+            key.place = hole;
+        }
+        self.places = count as u32;
+        let (page, part) = self.locate(self.places);
+        self.pages.truncate(page + 1);
+        self.pages[page].truncate(part.start);
+        heap.shrink_to_fit();
+        stack.shrink_to_fit();
+        (self.heap, self.stack, self.ready) = (heap.into(), stack, ready);
+    }
+
+    /// Hands boxes to one whose load is `other`, if it has clearly fewer or less urgent ones. From the
+    /// heap that is every second one of the most urgent, and from the stack of the oldest, which are
+    /// the largest.
+    pub fn give(&mut self, other: Load, mut receive: impl FnMut(f64, f32, &[Interval])) {
+        let (own, mut given) = (self.len(), vec![]);
+        // A stack's length says little about its work, until it is nearly empty.
+        let needy = if self.depth_first { other.boxes * 4 < own } else { other.boxes * 8 < own * 7 };
+        let count = if needy { ((own - other.boxes) / 2).min(MOST_GIVEN) } else { 0 };
         let mut index = 0;
         self.stack.retain(|&key| {
             index += 1;
@@ -169,15 +244,53 @@ impl Frontier {
             given.extend(give.then_some(key));
             !give
         });
+        let bar = if self.depth_first || other.boxes > 2 * own { f64::NEG_INFINITY } else { other.lower };
         let mut kept = vec![];
-        while given.len() < count && self.heap.len() > 1 {
+        while self.heap.len() > 1
+            && given.len() < MOST_GIVEN
+            && (given.len() < count || self.heap.peek().is_some_and(|key| key.lower < bar))
+        {
             kept.extend(self.heap.pop());
             given.extend(self.heap.pop());
         }
         self.heap.extend(kept);
         for key in given {
             let (lower, ranges) = self.release(key);
-            other.push(lower, key.rank, ranges);
+            receive(lower, key.rank, ranges);
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn giving_and_compacting_keep_every_box_with_its_bound() {
+        let (mut random, mut frontiers) = (fastrand::Rng::with_seed(1), [Frontier::new(2), Frontier::new(2)]);
+        let [first, second] = &mut frontiers;
+        let mut bounds: Vec<f64> = (0..6 * PAGE).map(|_| random.f64()).collect();
+        for (index, &lower) in bounds.iter().enumerate() {
+            first.depth_first = lower < 0.3 && index % 50 == 0;
+            first.push(lower, 0.0, &[lower.into(), Interval::new(-lower, 1.0)]);
+        }
+        first.prune(0.3);
+        first.give(second.load(), |lower, rank, ranges| second.receive(lower, rank, ranges));
+        first.compact();
+        assert_eq!((second.len(), first.places as usize, first.pages.len()), (MOST_GIVEN, first.len(), 2));
+        first.push(0.0, 0.0, &[Interval::ZERO, Interval::new(0.0, 1.0)]);
+
+        let mut left = vec![];
+        for frontier in &mut frontiers {
+            while let Some((lower, ranges)) = frontier.pop(1.0) {
+                assert_eq!(ranges, [lower.into(), Interval::new(-lower, 1.0)]);
+                left.push(lower);
+            }
+        }
+        bounds.retain(|&lower| lower <= 0.3);
+        bounds.push(0.0);
+        bounds.sort_by(f64::total_cmp);
+        left.sort_by(f64::total_cmp);
+        assert_eq!(left, bounds);
     }
 }

@@ -2,28 +2,39 @@
 //!
 //! A problem is split into blocks, each with a tree of boxes. The trees are searched in rounds of a
 //! few milliseconds. Between rounds no box is in flight, and that is when limits are checked,
-//! observers are called and threads share their work.
+//! observers are called, checkpoints are written, and threads and ranks share their work.
 
 mod block;
 mod branch;
+mod checkpoint;
 mod cover;
+mod distinct;
 mod frontier;
 mod incumbent;
+mod ranks;
+mod records;
 mod report;
+mod shift;
 mod state;
 mod tree;
+mod wire;
 mod worker;
 
 pub use block::Block;
 pub use incumbent::{Candidate, Goal, Incumbent};
+pub use ranks::Link;
 
 use crate::lanes::{self, Backend};
 use crate::{Cancel, Constraints, Error, Interval, Minimizers, Model, Progress, Settings, Status};
+use checkpoint::Checkpoint;
+use ranks::Ranks;
 use rayon_core::{ThreadPool, ThreadPoolBuilder};
 use state::{Phase, State};
 use std::ops::ControlFlow;
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
+use tree::Allowance;
 
 /// A search that ends sooner than this would not repay starting threads.
 const SOLO: Duration = Duration::from_millis(7);
@@ -47,6 +58,16 @@ pub type Observer<'a> = Box<dyn FnMut(&Progress) -> ControlFlow<()> + 'a>;
 pub struct Hooks<'a> {
     pub observers: Vec<Observer<'a>>,
     pub cancel: Option<Cancel>,
+    pub checkpoint: Option<PathBuf>,
+    pub checkpoint_every: Option<Duration>,
+    pub link: Option<&'a dyn Link>,
+}
+
+impl Hooks<'_> {
+    /// Tells the other ranks, if there are any, not to wait for this one.
+    pub fn withdraw(&self, error: &Error) {
+        self.link.and_then(Ranks::new).map(|ranks| ranks.confirm(Err(error)));
+    }
 }
 
 /// Tells long steps when to stop.
@@ -88,71 +109,154 @@ fn helpers(threads: Option<usize>) -> Option<ThreadPool> {
     (threads > 1).then(|| ThreadPoolBuilder::new().num_threads(threads - 1).build().ok()).flatten()
 }
 
-pub fn run(task: &Task, mut hooks: Hooks) -> Result<Minimizers, Error> {
-    let (started, settings) = (Instant::now(), &task.settings);
-    let (backend, point_backend) = lanes::backends(settings.arithmetic);
-    let clock = Clock::new(settings.time_limit, hooks.cancel.take());
-    let context = Arc::new(Context {
-        settings: settings.clone(),
-        clock,
-        backend,
-        point_backend,
-        start: task.start.clone(),
-        delta: task.delta,
-    });
-    let mut state = State::new(task)?;
-    let mut pool = None;
-    let mut observe = |state: &State| {
-        let progress = (!hooks.observers.is_empty()).then(|| state.progress(task, started.elapsed()));
-        let stops = progress.iter().flat_map(|progress| {
-            hooks.observers.iter_mut().map(|observer| observer(progress)).collect::<Vec<_>>()
-        });
-        stops.fold(false, |stop, flow| stop | flow.is_break())
-    };
+pub fn run(task: &Task, hooks: Hooks) -> Result<Minimizers, Error> {
+    let mut search = Search::new(task, hooks)?;
+    let outcome = search.run()?;
+    search.finish(outcome)
+}
 
-    let mut interrupted = false;
-    let status = loop {
-        let Some(current) = state.next(task) else {
-            match state.advance(task)? {
-                Some(status) => break status,
-                None => continue,
-            }
-        };
-        let nodes_left = settings.node_limit.map_or(u64::MAX, |limit| limit.saturating_sub(state.nodes));
-        if let Some(status) = context
-            .clock
-            .stop()
-            .or((nodes_left == 0).then_some(Status::NodeLimit))
-            .or(interrupted.then_some(Status::Interrupted))
+/// How the loop ended: with a status, or because a checkpoint could not be written.
+type Outcome = std::io::Result<Status>;
+
+struct Search<'a, 'b> {
+    task: &'a Task,
+    context: Arc<Context>,
+    state: State,
+    started: Instant,
+    observers: Vec<Observer<'b>>,
+    checkpoint: Option<Checkpoint>,
+    ranks: Option<Ranks<'b>>,
+    /// `None` until the search has run for [`SOLO`].
+    pool: Option<Option<ThreadPool>>,
+}
+
+impl<'a, 'b> Search<'a, 'b> {
+    fn new(task: &'a Task, hooks: Hooks<'b>) -> Result<Self, Error> {
+        let (started, settings) = (Instant::now(), &task.settings);
+        let (backend, point_backend) = lanes::backends(settings.arithmetic);
+        let context = Arc::new(Context {
+            settings: settings.clone(),
+            clock: Clock::new(settings.time_limit, hooks.cancel),
+            backend,
+            point_backend,
+            start: task.start.clone(),
+            delta: task.delta,
+        });
+        let ranks = hooks.link.and_then(Ranks::new);
+        let checkpoint = hooks.checkpoint.map(|path| Checkpoint::new(task, path, hooks.checkpoint_every));
+        let share = ranks.as_ref().map_or((0, 1), |ranks| (ranks.rank, ranks.count));
+        let saved = checkpoint.as_ref().and_then(|checkpoint| checkpoint.load(task, share).transpose());
+        let state = saved.unwrap_or_else(|| State::new(task));
+        let start = state.as_ref().map(|state| (task, state, checkpoint.is_some()));
+        let confirmed = ranks.as_ref().map_or(Ok(()), |ranks| ranks.confirm(start));
+        let state = state?;
+        confirmed?;
+        Ok(Self { task, context, state, started, observers: hooks.observers, checkpoint, ranks, pool: None })
+    }
+
+    fn run(&mut self) -> Result<Outcome, Error> {
+        self.leave_roots();
+        // A path that cannot be written should be known now, and not after the first interval.
+        if self.state.earlier.is_none()
+            && let Err(error) = self.save()
         {
-            break status;
+            return Ok(Err(error));
         }
-        if pool.is_none() && started.elapsed() > SOLO {
-            pool = Some(helpers(settings.threads));
+        let mut interrupted = false;
+        loop {
+            let Some(current) = self.state.next(self.task) else {
+                if let Some(status) = self.state.advance(self.task)? {
+                    return Ok(Ok(status));
+                }
+                self.leave_roots();
+                continue;
+            };
+            let limit = self.task.settings.node_limit;
+            let nodes_left = limit.map_or(u64::MAX, |limit| limit.saturating_sub(self.state.nodes));
+            let stop = (self.context.clock.stop())
+                .or((nodes_left == 0).then_some(Status::NodeLimit))
+                .or(interrupted.then_some(Status::Interrupted));
+            let due = self.checkpoint.as_ref().is_some_and(Checkpoint::is_due);
+            let (stop, due) = self.ranks.as_ref().map_or((stop, due), |ranks| ranks.agree(stop, due));
+            if due
+                && stop.is_none()
+                && let Err(error) = self.save()
+            {
+                return Ok(Err(error));
+            }
+            if let Some(status) = stop.or_else(|| self.round(current, nodes_left)) {
+                return Ok(Ok(status));
+            }
+            interrupted = self.observe();
         }
-        let elsewhere: usize =
-            state.trees.iter().enumerate().filter(|tree| tree.0 != current).map(|tree| tree.1.bytes()).sum();
+    }
+
+    /// Only rank 0 starts a block.
+    fn leave_roots(&mut self) {
+        if self.ranks.as_ref().is_some_and(|ranks| ranks.rank > 0) {
+            self.state.trees.iter_mut().for_each(tree::Tree::follow);
+        }
+    }
+
+    /// Searches one block for a round. Returns a reason to stop, if one came up.
+    fn round(&mut self, current: usize, nodes_left: u64) -> Option<Status> {
+        let (state, settings, ranks) = (&mut self.state, &self.task.settings, self.ranks.as_ref());
+        if self.pool.is_none() && self.started.elapsed() > SOLO {
+            // Ranks are commonly started one for each core.
+            self.pool = Some(helpers(settings.threads.or(ranks.map(|_| 1))));
+        }
+        let (unfinished, taken) = (state.trees.iter()).fold((0, 0), |(count, bytes), tree| {
+            (count + usize::from(!tree.is_done()), bytes + tree.bytes())
+        });
         let tree = &mut state.trees[current];
+        let part = |nodes| ranks.map_or(nodes, |ranks| ranks.part(nodes));
+        let allowance = Allowance {
+            turn: part(state.turn.1.min(nodes_left)),
+            nodes: part(nodes_left),
+            roomy: settings.memory_limit / 5 * 4 / unfinished.max(1),
+            memory: settings.memory_limit.saturating_sub(taken - tree.bytes()),
+        };
         let before = tree.ledger.nodes;
-        let outcome = tree.round(
-            &context,
-            (state.turn.1, nodes_left),
-            settings.memory_limit.saturating_sub(elsewhere),
-            pool.as_ref().and_then(Option::as_ref),
-        );
+        let stop = tree.round(&self.context, allowance, self.pool.as_ref().and_then(Option::as_ref), ranks);
         state.nodes += tree.ledger.nodes - before;
         state.turn.1 = state.turn.1.saturating_sub(tree.ledger.nodes - before);
-        if let Err(status) = outcome {
-            break status;
+        stop
+    }
+
+    /// Calls every observer, and returns whether one wants to stop.
+    fn observe(&mut self) -> bool {
+        if self.observers.is_empty() {
+            return false;
         }
-        interrupted = observe(&state);
-    };
-    // A limit changes nothing about what has been proven by then.
-    let status = match state.phase {
-        Phase::Widened { .. } if state.incumbent().tolerated.value == f64::INFINITY => Status::Infeasible,
-        _ if task.delta.is_none() => state.closed(task).unwrap_or(status),
-        _ => status,
-    };
-    observe(&state);
-    Ok(state.result(task, status, started.elapsed()))
+        let progress = self.state.progress(self.task, self.started.elapsed());
+        self.observers.iter_mut().fold(false, |stop, observer| stop | observer(&progress).is_break())
+    }
+
+    fn save(&mut self) -> std::io::Result<()> {
+        let Some(checkpoint) = &mut self.checkpoint else { return Ok(()) };
+        checkpoint.save(self.task, &self.state, self.ranks.as_ref())
+    }
+
+    fn finish(mut self, outcome: Outcome) -> Result<Minimizers, Error> {
+        let (status, saved) = match outcome {
+            Ok(status) => (status, self.save()),
+            Err(error) => (Status::Interrupted, Err(error)),
+        };
+        let (task, state) = (self.task, &self.state);
+        // A limit changes nothing about what has been proven by then.
+        let status = match state.phase {
+            Phase::Widened { .. } if state.incumbent().tolerated.value == f64::INFINITY => Status::Infeasible,
+            _ if task.delta.is_none() => state.closed(task).unwrap_or(status),
+            _ => status,
+        };
+        self.observe();
+        self.ranks.as_ref().inspect(|ranks| ranks.unite(&mut self.state));
+        let result = self.state.result(task, status, self.started.elapsed());
+        match (saved, self.checkpoint) {
+            (Err(cause), Some(Checkpoint { path, .. })) => {
+                Err(Error::CheckpointWrite { path, cause, result: Box::new(result) })
+            }
+            _ => Ok(result),
+        }
+    }
 }

@@ -40,7 +40,7 @@ impl State {
                 + 0.0
         });
         let variables = task.model.variables().iter().map(|&name| name.into()).collect();
-        let solution = Solution {
+        let mut solution = Solution {
             status,
             lower_bound,
             upper_bound,
@@ -57,6 +57,11 @@ impl State {
             let mut found = std::mem::take(&mut cover.found);
             found.sort_by(|a, b| a.point.partial_cmp(&b.point).expect("points are finite"));
             (points, boxes) = found.into_iter().map(|found| (found.point, found.hull)).unzip();
+            // Each rank keeps to the limit on its own, and a resumed search may have a lower one.
+            if points.len() > task.settings.point_limit {
+                points.truncate(task.settings.point_limit);
+                solution.status = Status::PointLimit;
+            }
             boxes.extend(cover.unresolved.clone());
             boxes.extend(
                 self.trees[0]

@@ -18,6 +18,12 @@ pub enum Phase {
     Minimizers,
 }
 
+/// What earlier runs proved about the whole problem. It holds even where their blocks do not.
+pub struct Earlier {
+    pub lower: f64,
+    pub incumbent: Incumbent,
+}
+
 pub struct State {
     pub phase: Phase,
     pub trees: Vec<Tree>,
@@ -27,6 +33,8 @@ pub struct State {
     pub retries: u32,
     /// The block whose turn it is, and the nodes left in that turn.
     pub turn: (usize, u64),
+    /// Set in the phase in which a search was resumed.
+    pub earlier: Option<Box<Earlier>>,
 }
 
 impl Task {
@@ -35,44 +43,63 @@ impl Task {
         match self.delta {
             // That leaves room for the points of the cover, between the minimum and ε above its bound.
             Some(_) => Goal::Gap { absolute: 0.25 * self.settings.abs_tol, relative: 0.0 },
-            None => Goal::Gap { absolute: self.settings.abs_tol, relative: self.settings.rel_tol },
+            // A cutoff must not rise as the incumbent falls, or the ledger would miss the least one.
+            None => Goal::Gap { absolute: self.settings.abs_tol, relative: self.settings.rel_tol.min(0.25) },
         }
     }
 
-    /// Fresh searches of the blocks that a phase has.
-    pub fn trees(&self, phase: Phase, widened: bool) -> Result<Vec<Tree>, Error> {
-        let blocks = block::split(
-            self,
-            phase == Phase::Minimizers,
-            if widened { 0.5 * self.settings.feas_tol } else { 0.0 },
-        )?;
+    /// Fresh searches of the blocks, or of the `whole` problem as one.
+    pub fn trees(&self, whole: bool, widened: bool) -> Result<Vec<Tree>, Error> {
+        let blocks = block::split(self, whole, if widened { 0.5 * self.settings.feas_tol } else { 0.0 })?;
         Ok(blocks.into_iter().map(|block| Tree::new(block, self.goal())).collect())
     }
 }
 
 impl State {
     pub fn new(task: &Task) -> Result<Self, Error> {
-        Ok(Self {
-            phase: Phase::Minimum,
-            trees: task.trees(Phase::Minimum, false)?,
-            nodes: 0,
-            retries: 0,
-            turn: (usize::MAX, 0),
-        })
+        Ok(Self::of(task.trees(false, false)?))
+    }
+
+    pub fn of(trees: Vec<Tree>) -> Self {
+        Self { phase: Phase::Minimum, trees, nodes: 0, retries: 0, turn: (usize::MAX, 0), earlier: None }
+    }
+
+    pub fn is_widened(&self) -> bool {
+        self.trees[0].block.slack > 0.0
+    }
+
+    /// Prepares a resumed `solve` for a gap other than the `earlier` one. A smaller gap needs the boxes
+    /// that were discarded, so the blocks are opened again.
+    pub fn retarget(&mut self, task: &Task, earlier: Goal) {
+        let best = self.value(Incumbent::best);
+        let gap = task.goal().gap(best);
+        let discarded =
+            add_up(best, -self.trees.iter().fold(0.0, |sum, tree| add_down(sum, tree.ledger.floor)));
+        if task.delta.is_none() && best < f64::INFINITY && gap < earlier.gap(best) && gap < discarded {
+            self.retries = 0;
+            self.trees.iter_mut().for_each(|tree| tree.restart(task.goal()));
+        }
     }
 
     /// A lower bound on the whole objective.
     pub fn lower(&self) -> f64 {
-        match self.trees.iter().any(Tree::is_infeasible) {
+        let lower = match self.trees.iter().any(Tree::is_infeasible) {
             true => f64::INFINITY,
             false => self.trees.iter().fold(0.0, |sum, tree| add_down(sum, tree.ledger.proven)),
-        }
+        };
+        self.earlier.as_ref().map_or(lower, |earlier| lower.max(earlier.lower))
     }
 
     /// The sum of one candidate's value from each block.
-    fn value(&self, pick: fn(&Incumbent) -> &Candidate) -> f64 {
+    fn total(&self, pick: fn(&Incumbent) -> &Candidate) -> f64 {
         let values = self.trees.iter().map(|tree| pick(&tree.ledger.incumbent).value);
         if values.clone().all(f64::is_finite) { values.fold(0.0, add_up) } else { f64::INFINITY }
+    }
+
+    /// The value of one candidate for the whole problem.
+    fn value(&self, pick: fn(&Incumbent) -> &Candidate) -> f64 {
+        let total = self.total(pick);
+        self.earlier.as_ref().map_or(total, |earlier| total.min(pick(&earlier.incumbent).value))
     }
 
     /// The blocks' best points, put together.
@@ -86,9 +113,12 @@ impl State {
                     .zip(&pick(&tree.ledger.incumbent).point)
                     .for_each(|(&variable, &x)| point[variable as usize] = x);
             }
-            Candidate { value: self.value(pick), point }
+            Candidate { value: self.total(pick), point }
         };
-        Incumbent { proven: join(|incumbent| &incumbent.proven), tolerated: join(Incumbent::best) }
+        let mut joined =
+            Incumbent { proven: join(|incumbent| &incumbent.proven), tolerated: join(Incumbent::best) };
+        self.earlier.as_ref().inspect(|earlier| joined.merge(&earlier.incumbent));
+        joined
     }
 
     /// The optimal status, if the gap is closed.
@@ -134,7 +164,7 @@ impl State {
     /// When no block has work left: the final status, or `None` after starting the next phase.
     pub fn advance(&mut self, task: &Task) -> Result<Option<Status>, Error> {
         self.turn = (usize::MAX, 0);
-        let (closed, widened) = (self.closed(task), self.trees[0].block.slack > 0.0);
+        let (closed, widened) = (self.closed(task), self.is_widened());
         if let Some(cover) = &self.trees[0].cover {
             let cover = cover.lock();
             let status = if cover.tolerated { Some(Status::OptimalWithinTolerance) } else { closed };
@@ -149,7 +179,7 @@ impl State {
                 return Ok(Some(Status::Infeasible));
             }
             self.phase = Phase::Widened { patience: 2 * self.nodes + 1000 };
-            self.trees = task.trees(self.phase, true)?;
+            (self.trees, self.earlier) = (task.trees(false, true)?, None);
             return Ok(None);
         }
         match (closed, task.delta) {
@@ -180,7 +210,7 @@ impl State {
         // A tolerated point may lie a little below the true minimum.
         let level = if status == Status::Optimal { incumbent.proven.value } else { lower + 0.5 * epsilon };
         self.phase = Phase::Minimizers;
-        self.trees = task.trees(self.phase, widened)?;
+        (self.trees, self.earlier) = (task.trees(true, widened)?, None);
         let tree = &mut self.trees[0];
         (tree.ledger.incumbent, tree.ledger.proven, tree.goal) = (incumbent, lower, Goal::Level(level));
         tree.cover = Some(SharedCover::new(Cover::new(&task.domain, delta, add_down(lower, epsilon))));

@@ -1,18 +1,22 @@
 //! The search of one block: its boxes, its workers, and what is proven so far.
 
 use super::cover::{Collector, SharedCover};
-use super::frontier::Frontier;
+use super::frontier::{Frontier, Load, pairs};
+use super::ranks::Ranks;
+use super::shift::{Shift, is_full};
 use super::worker::Worker;
 use super::{Block, Context, Goal, Incumbent};
 use crate::chain::Chain;
 use crate::{Status, Step};
 use rayon_core::ThreadPool;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
 /// How long workers run before they share their incumbents and boxes, and the caller gets a turn.
 const ROUND: Duration = Duration::from_millis(8);
+/// The same while some thread or rank has no box.
+const SHORT_ROUND: Duration = Duration::from_millis(1);
 /// Bisection gets this many nodes before dynamic programming is tried.
 const NODES_BEFORE_CHAIN: u64 = 64;
 
@@ -31,6 +35,17 @@ pub struct Ledger {
     pub patience: Option<u64>,
 }
 
+/// What this rank may spend on a block in one round.
+#[derive(Clone, Copy)]
+pub struct Allowance {
+    /// The nodes left in the block's turn, and before the node limit.
+    pub turn: u64,
+    pub nodes: u64,
+    /// The bytes of open boxes at which to go depth first, and at which to stop.
+    pub roomy: usize,
+    pub memory: usize,
+}
+
 enum Programming {
     Untried,
     Running(Box<Chain>),
@@ -45,6 +60,9 @@ pub struct Tree {
     pub cover: Option<SharedCover>,
     /// One for each worker, and never none.
     pub frontiers: Vec<Frontier>,
+    /// The open boxes that other ranks have, and whether most ranks have none.
+    pub elsewhere: usize,
+    pub others_wait: bool,
     workers: Vec<Worker>,
     programming: Programming,
 }
@@ -66,6 +84,8 @@ impl Tree {
             goal,
             cover: None,
             frontiers: vec![],
+            elsewhere: 0,
+            others_wait: false,
             workers: vec![],
             programming: Programming::Untried,
         };
@@ -75,10 +95,9 @@ impl Tree {
 
     /// Opens the whole domain again, keeping the incumbent and the bound.
     pub fn restart(&mut self, goal: Goal) {
-        let mut frontier = Frontier::new(self.block.domain.len());
-        frontier.push(self.ledger.proven, 0.0, &self.block.domain);
-        (self.goal, self.frontiers, self.workers, self.programming) =
-            (goal, vec![frontier], vec![], Programming::Untried);
+        self.clear();
+        self.frontiers[0].push(self.ledger.proven, 0.0, &self.block.domain);
+        (self.goal, self.programming) = (goal, Programming::Untried);
         self.ledger = Ledger {
             floor: f64::INFINITY,
             stuck: f64::INFINITY,
@@ -88,12 +107,45 @@ impl Tree {
         };
     }
 
-    pub fn open_boxes(&self) -> usize {
+    /// Drops every open box.
+    pub fn clear(&mut self) {
+        (self.frontiers, self.workers, self.elsewhere) =
+            (vec![Frontier::new(self.block.domain.len())], vec![], 0);
+    }
+
+    /// Leaves the root, and dynamic programming, to rank 0.
+    pub fn follow(&mut self) {
+        if self.has_root() {
+            self.clear();
+            self.elsewhere = 1;
+        }
+        self.programming = Programming::Over;
+    }
+
+    /// Whether the search has not begun, and its one box is here. A lone box after that may be all
+    /// that is left, but says nothing about the block as a whole.
+    fn has_root(&self) -> bool {
+        self.ledger.nodes == 0 && self.elsewhere == 0 && self.local_boxes() == 1
+    }
+
+    fn local_boxes(&self) -> usize {
         self.frontiers.iter().map(Frontier::len).sum()
     }
 
+    /// The open boxes of all ranks.
+    pub fn open_boxes(&self) -> usize {
+        self.local_boxes() + self.elsewhere
+    }
+
+    /// The work that this rank has.
+    pub fn load(&self) -> Load {
+        let lower =
+            self.frontiers.iter().fold(f64::INFINITY, |least, frontier| least.min(frontier.load().lower));
+        Load { boxes: self.local_boxes(), lower }
+    }
+
     pub fn bytes(&self) -> usize {
-        self.open_boxes() * self.frontiers[0].bytes_per_box()
+        self.local_boxes() * self.frontiers[0].bytes_per_box()
     }
 
     pub fn is_done(&self) -> bool {
@@ -105,18 +157,34 @@ impl Tree {
         self.ledger.proven == f64::INFINITY
     }
 
-    /// Searches for one round, or for `turn` nodes, but never more than `nodes_left`. The open boxes
-    /// must fit in `memory` bytes.
+    /// Searches for one round, together with the other `ranks`. Returns a reason to stop, if any.
     pub fn round(
         &mut self,
         context: &Arc<Context>,
-        (turn, nodes_left): (u64, u64),
-        memory: usize,
+        allowance: Allowance,
         pool: Option<&ThreadPool>,
-    ) -> Result<(), Status> {
+        ranks: Option<&Ranks>,
+    ) -> Option<Status> {
+        let (best, before) = (self.ledger.incumbent.best().value, ranks.map(|_| self.ledger.clone()));
+        let stop = self.search(context, allowance, pool);
+        self.collect();
+        let (open, stop) = match ranks.zip(before) {
+            Some((ranks, before)) => ranks.pool(self, before, stop),
+            None => (self.load().lower, stop),
+        };
+        self.settle(open, best);
+        stop
+    }
+
+    fn search(
+        &mut self,
+        context: &Arc<Context>,
+        mut allowance: Allowance,
+        pool: Option<&ThreadPool>,
+    ) -> Option<Status> {
         if self.workers.is_empty() {
             self.hire(context);
-            if self.ledger.nodes == 0 && self.cover.is_none() {
+            if self.has_root() && self.cover.is_none() {
                 let start = context
                     .start
                     .as_ref()
@@ -124,7 +192,6 @@ impl Tree {
                 self.workers[0].begin(start);
             }
         }
-        let mut most = turn.min(nodes_left);
         if let Programming::Untried = self.programming {
             if self.block.is_constrained()
                 || self.cover.is_some()
@@ -133,7 +200,7 @@ impl Tree {
             {
                 self.programming = Programming::Over;
             } else if self.ledger.nodes < NODES_BEFORE_CHAIN {
-                most = most.min(NODES_BEFORE_CHAIN - self.ledger.nodes);
+                allowance.turn = allowance.turn.min(NODES_BEFORE_CHAIN - self.ledger.nodes);
             } else {
                 let chain = Chain::new(&self.block.terms, &self.workers[0].frame);
                 self.programming =
@@ -141,13 +208,7 @@ impl Tree {
             }
         }
         self.workers.iter_mut().for_each(|worker| worker.set_goal(self.goal));
-        let result = if self.program(context, nodes_left, memory, pool) {
-            Ok(())
-        } else {
-            self.bisect(context, most, memory, pool)
-        };
-        self.settle();
-        result
+        if self.program(context, allowance, pool) { None } else { self.bisect(context, allowance, pool) }
     }
 
     fn hire(&mut self, context: &Arc<Context>) {
@@ -166,17 +227,11 @@ impl Tree {
     }
 
     /// One round of dynamic programming, if that is under way. Returns whether it was.
-    fn program(
-        &mut self,
-        context: &Context,
-        nodes_left: u64,
-        memory: usize,
-        pool: Option<&ThreadPool>,
-    ) -> bool {
+    fn program(&mut self, context: &Context, allowance: Allowance, pool: Option<&ThreadPool>) -> bool {
         let Programming::Running(chain) = &mut self.programming else { return false };
         let (pairs, worker) = (chain.new_pairs(), &mut self.workers[0]);
         // Refining may make four pairs of each.
-        if pairs > nodes_left || chain.bytes() > memory / 4 {
+        if pairs > allowance.nodes || chain.bytes() > allowance.memory / 4 {
             self.programming = Programming::Over;
             return false;
         }
@@ -186,7 +241,7 @@ impl Tree {
         let cutoff = worker.improver.cutoff();
         self.ledger.proven = self.ledger.proven.max(chain.bound.min(cutoff).min(self.ledger.floor));
         if chain.bound > cutoff {
-            self.frontiers = vec![Frontier::new(self.block.domain.len())];
+            self.frontiers.fill_with(|| Frontier::new(self.block.domain.len()));
         }
         if !going {
             self.programming = Programming::Over;
@@ -197,76 +252,64 @@ impl Tree {
     fn bisect(
         &mut self,
         context: &Arc<Context>,
-        most: u64,
-        memory: usize,
+        allowance: Allowance,
         pool: Option<&ThreadPool>,
-    ) -> Result<(), Status> {
+    ) -> Option<Status> {
         let threads = pool.map_or(1, |pool| pool.current_num_threads() + 1);
-        while self.workers.len() < threads.min(self.open_boxes() / 2) {
+        while self.workers.len() < threads.min(self.local_boxes() / 2) {
             self.hire(context);
         }
         self.balance();
-        // Each worker may fill its share of the room that is left; the last fifth only depth first.
-        let (count, capacity) = (self.workers.len(), memory / self.frontiers[0].bytes_per_box());
-        if self.open_boxes() > capacity / 5 * 4 {
-            self.frontiers
-                .iter_mut()
-                .for_each(|frontier| frontier.prune(self.goal.cutoff(&self.ledger.incumbent)));
-        }
-        let open = self.open_boxes();
-        if open > capacity {
-            return Err(Status::MemoryLimit);
-        }
-        let (deadline, idle, deep) = (Instant::now() + ROUND, AtomicBool::new(false), self.cover.is_some());
-        let run = |worker: &mut Worker, frontier: &mut Frontier, most: u64| {
-            let (end, start) = (worker.nodes.saturating_add(most), frontier.len());
-            let share = |limit: usize| (start + limit.saturating_sub(open) / count, limit > open);
-            let (roomy, full) = (share(capacity / 5 * 4), share(capacity).0);
-            for step in 0u32.. {
-                frontier.depth_first = deep || !roomy.1 || frontier.len() > roomy.0;
-                if !worker.step(frontier, end - worker.nodes) {
-                    idle.store(start > 0, Ordering::Relaxed);
-                    return;
-                }
-                let late = || {
-                    Instant::now() > deadline
-                        || context.clock.stop().is_some()
-                        || idle.load(Ordering::Relaxed)
-                };
-                if worker.nodes == end
-                    || frontier.len() > full
-                    || worker.collector.as_ref().is_some_and(|c| c.full)
-                    || (step % 2 == 1 && late())
-                {
-                    return;
-                }
+        // A frontier numbers its places in 32 bits.
+        let boxes = |bytes: usize| (bytes / self.frontiers[0].bytes_per_box()).min(1 << 31);
+        let (roomy, capacity) =
+            (boxes(allowance.roomy.min(allowance.memory / 5 * 4)), boxes(allowance.memory));
+        if self.local_boxes() > capacity {
+            // The first worker has the same cutoff, which therefore reaches the ledger.
+            let cutoff = self.workers[0].improver.cutoff();
+            self.frontiers.iter_mut().for_each(|frontier| frontier.prune(cutoff));
+            if self.local_boxes() > capacity {
+                return Some(Status::MemoryLimit);
             }
+        }
+        let (count, open) = (self.workers.len(), self.local_boxes());
+        let waiting = self.others_wait || count < threads || self.frontiers.iter().any(|f| f.len() == 0);
+        let shift = Shift {
+            clock: &context.clock,
+            deadline: Instant::now() + if waiting { SHORT_ROUND } else { ROUND },
+            over: AtomicBool::new(false),
+            workers: count,
+            room: [roomy, capacity].map(|limit| limit as isize - open as isize),
+            patience: (threads == 1 && self.elsewhere == 0).then(|| {
+                self.ledger.patience.map_or(u64::MAX, |patience| patience.saturating_sub(self.ledger.nodes))
+            }),
         };
         let mut teams = self.workers.iter_mut().zip(&mut self.frontiers);
-        let (first, each) = (teams.next().expect("there is a worker"), most / count as u64);
+        let (first, each) = (teams.next().expect("there is a worker"), allowance.turn / count as u64);
         match pool.filter(|_| count > 1 && each > 0) {
-            None => run(first.0, first.1, most),
+            None => shift.work(first.0, first.1, allowance.turn),
+            // A panic in any worker comes out of the scope once all have returned, and ends the search.
             Some(pool) => pool.in_place_scope(|scope| {
-                teams.for_each(|(worker, frontier)| scope.spawn(|_| run(worker, frontier, each)));
-                run(first.0, first.1, each);
+                teams.for_each(|(worker, frontier)| scope.spawn(|_| shift.work(worker, frontier, each)));
+                shift.work(first.0, first.1, each);
             }),
         }
-        if self.workers.iter().any(|worker| worker.collector.as_ref().is_some_and(|collector| collector.full))
-        {
-            Err(Status::PointLimit)
-        } else {
-            Ok(())
-        }
+        self.workers.iter().any(is_full).then_some(Status::PointLimit)
     }
 
-    /// Evens out the most urgent boxes between each frontier and the next.
+    /// Evens out the boxes among the workers. Each pass can double the number of those that have any.
     fn balance(&mut self) {
-        let count = self.frontiers.len();
-        for index in (0..count).filter(|_| count > 1) {
-            let [from, to] =
-                self.frontiers.get_disjoint_mut([index, (index + 1) % count]).expect("two frontiers");
-            let surplus = from.len().saturating_sub(to.len()) / 2;
-            from.share(to, (if self.cover.is_some() { 0 } else { 16 } + surplus).min(512));
+        for _ in 0..self.frontiers.len().next_power_of_two().ilog2() {
+            let loads: Vec<Load> = self.frontiers.iter().map(Frontier::load).collect();
+            for pair in pairs(&loads) {
+                for [from, to] in [pair, [pair[1], pair[0]]] {
+                    let [giver, taker] = self.frontiers.get_disjoint_mut([from, to]).expect("two frontiers");
+                    giver.give(loads[to], |lower, rank, ranges| taker.receive(lower, rank, ranges));
+                }
+            }
+            if self.frontiers.iter().all(|frontier| frontier.len() > 0) {
+                return;
+            }
         }
         // The first worker is the one that always runs.
         if let Some(busy) = self.frontiers.iter().position(|frontier| frontier.len() > 0) {
@@ -274,24 +317,28 @@ impl Tree {
         }
     }
 
-    /// Collects the workers' results, and hands each the best incumbent.
-    fn settle(&mut self) {
+    /// Enters the workers' results in the ledger.
+    fn collect(&mut self) {
         let ledger = &mut self.ledger;
-        let before = ledger.incumbent.best().value;
         for worker in &mut self.workers {
             ledger.nodes += worker.nodes - std::mem::replace(&mut worker.counted, worker.nodes);
             ledger.incumbent.merge(&worker.improver.incumbent);
+            // A cutoff only falls during a round, so the last one is the least.
             ledger.floor = ledger.floor.min(worker.improver.cutoff());
             ledger.stuck = ledger.stuck.min(worker.stuck);
             ledger.proven = ledger.proven.max(worker.root_bound);
         }
+    }
+
+    /// Draws the conclusions of a round, and hands each worker the best incumbent. `open` is the least
+    /// bound of any open box on any rank, and `before` the best value when the round began.
+    fn settle(&mut self, open: f64, before: f64) {
+        let ledger = &mut self.ledger;
         for worker in &mut self.workers {
             worker.improver.incumbent.merge(&ledger.incumbent);
         }
         // A minimizer is in an open box, or in a stuck one, or its value is above some cutoff.
         if self.cover.is_none() {
-            let open =
-                self.frontiers.iter().fold(f64::INFINITY, |least, frontier| least.min(frontier.lower()));
             ledger.proven = ledger.proven.max(open.min(ledger.stuck).min(ledger.floor));
         }
         // Below a stuck box the gap cannot close, but a better point may still be found for a while.

@@ -6,6 +6,7 @@
 mod cut;
 mod differentiate;
 mod expr;
+mod fingerprint;
 mod kernel;
 mod known;
 mod normalize;
@@ -43,7 +44,7 @@ pub fn model(lowered: &Lowered, abb: &TokenStream) -> TokenStream {
         shapes.ids().map(|id| kernel::write(&shapes[id], id.0 as usize)).unzip();
     let (known, stages) = pool.finish();
 
-    let variables = &lowered.variables;
+    let (variables, fingerprint) = (&lowered.variables, fingerprint::fingerprint(lowered));
     let senses = lowered.rows.iter().map(|row| format_ident!("{}", format!("{:?}", row.1)));
     let (outer_names, outers): (Vec<_>, Vec<_>) =
         lowered.outers.iter().map(|outer| (&outer.0, &outer.1)).unzip();
@@ -59,6 +60,7 @@ pub fn model(lowered: &Lowered, abb: &TokenStream) -> TokenStream {
             use #abb::generated::*;
             #(#functions)*
             pub static BLUEPRINT: Blueprint = Blueprint {
+                fingerprint: #fingerprint,
                 variables: &[#(#variables),*],
                 senses: &[#(Sense::#senses),*],
                 kernels: &[#(#kernels),*],

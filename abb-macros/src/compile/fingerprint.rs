@@ -1,0 +1,39 @@
+//! A hash of what a function means, by which a checkpoint knows its problem.
+//!
+//! It is part of the checkpoint format, and so are the names of the operations. It is taken from the
+//! literal graph, so that no change to the back end, or to the order of the nodes, can change it.
+
+use crate::graph::{Id, Lowered, Node};
+
+/// FNV-1a with 128 bits, of `label` and then of the operands' hashes.
+fn hash(label: &str, operands: impl Iterator<Item = u128>) -> u128 {
+    let (basis, prime) = (0x6c62_272e_07bb_0142_62b8_2175_6295_c58d, 1 << 88 | 0x13b);
+    let bytes = label.bytes().chain(operands.flat_map(u128::to_le_bytes));
+    bytes.fold(basis, |hash: u128, byte| (hash ^ u128::from(byte)).wrapping_mul(prime))
+}
+
+pub fn fingerprint(lowered: &Lowered) -> u128 {
+    let mut hashes: Vec<u128> = Vec::with_capacity(lowered.graph.len());
+    for node in lowered.graph.ids().map(|id| lowered.graph[id]) {
+        let label = match node {
+            Node::Variable(index) => format!("variable {index}"),
+            Node::Number(bits) => format!("number {bits}"),
+            Node::Outer(index) => format!("outer {index}"),
+            Node::Element { series, field } => {
+                format!("element {series} {field} {}", lowered.series[series as usize].1.width)
+            }
+            Node::Unary(function, _) => format!("{function:?}"),
+            Node::Binary(function, ..) => format!("{function:?}"),
+            Node::Select { .. } => "select".to_owned(),
+            Node::Total { series, .. } => {
+                format!("total {series} {}", lowered.series[series as usize].1.width)
+            }
+        };
+        hashes.push(hash(&label, node.operands().map(|Id(operand)| hashes[operand as usize])));
+    }
+    let rows = lowered
+        .rows
+        .iter()
+        .map(|&(Id(id), sense)| hash(&format!("{sense:?}"), [hashes[id as usize]].into_iter()));
+    hash(&format!("variables {}", lowered.variables.len()), rows)
+}
