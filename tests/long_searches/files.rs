@@ -1,0 +1,134 @@
+//! Files that must be refused, files that must go on being read, and files that cannot be written.
+
+use crate::problems::*;
+use crate::scratch;
+use abb::{CheckpointFault, Error, Status};
+use std::fs;
+use std::path::Path;
+
+/// Why `run` refuses the file, which it must name and leave alone.
+#[track_caller]
+fn fault<T: std::fmt::Debug>(path: &Path, run: impl FnOnce() -> Result<T, Error>) -> CheckpointFault {
+    let before = fs::read(path).ok();
+    let error = run().unwrap_err();
+    assert!(error.to_string().contains(path.to_str().unwrap()), "{error}");
+    assert_eq!(fs::read(path).ok(), before);
+    let Error::Checkpoint { fault, .. } = error else { panic!("{error}") };
+    fault
+}
+
+/// `body` with the right checksum.
+fn sealed(body: &[u8]) -> Vec<u8> {
+    [body, &crc32fast::hash(body).to_le_bytes()].concat()
+}
+
+#[test]
+fn another_problem_is_refused_with_what_differs() {
+    let path = scratch("other");
+    let product = |top: f64| abb::minimize(models::product::model(), [-3.0..=3.0, -2.0..=top]);
+    let differs = |problem: abb::Problem, delta: Option<f64>, expected: &str| {
+        let problem = problem.checkpoint(&path);
+        let fault = fault(&path, || match delta {
+            Some(delta) => problem.solve_all(delta).map(drop),
+            None => problem.solve().map(drop),
+        });
+        assert!(matches!(fault, CheckpointFault::OtherProblem(what) if what.contains(expected)), "{fault}");
+    };
+    on_circle().checkpoint(&path).solve_all(DELTA).unwrap();
+    let circle = models::circle::model;
+    differs(ring(), Some(DELTA), "objective");
+    differs(product(4.0), Some(DELTA), "constraints");
+    differs(product(4.0f64.next_up()).subject_to(circle()), Some(DELTA), "bounds");
+    let mirrored = abb::maximize(models::product::model(), [-3.0..=3.0, -2.0..=4.0]);
+    differs(mirrored.subject_to(circle()), Some(DELTA), "maximize");
+    differs(on_circle(), None, "solve_all");
+    differs(on_circle(), Some(2.0 * DELTA), "delta");
+    differs(on_circle().abs_tol(1e-7), Some(DELTA), "abs_tol");
+    differs(on_circle().feas_tol(1e-9), Some(DELTA), "feas_tol");
+
+    fs::remove_file(&path).unwrap();
+    halves(1.0).checkpoint(&path).node_limit(1).solve().unwrap();
+    differs(halves(1.5), None, "parameters");
+}
+
+#[abb::objective]
+fn fit(a: f64, #[param] above: &[f64], #[param] below: &[f64]) -> f64 {
+    above.iter().map(|y| (a - y).powi(2)).sum::<f64>() + below.iter().map(|y| (a + y).powi(2)).sum::<f64>()
+}
+
+#[test]
+fn data_that_moves_between_series_is_another_problem() {
+    let path = scratch("series");
+    let solve = |above, below| abb::minimize(fit::model(above, below), [-9.0..=9.0]).checkpoint(&path).solve();
+    solve(&[1.0, 2.0], &[3.0]).unwrap();
+    let fault = fault(&path, || solve(&[1.0], &[2.0, 3.0]));
+    assert!(matches!(fault, CheckpointFault::OtherProblem("the parameters")));
+}
+
+#[test]
+fn damaged_and_foreign_files_are_refused() {
+    let path = scratch("damaged");
+    on_circle().checkpoint(&path).solve_all(DELTA).unwrap();
+    let good = fs::read(&path).unwrap();
+    let refused = |bytes: &[u8]| {
+        fs::write(&path, bytes).unwrap();
+        fault(&path, || on_circle().checkpoint(&path).solve_all(DELTA))
+    };
+    for place in 12..good.len() {
+        let mut flipped = good.clone();
+        flipped[place] ^= 1 << (place % 8);
+        assert!(matches!(refused(&flipped), CheckpointFault::Damaged));
+        assert!(matches!(refused(&good[..place]), CheckpointFault::Damaged));
+    }
+    assert!(matches!(refused(&[&good[..], b"\r\n"].concat()), CheckpointFault::Damaged));
+    assert!(matches!(refused(b""), CheckpointFault::NotACheckpoint));
+    assert!(matches!(refused(b"the results of a week's work\n"), CheckpointFault::NotACheckpoint));
+    let later = [&good[..8], &2u64.to_le_bytes(), b"anything"].concat();
+    assert!(matches!(refused(&sealed(&later)), CheckpointFault::Version(2)));
+    for end in (16..good.len() - 4).step_by(8) {
+        assert!(matches!(refused(&sealed(&good[..end])), CheckpointFault::Damaged));
+    }
+    let directory = path.parent().unwrap();
+    let fault = fault(directory, || on_circle().checkpoint(directory).solve());
+    assert!(matches!(fault, CheckpointFault::NotACheckpoint));
+}
+
+#[test]
+fn a_path_that_cannot_be_written_fails_before_the_search() {
+    for path in [scratch("unwritable").join("missing.ckpt"), "".into()] {
+        let error = shubert().checkpoint(&path).solve().unwrap_err();
+        assert!(matches!(&error, Error::CheckpointWrite { result, .. } if result.nodes() == 0), "{error}");
+    }
+}
+
+/// The samples were written by the first release. They must never be made anew.
+#[test]
+fn version_1_is_read() {
+    let path = scratch("version_1");
+    fs::write(&path, include_bytes!("samples/halves-v1.ckpt")).unwrap();
+    let saved = halves(5.0).checkpoint(&path).node_limit(0).solve().unwrap();
+    assert!(saved.nodes() == 1200 && saved.gap().is_finite(), "{saved}");
+    assert_solved(&halves(5.0).checkpoint(&path).solve().unwrap(), 2.0 * least_product(3) + 5.0);
+
+    fs::write(&path, include_bytes!("samples/ring-v1.ckpt")).unwrap();
+    let saved = ring().checkpoint(&path).node_limit(0).solve_all(0.1).unwrap();
+    assert_eq!((saved.status(), saved.nodes(), saved.points().len()), (Status::NodeLimit, RING_NODES, RING_POINTS));
+    assert_ring_covered(&ring().checkpoint(&path).solve_all(0.1).unwrap(), 0.1);
+
+    fs::write(&path, include_bytes!("samples/circle-v1.ckpt")).unwrap();
+    let saved = on_circle().checkpoint(&path).node_limit(0).solve_all(DELTA).unwrap();
+    assert_eq!((saved.status(), saved.points().len()), (Status::Optimal, 2));
+}
+const RING_NODES: u64 = 0;
+const RING_POINTS: usize = 0;
+
+#[test]
+#[ignore]
+fn make_samples() {
+    let at = |name: &str| { let p = Path::new("tests/long_searches/samples").join(name); let _ = fs::remove_file(&p); p };
+    println!("{}", halves(5.0).checkpoint(at("halves-v1.ckpt")).threads(1).node_limit(1200).solve().unwrap());
+    let total = ring().threads(1).solve_all(0.1).unwrap().nodes();
+    let r = ring().checkpoint(at("ring-v1.ckpt")).threads(1).node_limit(total * 2 / 3).solve_all(0.1).unwrap();
+    println!("RING {} {}", r.nodes(), r.points().len());
+    println!("{}", on_circle().checkpoint(at("circle-v1.ckpt")).solve_all(DELTA).unwrap());
+}

@@ -1,0 +1,136 @@
+//! Searches on several ranks. `.ci/mpi` runs this under `mpirun`, with a case and a directory.
+
+mod problems;
+
+use abb::{Cancel, Cluster, Error, Progress, Status};
+use problems::*;
+use std::ops::ControlFlow;
+use std::path::Path;
+use std::time::Duration;
+
+fn main() {
+    let arguments: Vec<String> = std::env::args().collect();
+    let [_, case, directory] = &arguments[..] else { panic!("run this through .ci/mpi") };
+    let (cluster, directory) = (Cluster::join().unwrap(), Path::new(directory));
+    match case.as_str() {
+        "solve" => {
+            solve(&cluster);
+            stop(&cluster);
+            fail(&cluster, directory);
+        }
+        "pause" => pause(&cluster, directory),
+        "finish" => finish(&cluster, directory),
+        "panic" => panic_on_the_last_rank(&cluster, directory),
+        _ => panic!("there is no case {case}"),
+    }
+    if cluster.rank() == 0 {
+        println!("{case} on {} ranks: ok", cluster.ranks());
+    }
+}
+
+/// Ranks refuse to solve different problems, so this fails unless all have the same `numbers`.
+fn assert_same_everywhere(cluster: &Cluster, numbers: impl IntoIterator<Item = f64>) {
+    let digest = numbers.into_iter().fold(0, |digest: u64, x| digest.rotate_left(7) ^ x.to_bits());
+    halves(f64::from((digest >> 32 ^ digest) as u32)).on(cluster).node_limit(0).solve().unwrap();
+}
+
+fn solve(cluster: &Cluster) {
+    let cases = [
+        (shubert(), least_product(4)),
+        (shubert().threads(2), least_product(4)),
+        (shubert().memory_limit(300_000), least_product(4)),
+        (halves(5.0), 2.0 * least_product(3) + 5.0),
+        (chain(), 7.0 * least_product(2)),
+        (on_circle(), -1.0),
+    ];
+    for (problem, minimum) in cases {
+        let solution = problem.on(cluster).solve().unwrap();
+        assert_solved(&solution, minimum);
+        let summary = [solution.lower_bound(), solution.upper_bound(), solution.nodes() as f64];
+        assert_same_everywhere(cluster, summary.into_iter().chain(solution.point().unwrap().iter().copied()));
+    }
+    let found = shubert().on(cluster).solve_all(DELTA).unwrap();
+    assert_all_found(&found);
+    assert_same_everywhere(cluster, found.points().flatten().copied());
+    assert_ring_covered(&ring().on(cluster).solve_all(1e-3).unwrap(), 1e-3);
+    assert_eq!(on_circle().on(cluster).solve_all(DELTA).unwrap().points().len(), 2);
+
+    let outside = abb::maximize(models::product::model(), vec![2.0..=3.0; 2]).subject_to(models::circle::model());
+    assert_eq!(outside.on(cluster).solve().unwrap().status(), Status::Infeasible);
+}
+
+/// What stops one rank stops all.
+fn stop(cluster: &Cluster) {
+    let is_last = cluster.rank() + 1 == cluster.ranks();
+    let cancel = Cancel::new();
+    let cancel_late = |progress: &Progress| {
+        if is_last && progress.nodes() > 30_000 {
+            cancel.cancel();
+        }
+        ControlFlow::Continue(())
+    };
+    let cases = [
+        (endless().node_limit(1), Status::NodeLimit),
+        (endless().node_limit(50_001), Status::NodeLimit),
+        (endless().time_limit(Duration::from_millis(if is_last { 50 } else { 60_000 })), Status::TimeLimit),
+        (endless().memory_limit(if is_last { 2000 } else { 1 << 30 }), Status::MemoryLimit),
+        (endless().cancel_on(&cancel).observe(cancel_late), Status::Interrupted),
+    ];
+    for (problem, status) in cases {
+        let solution = problem.on(cluster).solve().unwrap();
+        assert_eq!(solution.status(), status);
+        assert!(status != Status::NodeLimit || [1, 50_001].contains(&solution.nodes()));
+        assert_encloses(&solution, least_product(4));
+    }
+    let crowded = shubert().on(cluster).point_limit(300).solve_all(DELTA).unwrap();
+    assert_eq!((crowded.status(), crowded.points().len()), (Status::PointLimit, 300));
+    assert_none_lost(&crowded);
+}
+
+/// What fails on one rank fails on all.
+fn fail(cluster: &Cluster, directory: &Path) {
+    let unwritable = shubert().on(cluster).checkpoint(directory.join("missing/search.ckpt")).solve();
+    assert!(matches!(unwritable, Err(Error::CheckpointWrite { .. })));
+    if cluster.ranks() > 1 {
+        let different = halves(cluster.rank() as f64).on(cluster).solve();
+        assert!(matches!(different, Err(Error::Cluster(_))));
+        let invalid = halves(if cluster.rank() == 1 { f64::NAN } else { 0.0 }).on(cluster).solve();
+        assert!(invalid.unwrap_err().to_string().contains("must be finite"));
+    }
+}
+
+/// Takes two searches a fifth of their way further.
+fn pause(cluster: &Cluster, directory: &Path) {
+    let one = || halves(0.0).on(cluster).checkpoint(directory.join("one.ckpt"));
+    let (saved, step) = (one().node_limit(0).solve().unwrap(), halves(0.0).threads(1).solve().unwrap().nodes() / 5);
+    let paused = one().node_limit(saved.nodes() + step).solve().unwrap();
+    assert_eq!((paused.status(), paused.nodes()), (Status::NodeLimit, saved.nodes() + step));
+    assert_no_worse(&saved, &paused);
+    assert_encloses(&paused, 2.0 * least_product(3));
+
+    let all = || shubert().on(cluster).checkpoint(directory.join("all.ckpt")).checkpoint_every(Duration::ZERO);
+    let step = shubert().threads(1).solve_all(DELTA).unwrap().nodes() / 5;
+    let saved = all().node_limit(0).solve_all(DELTA).unwrap();
+    let paused = all().node_limit(saved.nodes() + step).solve_all(DELTA).unwrap();
+    assert_eq!((paused.status(), paused.nodes()), (Status::NodeLimit, saved.nodes() + step));
+    assert_no_worse(saved.solution(), paused.solution());
+    assert_none_lost(&paused);
+}
+
+fn finish(cluster: &Cluster, directory: &Path) {
+    let one = halves(0.0).on(cluster).checkpoint(directory.join("one.ckpt")).solve().unwrap();
+    assert_solved(&one, 2.0 * least_product(3));
+    assert_all_found(&shubert().on(cluster).checkpoint(directory.join("all.ckpt")).solve_all(DELTA).unwrap());
+}
+
+/// Loses a rank in the middle of a search, which must end the job even if the panic is caught.
+fn panic_on_the_last_rank(cluster: &Cluster, directory: &Path) {
+    let mut rounds = 0;
+    let observer = |_: &Progress| {
+        rounds += 1;
+        assert!(rounds < 2 || cluster.rank() + 1 < cluster.ranks(), "planted");
+        ControlFlow::Continue(())
+    };
+    let problem = shubert().on(cluster).checkpoint(directory.join("all.ckpt")).checkpoint_every(Duration::ZERO);
+    _ = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| problem.observe(observer).solve_all(DELTA)));
+}
