@@ -16,7 +16,9 @@ fn peak() -> f64 {
 
 fn main() {
     let path = std::path::Path::new(env!("CARGO_TARGET_TMPDIR")).join("memory.ckpt");
-    println!("| limit | peak of the process | nodes | most open boxes | time | checkpoint | resuming and saving it |");
+    println!(
+        "| limit | peak of the process | nodes | most open boxes | time | checkpoint | resuming and saving it |"
+    );
     println!("|---|---|---|---|---|---|---|");
     // The peak never falls, so the smaller limit comes first.
     for limit in [64 * MIB, 2048 * MIB] {
@@ -31,7 +33,12 @@ fn main() {
         let (peak, size, started) = (peak(), path.metadata().unwrap().len() as usize / MIB, Instant::now());
         assert_eq!(problem().solve().unwrap().nodes(), 10_000_000);
         let (nodes, times) = (solution.nodes(), [solution.elapsed(), started.elapsed()]);
-        println!("| {} MiB | {peak:.0} MiB | {nodes} | {most} | {:.1?} | {size} MiB | {:.1?} |", limit / MIB, times[0], times[1]);
+        println!(
+            "| {} MiB | {peak:.0} MiB | {nodes} | {most} | {:.1?} | {size} MiB | {:.1?} |",
+            limit / MIB,
+            times[0],
+            times[1]
+        );
         assert!(peak <= (limit / MIB + 8) as f64, "the limit did not hold");
     }
     std::fs::remove_file(&path).unwrap();

@@ -13,7 +13,9 @@ fn main() {
     let cluster = Cluster::join().unwrap();
     let (leads, ranks) = (cluster.rank() == 0, cluster.ranks());
     if leads {
-        println!("| search | 1 rank | {ranks} ranks | speedup | nodes on 1 | nodes on {ranks} |\n|---|---|---|---|---|---|");
+        println!(
+            "| search | 1 rank | {ranks} ranks | speedup | nodes on 1 | nodes on {ranks} |\n|---|---|---|---|---|---|"
+        );
     }
     for (index, (name, _, delta)) in long::cases().into_iter().enumerate() {
         let problem = || long::cases().into_iter().nth(index).unwrap().1.threads(1);
@@ -24,8 +26,15 @@ fn main() {
         }
         if leads {
             let (one, all) = (median(alone), median(together));
-            let (times, speedup) = ([one.elapsed(), all.elapsed()], one.elapsed().div_duration_f64(all.elapsed()));
-            println!("| {name} | {:.2?} | {:.2?} | {speedup:.2} | {} | {} |", times[0], times[1], one.nodes(), all.nodes());
+            let (times, speedup) =
+                ([one.elapsed(), all.elapsed()], one.elapsed().div_duration_f64(all.elapsed()));
+            println!(
+                "| {name} | {:.2?} | {:.2?} | {speedup:.2} | {} | {} |",
+                times[0],
+                times[1],
+                one.nodes(),
+                all.nodes()
+            );
         }
     }
 }

@@ -15,11 +15,19 @@ fn compare(name: &str, runs: usize, solve: impl Fn(usize) -> Solution) {
         solutions.swap_remove(runs / 2)
     });
     let (times, speedup) = ([one.elapsed(), two.elapsed()], one.elapsed().div_duration_f64(two.elapsed()));
-    println!("| {name} | {:.2?} | {:.2?} | {speedup:.2} | {} | {} |", times[0], times[1], one.nodes(), two.nodes());
+    println!(
+        "| {name} | {:.2?} | {:.2?} | {speedup:.2} | {} | {} |",
+        times[0],
+        times[1],
+        one.nodes(),
+        two.nodes()
+    );
 }
 
 fn main() {
-    println!("| search | 1 thread | 2 threads | speedup | nodes on 1 | nodes on 2 |\n|---|---|---|---|---|---|");
+    println!(
+        "| search | 1 thread | 2 threads | speedup | nodes on 1 | nodes on 2 |\n|---|---|---|---|---|---|"
+    );
     for (index, (name, _, delta)) in long::cases().into_iter().enumerate() {
         let problem = || long::cases().into_iter().nth(index).unwrap().1;
         compare(name, 3, |threads| long::solve(problem().threads(threads), delta));

@@ -6,7 +6,11 @@ use mpi::datatype::PartitionMut;
 use mpi::environment::{self, Threading, Universe};
 use mpi::topology::SimpleCommunicator;
 use mpi::traits::{Communicator, CommunicatorCollectives, Destination, Source};
-use std::fmt;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::{fmt, marker::PhantomData};
+
+/// Whether a [`Cluster`] exists. A second one could outlive MPI, or call it from another thread.
+static JOINED: AtomicBool = AtomicBool::new(false);
 
 /// All processes of an MPI job, for [`Problem::on`](crate::Problem::on). Needs the `mpi` feature.
 ///
@@ -26,19 +30,20 @@ pub struct Cluster {
     /// A copy of the world, so that no message of the program's own is mistaken for ours. It must be
     /// dropped before the universe.
     world: SimpleCommunicator,
-    _universe: Option<Universe>,
+    universe: Option<Universe>,
+    _one_thread: PhantomData<*const ()>,
 }
 
 impl Cluster {
-    /// Starts MPI if it is not running. Every rank must call this. It fails once MPI has ended, which
-    /// is for good.
+    /// Starts MPI if it is not running. Every rank must call this. It fails while another `Cluster`
+    /// exists, and once MPI has ended, which is for good.
     pub fn join() -> Result<Self, Error> {
-        if environment::is_finalized() {
-            return Err(Error::Cluster("MPI has ended; keep one `Cluster` for all searches".into()));
+        if environment::is_finalized() || JOINED.swap(true, Ordering::AcqRel) {
+            return Err(Error::Cluster("MPI starts only once; keep one `Cluster` for all searches".into()));
         }
         // Workers never call MPI.
         let universe = mpi::initialize_with_threading(Threading::Funneled).map(|started| started.0);
-        Ok(Self { world: SimpleCommunicator::world().duplicate(), _universe: universe })
+        Ok(Self { world: SimpleCommunicator::world().duplicate(), universe, _one_thread: PhantomData })
     }
 
     /// The number of this process, from 0.
@@ -58,6 +63,7 @@ impl Drop for Cluster {
         if std::thread::panicking() && self.ranks() > 1 {
             Link::abort(self);
         }
+        JOINED.store(self.universe.is_some(), Ordering::Release);
     }
 }
 

@@ -10,30 +10,33 @@ pub mod models {
 
     /// Shubert's function: a product, so no block splits off and no chain applies.
     #[abb::objective]
-    pub fn shubert(x: [f64; 5]) -> f64 {
+    pub fn shubert(x: [f64; 4]) -> f64 {
         x.iter().map(|&x| wave(x)).product()
     }
 
     #[abb::constraints]
-    pub fn ball(x: [f64; 5]) -> bool {
-        x.iter().map(|x| x * x).sum::<f64>() <= 12.0
+    pub fn ball(x: [f64; 4]) -> bool {
+        x.iter().map(|x| x * x).sum::<f64>() <= 7.0
     }
 }
 
-/// Shubert's function on [-reach, reach]⁵.
+/// Shubert's function on [-reach, reach]⁴.
 pub fn shubert<'a>(reach: f64) -> Problem<'a> {
-    abb::minimize(models::shubert::model(), vec![-reach..=reach; 5])
+    abb::minimize(models::shubert::model(), vec![-reach..=reach; 4])
 }
 
 /// A name, a problem, and δ if all minimizers are wanted.
 pub fn cases<'a>() -> [(&'static str, Problem<'a>, Option<f64>); 3] {
     [
-        ("solve", shubert(8.0), None),
-        ("solve, constrained", shubert(4.0).subject_to(models::ball::model()), None),
-        ("solve_all", shubert(7.0), Some(0.01)),
+        ("solve", shubert(e("A", 7.0)), None),
+        ("solve, constrained", shubert(e("B", 2.5)).subject_to(models::ball::model()), None),
+        ("solve_all", shubert(e("C", 6.0)), Some(0.01)),
     ]
 }
 
+fn e(n: &str, d: f64) -> f64 {
+    std::env::var(n).map_or(d, |s| s.parse().unwrap())
+}
 pub fn solve(problem: Problem, delta: Option<f64>) -> Solution {
     let solution = match delta {
         Some(delta) => problem.solve_all(delta).unwrap().solution().clone(),

@@ -45,7 +45,8 @@ fn sigkill_at_20_moments_loses_no_minimizer() {
             .spawn()
             .unwrap();
         let mut lines = BufReader::new(child.stdout.take().unwrap()).lines().map(Result::unwrap);
-        let reached = lines.any(|line| line.strip_prefix("nodes ").is_some_and(|n| n.parse::<u64>().unwrap() >= nodes));
+        let reached =
+            lines.any(|line| line.strip_prefix("nodes ").is_some_and(|n| n.parse::<u64>().unwrap() >= nodes));
         // A write follows each report, so the short delays fall within one.
         std::thread::sleep(Duration::from_micros(random.u64(..1000) << random.u32(..4)));
         child.kill().unwrap();
@@ -70,7 +71,7 @@ fn a_full_disk_keeps_the_last_checkpoint_and_the_result() {
         let Error::CheckpointWrite { cause, result, .. } = error else { panic!("{error}") };
         assert_eq!(cause.kind(), std::io::ErrorKind::FileTooLarge);
         assert_eq!((result.status(), result.nodes()), (Status::NodeLimit, 3000));
-        return assert_encloses(result.solution(), least_product(4));
+        return assert_encloses(result.solution(), least_product(3));
     }
     let path = scratch("full");
     shubert().checkpoint(&path).node_limit(100).solve().unwrap();
@@ -86,5 +87,5 @@ fn a_full_disk_keeps_the_last_checkpoint_and_the_result() {
     assert!(output.status.success() && printed.contains("1 passed"), "{printed}");
     assert_eq!(fs::read(&path).unwrap(), good);
     assert_eq!(fs::read_dir(path.parent().unwrap()).unwrap().count(), 1, "a draft was left behind");
-    assert_solved(&shubert().checkpoint(&path).solve().unwrap(), least_product(4));
+    assert_solved(&shubert().checkpoint(&path).solve().unwrap(), least_product(3));
 }

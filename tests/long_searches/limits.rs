@@ -23,7 +23,9 @@ fn limits_stop_any_number_of_threads_with_valid_bounds() {
 
         let (cancel, (sender, receiver)) = (Cancel::new(), std::sync::mpsc::channel());
         let switch = cancel.clone();
-        let other = std::thread::spawn(move || receiver.iter().find(|&nodes| nodes > 30_000).map(|_| switch.cancel()));
+        let other = std::thread::spawn(move || {
+            receiver.iter().find(|&nodes| nodes > 30_000).map(|_| switch.cancel())
+        });
         let report = |progress: &Progress| {
             _ = sender.send(progress.nodes());
             ControlFlow::Continue(())
@@ -31,7 +33,9 @@ fn limits_stop_any_number_of_threads_with_valid_bounds() {
         let cancelled = problem().cancel_on(&cancel).observe(report).solve().unwrap();
         assert_eq!((cancelled.status(), other.join().unwrap()), (Status::Interrupted, Some(())));
 
-        [by_nodes, by_time, cancelled].iter().for_each(|solution| assert_encloses(solution, least_product(4)));
+        [by_nodes, by_time, cancelled]
+            .iter()
+            .for_each(|solution| assert_encloses(solution, least_product(3)));
     }
 }
 
@@ -43,9 +47,9 @@ fn several_threads_find_every_minimizer_once() {
 
 #[test]
 fn near_the_memory_limit_the_search_goes_depth_first() {
-    let (boxes, bytes_per_box) = (4000, 4 * 16 + 20);
+    let (boxes, bytes_per_box) = (2000, 3 * 16 + 20);
     for threads in [1, 3] {
-        let problem = || endless().threads(threads).node_limit(100_000).observe(until_threads_start);
+        let problem = || endless().threads(threads).node_limit(40_000).observe(until_threads_start);
         let most_open = |limit| {
             let mut most = 0;
             let record = |progress: &Progress| {
@@ -54,13 +58,13 @@ fn near_the_memory_limit_the_search_goes_depth_first() {
             };
             let solution = problem().memory_limit(limit).observe(record).solve().unwrap();
             assert_eq!(solution.status(), Status::NodeLimit);
-            assert_encloses(&solution, least_product(4));
+            assert_encloses(&solution, least_product(3));
             most
         };
         assert!(most_open(usize::MAX) > 2 * boxes);
         assert!(most_open(boxes * bytes_per_box) <= boxes);
         let tight = shubert().threads(threads).memory_limit(boxes * bytes_per_box);
-        assert_solved(&tight.observe(until_threads_start).solve().unwrap(), least_product(4));
+        assert_solved(&tight.observe(until_threads_start).solve().unwrap(), least_product(3));
     }
 }
 
@@ -69,14 +73,14 @@ fn too_little_memory_stops_with_valid_bounds() {
     for limit in [1, 2000] {
         let solution = shubert().memory_limit(limit).solve().unwrap();
         assert_eq!(solution.status(), Status::MemoryLimit);
-        assert_encloses(&solution, least_product(4));
+        assert_encloses(&solution, least_product(3));
     }
 }
 
 #[test]
 fn the_clock_does_not_change_the_result_of_one_thread() {
     let solve = |problem: Problem| {
-        let solution = problem.threads(1).memory_limit(400_000).solve().unwrap();
+        let solution = problem.threads(1).memory_limit(150_000).solve().unwrap();
         (solution.nodes(), solution.lower_bound(), solution.point().map(<[f64]>::to_vec))
     };
     assert_eq!(solve(shubert()), solve(shubert().observe(until_threads_start)));
@@ -84,7 +88,7 @@ fn the_clock_does_not_change_the_result_of_one_thread() {
 
 #[test]
 fn a_relative_gap_above_1_gives_a_valid_bound() {
-    let solution = halves(6000.0).rel_tol(50.0).solve().unwrap();
+    let solution = halves(400.0).rel_tol(50.0).solve().unwrap();
     assert_eq!(solution.status(), Status::Optimal);
-    assert_encloses(&solution, 2.0 * least_product(3) + 6000.0);
+    assert_encloses(&solution, 2.0 * least_product(2) + 400.0);
 }

@@ -19,4 +19,3 @@ fn scratch(test: &str) -> PathBuf {
     std::fs::create_dir_all(&directory).unwrap();
     directory.join("search.ckpt")
 }
-

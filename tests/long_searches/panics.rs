@@ -31,7 +31,7 @@ fn in_an_observer() {
     };
     assert_panics(shubert().threads(3).checkpoint(&path).checkpoint_every(Duration::ZERO).observe(observer));
     assert!(shubert().checkpoint(&path).node_limit(0).solve().unwrap().nodes() > 0);
-    assert_solved(&shubert().checkpoint(&path).solve().unwrap(), least_product(4));
+    assert_solved(&shubert().checkpoint(&path).solve().unwrap(), least_product(3));
 }
 
 /// Where the kernel below panics: nowhere, on the other threads, or on the caller's.
@@ -44,13 +44,21 @@ thread_local! {
 }
 
 /// `x * y - x * y`, with derivatives so loose that the search does not end.
-fn evaluate<A: Arithmetic + ?Sized>(a: &A, order: Order, x: &[A::Number], at: &[u32], _: &[Interval], value: &mut A::Number, out: &mut [A::Number]) {
+fn evaluate<A: Arithmetic + ?Sized>(
+    a: &A,
+    order: Order,
+    x: &[A::Number],
+    at: &[u32],
+    _: &[Interval],
+    value: &mut A::Number,
+    out: &mut [A::Number],
+) {
     if TRAP.load(Ordering::Relaxed) == ROLE.get() {
         planted();
     }
     let product = a.mul(&x[at[0] as usize], &x[at[1] as usize]);
     a.store(value, &a.sub(&product, &product));
-    for derivative in &mut out[..[0, 2, 3][order as usize]] {
+    for derivative in &mut out[..[0, 2, 5][order as usize]] {
         a.store_constant(derivative, Interval::new(-1.0, 1.0));
     }
 }
@@ -65,7 +73,7 @@ static BLUEPRINT: Blueprint = Blueprint {
         class: Class::General,
         inputs: 2,
         constants: 0,
-        curved: &[(1, 0)],
+        curved: &[(0, 0), (1, 0), (1, 1)],
         optional: &[],
         float: evaluate,
         lanes: evaluate,

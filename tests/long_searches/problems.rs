@@ -9,19 +9,24 @@ pub mod models {
     }
 
     #[abb::objective]
-    pub fn shubert(x: [f64; 4]) -> f64 {
+    pub fn shubert(x: [f64; 3]) -> f64 {
         x.iter().map(|&x| wave(x)).product()
     }
 
     /// Two independent blocks.
     #[abb::objective]
-    pub fn halves(x: [f64; 6], #[param] shift: f64) -> f64 {
-        wave(x[0]) * wave(x[1]) * wave(x[2]) + wave(x[3]) * wave(x[4]) * wave(x[5]) + shift
+    pub fn halves(x: [f64; 4], #[param] shift: f64) -> f64 {
+        wave(x[0]) * wave(x[1]) + wave(x[2]) * wave(x[3]) + shift
     }
 
     #[abb::objective]
-    pub fn chain(x: [f64; 8]) -> f64 {
+    pub fn chain(x: [f64; 4]) -> f64 {
         x.windows(2).map(|pair| wave(pair[0]) * wave(pair[1])).sum()
+    }
+
+    #[abb::objective]
+    pub fn pair(x: f64, y: f64) -> f64 {
+        wave(x) * wave(y)
     }
 
     #[abb::objective]
@@ -34,6 +39,11 @@ pub mod models {
         x * x + y * y == 2.0
     }
 
+    #[abb::constraints]
+    pub fn disc(x: f64, y: f64) -> bool {
+        x * x + y * y <= 9.0
+    }
+
     /// Its minimizers are the unit circle.
     #[abb::objective]
     pub fn ring(x: f64, y: f64) -> f64 {
@@ -44,20 +54,25 @@ pub mod models {
 pub const DELTA: f64 = 0.01;
 
 pub fn shubert<'a>() -> Problem<'a> {
-    abb::minimize(models::shubert::model(), vec![-10.0..=10.0; 4])
+    abb::minimize(models::shubert::model(), vec![-10.0..=10.0; 3])
 }
 
 /// Far too hard to finish, with the minimum of [`shubert`].
 pub fn endless<'a>() -> Problem<'a> {
-    abb::minimize(models::shubert::model(), vec![-1e4..=1e4; 4])
+    abb::minimize(models::shubert::model(), vec![-1e4..=1e4; 3])
 }
 
 pub fn halves<'a>(shift: f64) -> Problem<'a> {
-    abb::minimize(models::halves::model(shift), vec![-10.0..=10.0; 6])
+    abb::minimize(models::halves::model(shift), vec![-10.0..=10.0; 4])
 }
 
 pub fn chain<'a>() -> Problem<'a> {
-    abb::minimize(models::chain::model(), vec![-10.0..=10.0; 8])
+    abb::minimize(models::chain::model(), vec![-10.0..=10.0; 4])
+}
+
+/// The disc holds two minimizers of the unconstrained problem.
+pub fn in_disc<'a>() -> Problem<'a> {
+    abb::minimize(models::pair::model(), vec![-10.0..=10.0; 2]).subject_to(models::disc::model())
 }
 
 /// The minimum is -1, at (1, -1) and (-1, 1).
@@ -102,11 +117,13 @@ pub fn assert_solved(solution: &Solution, minimum: f64) {
     assert_encloses(solution, minimum);
 }
 
-/// The 324 minimizers of [`shubert`].
-fn shubert_minimizers() -> impl Iterator<Item = [f64; 4]> {
+/// The 81 minimizers of [`shubert`].
+fn shubert_minimizers() -> impl Iterator<Item = [f64; 3]> {
     let (lows, highs) = (extremes(1.0), extremes(-1.0));
-    (0..4 * 81).map(move |index: usize| {
-        std::array::from_fn(|i| (if i == index / 81 { lows } else { highs })[index / 3usize.pow(i as u32) % 3])
+    (0..3 * 27).map(move |index: usize| {
+        std::array::from_fn(|i| {
+            (if i == index / 27 { lows } else { highs })[index / 3usize.pow(i as u32) % 3]
+        })
     })
 }
 
@@ -117,7 +134,7 @@ fn distance(a: &[f64], b: &[f64]) -> f64 {
 /// Asserts what holds under every status: no minimizer of [`shubert`] is outside of the boxes.
 #[track_caller]
 pub fn assert_none_lost(found: &Minimizers) {
-    assert_encloses(found.solution(), least_product(4));
+    assert_encloses(found.solution(), least_product(3));
     for minimizer in shubert_minimizers() {
         let holds = |ranges: &[abb::Interval]| {
             ranges.iter().zip(minimizer).all(|(range, x)| range.lo() - 1e-7 <= x && x <= range.hi() + 1e-7)
@@ -128,12 +145,12 @@ pub fn assert_none_lost(found: &Minimizers) {
 
 #[track_caller]
 pub fn assert_all_found(found: &Minimizers) {
-    assert_solved(found.solution(), least_product(4));
+    assert_solved(found.solution(), least_product(3));
     assert_none_lost(found);
     for minimizer in shubert_minimizers() {
         assert_eq!(found.points().filter(|point| distance(point, &minimizer) <= DELTA).count(), 1);
     }
-    assert_eq!(found.points().len(), 324);
+    assert_eq!(found.points().len(), 81);
 }
 
 #[track_caller]

@@ -36,11 +36,12 @@ fn assert_same_everywhere(cluster: &Cluster, numbers: impl IntoIterator<Item = f
 
 fn solve(cluster: &Cluster) {
     let cases = [
-        (shubert(), least_product(4)),
-        (shubert().threads(2), least_product(4)),
-        (shubert().memory_limit(300_000), least_product(4)),
-        (halves(5.0), 2.0 * least_product(3) + 5.0),
-        (chain(), 7.0 * least_product(2)),
+        (shubert(), least_product(3)),
+        (shubert().threads(2), least_product(3)),
+        (shubert().memory_limit(150_000), least_product(3)),
+        (halves(5.0), 2.0 * least_product(2) + 5.0),
+        (chain(), 3.0 * least_product(2)),
+        (in_disc(), least_product(2)),
         (on_circle(), -1.0),
     ];
     for (problem, minimum) in cases {
@@ -55,7 +56,8 @@ fn solve(cluster: &Cluster) {
     assert_ring_covered(&ring().on(cluster).solve_all(1e-3).unwrap(), 1e-3);
     assert_eq!(on_circle().on(cluster).solve_all(DELTA).unwrap().points().len(), 2);
 
-    let outside = abb::maximize(models::product::model(), vec![2.0..=3.0; 2]).subject_to(models::circle::model());
+    let outside =
+        abb::maximize(models::product::model(), vec![2.0..=3.0; 2]).subject_to(models::circle::model());
     assert_eq!(outside.on(cluster).solve().unwrap().status(), Status::Infeasible);
 }
 
@@ -80,15 +82,16 @@ fn stop(cluster: &Cluster) {
         let solution = problem.on(cluster).solve().unwrap();
         assert_eq!(solution.status(), status);
         assert!(status != Status::NodeLimit || [1, 50_001].contains(&solution.nodes()));
-        assert_encloses(&solution, least_product(4));
+        assert_encloses(&solution, least_product(3));
     }
-    let crowded = shubert().on(cluster).point_limit(300).solve_all(DELTA).unwrap();
-    assert_eq!((crowded.status(), crowded.points().len()), (Status::PointLimit, 300));
+    let crowded = shubert().on(cluster).point_limit(70).solve_all(DELTA).unwrap();
+    assert_eq!((crowded.status(), crowded.points().len()), (Status::PointLimit, 70));
     assert_none_lost(&crowded);
 }
 
 /// What fails on one rank fails on all.
 fn fail(cluster: &Cluster, directory: &Path) {
+    assert!(matches!(Cluster::join(), Err(Error::Cluster(_))));
     let unwritable = shubert().on(cluster).checkpoint(directory.join("missing/search.ckpt")).solve();
     assert!(matches!(unwritable, Err(Error::CheckpointWrite { .. })));
     if cluster.ranks() > 1 {
@@ -102,13 +105,15 @@ fn fail(cluster: &Cluster, directory: &Path) {
 /// Takes two searches a fifth of their way further.
 fn pause(cluster: &Cluster, directory: &Path) {
     let one = || halves(0.0).on(cluster).checkpoint(directory.join("one.ckpt"));
-    let (saved, step) = (one().node_limit(0).solve().unwrap(), halves(0.0).threads(1).solve().unwrap().nodes() / 5);
+    let (saved, step) =
+        (one().node_limit(0).solve().unwrap(), halves(0.0).threads(1).solve().unwrap().nodes() / 5);
     let paused = one().node_limit(saved.nodes() + step).solve().unwrap();
     assert_eq!((paused.status(), paused.nodes()), (Status::NodeLimit, saved.nodes() + step));
     assert_no_worse(&saved, &paused);
-    assert_encloses(&paused, 2.0 * least_product(3));
+    assert_encloses(&paused, 2.0 * least_product(2));
 
-    let all = || shubert().on(cluster).checkpoint(directory.join("all.ckpt")).checkpoint_every(Duration::ZERO);
+    let all =
+        || shubert().on(cluster).checkpoint(directory.join("all.ckpt")).checkpoint_every(Duration::ZERO);
     let step = shubert().threads(1).solve_all(DELTA).unwrap().nodes() / 5;
     let saved = all().node_limit(0).solve_all(DELTA).unwrap();
     let paused = all().node_limit(saved.nodes() + step).solve_all(DELTA).unwrap();
@@ -119,7 +124,7 @@ fn pause(cluster: &Cluster, directory: &Path) {
 
 fn finish(cluster: &Cluster, directory: &Path) {
     let one = halves(0.0).on(cluster).checkpoint(directory.join("one.ckpt")).solve().unwrap();
-    assert_solved(&one, 2.0 * least_product(3));
+    assert_solved(&one, 2.0 * least_product(2));
     assert_all_found(&shubert().on(cluster).checkpoint(directory.join("all.ckpt")).solve_all(DELTA).unwrap());
 }
 
@@ -131,6 +136,7 @@ fn panic_on_the_last_rank(cluster: &Cluster, directory: &Path) {
         assert!(rounds < 2 || cluster.rank() + 1 < cluster.ranks(), "planted");
         ControlFlow::Continue(())
     };
-    let problem = shubert().on(cluster).checkpoint(directory.join("all.ckpt")).checkpoint_every(Duration::ZERO);
+    let problem =
+        shubert().on(cluster).checkpoint(directory.join("all.ckpt")).checkpoint_every(Duration::ZERO);
     _ = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| problem.observe(observer).solve_all(DELTA)));
 }

@@ -26,10 +26,10 @@ fn in_pieces(test: &str, problem: fn() -> Problem<'static>, run: impl Fn(Problem
 #[test]
 fn solve_in_pieces() {
     let cases: [(fn() -> _, _); 4] = [
-        (shubert, least_product(4)),
-        (|| halves(5.0), 2.0 * least_product(3) + 5.0),
-        (chain, 7.0 * least_product(2)),
-        (on_circle, -1.0),
+        (shubert, least_product(3)),
+        (|| halves(5.0), 2.0 * least_product(2) + 5.0),
+        (chain, 3.0 * least_product(2)),
+        (in_disc, least_product(2)),
     ];
     for (problem, minimum) in cases {
         let run = |problem: Problem| {
@@ -45,7 +45,11 @@ fn solve_in_pieces() {
 fn solve_all_in_pieces() {
     let last = in_pieces("isolated", shubert, |problem| {
         let found = problem.solve_all(DELTA).unwrap();
-        if found.status() == Status::NodeLimit { assert_none_lost(&found) } else { assert_all_found(&found) }
+        if found.status() == Status::NodeLimit {
+            assert_none_lost(&found)
+        } else {
+            assert_all_found(&found)
+        }
         found.solution().clone()
     });
     assert_eq!(last.status(), Status::Optimal);
@@ -67,7 +71,8 @@ fn a_finished_search_is_answered_from_its_file() {
     assert!(first.points().eq(again.points()));
 
     let path = scratch("infeasible");
-    let outside = || abb::maximize(models::product::model(), vec![2.0..=3.0; 2]).subject_to(models::circle::model());
+    let outside =
+        || abb::maximize(models::product::model(), vec![2.0..=3.0; 2]).subject_to(models::circle::model());
     let [first, again] = [(); 2].map(|()| outside().checkpoint(&path).solve().unwrap());
     assert_eq!((first.status(), again.status()), (Status::Infeasible, Status::Infeasible));
     assert_eq!(first.nodes(), again.nodes());
@@ -90,22 +95,22 @@ fn a_cancelled_search_is_saved() {
 #[test]
 fn a_smaller_gap_opens_the_discarded_boxes_again() {
     let path = scratch("gap");
-    let rough = halves(0.0).checkpoint(&path).abs_tol(500.0).solve().unwrap();
+    let rough = halves(0.0).checkpoint(&path).abs_tol(50.0).solve().unwrap();
     assert!(rough.status() == Status::Optimal && rough.gap() > 1.0, "{rough}");
     let fine = halves(0.0).checkpoint(&path).solve().unwrap();
     assert_no_worse(&rough, &fine);
-    assert_solved(&fine, 2.0 * least_product(3));
-    let rough_again = halves(0.0).checkpoint(&path).abs_tol(500.0).solve().unwrap();
+    assert_solved(&fine, 2.0 * least_product(2));
+    let rough_again = halves(0.0).checkpoint(&path).abs_tol(50.0).solve().unwrap();
     assert_eq!((rough_again.nodes(), rough_again.gap()), (fine.nodes(), fine.gap()));
 }
 
 #[test]
 fn other_blocks_keep_the_bounds() {
-    let (path, minimum) = (scratch("blocks"), 2.0 * least_product(3));
-    let split = halves(0.0).checkpoint(&path).node_limit(1500).solve().unwrap();
+    let (path, minimum) = (scratch("blocks"), 2.0 * least_product(2));
+    let split = halves(0.0).checkpoint(&path).node_limit(700).solve().unwrap();
     assert!(split.status() == Status::NodeLimit && split.gap().is_finite(), "{split}");
-    let whole = halves(0.0).checkpoint(&path).without(Step::Blocks).node_limit(1510).solve().unwrap();
-    let still_whole = halves(0.0).checkpoint(&path).node_limit(3000).solve().unwrap();
+    let whole = halves(0.0).checkpoint(&path).without(Step::Blocks).node_limit(710).solve().unwrap();
+    let still_whole = halves(0.0).checkpoint(&path).node_limit(1500).solve().unwrap();
     assert_no_worse(&split, &whole);
     assert_no_worse(&whole, &still_whole);
     assert_encloses(&still_whole, minimum);

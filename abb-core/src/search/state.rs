@@ -145,7 +145,12 @@ impl State {
     pub fn next(&mut self, task: &Task) -> Option<usize> {
         let (current, left) = self.turn;
         let given_up = matches!(self.phase, Phase::Widened { patience } if self.nodes > patience && self.value(Incumbent::best) == f64::INFINITY);
-        if given_up || self.trees.get(current).is_some_and(Tree::is_infeasible) {
+        // Before the first turn, a resumed search may already have an infeasible block.
+        let infeasible = self
+            .trees
+            .get(current)
+            .map_or_else(|| self.trees.iter().any(Tree::is_infeasible), Tree::is_infeasible);
+        if given_up || infeasible {
             return None;
         }
         if left == 0 || self.trees[current].is_done() {
