@@ -25,6 +25,8 @@ pub use alpha::{AlphaMethod, AlphaUpdate};
 #[cfg(feature = "mpi")]
 pub use cluster::Cluster;
 pub use error::{CheckpointFault, Error};
+#[cfg(feature = "inari")]
+pub use inari;
 pub use interval::Interval;
 pub use minimizers::Minimizers;
 pub use model::{Constraints, Model, Term, TermKind};
