@@ -3,6 +3,8 @@
 mod alpha;
 mod bound;
 mod chain;
+#[cfg(feature = "mpi")]
+mod cluster;
 mod error;
 mod exclusion;
 mod interval;
@@ -21,7 +23,9 @@ mod settings;
 mod solution;
 
 pub use alpha::{AlphaMethod, AlphaUpdate};
-pub use error::Error;
+#[cfg(feature = "mpi")]
+pub use cluster::Cluster;
+pub use error::{CheckpointFault, Error};
 #[cfg(feature = "inari")]
 pub use inari;
 pub use interval::Interval;

@@ -6,6 +6,7 @@
 mod cut;
 mod differentiate;
 mod expr;
+mod fingerprint;
 mod kernel;
 mod known;
 mod normalize;
@@ -47,6 +48,7 @@ pub fn model(lowered: &Lowered, abb: &TokenStream) -> TokenStream {
     let variables = lowered.variables.iter().map(|name| {
         name.strip_prefix('_').filter(|rest| rest.starts_with(char::is_alphabetic)).unwrap_or(name)
     });
+    let fingerprint = fingerprint::fingerprint(lowered);
     let senses = lowered.rows.iter().map(|row| format_ident!("{}", format!("{:?}", row.1)));
     let (outer_names, outers): (Vec<_>, Vec<_>) =
         lowered.outers.iter().map(|outer| (&outer.0, &outer.1)).unzip();
@@ -62,6 +64,7 @@ pub fn model(lowered: &Lowered, abb: &TokenStream) -> TokenStream {
             use #abb::generated::*;
             #(#functions)*
             pub static BLUEPRINT: Blueprint = Blueprint {
+                fingerprint: #fingerprint,
                 variables: &[#(#variables),*],
                 senses: &[#(Sense::#senses),*],
                 kernels: &[#(#kernels),*],
