@@ -16,6 +16,8 @@ mod problem;
 mod progress;
 mod relax;
 mod search;
+#[cfg(feature = "serde")]
+mod serialize;
 mod settings;
 mod solution;
 

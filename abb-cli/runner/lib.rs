@@ -1,0 +1,83 @@
+//! The part of a compiled model that is the same for all: it reads a request, searches and replies.
+//!
+//! The first line of standard input is the request, and any further line stops the search.
+
+pub mod request;
+
+use abb::{Cancel, Constraints, Minimizers, Model, Settings, Solution};
+use request::{Reply, Report, Request};
+use serde_json::{Value, from_value, json, to_value};
+use signal_hook::consts::{SIGINT, SIGTERM};
+use std::error::Error;
+use std::io::{self, Write};
+use std::sync::Arc;
+
+/// The `main` of a compiled model.
+pub fn serve(objective: Model, constraints: Option<Constraints>) -> Result<(), Box<dyn Error>> {
+    // A terminal signals the whole process group, but it is the command that decides what follows.
+    for signal in [SIGINT, SIGTERM] {
+        signal_hook::flag::register(signal, Arc::default())?;
+    }
+    let mut line = String::new();
+    io::stdin().read_line(&mut line)?;
+    let request = serde_json::from_str(&line)?;
+    let cancel = Cancel::new();
+    let switch = cancel.clone();
+    std::thread::spawn(move || {
+        io::stdin().lines().map_while(Result::ok).for_each(|_| switch.cancel());
+        // The command was killed, and nobody waits for this search.
+        std::process::exit(1);
+    });
+    let reply: Reply = answer(objective, constraints, request, &cancel).map_err(|error| error.to_string());
+    Ok(writeln!(io::stdout(), "{}", serde_json::to_string(&reply)?)?)
+}
+
+/// Searches as `request` says.
+pub fn answer(
+    objective: Model,
+    constraints: Option<Constraints>,
+    request: Request,
+    cancel: &Cancel,
+) -> Result<Report, Box<dyn Error>> {
+    let settings: Settings = from_value(request.settings.into())?;
+    let bounds =
+        request.bounds.iter().map(|(lo, hi)| lo.unwrap_or(f64::NEG_INFINITY)..=hi.unwrap_or(f64::INFINITY));
+    let mut problem =
+        if request.maximize { abb::maximize(objective, bounds) } else { abb::minimize(objective, bounds) };
+    problem = problem.observe(abb::progress::bar(settings.abs_tol)).settings(settings).cancel_on(cancel);
+    if let Some(constraints) = constraints {
+        problem = problem.subject_to(constraints);
+    }
+    if let Some(start) = request.start {
+        problem = problem.start(start);
+    }
+    //CHECKPOINT
+
+    let rename = |solution: &mut Value| {
+        if let Some(names) = &request.names {
+            solution["variables"] = json!(names);
+        }
+    };
+    let Some(delta) = request.delta else {
+        let mut solution = to_value(problem.solve()?)?;
+        rename(&mut solution);
+        let solution: Solution = from_value(solution)?;
+        return Ok(Report { text: solution.to_string(), json: summary(&solution)? });
+    };
+    let mut minimizers = to_value(problem.solve_all(delta)?)?;
+    rename(&mut minimizers["solution"]);
+    let minimizers: Minimizers = from_value(minimizers)?;
+    let mut json = summary(minimizers.solution())?;
+    json["points"] = minimizers.points().collect();
+    Ok(Report { text: minimizers.to_string(), json })
+}
+
+/// The solution as JSON, with its time as one number.
+fn summary(solution: &Solution) -> serde_json::Result<Value> {
+    let mut json = to_value(solution)?;
+    if let Some(fields) = json.as_object_mut() {
+        fields.remove("elapsed");
+        fields.insert("seconds".into(), solution.elapsed().as_secs_f64().into());
+    }
+    Ok(json)
+}

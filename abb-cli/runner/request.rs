@@ -1,0 +1,31 @@
+//! What the command and a compiled model say to each other. Both compile this file.
+
+use serde::{Deserialize, Serialize};
+use std::path::PathBuf;
+use std::time::Duration;
+
+/// All of a problem but its functions, so that a change to any of it needs no new build.
+#[derive(Debug, Default, Serialize, Deserialize)]
+pub struct Request {
+    pub maximize: bool,
+    /// The lower and upper end for each variable; `None` is infinite.
+    pub bounds: Vec<(Option<f64>, Option<f64>)>,
+    pub start: Option<Vec<f64>>,
+    pub names: Option<Vec<String>>,
+    /// Fields of `abb::Settings`.
+    pub settings: serde_json::Map<String, serde_json::Value>,
+    /// The δ of `solve_all`.
+    pub delta: Option<f64>,
+    pub checkpoint: Option<PathBuf>,
+    pub checkpoint_every: Option<Duration>,
+}
+
+/// The result of a search, in the two forms that the command prints.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Report {
+    pub text: String,
+    pub json: serde_json::Value,
+}
+
+/// A report, or why there is none.
+pub type Reply = Result<Report, String>;

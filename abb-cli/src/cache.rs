@@ -1,0 +1,195 @@
+//! Compiles models, once each, in the user's cache folder.
+//!
+//! ```text
+//! <digest of the embedded sources>/
+//!     lock        held while anything here is written
+//!     library/    the sources of abb
+//!     runner/     the package of which each model is a binary
+//!     target/     cargo's builds of both
+//!     models/     finished programs, named by the digest of their source
+//! ```
+//!
+//! A program appears in `models/` by a rename, so one that is there is whole and needs no lock.
+
+use crate::error::{Error, OnFile};
+use crate::note;
+use sha2::{Digest, Sha256};
+use std::fs::{self, File, TryLockError};
+use std::io::{self, IsTerminal};
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::{env, process};
+
+type Files = &'static [(&'static str, &'static [u8])];
+
+const LIBRARY: Files = include!(concat!(env!("OUT_DIR"), "/library.rs"));
+const RUNNER: Files = &[
+    ("runner/Cargo.toml", include_bytes!("../runner/manifest.toml")),
+    ("runner/src/lib.rs", include_bytes!("../runner/lib.rs")),
+    ("runner/src/request.rs", include_bytes!("../runner/request.rs")),
+];
+
+/// A script that solves a new model on each pass would otherwise fill the disk.
+const MODELS_KEPT: usize = 200;
+
+/// The path of the program whose `main.rs` is `source`.
+pub fn program(source: &str) -> Result<PathBuf, Error> {
+    let files = LIBRARY.iter().chain(RUNNER);
+    let folder = root()?.join(digest(files.flat_map(|&(name, bytes)| [name.as_bytes(), bytes])));
+    let name = format!("model_{}", digest([source.as_bytes()]));
+    let models = folder.join("models");
+    let program = models.join(&name).with_extension(env::consts::EXE_EXTENSION);
+    if program.is_file() {
+        return Ok(program);
+    }
+
+    fs::create_dir_all(&models).on("create", &models)?;
+    let _lock = lock(&folder.join("lock"))?;
+    if !program.is_file() {
+        unpack(&folder)?;
+        let built = build(&folder, &name, source)?;
+        evict(&models, MODELS_KEPT - 1);
+        fs::rename(&built, &program).on("write", &program)?;
+        forget(&built, &name);
+    }
+    Ok(program)
+}
+
+fn root() -> Result<PathBuf, Error> {
+    let chosen = env::var_os("ABB_CACHE_DIR").filter(|folder| !folder.is_empty()).map(PathBuf::from);
+    let root = chosen.or_else(|| Some(dirs::cache_dir()?.join("abb"))).ok_or(Error::NoCache)?;
+    std::path::absolute(&root).on("find", &root)
+}
+
+/// 128 bits of SHA-256, in hexadecimal.
+fn digest<'a>(parts: impl IntoIterator<Item = &'a [u8]>) -> String {
+    let mut hasher = Sha256::new();
+    for part in parts {
+        hasher.update((part.len() as u64).to_le_bytes());
+        hasher.update(part);
+    }
+    hasher.finalize()[..16].iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
+/// The system releases the lock when the file is closed, however the process ends.
+fn lock(path: &Path) -> Result<File, Error> {
+    let file = File::create(path).on("create", path)?;
+    match file.try_lock() {
+        Ok(()) => {}
+        Err(TryLockError::WouldBlock) => {
+            note("waiting for another abb to finish compiling");
+            file.lock().on("lock", path)?;
+        }
+        Err(TryLockError::Error(error)) => return Err(error).on("lock", path),
+    }
+    Ok(file)
+}
+
+/// Writes the embedded files that are missing or damaged. The others keep their dates, by which cargo
+/// knows that its builds are fresh.
+fn unpack(folder: &Path) -> Result<(), Error> {
+    for &(name, bytes) in LIBRARY.iter().chain(RUNNER) {
+        let path = folder.join(name);
+        // Cargo trims the lock file to what the runner needs.
+        if !fs::read(&path).is_ok_and(|old| old == bytes || (name.ends_with(".lock") && !old.is_empty())) {
+            write(&path, bytes)?;
+        }
+    }
+    Ok(())
+}
+
+fn write(path: &Path, bytes: &[u8]) -> Result<(), Error> {
+    path.parent().map_or(Ok(()), fs::create_dir_all).and_then(|()| fs::write(path, bytes)).on("write", path)
+}
+
+/// Runs cargo, and returns the path of the executable that it made.
+fn build(folder: &Path, name: &str, source: &str) -> Result<PathBuf, Error> {
+    let (runner, target) = (folder.join("runner"), folder.join("target"));
+    let sources = runner.join("src/bin");
+    if sources.exists() {
+        fs::remove_dir_all(&sources).on("remove", &sources)?;
+    }
+    write(&sources.join(name).with_extension("rs"), source.as_bytes())?;
+
+    let is_first = !target.exists();
+    let cargo = Command::new("cargo")
+        .args(["build", "--release", "--quiet", "--message-format=json-render-diagnostics", "--bin", name])
+        .arg("--target-dir")
+        .arg(&target)
+        .current_dir(&runner)
+        .stdin(Stdio::null())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn();
+    if cargo.as_ref().is_err_and(|error| error.kind() == io::ErrorKind::NotFound) {
+        return Err(Error::NoCargo);
+    }
+    if is_first {
+        note("compiling the solver; this takes a minute or two, and only the first time");
+    } else if io::stderr().is_terminal() {
+        note("compiling the model");
+    }
+    let output = cargo.and_then(process::Child::wait_with_output).on("run", "cargo".as_ref())?;
+    let executable = String::from_utf8_lossy(&output.stdout).lines().rev().find_map(|line| {
+        serde_json::from_str::<serde_json::Value>(line).ok()?["executable"].as_str().map(PathBuf::from)
+    });
+    executable.filter(|_| output.status.success()).ok_or_else(|| {
+        let log = String::from_utf8_lossy(&output.stderr);
+        let lines: Vec<&str> = log.lines().collect();
+        Error::Build { folder: runner, log: lines[lines.len().saturating_sub(40)..].join("\n") }
+    })
+}
+
+/// The paths in a folder. Tidying up is not worth failing for, so errors are passed over.
+fn entries(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
+    fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path())
+}
+
+/// Removes all programs but the newest `kept`.
+fn evict(models: &Path, kept: usize) {
+    let mut programs: Vec<PathBuf> = entries(models).collect();
+    programs.sort_by_cached_key(|path| path.metadata().and_then(|file| file.modified()).ok());
+    for path in programs.iter().rev().skip(kept) {
+        let _ = fs::remove_file(path);
+    }
+}
+
+/// Removes cargo's own copies of a program.
+fn forget(built: &Path, name: &str) {
+    let Some(folder) = built.parent() else { return };
+    for path in entries(folder).chain(entries(&folder.join("deps"))) {
+        if path.file_name().is_some_and(|file| file.to_string_lossy().starts_with(name)) {
+            let _ = fs::remove_file(path);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use std::time::{Duration, SystemTime};
+
+    #[test]
+    fn eviction_keeps_the_newest() {
+        let folder = tempfile::tempdir().unwrap();
+        for (name, age) in [("a", 2), ("b", 9), ("c", 1)] {
+            let file = File::create(folder.path().join(name)).unwrap();
+            file.set_modified(SystemTime::now() - Duration::from_secs(age)).unwrap();
+        }
+        evict(folder.path(), 2);
+        assert_eq!(["a", "b", "c"].map(|name| folder.path().join(name).exists()), [true, false, true]);
+    }
+
+    #[test]
+    fn unpacking_repairs_damage_and_touches_nothing_else() {
+        let folder = tempfile::tempdir().unwrap();
+        unpack(folder.path()).unwrap();
+        let [damaged, sound] = ["library/abb-core/src/lib.rs", "library/src/lib.rs"].map(|f| folder.path().join(f));
+        let original = fs::read(&damaged).unwrap();
+        fs::write(&damaged, "").unwrap();
+        File::options().write(true).open(&sound).unwrap().set_modified(SystemTime::UNIX_EPOCH).unwrap();
+        unpack(folder.path()).unwrap();
+        assert_eq!(fs::read(&damaged).unwrap(), original);
+        assert_eq!(sound.metadata().unwrap().modified().unwrap(), SystemTime::UNIX_EPOCH);
+    }
+}

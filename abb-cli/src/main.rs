@@ -1,0 +1,87 @@
+//! The `abb` command: turns a `.nl` file into annotated Rust, compiles it and runs it.
+
+mod ampl;
+mod cache;
+mod error;
+mod graph;
+mod model;
+mod nl;
+mod options;
+#[path = "../runner/request.rs"]
+mod request;
+mod run;
+mod rust;
+
+use clap::{ArgAction, Parser, Subcommand};
+use error::Error;
+use options::Options;
+use std::ffi::OsString;
+use std::io::{self, Write};
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+/// Proves global optima of models in the .nl format of Pyomo, JuMP and AMPL.
+#[derive(Parser)]
+#[command(name = "abb", version, disable_version_flag = true, after_help = AS_A_SOLVER)]
+struct Arguments {
+    /// Print the version
+    #[arg(short = 'v', short_alias = 'V', long, action = ArgAction::Version)]
+    version: Option<bool>,
+    #[command(subcommand)]
+    command: Command,
+}
+
+const AS_A_SOLVER: &str = "Modelling tools call `abb STUB -AMPL [KEY=VALUE]...`, which writes STUB.sol.
+The keys are the options of `abb solve`, as in time_limit=60.";
+
+#[derive(Subcommand)]
+enum Command {
+    /// Compile a model and prove its global optimum
+    Solve {
+        /// A text or binary .nl file
+        file: PathBuf,
+        /// Print the result as JSON
+        #[arg(long)]
+        json: bool,
+        #[command(flatten)]
+        options: Options,
+    },
+    /// Print a model as a Rust program that uses the abb library
+    Convert {
+        /// A text or binary .nl file
+        file: PathBuf,
+    },
+}
+
+fn main() -> ExitCode {
+    let arguments: Vec<OsString> = std::env::args_os().collect();
+    let output = match &arguments[..] {
+        [_, stub, flag, options @ ..] if flag == "-AMPL" => ampl::solve(stub.as_ref(), options),
+        _ => execute(Arguments::parse_from(arguments).command),
+    };
+    let Err(error) = output.and_then(print) else { return ExitCode::SUCCESS };
+    note(&error.to_string());
+    ExitCode::from(if matches!(error, Error::Interrupted) { 130 } else { 1 })
+}
+
+fn execute(command: Command) -> Result<String, Error> {
+    match command {
+        Command::Convert { file } => Ok(rust::program(&nl::load(&file)?)),
+        Command::Solve { file, json, options } => {
+            let report = run::solve(&nl::load(&file)?, &options)?;
+            Ok(if json { format!("{}\n", report.json) } else { report.text + "\n" })
+        }
+    }
+}
+
+fn print(output: String) -> Result<(), Error> {
+    match io::stdout().write_all(output.as_bytes()) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(Error::Output(error)),
+        _ => Ok(()),
+    }
+}
+
+/// Tells the user something on standard error. There is nowhere to report that this failed.
+fn note(message: &str) {
+    let _ = writeln!(io::stderr(), "abb: {message}");
+}

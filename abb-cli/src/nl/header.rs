@@ -1,0 +1,117 @@
+//! The ten lines of text that start every file.
+
+use super::input::{Encoding, Input};
+use super::{MAX_ITEMS, Refusal, variable_name};
+use crate::model::Echo;
+
+pub struct Header {
+    pub echo: Echo,
+    pub variables: usize,
+    pub constraints: usize,
+    /// 0 or 1.
+    pub objectives: usize,
+    pub defined_variables: usize,
+    /// The entries of all `J` segments, and those of all `G` segments.
+    pub linear_entries: [usize; 2],
+}
+
+/// Reads the header, and leaves `input` at the first segment, in the file's encoding.
+pub fn read(input: &mut Input, names: &[String]) -> Result<Header, Refusal> {
+    let is_binary = match input.rest() {
+        [] => return input.refuse("the file is empty"),
+        [0xff, 0xfe, ..] | [0xfe, 0xff, ..] | [b'g', 0, ..] | [0, b'g', ..] => {
+            return input.refuse("the file is in UTF-16 or UTF-32; save it as UTF-8");
+        }
+        _ => match input.tag("the header")? {
+            b'g' => false,
+            b'b' => true,
+            _ => return input.refuse("this is not a .nl file: it must start with `g` or `b`"),
+        },
+    };
+    let echo = echo(input)?;
+
+    let [variables, constraints, objectives, _, _, logical] = counts(input, 3)?;
+    within_limit(input, variables, "variables")?;
+    within_limit(input, constraints, "constraints")?;
+    unsupported(input, logical, "logical constraints")?;
+    if variables == 0 {
+        return input.refuse("the model has no variables");
+    }
+    if objectives > 1 {
+        return input.refuse(format!("the model has {objectives} objectives; keep one"));
+    }
+
+    let [_, _, linear, nonlinear] = counts(input, 2)?;
+    unsupported(input, linear.saturating_add(nonlinear), "complementarity constraints")?;
+    // Network constraints are ordinary ones whose structure a solver may exploit.
+    counts::<2>(input, 2)?;
+    let [in_constraints, in_objectives, in_both] = counts(input, 2)?;
+
+    let [_, functions, arithmetic] = counts(input, 2)?;
+    unsupported(input, functions, "external functions")?;
+    let encoding = match (is_binary, arithmetic) {
+        (false, _) => Encoding::Text,
+        (true, 0) => Encoding::Binary { big_endian: cfg!(target_endian = "big") },
+        (true, 1 | 2) => Encoding::Binary { big_endian: arithmetic == 2 },
+        (true, _) => return input.refuse("the file's numbers are not IEEE 754; write it as text"),
+    };
+
+    // Variables are sorted by where they are nonlinear, and each group ends with its integers.
+    let [binary, integer, both, constraint, objective] = counts(input, 2)?;
+    let groups = [
+        (both, in_both),
+        (constraint, in_constraints),
+        (objective, in_objectives.max(in_constraints)),
+        (binary.saturating_add(integer), variables),
+    ];
+    if let Some((count, end)) = groups.into_iter().find(|group| group.0 > 0) {
+        let first = variable_name(names.get(..variables).unwrap_or_default(), end.saturating_sub(count));
+        return input.refuse(format!(
+            "integer and binary variables such as {first} are not supported; make them continuous, or fix them"
+        ));
+    }
+
+    let linear_entries = counts(input, 2)?;
+    counts::<2>(input, 2)?;
+    let defined_variables = counts::<5>(input, 5)?.into_iter().fold(0, usize::saturating_add);
+    within_limit(input, defined_variables, "defined variables")?;
+    input.end_record()?;
+    input.encoding = encoding;
+    Ok(Header { echo, variables, constraints, objectives, defined_variables, linear_entries })
+}
+
+fn echo(input: &mut Input) -> Result<Echo, Refusal> {
+    let count = if input.has_field() { input.count("the number of options")? } else { 0 };
+    if count > 9 {
+        return input.refuse("a header has at most 9 options");
+    }
+    let options = (0..count).map(|_| input.integer("an option")).collect::<Result<Vec<_>, _>>()?;
+    let bound_tolerance = if options.get(1) == Some(&3) { Some(input.finite()?) } else { None };
+    Ok(Echo { options, bound_tolerance })
+}
+
+/// Moves to the next line and reads its counts. Those after the first `required` may be left out, and
+/// newer writers add more.
+fn counts<const N: usize>(input: &mut Input, required: usize) -> Result<[usize; N], Refusal> {
+    input.end_record()?;
+    let (mut counts, mut read) = ([0; N], 0);
+    while read < required || input.has_field() {
+        let count = input.count("a count of the header")?;
+        if let Some(place) = counts.get_mut(read) {
+            *place = count;
+        }
+        read += 1;
+    }
+    Ok(counts)
+}
+
+fn within_limit(input: &Input, count: usize, what: &str) -> Result<(), Refusal> {
+    if count > MAX_ITEMS {
+        return input.refuse(format!("the model is too large: {count} {what}, and the limit is {MAX_ITEMS}"));
+    }
+    Ok(())
+}
+
+fn unsupported(input: &Input, count: usize, what: &str) -> Result<(), Refusal> {
+    if count > 0 { input.refuse(format!("{what} are not supported")) } else { Ok(()) }
+}

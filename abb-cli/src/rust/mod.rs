@@ -1,0 +1,89 @@
+//! Writes a model as annotated Rust.
+
+mod body;
+
+use crate::model::{Model, Range};
+use body::Body;
+
+/// The source that the command compiles. It holds the functions and nothing else of the file, so one
+/// build serves all bounds, starting points and names.
+pub fn for_runner(model: &Model) -> String {
+    let constraints = constraints(model);
+    let argument = if constraints.is_some() { "Some(constraints::model())" } else { "None" };
+    format!(
+        "{}{}fn main() -> Result<(), Box<dyn std::error::Error>> {{\n    \
+         abb_runner::serve(objective::model(), {argument})\n}}\n",
+        objective(model),
+        constraints.unwrap_or_default(),
+    )
+}
+
+/// A whole program for a person to read and change.
+pub fn program(model: &Model) -> String {
+    let count = model.bounds.len();
+    let mut text = format!("const BOUNDS: [std::ops::RangeInclusive<f64>; {count}] = [\n");
+    for (i, &Range { lo, hi }) in model.bounds.iter().enumerate() {
+        // `Debug` escapes every character that could end a comment or that rustc rejects in one.
+        let name = model.names.as_ref().map_or_else(String::new, |names| format!(" is {:?}", names[i]));
+        text += &format!("    {}..={}, // x[{i}]{name}\n", number(lo), number(hi));
+    }
+    text += "];\n\n";
+    text += &objective(model);
+
+    let sense = if model.maximize { "maximize" } else { "minimize" };
+    let mut calls = vec![format!("abb::{sense}(objective::model(), BOUNDS)")];
+    if let Some(constraints) = constraints(model) {
+        text += &constraints;
+        calls.push("subject_to(constraints::model())".into());
+    }
+    calls.extend(model.start.iter().map(|start| format!("start({start:?})")));
+    text + &format!(
+        "fn main() -> Result<(), abb::Error> {{\n    let solution = {}\n        .solve()?;\n    \
+         println!(\"{{solution}}\");\n    Ok(())\n}}\n",
+        calls.join("\n        ."),
+    )
+}
+
+/// A literal that reads back as exactly `value`.
+fn number(value: f64) -> String {
+    match value {
+        f64::INFINITY => "f64::INFINITY".into(),
+        f64::NEG_INFINITY => "f64::NEG_INFINITY".into(),
+        _ => format!("{value:?}"),
+    }
+}
+
+fn objective(model: &Model) -> String {
+    let mut body = Body::new(&model.graph, model.objective.as_slice());
+    let result = model.objective.map_or_else(|| number(0.0), |root| body.value(root));
+    function(model, "objective", "f64", body, &result)
+}
+
+/// The function of all constraints that limit anything, if there are any.
+fn constraints(model: &Model) -> Option<String> {
+    let mut rows = vec![];
+    for constraint in &model.constraints {
+        let Range { lo, hi } = constraint.range;
+        let sides = if lo == hi { vec![("==", lo)] } else { vec![(">=", lo), ("<=", hi)] };
+        rows.extend(sides.into_iter().filter(|side| side.1.is_finite()).map(|side| (constraint.body, side)));
+    }
+    if rows.is_empty() {
+        return None;
+    }
+    let mut body = Body::new(&model.graph, &rows.iter().map(|row| row.0).collect::<Vec<_>>());
+    let mut result = String::from("[\n");
+    for &(id, (symbol, limit)) in &rows {
+        let left = body.compared(id).replace('\n', "\n    ");
+        result += &format!("        {left} {symbol} {},\n", number(limit));
+    }
+    Some(function(model, "constraints", &format!("[bool; {}]", rows.len()), body, &(result + "    ]")))
+}
+
+fn function(model: &Model, name: &str, returns: &str, body: Body, result: &str) -> String {
+    let allow = if body.reads_variables { "" } else { "#[allow(unused_variables)]\n" };
+    format!(
+        "#[abb::{name}]\n{allow}fn {name}(x: [f64; {}]) -> {returns} {{\n{}    {result}\n}}\n\n",
+        model.bounds.len(),
+        body.statements,
+    )
+}

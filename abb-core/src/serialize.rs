@@ -1,0 +1,167 @@
+//! serde for results. Reading checks what the types' methods rely on.
+
+use crate::{Interval, Minimizers, Solution, Status};
+use serde::de::{self, Unexpected, Visitor};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use std::{borrow::Cow, fmt, time::Duration};
+
+/// A number that may be infinite. JSON has none, so text formats get a string that the number parsers
+/// of Rust, Python and JavaScript all read.
+struct Extended(f64);
+
+impl Serialize for Extended {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self.0 {
+            x if x.is_finite() || !serializer.is_human_readable() => serializer.serialize_f64(x),
+            f64::INFINITY => serializer.serialize_str("Infinity"),
+            f64::NEG_INFINITY => serializer.serialize_str("-Infinity"),
+            _ => serializer.serialize_str("NaN"),
+        }
+    }
+}
+
+struct ExtendedVisitor;
+
+impl Visitor<'_> for ExtendedVisitor {
+    type Value = Extended;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(r#"a number, "Infinity" or "-Infinity""#)
+    }
+
+    fn visit_f64<E>(self, x: f64) -> Result<Extended, E> {
+        Ok(Extended(x))
+    }
+
+    fn visit_i64<E>(self, x: i64) -> Result<Extended, E> {
+        Ok(Extended(x as f64))
+    }
+
+    fn visit_u64<E>(self, x: u64) -> Result<Extended, E> {
+        Ok(Extended(x as f64))
+    }
+
+    fn visit_str<E: de::Error>(self, text: &str) -> Result<Extended, E> {
+        match text {
+            "Infinity" => Ok(Extended(f64::INFINITY)),
+            "-Infinity" => Ok(Extended(f64::NEG_INFINITY)),
+            "NaN" => Ok(Extended(f64::NAN)),
+            _ => Err(E::invalid_value(Unexpected::Str(text), &self)),
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for Extended {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        if deserializer.is_human_readable() {
+            deserializer.deserialize_any(ExtendedVisitor)
+        } else {
+            deserializer.deserialize_f64(ExtendedVisitor)
+        }
+    }
+}
+
+fn require<E: de::Error>(holds: bool, otherwise: &str) -> Result<(), E> {
+    if holds { Ok(()) } else { Err(E::custom(otherwise)) }
+}
+
+/// The pair of its ends. The empty interval is `["Infinity", "-Infinity"]`.
+impl Serialize for Interval {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        (Extended(self.lo), Extended(self.hi)).serialize(serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for Interval {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let (Extended(lo), Extended(hi)) = Deserialize::deserialize(deserializer)?;
+        let interval = Self::new(lo, hi);
+        require((interval.lo, interval.hi) == (lo, hi), "these are not the ends of an interval")?;
+        Ok(interval)
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename = "Solution")]
+struct SolutionFields<'a> {
+    status: Status,
+    lower_bound: Extended,
+    upper_bound: Extended,
+    point: Option<Cow<'a, [f64]>>,
+    value: Option<Extended>,
+    variables: Cow<'a, [Cow<'static, str>]>,
+    nodes: u64,
+    elapsed: Duration,
+}
+
+/// Fields named like the methods. In text formats an infinite bound is `"Infinity"` or `"-Infinity"`.
+/// To read every bound back exactly, `serde_json` needs its feature `float_roundtrip`.
+impl Serialize for Solution {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let fields = SolutionFields {
+            status: self.status,
+            lower_bound: Extended(self.lower_bound),
+            upper_bound: Extended(self.upper_bound),
+            point: self.point().map(Cow::Borrowed),
+            value: self.value.map(Extended),
+            variables: Cow::Borrowed(&self.variables),
+            nodes: self.nodes,
+            elapsed: self.elapsed,
+        };
+        fields.serialize(serializer)
+    }
+}
+
+fn is_point(point: &[f64], variables: usize) -> bool {
+    point.len() == variables && point.iter().all(|x| x.is_finite())
+}
+
+const NOT_A_POINT: &str = "a point needs one finite number for each variable";
+
+impl<'de> Deserialize<'de> for Solution {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let fields = SolutionFields::deserialize(deserializer)?;
+        require(fields.lower_bound.0 <= fields.upper_bound.0, "the bounds are not in order")?;
+        require(fields.point.iter().all(|point| is_point(point, fields.variables.len())), NOT_A_POINT)?;
+        Ok(Self {
+            status: fields.status,
+            lower_bound: fields.lower_bound.0,
+            upper_bound: fields.upper_bound.0,
+            point: fields.point.map(Cow::into_owned),
+            value: fields.value.map(|value| value.0),
+            variables: fields.variables.into_owned(),
+            nodes: fields.nodes,
+            elapsed: fields.elapsed,
+        })
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename = "Minimizers")]
+struct MinimizersFields<'a> {
+    solution: Cow<'a, Solution>,
+    points: Cow<'a, [Vec<f64>]>,
+    boxes: Cow<'a, [Vec<Interval>]>,
+}
+
+/// The fields `solution`, `points` and `boxes`.
+impl Serialize for Minimizers {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let fields = MinimizersFields {
+            solution: Cow::Borrowed(&self.solution),
+            points: Cow::Borrowed(&self.points),
+            boxes: Cow::Borrowed(&self.boxes),
+        };
+        fields.serialize(serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for Minimizers {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let MinimizersFields { solution, points, boxes } = Deserialize::deserialize(deserializer)?;
+        let variables = solution.variables.len();
+        require(points.iter().all(|point| is_point(point, variables)), NOT_A_POINT)?;
+        require(boxes.iter().all(|sides| sides.len() == variables), "a box needs one range for each variable")?;
+        Ok(Self { solution: solution.into_owned(), points: points.into_owned(), boxes: boxes.into_owned() })
+    }
+}

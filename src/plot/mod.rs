@@ -1,0 +1,12 @@
+//! Pictures of a search, each returned as the text of an SVG file. Needs the feature `plot`.
+//!
+//! They are drawn in floating point, and prove nothing.
+
+mod boxes;
+mod canvas;
+mod history;
+mod underestimators;
+
+pub use boxes::boxes;
+pub use history::bounds;
+pub use underestimators::underestimators;
