@@ -28,7 +28,12 @@ pub fn serve(objective: Model, constraints: Option<Constraints>) -> Result<(), B
         // The command was killed, and nobody waits for this search.
         std::process::exit(1);
     });
-    let reply: Reply = answer(objective, constraints, request, &cancel).map_err(|error| error.to_string());
+    let reply: Reply = answer(objective, constraints, request, &cancel).map_err(|error| match error.downcast_ref() {
+        Some(abb::Error::CheckpointWrite { result, .. }) => {
+            format!("{error}\nThe search had reached:\n{}", result.solution())
+        }
+        _ => error.to_string(),
+    });
     Ok(writeln!(io::stdout(), "{}", serde_json::to_string(&reply)?)?)
 }
 
@@ -51,7 +56,12 @@ pub fn answer(
     if let Some(start) = request.start {
         problem = problem.start(start);
     }
-    //CHECKPOINT
+    if let Some(path) = request.checkpoint {
+        problem = problem.checkpoint(path);
+    }
+    if let Some(interval) = request.checkpoint_every {
+        problem = problem.checkpoint_every(interval);
+    }
 
     let rename = |solution: &mut Value| {
         if let Some(names) = &request.names {
