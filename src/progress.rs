@@ -38,7 +38,8 @@ struct Bar {
 
 impl Bar {
     fn new(widget: ProgressBar, gap: f64) -> Self {
-        let style = ProgressStyle::with_template("{elapsed:>3} [{bar:12}] {wide_msg}").expect("a valid template");
+        let style =
+            ProgressStyle::with_template("{elapsed:>3} [{bar:12}] {wide_msg}").expect("a valid template");
         let widget = widget.with_style(style.progress_chars("=> ")).with_finish(ProgressFinish::AndClear);
         Self { widget, first_gap: None, last_gap: gap.max(f64::EPSILON) }
     }
@@ -47,7 +48,8 @@ impl Bar {
         let gap = upper - lower;
         if gap.is_finite() {
             let first = *self.first_gap.get_or_insert(gap);
-            let share = if gap <= self.last_gap { 1.0 } else { (first / gap).ln() / (first / self.last_gap).ln() };
+            let share =
+                if gap <= self.last_gap { 1.0 } else { (first / gap).ln() / (first / self.last_gap).ln() };
             self.widget.set_position((share * STEPS as f64) as u64);
         }
         self.widget.set_message(format!(

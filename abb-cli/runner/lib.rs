@@ -28,12 +28,13 @@ pub fn serve(objective: Model, constraints: Option<Constraints>) -> Result<(), B
         // The command was killed, and nobody waits for this search.
         std::process::exit(1);
     });
-    let reply: Reply = answer(objective, constraints, request, &cancel).map_err(|error| match error.downcast_ref() {
-        Some(abb::Error::CheckpointWrite { result, .. }) => {
-            format!("{error}\nThe search had reached:\n{}", result.solution())
-        }
-        _ => error.to_string(),
-    });
+    let reply: Reply =
+        answer(objective, constraints, request, &cancel).map_err(|error| match error.downcast_ref() {
+            Some(abb::Error::CheckpointWrite { result, .. }) => {
+                format!("{error}\nThe search had reached:\n{}", result.solution())
+            }
+            _ => error.to_string(),
+        });
     Ok(writeln!(io::stdout(), "{}", serde_json::to_string(&reply)?)?)
 }
 

@@ -66,17 +66,22 @@ fn options(words: Vec<String>) -> Result<Options, Error> {
     while let Some(word) = words.next() {
         let (key, value) = word.split_once('=').unwrap_or((&word, ""));
         if !keys.contains(&key.replace('-', "_")) {
-            return Err(Error::Option(format!("unknown option `{key}`; the options are {}", keys.join(", "))));
+            return Err(Error::Option(format!(
+                "unknown option `{key}`; the options are {}",
+                keys.join(", ")
+            )));
         }
         let value = if value.is_empty() { words.next() } else { Some(value.to_owned()) };
         let value = value.ok_or_else(|| Error::Option(format!("the option `{key}` needs a value")))?;
         flags.push(format!("--{}={value}", key.replace('_', "-")));
     }
-    command.try_get_matches_from(flags).and_then(|matches| Options::from_arg_matches(&matches)).map_err(|error| {
-        // The first paragraph names the mistake; the rest is advice for a command line.
-        let text = error.to_string();
-        Error::Option(text.split("\n\n").next().unwrap_or_default().trim_start_matches("error: ").into())
-    })
+    command.try_get_matches_from(flags).and_then(|matches| Options::from_arg_matches(&matches)).map_err(
+        |error| {
+            // The first paragraph names the mistake; the rest is advice for a command line.
+            let text = error.to_string();
+            Error::Option(text.split("\n\n").next().unwrap_or_default().trim_start_matches("error: ").into())
+        },
+    )
 }
 
 impl Outcome {
@@ -102,13 +107,18 @@ fn sol(model: &Model, outcome: &Outcome) -> String {
         .map(|bound| bound.as_str().map_or_else(|| bound.to_string(), String::from));
     let (echo, point) = (&model.echo, outcome.point.as_deref().unwrap_or_default());
     let mut lines = vec![
-        format!("abb {}: {}; the optimum lies in [{lower}, {upper}]", env!("CARGO_PKG_VERSION"), outcome.status),
+        format!(
+            "abb {}: {}; the optimum lies in [{lower}, {upper}]",
+            env!("CARGO_PKG_VERSION"),
+            outcome.status
+        ),
         String::new(),
         "Options".into(),
         (echo.options.len() + if echo.bound_tolerance.is_some() { 2 } else { 0 }).to_string(),
     ];
     lines.extend(echo.options.iter().map(i32::to_string));
-    lines.extend([model.constraints.len(), 0, model.bounds.len(), point.len()].map(|count| count.to_string()));
+    lines
+        .extend([model.constraints.len(), 0, model.bounds.len(), point.len()].map(|count| count.to_string()));
     lines.extend(echo.bound_tolerance.iter().chain(point).map(|value| format!("{value:?}")));
     lines.push(format!("objno 0 {}", outcome.code()));
     // Kind 6 is a real suffix of the objective, and 7 one of the problem. A name's length counts a NUL.
@@ -151,7 +161,9 @@ mod tests {
 
     #[test]
     fn an_open_gap_is_never_called_solved() {
-        for (status, codes) in [("TimeLimit", [402, 472]), ("Stalled", [400, 470]), ("Interrupted", [401, 471])] {
+        for (status, codes) in
+            [("TimeLimit", [402, 472]), ("Stalled", [400, 470]), ("Interrupted", [401, 471])]
+        {
             assert_eq!([Some(vec![0.0]), None].map(|point| outcome(status, point).code()), codes);
         }
     }
@@ -160,12 +172,18 @@ mod tests {
     fn the_sol_file_has_the_layout_that_clients_read() {
         let text = include_str!("../tests/models/circle.nl");
         let written = |text: &str| {
-            let sol = sol(&nl::read(text.as_bytes(), &[]).unwrap(), &outcome("TimeLimit", Some(vec![0.1 + 0.2, -1.0])));
+            let sol = sol(
+                &nl::read(text.as_bytes(), &[]).unwrap(),
+                &outcome("TimeLimit", Some(vec![0.1 + 0.2, -1.0])),
+            );
             sol.split_once("\n\n").unwrap().1.replace('\n', "|")
         };
         let rest = "0.30000000000000004|-1.0|objno 0 402|suffix 6 1 10 0 0|bestbound|0 -Infinity|\
                     suffix 7 1 10 0 0|bestbound|0 -Infinity|";
         assert_eq!(written(text), format!("Options|3|1|1|0|2|0|2|2|{rest}"));
-        assert_eq!(written(&text.replace("g3 1 1 0", "g3 1 3 0 0.5")), format!("Options|5|1|3|0|2|0|2|2|0.5|{rest}"));
+        assert_eq!(
+            written(&text.replace("g3 1 1 0", "g3 1 3 0 0.5")),
+            format!("Options|5|1|3|0|2|0|2|2|0.5|{rest}")
+        );
     }
 }

@@ -184,7 +184,8 @@ mod tests {
     fn unpacking_repairs_damage_and_touches_nothing_else() {
         let folder = tempfile::tempdir().unwrap();
         unpack(folder.path()).unwrap();
-        let [damaged, sound] = ["library/abb-core/src/lib.rs", "library/src/lib.rs"].map(|f| folder.path().join(f));
+        let [damaged, sound] =
+            ["library/abb-core/src/lib.rs", "library/src/lib.rs"].map(|f| folder.path().join(f));
         let original = fs::read(&damaged).unwrap();
         fs::write(&damaged, "").unwrap();
         File::options().write(true).open(&sound).unwrap().set_modified(SystemTime::UNIX_EPOCH).unwrap();

@@ -52,7 +52,8 @@ impl Graph {
 
     /// The sum of the terms, less those that are the number 0.
     pub fn sum(&mut self, terms: &[Id]) -> Id {
-        let terms: Vec<Id> = terms.iter().copied().filter(|&id| self.nodes[id].op != Op::Number(0.0)).collect();
+        let terms: Vec<Id> =
+            terms.iter().copied().filter(|&id| self.nodes[id].op != Op::Number(0.0)).collect();
         match terms[..] {
             [] => self.number(0.0),
             [only] => only,

@@ -53,12 +53,19 @@ impl Options {
             ("memory_limit", json!(self.memory_limit)),
             ("threads", json!(self.threads)),
         ];
-        fields.into_iter().filter(|field| !field.1.is_null()).map(|(key, value)| (key.into(), value)).collect()
+        fields
+            .into_iter()
+            .filter(|field| !field.1.is_null())
+            .map(|(key, value)| (key.into(), value))
+            .collect()
     }
 }
 
 fn non_negative(text: &str) -> Result<f64, &'static str> {
-    text.parse().ok().filter(|x: &f64| x.is_finite() && *x >= 0.0).ok_or("must be a finite number, at least 0")
+    text.parse()
+        .ok()
+        .filter(|x: &f64| x.is_finite() && *x >= 0.0)
+        .ok_or("must be a finite number, at least 0")
 }
 
 fn positive(text: &str) -> Result<f64, &'static str> {

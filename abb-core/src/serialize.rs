@@ -161,7 +161,10 @@ impl<'de> Deserialize<'de> for Minimizers {
         let MinimizersFields { solution, points, boxes } = Deserialize::deserialize(deserializer)?;
         let variables = solution.variables.len();
         require(points.iter().all(|point| is_point(point, variables)), NOT_A_POINT)?;
-        require(boxes.iter().all(|sides| sides.len() == variables), "a box needs one range for each variable")?;
+        require(
+            boxes.iter().all(|sides| sides.len() == variables),
+            "a box needs one range for each variable",
+        )?;
         Ok(Self { solution: solution.into_owned(), points: points.into_owned(), boxes: boxes.into_owned() })
     }
 }

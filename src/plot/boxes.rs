@@ -46,10 +46,13 @@ pub fn boxes(model: &Model, view: [RangeInclusive<f64>; 2], results: &[Minimizer
         let mut chart = canvas::chart(&page, "Where the optimizers can still be", &x, &y)?;
         chart.draw_series(map)?;
         chart.draw_series(outlines.flat_map(|corners| {
-            [AZURE.mix(0.1).filled(), AZURE.stroke_width(3 * SCALE / 4)].map(|style| Rectangle::new(corners, style))
+            [AZURE.mix(0.1).filled(), AZURE.stroke_width(3 * SCALE / 4)]
+                .map(|style| Rectangle::new(corners, style))
         }))?;
         let points = results.last().into_iter().flat_map(Minimizers::points).filter(in_view);
-        chart.draw_series(points.map(|point| Circle::new((point[0], point[1]), 7 * SCALE / 2, RUST.filled())))?;
+        chart.draw_series(
+            points.map(|point| Circle::new((point[0], point[1]), 7 * SCALE / 2, RUST.filled())),
+        )?;
         let frame = [(x.at(0.0), y.at(1.0)), (x.at(1.0), y.at(0.0))];
         chart.draw_series([Rectangle::new(frame, INK.stroke_width(SCALE))]).map(drop)
     }))

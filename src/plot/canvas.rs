@@ -27,7 +27,10 @@ pub type Drawn<T = ()> = Result<T, DrawingAreaErrorKind<std::io::Error>>;
 pub fn page((width, height): (u32, u32), draw: impl FnOnce(&Area) -> Drawn) -> String {
     let (mut svg, large) = (String::new(), (width * SCALE, height * SCALE));
     let area = SVGBackend::with_string(&mut svg, large).into_drawing_area();
-    area.fill(&WHITE).and_then(|()| draw(&area)).and_then(|()| area.present()).expect("a string takes any text");
+    area.fill(&WHITE)
+        .and_then(|()| draw(&area))
+        .and_then(|()| area.present())
+        .expect("a string takes any text");
     drop(area);
     let size = |(width, height)| format!(r#"width="{width}" height="{height}""#);
     svg.replacen(&size(large), &size((width, height)), 1)
@@ -51,9 +54,11 @@ impl<'a> Axis<'a> {
 
     /// An axis with room for the finite ones among `values`.
     pub fn around(title: &'a str, values: impl IntoIterator<Item = f64>) -> Self {
-        let finite = values.into_iter().filter(|x| x.is_finite()).map(|x| x.clamp(-SPANS.end(), *SPANS.end()));
+        let finite =
+            values.into_iter().filter(|x| x.is_finite()).map(|x| x.clamp(-SPANS.end(), *SPANS.end()));
         let (lo, hi) = finite.map(|x| (x, x)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or_default();
-        let margin = if is_drawable(lo, hi) { 0.05 * (hi - lo) } else { 0.05 * lo.abs().max(hi.abs()).max(1.0) };
+        let margin =
+            if is_drawable(lo, hi) { 0.05 * (hi - lo) } else { 0.05 * lo.abs().max(hi.abs()).max(1.0) };
         Self::new(title, lo - margin..hi + margin)
     }
 
@@ -63,7 +68,9 @@ impl<'a> Axis<'a> {
         if is_drawable(lo, hi) {
             return Ok(Self::new(name, lo..hi));
         }
-        Err(Error::Unsupported(format!("cannot plot `{name}` over {range:?}; give a finite range with some width")))
+        Err(Error::Unsupported(format!(
+            "cannot plot `{name}` over {range:?}; give a finite range with some width"
+        )))
     }
 
     /// The number that is `share` of the way along.

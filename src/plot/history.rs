@@ -28,7 +28,8 @@ const STEPS: usize = 600;
 /// # Ok::<(), abb::Error>(())
 /// ```
 pub fn bounds(history: &[Progress]) -> String {
-    let kept: Vec<&Progress> = history.iter().step_by(history.len() / STEPS + 1).chain(history.last()).collect();
+    let kept: Vec<&Progress> =
+        history.iter().step_by(history.len() / STEPS + 1).chain(history.last()).collect();
     let series = |value: fn(&Progress) -> f64| {
         staircase(kept.iter().map(|progress| (progress.elapsed().as_secs_f64(), value(progress))))
     };
@@ -39,7 +40,8 @@ pub fn bounds(history: &[Progress]) -> String {
     time.range.start = 0.0;
     let value = Axis::around("objective", lower.iter().chain(&upper).map(|point| point.1));
     let mut decades = Axis::around("gap", gap.iter().flat_map(|point| [point.1.floor(), point.1.ceil()]));
-    decades.tick = |x| if (x - x.round()).abs() < 1e-9 { format!("1e{}", x.round() + 0.0) } else { String::new() };
+    decades.tick =
+        |x| if (x - x.round()).abs() < 1e-9 { format!("1e{}", x.round() + 0.0) } else { String::new() };
 
     canvas::page((720, 560), |page| {
         let entries = [("upper bound", RUST), ("lower bound", AZURE), ("gap", TEAL)];

@@ -83,7 +83,11 @@ impl<'a> Input<'a> {
     }
 
     /// A word of text, or `N` bytes that `decode` takes in little-endian order.
-    fn field<T: FromStr, const N: usize>(&mut self, what: &str, decode: fn([u8; N]) -> T) -> Result<T, Refusal> {
+    fn field<T: FromStr, const N: usize>(
+        &mut self,
+        what: &str,
+        decode: fn([u8; N]) -> T,
+    ) -> Result<T, Refusal> {
         let Encoding::Binary { big_endian } = self.encoding else {
             let word = self.word();
             let value = str::from_utf8(word).ok().and_then(|word| word.parse().ok());

@@ -35,7 +35,8 @@ struct Reader<'a> {
 
 pub fn read(input: Input, header: &Header, names: Option<&[String]>) -> Result<Model, Refusal> {
     let mut graph = Graph::default();
-    let mut references: Vec<_> = (0..header.variables).map(|i| Some(graph.push(Op::Variable(i), &[]))).collect();
+    let mut references: Vec<_> =
+        (0..header.variables).map(|i| Some(graph.push(Op::Variable(i), &[]))).collect();
     references.resize(header.variables + header.defined_variables, None);
     let mut reader = Reader {
         input,
@@ -103,7 +104,9 @@ impl<'a> Reader<'a> {
     fn grow(&mut self, size: usize) -> Result<(), Refusal> {
         self.size += size;
         if self.size > MAX_NODES {
-            return self.input.refuse(format!("the model is too large: over {MAX_NODES} operators and operands"));
+            return self
+                .input
+                .refuse(format!("the model is too large: over {MAX_NODES} operators and operands"));
         }
         Ok(())
     }
@@ -315,7 +318,11 @@ impl<'a> Reader<'a> {
             objective: bodies.get(header.constraints).copied(),
             graph,
             maximize: self.maximize,
-            constraints: bodies.into_iter().zip(ranges).map(|(body, range)| Constraint { body, range }).collect(),
+            constraints: bodies
+                .into_iter()
+                .zip(ranges)
+                .map(|(body, range)| Constraint { body, range })
+                .collect(),
             bounds,
             start,
             names: self.names.map(<[String]>::to_vec),

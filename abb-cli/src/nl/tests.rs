@@ -1,0 +1,236 @@
+use super::*;
+use crate::model::Range;
+use crate::rust;
+
+const CIRCLE: &str = include_str!("../../tests/models/circle.nl");
+const OPERATORS: &str = include_str!("../../tests/models/operators.nl");
+const CIRCLE_BINARY: &[u8] = include_bytes!("../../tests/models/circle-binary.nl");
+
+fn model(bytes: impl AsRef<[u8]>) -> Model {
+    read(bytes.as_ref(), &[]).unwrap()
+}
+
+/// The binary form of a text file.
+fn binary(text: &str, big_endian: bool) -> Vec<u8> {
+    let lines: Vec<&str> = text.lines().collect();
+    let arithmetic = if big_endian { " 0 0 2 1" } else { " 0 0 1 1" };
+    let mut out =
+        format!("b{}\n", &lines[..10].join("\n").replace(" 0 0 0 1\n", &format!("{arithmetic}\n"))[1..])
+            .into_bytes();
+    let put = |out: &mut Vec<u8>, bytes: &[u8]| match big_endian {
+        true => out.extend(bytes.iter().rev()),
+        false => out.extend(bytes),
+    };
+    let mut is_bounds = false;
+    for line in &lines[10..] {
+        let tag = line.as_bytes()[0];
+        if tag.is_ascii_alphabetic() {
+            is_bounds = matches!(tag, b'b' | b'r');
+        }
+        let is_tagged = is_bounds || tag.is_ascii_alphabetic();
+        out.extend(is_tagged.then_some(tag));
+        for (place, word) in line[usize::from(is_tagged)..].split_whitespace().enumerate() {
+            if is_bounds || tag == b'n' || (!is_tagged && place == 1) {
+                put(&mut out, &word.parse::<f64>().unwrap().to_le_bytes());
+            } else if tag == b's' {
+                put(&mut out, &word.parse::<i16>().unwrap().to_le_bytes());
+            } else if tag == b'S' && place == 2 {
+                put(&mut out, &(word.len() as i32).to_le_bytes());
+                out.extend(word.bytes());
+            } else {
+                put(&mut out, &word.parse::<i32>().unwrap().to_le_bytes());
+            }
+        }
+    }
+    out
+}
+
+/// A model of one variable whose objective is given in prefix order.
+fn with_objective(expression: &str) -> String {
+    format!("g0\n1 0 1\n0 1\n0 0\n0 1 0\n0 0\n0 0 0 0 0\n0 0\n0 0\n0 0 0 0 0\nO0 0\n{expression}b\n3\n")
+}
+
+#[test]
+fn linear_parts_bounds_and_start_are_read() {
+    let circle = model(CIRCLE);
+    assert_eq!(circle.bounds, [Range { lo: -3.0, hi: 3.0 }, Range { lo: -3.0, hi: f64::INFINITY }]);
+    assert_eq!(circle.start, Some(vec![0.0, 0.75]));
+    let source = rust::for_runner(&circle);
+    for line in [
+        "x[0] * x[1] + x[1]",
+        "let t1 = x[0].powi(2) + x[1].powi(2);",
+        "t1 >= 1.0,",
+        "t1 <= 4.0,",
+        "x[0] - x[1] == 0.5,",
+    ] {
+        assert!(source.lines().any(|other| other.trim() == line), "no `{line}` in\n{source}");
+    }
+}
+
+#[test]
+fn binary_files_give_the_same_model() {
+    assert_eq!(model(CIRCLE_BINARY), model(CIRCLE));
+    for text in [CIRCLE, OPERATORS] {
+        for big_endian in [false, true] {
+            assert_eq!(model(binary(text, big_endian)), model(text));
+        }
+    }
+}
+
+#[test]
+fn an_editors_marks_change_nothing() {
+    for text in [
+        format!("\u{feff}{CIRCLE}"),
+        CIRCLE.replace('\n', "\r\n"),
+        CIRCLE.replace('\n', "\r"),
+        CIRCLE.replace('\n', " \t# é\n"),
+        CIRCLE.replace("\nC", "\n\n# a constraint\nC") + "\n\n",
+    ] {
+        assert_eq!(model(text), model(CIRCLE));
+    }
+    assert_eq!(names("\u{feff}a b\r\n\x1b[2J\n".as_bytes()), ["a b", "\u{fffd}[2J"]);
+}
+
+#[test]
+fn segments_come_in_any_order() {
+    let (front, back) = CIRCLE.split_at(CIRCLE.find("d1\n").unwrap());
+    let moved = front.replace("V2", &format!("{back}V2"));
+    assert_eq!(rust::program(&model(moved)), rust::program(&model(CIRCLE)));
+}
+
+#[test]
+fn refusals_name_the_cause_and_the_line() {
+    let names = ["flow".to_owned(), "pumps".to_owned()];
+    for (from, to, message) in [
+        ("g3", "<?xml", "line 1: this is not a .nl file"),
+        (" 2 2 1 1 1", " 2000000000 2 1 1 1", "line 2: the model is too large: 2000000000 variables"),
+        (" 2 2 1 1 1", " 2 2 3 1 1", "line 2: the model has 3 objectives"),
+        (" 2 2 1 1 1", " 2 2 1 1 1 1", "line 2: logical constraints"),
+        ("\n 1 1\n", "\n 1 1 1 0\n", "line 3: complementarity"),
+        (" 0 0 0 1\n", " 0 1 0 1\n", "line 6: external functions"),
+        (" 0 0 0 0 0\n", " 1 0 0 0 0\n", "line 7: integer and binary variables such as `pumps`"),
+        (" 0 0 0 0 0\n", " 0 0 2 0 0\n", "line 7: integer and binary variables such as `flow`"),
+        ("scaling_factor", "sosno", "line 11: special ordered sets"),
+        ("o5", "o13", "line 14: the operator `floor` (o13) is not supported"),
+        ("o5", "o999", "line 14: unknown operator o999"),
+        ("o5\nv0", "o5\nv2", "line 15: v2 is used before it is defined"),
+        ("o5\nv0", "o5\nv3", "line 15: there is no variable 3"),
+        ("n2", "n2,5", "line 16: expected a number, found `2,5`"),
+        ("n2", "n2 5", "line 16: expected the end of the line, found `5`"),
+        ("n2", "nNaN", "line 16: expected a number, found `NaN`"),
+        ("n2", "n1e999", "line 16: this number is infinite"),
+        ("C1", "C0", "line 23: this segment appears twice"),
+        ("C1\nn0\n", "", "without the segment C1"),
+        ("0 -3 3", "0 3 -3", "line 37: the bounds of `flow`, 3.0 and -3.0, hold no number"),
+    ] {
+        let refusal = read(CIRCLE.replacen(from, to, 1).as_bytes(), &names).unwrap_err().to_string();
+        assert!(refusal.contains(message), "`{to}` gives: {refusal}");
+    }
+    let wide: Vec<u8> = CIRCLE.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    assert!(read(&wide, &[]).unwrap_err().to_string().contains("UTF-16"));
+}
+
+#[test]
+fn a_file_cut_anywhere_is_refused() {
+    for bytes in [CIRCLE.as_bytes(), OPERATORS.as_bytes(), CIRCLE_BINARY] {
+        for length in 0..bytes.len() {
+            assert!(read(&bytes[..length], &[]).is_err(), "{}", bytes[..length].escape_ascii());
+        }
+    }
+}
+
+#[test]
+fn too_many_operators_are_refused() {
+    let refusal = read(with_objective(&"o16\n".repeat(MAX_NODES + 1)).as_bytes(), &[]).unwrap_err();
+    assert_eq!(refusal.place, Place::Line(12 + MAX_NODES));
+}
+
+#[test]
+fn long_and_deep_expressions_become_small_statements() {
+    let count = 20_000;
+    for expression in [
+        format!("o54\n{count}\n{}", "v0\n".repeat(count)),
+        format!("o12\n{count}\n{}", "v0\n".repeat(count)),
+        "o0\n".repeat(count - 1) + &"v0\n".repeat(count),
+        "o1\nv0\no41\n".repeat(count - 1) + "v0\n",
+    ] {
+        let source = rust::for_runner(&model(with_objective(&expression)));
+        assert_eq!(source.matches("x[0]").count(), count);
+        assert!(source.split(';').all(|statement| statement.len() < 4000));
+        let depths = source.bytes().scan(0, |depth, byte| {
+            *depth += i32::from(byte == b'(') - i32::from(byte == b')');
+            Some(*depth)
+        });
+        assert!(depths.max() < Some(32));
+    }
+}
+
+#[test]
+fn names_never_become_code() {
+    let hostile = ["*/ fn main() {} \"\\\n\u{202e}".to_owned(), "x\rpanic!();\u{2028}".to_owned()];
+    let (named, plain) = (read(CIRCLE.as_bytes(), &hostile).unwrap(), model(CIRCLE));
+    assert_eq!(rust::for_runner(&named), rust::for_runner(&plain));
+    let code = |model| -> Vec<String> {
+        rust::program(model).lines().map(|line| line.split("//").next().unwrap().to_owned()).collect()
+    };
+    assert_eq!(code(&named), code(&plain));
+    assert!(rust::program(&named).bytes().all(|byte| byte == b'\n' || (b' '..=b'~').contains(&byte)));
+}
+
+/// Damages `bytes` in one place: by a byte, by a word of the format, or by a piece of the file itself.
+fn mutate(bytes: &mut Vec<u8>, random: &mut fastrand::Rng) {
+    const WORDS: [&[u8]; 12] = [
+        b"\n",
+        b"-",
+        b"2147483647",
+        b"e308",
+        b"inf",
+        b"o54\n",
+        b"o35\n",
+        b"o22\n",
+        b"v2\n",
+        b"n-0\n",
+        b"\xff\xff\xff\x7f",
+        b"\0\0\0\0",
+    ];
+    let mut span = || {
+        let start = random.usize(..=bytes.len());
+        start..bytes.len().min(start + [0, 1, 1, 4, 30][random.usize(..5)])
+    };
+    let (target, source) = (span(), span());
+    let replacement = match random.u8(..4) {
+        0 => vec![random.u8(..)],
+        1 => vec![random.u8(b'0'..=b'9')],
+        2 => random.choice(WORDS).unwrap().to_vec(),
+        _ => bytes[source].to_vec(),
+    };
+    bytes.splice(target, replacement);
+}
+
+#[test]
+fn fuzzed_files_are_refused_or_give_valid_rust() {
+    let mut random = fastrand::Rng::with_seed(7);
+    let samples = [CIRCLE.into(), OPERATORS.into(), CIRCLE_BINARY.to_vec(), binary(OPERATORS, true)];
+    let (mut accepted, mut refused) = (0, 0);
+    for sample in samples.iter().cycle().take(20_000) {
+        let mut bytes = sample.clone();
+        (0..random.usize(1..4)).for_each(|_| mutate(&mut bytes, &mut random));
+        match read(&bytes, &[]) {
+            Ok(model) => {
+                accepted += 1;
+                assert!(model.bounds.iter().all(|range| range.lo <= range.hi));
+                let source = rust::program(&model);
+                assert!(syn::parse_file(&source).is_ok(), "{source}");
+                assert!(!source.contains("NaN") && !source.contains("inf"), "{source}");
+            }
+            Err(refusal) => {
+                refused += 1;
+                assert!(
+                    refusal.reason.len() < 250 && !refusal.reason.contains(char::is_control),
+                    "{refusal}"
+                );
+            }
+        }
+    }
+    assert!(accepted > 500 && refused > 500, "{accepted} accepted, {refused} refused");
+}

@@ -55,7 +55,8 @@ impl Body {
     /// Prepares the code of `roots`. Each can then be asked for as often as it is listed.
     pub fn new(graph: &Graph, roots: &[Id]) -> Self {
         let uses = graph.uses(roots);
-        let mut body = Self { statements: String::new(), reads_variables: false, names: 0, codes: vec![], uses };
+        let mut body =
+            Self { statements: String::new(), reads_variables: false, names: 0, codes: vec![], uses };
         for (id, node) in graph.nodes.iter().enumerate() {
             let code = (body.uses[id] > 0).then(|| {
                 let code = body.code(node);
@@ -98,7 +99,8 @@ impl Body {
     fn code(&mut self, node: &Node) -> Code {
         use Binding::{Atom, Comparison, Loose, Prefix, Product, Sum};
         let operands: Vec<Code> = node.operands.iter().map(|&id| self.take(id)).collect();
-        let infix = |left, symbol, right| format!("{} {symbol} {}", operands[0].at(left), operands[1].at(right));
+        let infix =
+            |left, symbol, right| format!("{} {symbol} {}", operands[0].at(left), operands[1].at(right));
         let literals = |operands: &[Code]| operands.iter().all(|operand| operand.untyped);
         let (text, binding, untyped) = match node.op {
             Op::Sum => return self.sum(operands),
