@@ -163,7 +163,15 @@ def test_an_interrupted_search_reports_and_resumes(tmp_path: Path, number: int, 
 
 def test_a_killed_command_leaves_no_search_running(tmp_path: Path) -> None:
     checkpoint = tmp_path / "search.abb"
-    command = [ABB, "solve", write(tangle(), tmp_path / "m.nl"), "--time-limit", "30", "--checkpoint", checkpoint]
+    command = [
+        ABB,
+        "solve",
+        write(tangle(), tmp_path / "m.nl"),
+        "--time-limit",
+        "30",
+        "--checkpoint",
+        checkpoint,
+    ]
     process = subprocess.Popen(list(map(str, command)), stderr=subprocess.PIPE, text=True)
     wait_for(checkpoint, process)
     process.kill()
