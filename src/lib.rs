@@ -38,6 +38,11 @@
 //!
 //! The manual is in the `docs` folder of the sources. Start with `guide.md`.
 
+#[cfg(feature = "plot")]
+pub mod plot;
+#[cfg(feature = "progress")]
+pub mod progress;
+
 pub use abb_core::*;
 pub use abb_macros::{constraints, module, objective};
 
