@@ -3,12 +3,14 @@
 mod alpha;
 mod bound;
 mod chain;
+mod classic;
 mod error;
 mod exclusion;
 mod interval;
 mod lanes;
 mod linalg;
 mod local;
+pub mod methods;
 mod minimizers;
 mod model;
 mod outer;
@@ -19,7 +21,8 @@ mod search;
 mod settings;
 mod solution;
 
-pub use alpha::{AlphaMethod, AlphaUpdate};
+pub use alpha::{AlphaMethod, AlphaUpdate, Reduction};
+pub use classic::Classic;
 pub use error::Error;
 pub use interval::Interval;
 pub use minimizers::Minimizers;

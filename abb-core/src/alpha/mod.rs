@@ -1,7 +1,19 @@
 //! α: how much curvature to add so that every matrix of an interval Hessian becomes convex.
 
+mod dense;
+mod haynsworth;
+mod hertz;
+mod matrix;
+#[cfg(test)]
+mod tests;
+
+pub use haynsworth::{HAYNSWORTH_LIMIT, Reduction};
+pub use hertz::HERTZ_LIMIT;
+pub use matrix::alpha;
+
 use crate::Interval;
 use crate::interval::round::{add_down, div_up, mul_up};
+use dense::Dense;
 
 /// How α is computed from the interval Hessian.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -11,6 +23,14 @@ pub enum AlphaMethod {
     /// Gerschgorin's discs, scaled by the box's widths: one α for each variable.
     #[default]
     ScaledGerschgorin,
+    /// Gerschgorin's discs as they are: one α for all variables.
+    Gerschgorin,
+    /// The least eigenvalue of Hertz's 2ⁿ⁻¹ vertex matrices: the least α that serves all variables.
+    /// Beyond [`HERTZ_LIMIT`] variables, a search uses `ScaledGerschgorin` instead.
+    Hertz,
+    /// `ScaledGerschgorin`, lowered by Schur complements (Nerantzis and Adjiman). Beyond
+    /// [`HAYNSWORTH_LIMIT`] variables, a search leaves it unrefined.
+    Haynsworth(Reduction),
 }
 
 /// When α is computed.
@@ -27,11 +47,12 @@ pub enum AlphaUpdate {
 /// A method, with its working memory.
 pub(crate) struct Alpha {
     method: AlphaMethod,
+    dense: Dense,
 }
 
 impl Alpha {
     pub fn new(method: AlphaMethod) -> Self {
-        Self { method }
+        Self { method, dense: Dense::default() }
     }
 
     /// Finds `alpha >= 0`, possibly +∞, such that `H + 2 diag(alpha)` is positive semidefinite for
@@ -44,12 +65,31 @@ impl Alpha {
         width: &dyn Fn(usize) -> f64,
         alpha: &mut [f64],
     ) {
-        match self.method {
-            AlphaMethod::ScaledGerschgorin => {
-                gerschgorin_margins(entries, entry, |i| width(i).min(1e300), alpha)
+        let free = || (0..alpha.len()).filter(|&i| width(i) > 0.0).count();
+        let method = match self.method {
+            AlphaMethod::Hertz if free() > HERTZ_LIMIT => AlphaMethod::ScaledGerschgorin,
+            AlphaMethod::Haynsworth(_) if free() > HAYNSWORTH_LIMIT => AlphaMethod::ScaledGerschgorin,
+            method => method,
+        };
+        if let AlphaMethod::Gerschgorin | AlphaMethod::Hertz = method {
+            gerschgorin_margins(entries, entry, |i| f64::from(width(i) > 0.0), alpha);
+            let mut least = alpha.iter().copied().fold(0.0, f64::min);
+            if method == AlphaMethod::Hertz && least < 0.0 && least.is_finite() {
+                self.dense.load(entries, entry, width, alpha.len());
+                least = hertz::least_eigenvalue(&mut self.dense, least);
             }
+            alpha.iter_mut().enumerate().for_each(|(i, x)| *x = if width(i) > 0.0 { least } else { 0.0 });
+        } else {
+            gerschgorin_margins(entries, entry, |i| width(i).min(1e300), alpha);
         }
         alpha.iter_mut().for_each(|alpha| *alpha = mul_up(-*alpha, 0.5).max(0.0));
+        if let AlphaMethod::Haynsworth(reduction) = method {
+            let total: f64 = alpha.iter().sum();
+            if total > 0.0 && total < 1e300 {
+                self.dense.load(entries, entry, width, alpha.len());
+                haynsworth::refine(&mut self.dense, reduction, alpha);
+            }
+        }
     }
 }
 

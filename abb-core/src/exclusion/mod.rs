@@ -2,6 +2,9 @@
 //! small boxes forms there.
 
 mod convex;
+pub(crate) mod kearfott;
+mod kearfott_combination;
+pub(crate) mod kearfott_region;
 
 pub(crate) use convex::Certifier;
 

@@ -5,7 +5,7 @@ use super::cover::Collector;
 use super::frontier::Frontier;
 use super::{Block, Context, Goal};
 use crate::bound::{Batch, Constrained, Unconstrained, contract};
-use crate::exclusion::{Certifier, Region};
+use crate::exclusion::{Certifier, Region, kearfott::Shells};
 use crate::lanes::{Backend, Flags, LANES, Lanes, Mask, lanes_of};
 use crate::local::{Improver, sample};
 use crate::model::{OnBoxes, Order};
@@ -40,6 +40,7 @@ pub struct Worker {
     certifier: Option<Option<Certifier>>,
     /// The incumbent's value when a region around it was last tried.
     certified: f64,
+    shells: Shells,
     /// The least bound of any box that could not be split further.
     pub stuck: f64,
     /// A lower bound on the whole block, from its first box.
@@ -77,6 +78,7 @@ impl Worker {
             regions: vec![],
             certifier: None,
             certified: f64::INFINITY,
+            shells: Shells::default(),
             stuck: f64::INFINITY,
             root_bound: f64::NEG_INFINITY,
             nodes: 0,
@@ -260,6 +262,10 @@ impl Worker {
     /// the search counts in its own bound.
     fn exclude(&mut self) {
         let value = self.improver.incumbent.best().value;
+        if self.collector.is_none() && self.context.settings.uses(Step::Exclusion) {
+            let (a, best) = (self.context.point_backend, (&self.improver.incumbent.best().point[..], value));
+            self.regions.extend(self.shells.around(a, &self.block.terms, best, &self.frame, self.nodes));
+        }
         let due = if self.block.is_constrained() {
             true
         } else {

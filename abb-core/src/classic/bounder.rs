@@ -1,0 +1,122 @@
+//! The αBB bound of a function on a box, from the minimizer of its underestimator.
+
+use crate::alpha::Alpha;
+use crate::lanes::{Backend, Flags, backends};
+use crate::methods::underestimator::{Underestimator, identity};
+use crate::model::{Builder, Linear, OnBoxes, Order, Part, Table};
+use crate::search::Candidate;
+use crate::{AlphaUpdate, Error, Interval, Settings};
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+/// What is proven about a box.
+pub struct Bound {
+    /// +∞ if the function is defined nowhere in it.
+    pub lower: f64,
+    /// The underestimator's minimizer, with an upper bound on the function there.
+    pub candidate: Candidate,
+    /// Whether only rounding errors keep the two apart, so that bisection cannot help.
+    pub exhausted: bool,
+}
+
+/// A part of the function that has an α of its own.
+struct Piece {
+    variables: Vec<u32>,
+    evaluator: OnBoxes,
+}
+
+/// The nonlinear terms of the objective, summed by their sets of variables.
+fn pieces(a: Backend, table: &Table) -> Vec<Piece> {
+    let mut groups = BTreeMap::<Vec<u32>, Vec<Part>>::new();
+    for part in table.linear(table.rows[0].slot).parts.into_iter().filter(|part| table.entry(part.slot).is_some()) {
+        groups.entry(table.support(part.slot)).or_default().push(part);
+    }
+    let piece = |(variables, parts): (Vec<u32>, Vec<Part>)| {
+        let mut builder = Builder::new(variables.len(), false);
+        let sum = Linear { constant: Interval::ZERO, parts, doubt: Flags::NONE };
+        let sum = builder.import_linear(table, &sum, &|x| variables.partition_point(|&other| other < x) as u32);
+        builder.linear_row(&sum, Interval::ENTIRE);
+        Piece { variables, evaluator: OnBoxes::new(a, &Arc::new(builder.finish())) }
+    };
+    groups.into_iter().map(piece).collect()
+}
+
+pub struct Bounder {
+    pieces: Vec<Piece>,
+    method: Alpha,
+    /// The sum of the pieces' α, and whether that of the whole domain serves every box.
+    alpha: Vec<f64>,
+    fixed: bool,
+    own: Vec<f64>,
+    underestimator: Underestimator,
+    whole: OnBoxes,
+}
+
+impl Bounder {
+    /// For the first row of `table`, with one α for each term if `by_term`.
+    pub fn new(table: &Arc<Table>, domain: &[Interval], settings: &Settings, by_term: bool) -> Result<Self, Error> {
+        let (a, n) = (backends(settings.arithmetic).1, domain.len());
+        let all = || vec![Piece { variables: (0..n as u32).collect(), evaluator: OnBoxes::new(a, table) }];
+        let mut bounder = Self {
+            underestimator: Underestimator::new(table)?,
+            pieces: if by_term { pieces(a, table) } else { all() },
+            method: Alpha::new(settings.alpha),
+            alpha: vec![0.0; n],
+            fixed: settings.alpha_update == AlphaUpdate::Once,
+            own: vec![],
+            whole: OnBoxes::new(a, table),
+        };
+        if bounder.fixed && !bounder.update_alpha(domain) {
+            return Err(Error::Unsupported(
+                "α cannot be computed once: the Hessian is not proven bounded on the whole box".into(),
+            ));
+        }
+        Ok(bounder)
+    }
+
+    /// Returns whether the function is proven smooth on the box, with a finite α.
+    fn update_alpha(&mut self, ranges: &[Interval]) -> bool {
+        self.alpha.fill(0.0);
+        for Piece { variables, evaluator } in &mut self.pieces {
+            let range = |i: usize| ranges[variables[i] as usize];
+            evaluator.on_one((0..variables.len()).map(range), Order::Hessian);
+            if evaluator.row(0).has(Flags::ROUGH) & 1 == 1 {
+                return false;
+            }
+            evaluator.gradient();
+            evaluator.weighted_hessian();
+            self.own.resize(variables.len(), 0.0);
+            let entries = &evaluator.table.hessian_pattern().entries;
+            self.method.compute(entries, &|k| evaluator.hessian[k].get(0), &|i| range(i).width(), &mut self.own);
+            for (&i, &own) in variables.iter().zip(&self.own) {
+                self.alpha[i as usize] = crate::interval::round::add_up(self.alpha[i as usize], own);
+            }
+        }
+        self.alpha.iter().all(|alpha| alpha.is_finite())
+    }
+
+    pub fn bound(&mut self, ranges: &[Interval]) -> Bound {
+        let mut point: Vec<f64> = ranges.iter().map(|range| range.mid()).collect();
+        let smooth = self.fixed || self.update_alpha(ranges);
+        if smooth {
+            self.underestimator.minimize(&mut point, ranges, &self.alpha, &identity);
+        }
+        self.whole.on_one(point.iter().map(|&x| x.into()), Order::Gradient);
+        let (value, defined) = (self.whole.row(0).get(0), self.whole.row(0).has(Flags::DOUBTFUL) & 1 == 0);
+        let lower = if smooth && defined {
+            // Sound because L is convex and at most f on the box, so it lies above its tangent at the point.
+            let terms = self.whole.gradient().iter().enumerate().map(|(i, slope)| {
+                let p = Interval::point(point[i]);
+                let (left, right) = (p - ranges[i].lo, p - ranges[i].hi);
+                left * right * self.alpha[i] + (slope.get(0) + (left + right) * self.alpha[i]) * (ranges[i] - p)
+            });
+            (value + terms.sum::<Interval>()).lo
+        } else {
+            self.whole.on_one(ranges.iter().copied(), Order::Value);
+            self.whole.row(0).range(0).lo
+        };
+        let upper = if defined { value.hi } else { f64::INFINITY };
+        let exhausted = upper.is_finite() && upper - lower <= 2.0 * value.width();
+        Bound { lower, candidate: Candidate { value: upper, point }, exhausted }
+    }
+}

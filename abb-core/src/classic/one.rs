@@ -1,0 +1,91 @@
+//! The αBB search for one global minimizer (Adjiman and Floudas).
+
+use super::bounder::Bounder;
+use super::relaxed::Relaxed;
+use super::{Queue, Run, bisect};
+use crate::interval::round::add_up;
+use crate::lanes::backends;
+use crate::local::Improver;
+use crate::methods::rows;
+use crate::search::{Block, Goal};
+use crate::{Error, Interval, Solution, Status};
+use std::sync::Arc;
+
+enum Method {
+    Bounds(Box<Bounder>),
+    Constraints(Box<Relaxed>),
+}
+
+impl Method {
+    /// A lower bound on the box, and whether bisection cannot raise it. Offers points to `improver`.
+    fn bound(&mut self, ranges: &[Interval], improver: &mut Improver) -> (f64, bool) {
+        match self {
+            Self::Bounds(bounder) => {
+                let bound = bounder.bound(ranges);
+                improver.incumbent.proven.offer(bound.candidate.value, bound.candidate.point);
+                (bound.lower, bound.exhausted)
+            }
+            Self::Constraints(relaxed) => (relaxed.bound(ranges, improver), false),
+        }
+    }
+
+    fn bisect(&self, ranges: &[Interval]) -> Option<[Vec<Interval>; 2]> {
+        bisect(ranges, |i| if let Self::Constraints(relaxed) = self { relaxed.nonlinear[i] } else { true })
+    }
+}
+
+pub fn solve(run: &mut Run) -> Result<Solution, Error> {
+    let (settings, domain) = (&run.problem.settings, run.domain.clone());
+    let terms = rows::terms(&run.problem)?;
+    let factors = (terms.rows.len() > 1).then(|| rows::factors(&run.problem));
+    let mut method = match &factors {
+        Some(factors) => Method::Constraints(Box::new(Relaxed::new(factors, settings)?)),
+        None => Method::Bounds(Box::new(Bounder::new(&terms, &domain, settings, true)?)),
+    };
+    let variables = (0..domain.len() as u32).collect();
+    let block = Arc::new(Block { variables, domain: domain.clone(), terms, factors, slack: 0.0 });
+    let goal = Goal::Gap { absolute: settings.abs_tol, relative: settings.rel_tol };
+    let proof = (backends(settings.arithmetic).1, settings.feas_tol);
+    let mut improver = Improver::new(&block, &run.limits.clock, goal, proof);
+    if let Some(start) = &run.problem.start {
+        improver.descend(start.iter().copied());
+    } else if block.is_constrained() {
+        // Equalities that clash only by rounding need their tolerated point before the box is refuted.
+        improver.descend(domain.iter().map(|range| range.mid()));
+    }
+    if let Some(status) = run.limits.reached(1, 0, domain.len()) {
+        let bounds = (f64::NEG_INFINITY, improver.incumbent.proven.value);
+        return Ok(run.finish(status, bounds, improver.incumbent.best(), 1));
+    }
+
+    let (mut open, mut parts, mut inherited) = (Queue::default(), vec![domain], f64::NEG_INFINITY);
+    loop {
+        for ranges in parts {
+            run.nodes += 1;
+            let (lower, exhausted) = method.bound(&ranges, &mut improver);
+            // Sound to drop the others: no feasible point in them is below the proven incumbent.
+            if lower < improver.incumbent.proven.value {
+                open.push(lower.max(inherited), (ranges, exhausted));
+            }
+        }
+        let (proven, best) = (&improver.incumbent.proven, improver.incumbent.best());
+        let least = open.first().map_or(f64::INFINITY, |first| first.0);
+        let closed = |value: f64| value.is_finite() && (least >= value || add_up(value, -least) <= goal.gap(value));
+        let bounds = (least.min(best.value), proven.value);
+        let status = if closed(proven.value) {
+            return Ok(run.finish(Status::Optimal, (least.min(proven.value), proven.value), proven, open.len()));
+        } else if closed(best.value) && least >= improver.cutoff() {
+            Some(Status::OptimalWithinTolerance)
+        } else if open.len() == 0 {
+            Some(Status::Infeasible)
+        } else {
+            run.interruption(bounds, best, open.len(), open.len())
+        };
+        let splittable = open.first().filter(|(_, (_, exhausted))| status.is_none() && !exhausted);
+        let Some(halves) = splittable.and_then(|(_, (ranges, _))| method.bisect(ranges)) else {
+            return Ok(run.finish(status.unwrap_or(Status::Stalled), bounds, best, open.len()));
+        };
+        open.pop();
+        (parts, inherited) = (halves.into(), least);
+    }
+}

@@ -1,0 +1,75 @@
+//! The pieces of a plain best-first search: its queue, its bisection and its limits.
+
+use crate::search::Clock;
+use crate::{Interval, Problem, Status};
+use std::collections::BTreeMap;
+
+/// Hands out items by their least key, and among equal keys the one that came first.
+pub struct Queue<T> {
+    items: BTreeMap<(i64, u64), (f64, T)>,
+    arrivals: u64,
+}
+
+impl<T> Default for Queue<T> {
+    fn default() -> Self {
+        Self { items: BTreeMap::new(), arrivals: 0 }
+    }
+}
+
+impl<T> Queue<T> {
+    pub fn push(&mut self, key: f64, item: T) {
+        // Flipping the other bits of a negative float makes its bits sort as its value does.
+        let bits = (key + 0.0).to_bits() as i64;
+        self.items.insert((if bits < 0 { bits ^ i64::MAX } else { bits }, self.arrivals), (key, item));
+        self.arrivals += 1;
+    }
+
+    pub fn first(&self) -> Option<&(f64, T)> {
+        self.items.first_key_value().map(|entry| entry.1)
+    }
+
+    pub fn pop(&mut self) -> Option<(f64, T)> {
+        self.items.pop_first().map(|entry| entry.1)
+    }
+
+    pub fn len(&self) -> usize {
+        self.items.len()
+    }
+}
+
+/// The halves of a box, across the first of the widest `eligible` variables that can still be split.
+pub fn bisect(ranges: &[Interval], eligible: impl Fn(usize) -> bool) -> Option<[Vec<Interval>; 2]> {
+    let splits = |&i: &usize| eligible(i) && ranges[i].lo < ranges[i].mid() && ranges[i].mid() < ranges[i].hi;
+    let width = |i: usize| ranges[i].hi - ranges[i].lo;
+    // Halving leaves rounding errors in the widths, which must not decide a tie.
+    let widest =
+        (0..ranges.len()).filter(splits).reduce(|i, j| if width(j) > width(i) * (1.0 + 1e-9) { j } else { i })?;
+    let (mut left, mut right) = (ranges.to_vec(), ranges.to_vec());
+    (left[widest].hi, right[widest].lo) = (ranges[widest].mid(), ranges[widest].mid());
+    Some([left, right])
+}
+
+pub struct Limits {
+    pub clock: Clock,
+    nodes: u64,
+    bytes: usize,
+}
+
+impl Limits {
+    pub fn new(problem: &Problem) -> Self {
+        let settings = &problem.settings;
+        Self {
+            clock: Clock::new(settings.time_limit, problem.hooks.cancel.clone()),
+            nodes: settings.node_limit.unwrap_or(u64::MAX),
+            bytes: settings.memory_limit,
+        }
+    }
+
+    /// The limit that forbids reaching this many nodes while keeping this many boxes, if any.
+    pub fn reached(&self, nodes: u64, boxes: usize, variables: usize) -> Option<Status> {
+        // A box, a point in it, and their entries in the queues.
+        let bytes = boxes.saturating_mul(24 * variables + 256);
+        let memory = (bytes > self.bytes).then_some(Status::MemoryLimit);
+        self.clock.stop().or((nodes > self.nodes).then_some(Status::NodeLimit)).or(memory)
+    }
+}
