@@ -6,7 +6,7 @@ pub(crate) mod kearfott;
 mod kearfott_combination;
 pub(crate) mod kearfott_region;
 
-pub(crate) use convex::Certifier;
+pub(crate) use convex::{Certifier, Wanted};
 
 use crate::Interval;
 use crate::bound::Batch;
