@@ -22,8 +22,12 @@ fn main() -> Result<(), abb::Error> {
     println!("| Range | Full solver | Nodes | Points | Classic mode | Nodes | Points | Speed-up |");
     println!("|---|---|---|---|---|---|---|---|");
     for degrees in [10.0, 20.0, 60.0] {
-        let problem =
-            || abb::minimize(arm::miss::model(TARGET), ranges(degrees)).abs_tol(1e-5).threads(1).time_limit(limit);
+        let problem = || {
+            abb::minimize(arm::miss::model(TARGET), ranges(degrees))
+                .abs_tol(1e-5)
+                .threads(1)
+                .time_limit(limit)
+        };
         let full = problem().solve_all(1.0)?;
         let classic = problem().alpha(AlphaMethod::Gerschgorin).classic().solve_all(1.0)?;
         let ratio = classic.solution().elapsed().div_duration_f64(full.solution().elapsed());

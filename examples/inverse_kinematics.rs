@@ -59,7 +59,10 @@ fn reach(target: [f64; 3]) -> Result<(), abb::Error> {
         println!("  out of reach: the least distance is proven to lie in {distance:.5} m");
     } else {
         let families = settings.clusters(&[2.0; 5])?.len();
-        println!("  {} settings in {families} cluster(s); each exact one is within 1°", settings.points().len());
+        println!(
+            "  {} settings in {families} cluster(s); each exact one is within 1°",
+            settings.points().len()
+        );
     }
     let effort = |joints: &[f64]| joints.iter().zip(POSE).map(|(to, from)| (to - from).powi(2)).sum::<f64>();
     if let Some(nearest) = settings.points().min_by(|a, b| effort(a).total_cmp(&effort(b))) {

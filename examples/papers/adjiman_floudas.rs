@@ -53,7 +53,8 @@ const DEEPER: [[&str; 4]; 4] = [
 /// The exact α from a fine grid, the α of the interval Hessian, and their largest separations.
 fn alphas(piece: u32, pieces: u32) -> Result<[f64; 4], Error> {
     let case = pseudoethane(piece, pieces);
-    let (exact, proven) = (sampled_bound(&case.model, &case.ranges, 2001, None)?.alpha, case.alpha(Hertz)?[0]);
+    let (exact, proven) =
+        (sampled_bound(&case.model, &case.ranges, 2001, None)?.alpha, case.alpha(Hertz)?[0]);
     let area = 0.25 * case.widths()[0].powi(2);
     Ok([exact, proven, exact * area, proven * area])
 }
@@ -88,11 +89,16 @@ pub fn print() -> Outcome {
     for (third, paper) in (0..).zip(["-0.7973 at 61.42°", "-1.0711 at 183.45°", "-1.0399 at 296.12°"]) {
         let solution = pseudoethane(third, 3).problem().solve()?;
         let angle = solution.point().ok_or("no point")?[0].to_degrees();
-        println!("| Pseudoethane, minimum {} | {paper} | {:.4} at {angle:.2}° |", third + 1, solution.upper_bound());
+        println!(
+            "| Pseudoethane, minimum {} | {paper} | {:.4} at {angle:.2}° |",
+            third + 1,
+            solution.upper_bound()
+        );
     }
     print_pseudoethane()?;
 
-    let columns = "Problem | Paper | Classic, gap 1e-6 | Classic, gap 1e-3 | Minimum | Nodes of the full solver";
+    let columns =
+        "Problem | Paper | Classic, gap 1e-6 | Classic, gap 1e-3 | Minimum | Nodes of the full solver";
     table("Table V: iterations", columns);
     let rows: [(_, _, fn() -> Problem<'static>); 7] = [
         ("Pseudoethane", 21, || pseudoethane(0, 1).problem()),
@@ -104,7 +110,8 @@ pub fn print() -> Outcome {
         ("RN", 24, problems::reactor_network),
     ];
     for (name, paper, problem) in rows {
-        let classic = |gap| problem().abs_tol(gap).rel_tol(gap).alpha(Hertz).node_limit(200_001).classic().solve();
+        let classic =
+            |gap| problem().abs_tol(gap).rel_tol(gap).alpha(Hertz).node_limit(200_001).classic().solve();
         let (fine, coarse) = (iterations(&classic(1e-6)?), iterations(&classic(1e-3)?));
         let full = problem().threads(1).solve()?;
         println!("| {name} | {paper} | {fine} | {coarse} | {:.5} | {} |", full.upper_bound(), full.nodes());

@@ -16,7 +16,8 @@ fn row(case: &Case, paper: [&str; 3]) -> Outcome {
     for (paper, (method, update)) in paper.into_iter().zip(variants) {
         let problem = case.problem().abs_tol(1e-3).alpha(method).alpha_update(update).node_limit(200_001);
         let all = problem.classic().solve_all(0.1)?;
-        let points = if all.status().is_optimal() { format!(" ({})", all.points().len()) } else { String::new() };
+        let points =
+            if all.status().is_optimal() { format!(" ({})", all.points().len()) } else { String::new() };
         print!(" {paper} / {}{points} |", iterations(all.solution()));
     }
     let all = case.problem().abs_tol(1e-3).threads(1).solve_all(0.1)?;

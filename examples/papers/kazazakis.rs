@@ -30,7 +30,10 @@ pub fn print() -> Outcome {
     ] {
         let case = Case::new("", functions::wavy_parabola::model(), &[range]);
         let [plain, flat] = estimates(&case, side, 1.09)?;
-        println!("| {} | {side} | {:.2} / {plain:.3} | {:.2} / {flat:.3} |", case.ranges[0], paper[0], paper[1]);
+        println!(
+            "| {} | {side} | {:.2} / {plain:.3} | {:.2} / {flat:.3} |",
+            case.ranges[0], paper[0], paper[1]
+        );
     }
 
     let columns = "Function | Box | Proven minimum | 10 × 10 samples | 100 × 100 samples";
@@ -46,7 +49,10 @@ pub fn print() -> Outcome {
         }
     }
 
-    table("Sampled searches with 10 × 10 samples: value, and nodes in brackets", "Function | αBB | Subenergy");
+    table(
+        "Sampled searches with 10 × 10 samples: value, and nodes in brackets",
+        "Function | αBB | Subenergy",
+    );
     for case in problems::isolated().into_iter().chain([problems::goldstein_price()]) {
         print!("| {} |", case.name);
         for mu in [None, Some(MU)] {

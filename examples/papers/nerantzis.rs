@@ -39,12 +39,16 @@ fn random_matrix(random: &mut Rng, n: usize) -> Sample {
 pub fn print() -> Outcome {
     table("Matrix (13)", "Method | Paper | Ours");
     for (method, paper) in [(ScaledGerschgorin, "8, 6, 8.5"), (Haynsworth(Shared), "5.665, 4.605, 7.45")] {
-        let ours: Vec<_> = alpha(method, &matrix_13(), &[1.0; 3])?.iter().map(|a| format!("{a:.4}")).collect();
+        let ours: Vec<_> =
+            alpha(method, &matrix_13(), &[1.0; 3])?.iter().map(|a| format!("{a:.4}")).collect();
         println!("| `{method:?}` | {paper} | {} |", ours.join(", "));
     }
 
     let random = &mut Rng::with_seed(0);
-    table("Table 1: mean gain in % on random matrices (paper / ours)", "Reduction | n = 3 | n = 4 | n = 5 | n = 7");
+    table(
+        "Table 1: mean gain in % on random matrices (paper / ours)",
+        "Reduction | n = 3 | n = 4 | n = 5 | n = 7",
+    );
     let groups = [3, 4, 5, 7].map(|n| (0..10_000).map(|_| random_matrix(random, n)).collect::<Vec<_>>());
     for (reduction, paper) in [
         (Shared, [6.9, 10.8, 12.8, 15.3]),

@@ -268,7 +268,8 @@ pub fn kearfott_1() -> Problem<'static> {
 }
 
 pub fn kearfott_2() -> Problem<'static> {
-    minimize(constrained::mismatch::model(), vec![-2.0..=2.0; 2]).subject_to(constrained::exponential::model())
+    minimize(constrained::mismatch::model(), vec![-2.0..=2.0; 2])
+        .subject_to(constrained::exponential::model())
 }
 
 /// Examples 1 and 2 of Adjiman and Floudas.
@@ -322,10 +323,14 @@ pub fn matrix_13() -> [[Interval; 3]; 3] {
 
 /// From Table 8 of Kazazakis and Adjiman: the global minimum, a box that holds it, and one that does not.
 pub fn subenergy_boxes() -> [(f64, [Case; 2]); 5] {
-    let both = |name, model: Model, boxes: [[(f64, f64); 2]; 2]| boxes.map(|x| Case::new(name, model.clone(), &x));
+    let both =
+        |name, model: Model, boxes: [[(f64, f64); 2]; 2]| boxes.map(|x| Case::new(name, model.clone(), &x));
     let goldstein = [[(-1.0, 1.0), (-1.5, -0.5)], [(0.01, 0.3), (-0.9, -0.8)]];
     [
-        (0.0, both("Rastrigin", functions::rastrigin::model(), [[(-1.0, 2.0), (-2.0, 1.0)], [(-2.0, -1.0); 2]])),
+        (
+            0.0,
+            both("Rastrigin", functions::rastrigin::model(), [[(-1.0, 2.0), (-2.0, 1.0)], [(-2.0, -1.0); 2]]),
+        ),
         (0.0, both("Rosenbrock", functions::rosenbrock::model(), [[(0.5, 1.5); 2], [(0.15, 0.25); 2]])),
         (0.0, both("Ackley", functions::ackley::model(), [[(-1.0, 1.0); 2], [(-2.0, -1.0); 2]])),
         (0.0, both("Beale", functions::beale::model(), [[(2.0, 4.0), (0.0, 1.0)], [(1.0, 2.0); 2]])),

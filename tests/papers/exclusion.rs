@@ -45,7 +45,8 @@ fn no_shell_holds_a_feasible_point() {
     for _ in 0..300 {
         let a = [(); 3].map(|()| [(); 3].map(|()| 2.0 * random.f64() - 1.0));
         let (left, epsilon) = (if random.bool() { 0.0 } else { -1.0 }, 10f64.powi(random.i32(-4..=-1)));
-        let problem = minimize(functions::cubic::model(), [left..=1.0, -1.0..=1.0]).subject_to(parabolas::model(a));
+        let problem =
+            minimize(functions::cubic::model(), [left..=1.0, -1.0..=1.0]).subject_to(parabolas::model(a));
         let point = [0.3 * epsilon * random.f64(), 0.3 * epsilon * random.f64()];
         for face in exclusion_region(&problem, &point, epsilon, 10.0).unwrap().qualified() {
             shells += 1;
@@ -70,14 +71,19 @@ fn a_missing_region_has_its_reason() {
     let reason = |problem| exclusion_region(&problem, &[0.0; 2], 1e-3, 10.0).unwrap().factor().unwrap_err();
     assert_eq!(reason(free()), Unqualified::NoActiveConstraint);
     assert_eq!(reason(free().subject_to(rooted::model())), Unqualified::NotSmooth);
-    assert_eq!(reason(minimize(functions::cubic::model(), [0.0..=0.0, 0.0..=0.0])), Unqualified::OutsideBounds);
+    assert_eq!(
+        reason(minimize(functions::cubic::model(), [0.0..=0.0, 0.0..=0.0])),
+        Unqualified::OutsideBounds
+    );
 }
 
 #[test]
 fn bad_arguments_are_errors() {
-    let region = |point: &[f64], epsilon, most| exclusion_region(&problems::kearfott_1(), point, epsilon, most);
+    let region =
+        |point: &[f64], epsilon, most| exclusion_region(&problems::kearfott_1(), point, epsilon, most);
     assert!(matches!(region(&[1.0], 1e-3, 10.0), Err(Error::Count { .. })));
-    for (x, epsilon, most) in [(f64::NAN, 1e-3, 10.0), (3.0, 1e-3, 10.0), (1.0, 0.0, 10.0), (1.0, 1e-3, 3.0)] {
+    for (x, epsilon, most) in [(f64::NAN, 1e-3, 10.0), (3.0, 1e-3, 10.0), (1.0, 0.0, 10.0), (1.0, 1e-3, 3.0)]
+    {
         assert!(matches!(region(&[x, 0.0], epsilon, most), Err(Error::Setting { .. })));
     }
     for extreme in [f64::MAX, f64::MIN_POSITIVE] {

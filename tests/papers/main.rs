@@ -19,5 +19,8 @@ fn assert_near(value: f64, expected: f64, tolerance: f64) {
 fn assert_encloses(solution: &abb::Solution, minimum: f64, tolerance: f64) {
     assert_eq!(solution.status(), abb::Status::Optimal, "{solution}");
     let (lower, upper) = (solution.lower_bound(), solution.upper_bound());
-    assert!(lower <= minimum + tolerance && minimum - tolerance <= upper, "not around {minimum}:\n{solution}");
+    assert!(
+        lower <= minimum + tolerance && minimum - tolerance <= upper,
+        "not around {minimum}:\n{solution}"
+    );
 }

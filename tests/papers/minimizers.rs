@@ -57,7 +57,9 @@ fn curve_samples(index: usize, case: &Case) -> Vec<[f64; 2]> {
 
 #[test]
 fn each_isolated_minimizer_gets_exactly_one_point() {
-    for ((case, minimizers), count) in problems::isolated().iter().zip(isolated_minimizers()).zip([1, 1, 3, 18]) {
+    for ((case, minimizers), count) in
+        problems::isolated().iter().zip(isolated_minimizers()).zip([1, 1, 3, 18])
+    {
         let all = full(case);
         assert_minimal_set(case, &all, &minimizers);
         assert_eq!(all.points().len(), count, "{}", case.name);

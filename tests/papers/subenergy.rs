@@ -57,7 +57,8 @@ fn a_coarse_grid_wrongly_discards_the_optimum() {
 fn the_transform_discards_each_suboptimal_box_and_keeps_each_optimal_one() {
     for (best, [optimal, suboptimal]) in problems::subenergy_boxes() {
         assert!(estimate(&optimal, 100, Some(best)) <= best + 1e-9, "{}", optimal.name);
-        let (bound, minimum) = (estimate(&suboptimal, 100, Some(best)), suboptimal.problem().solve().unwrap());
+        let (bound, minimum) =
+            (estimate(&suboptimal, 100, Some(best)), suboptimal.problem().solve().unwrap());
         assert!(best < bound && bound <= minimum.upper_bound() + 1e-9, "{}: {bound}", suboptimal.name);
     }
 }

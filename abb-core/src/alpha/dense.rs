@@ -29,7 +29,8 @@ impl Dense {
         self.entries.clear();
         self.entries.resize(place(self.size(), 0), Interval::ZERO);
         for (k, &(i, j)) in entries.iter().enumerate() {
-            if let [Ok(i), Ok(j)] = [i, j].map(|variable| self.variables.binary_search(&(variable as usize))) {
+            if let [Ok(i), Ok(j)] = [i, j].map(|variable| self.variables.binary_search(&(variable as usize)))
+            {
                 self.entries[place(i, j)] = entry(k);
             }
         }

@@ -38,11 +38,14 @@ pub fn alpha(
     if let Some((what, given)) = lengths.into_iter().find(|length| length.1 != n) {
         return Err(Error::Count { what, expected: n, given });
     }
-    widths.iter().try_for_each(|&w| require(w >= 0.0 && w.is_finite(), "widths", w, "finite and at least 0"))?;
+    widths
+        .iter()
+        .try_for_each(|&w| require(w >= 0.0 && w.is_finite(), "widths", w, "finite and at least 0"))?;
     let below = (0..n as u32).flat_map(|i| (0..i).map(move |j| (i, j)));
     let entries: Vec<(u32, u32)> = (0..n as u32).map(|i| (i, i)).chain(below).collect();
     let get = |(i, j): (u32, u32)| rows[i as usize][j as usize];
-    if let Some((i, j)) = entries.iter().find(|&&(i, j)| get((i, j)).is_empty() || get((i, j)) != get((j, i))) {
+    if let Some((i, j)) = entries.iter().find(|&&(i, j)| get((i, j)).is_empty() || get((i, j)) != get((j, i)))
+    {
         return Err(Error::Unsupported(format!(
             "entry ({i}, {j}) of the matrix is empty or differs from entry ({j}, {i})"
         )));

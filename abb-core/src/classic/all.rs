@@ -161,7 +161,9 @@ pub fn solve(run: &mut Run, delta: f64) -> Result<Minimizers, Error> {
             Ok(index) => index,
             Err(status) => break status,
         };
-        if let Some(status) = run.interruption(list.bounds(), &list.best, list.by_bound.len(), list.nodes.len()) {
+        if let Some(status) =
+            run.interruption(list.bounds(), &list.best, list.by_bound.len(), list.nodes.len())
+        {
             break status;
         }
         let Some(halves) = bisect(&list.nodes[index].ranges, |_| true) else { break Status::Stalled };

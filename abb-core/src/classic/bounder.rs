@@ -28,13 +28,16 @@ struct Piece {
 /// The nonlinear terms of the objective, summed by their sets of variables.
 fn pieces(a: Backend, table: &Table) -> Vec<Piece> {
     let mut groups = BTreeMap::<Vec<u32>, Vec<Part>>::new();
-    for part in table.linear(table.rows[0].slot).parts.into_iter().filter(|part| table.entry(part.slot).is_some()) {
+    for part in
+        table.linear(table.rows[0].slot).parts.into_iter().filter(|part| table.entry(part.slot).is_some())
+    {
         groups.entry(table.support(part.slot)).or_default().push(part);
     }
     let piece = |(variables, parts): (Vec<u32>, Vec<Part>)| {
         let mut builder = Builder::new(variables.len(), false);
         let sum = Linear { constant: Interval::ZERO, parts, doubt: Flags::NONE };
-        let sum = builder.import_linear(table, &sum, &|x| variables.partition_point(|&other| other < x) as u32);
+        let sum =
+            builder.import_linear(table, &sum, &|x| variables.partition_point(|&other| other < x) as u32);
         builder.linear_row(&sum, Interval::ENTIRE);
         Piece { variables, evaluator: OnBoxes::new(a, &Arc::new(builder.finish())) }
     };
@@ -54,7 +57,12 @@ pub struct Bounder {
 
 impl Bounder {
     /// For the first row of `table`, with one α for each term if `by_term`.
-    pub fn new(table: &Arc<Table>, domain: &[Interval], settings: &Settings, by_term: bool) -> Result<Self, Error> {
+    pub fn new(
+        table: &Arc<Table>,
+        domain: &[Interval],
+        settings: &Settings,
+        by_term: bool,
+    ) -> Result<Self, Error> {
         let (a, n) = (backends(settings.arithmetic).1, domain.len());
         let all = || vec![Piece { variables: (0..n as u32).collect(), evaluator: OnBoxes::new(a, table) }];
         let mut bounder = Self {
@@ -87,7 +95,12 @@ impl Bounder {
             evaluator.weighted_hessian();
             self.own.resize(variables.len(), 0.0);
             let entries = &evaluator.table.hessian_pattern().entries;
-            self.method.compute(entries, &|k| evaluator.hessian[k].get(0), &|i| range(i).width(), &mut self.own);
+            self.method.compute(
+                entries,
+                &|k| evaluator.hessian[k].get(0),
+                &|i| range(i).width(),
+                &mut self.own,
+            );
             for (&i, &own) in variables.iter().zip(&self.own) {
                 self.alpha[i as usize] = crate::interval::round::add_up(self.alpha[i as usize], own);
             }
@@ -108,7 +121,8 @@ impl Bounder {
             let terms = self.whole.gradient().iter().enumerate().map(|(i, slope)| {
                 let p = Interval::point(point[i]);
                 let (left, right) = (p - ranges[i].lo, p - ranges[i].hi);
-                left * right * self.alpha[i] + (slope.get(0) + (left + right) * self.alpha[i]) * (ranges[i] - p)
+                left * right * self.alpha[i]
+                    + (slope.get(0) + (left + right) * self.alpha[i]) * (ranges[i] - p)
             });
             (value + terms.sum::<Interval>()).lo
         } else {

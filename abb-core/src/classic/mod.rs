@@ -102,22 +102,43 @@ impl<'a> Run<'a> {
             open_boxes,
             elapsed: self.started.elapsed(),
         };
-        self.problem.hooks.observers.iter_mut().fold(false, |stop, observer| stop | observer(&progress).is_break())
+        self.problem
+            .hooks
+            .observers
+            .iter_mut()
+            .fold(false, |stop, observer| stop | observer(&progress).is_break())
     }
 
     /// Why not to make another iteration, if so. `kept` boxes are in memory.
-    fn interruption(&mut self, bounds: (f64, f64), best: &Candidate, open: usize, kept: usize) -> Option<Status> {
+    fn interruption(
+        &mut self,
+        bounds: (f64, f64),
+        best: &Candidate,
+        open: usize,
+        kept: usize,
+    ) -> Option<Status> {
         let interrupted = self.nodes % 128 == 1 && self.observe(bounds, best, open);
-        interrupted.then_some(Status::Interrupted).or(self.limits.reached(self.nodes + 2, kept, self.domain.len()))
+        interrupted.then_some(Status::Interrupted).or(self.limits.reached(
+            self.nodes + 2,
+            kept,
+            self.domain.len(),
+        ))
     }
 
-    fn finish(&mut self, status: Status, (lower, upper): (f64, f64), best: &Candidate, open: usize) -> Solution {
+    fn finish(
+        &mut self,
+        status: Status,
+        (lower, upper): (f64, f64),
+        best: &Candidate,
+        open: usize,
+    ) -> Solution {
         self.observe((lower, upper), best, open);
         let (lower_bound, upper_bound) = self.mirrored(lower, upper);
         let point = best.value.is_finite().then(|| best.point.clone());
         // Floating point may stray outside of what is proven about the point.
         let (least, most) = self.mirrored(lower, best.value);
-        let value = point.as_ref().and_then(|x| self.problem.model.value(x).ok()).map(|f| f.max(least).min(most));
+        let value =
+            point.as_ref().and_then(|x| self.problem.model.value(x).ok()).map(|f| f.max(least).min(most));
         let variables = self.problem.model.variables().iter().map(|&name| name.into()).collect();
         let (nodes, elapsed) = (self.nodes, self.started.elapsed());
         Solution { status, lower_bound, upper_bound, point, value, variables, nodes, elapsed }

@@ -70,10 +70,16 @@ pub fn solve(run: &mut Run) -> Result<Solution, Error> {
         }
         let (proven, best) = (&improver.incumbent.proven, improver.incumbent.best());
         let least = open.first().map_or(f64::INFINITY, |first| first.0);
-        let closed = |value: f64| value.is_finite() && (least >= value || add_up(value, -least) <= goal.gap(value));
+        let closed =
+            |value: f64| value.is_finite() && (least >= value || add_up(value, -least) <= goal.gap(value));
         let bounds = (least.min(best.value), proven.value);
         let status = if closed(proven.value) {
-            return Ok(run.finish(Status::Optimal, (least.min(proven.value), proven.value), proven, open.len()));
+            return Ok(run.finish(
+                Status::Optimal,
+                (least.min(proven.value), proven.value),
+                proven,
+                open.len(),
+            ));
         } else if closed(best.value) && least >= improver.cutoff() {
             Some(Status::OptimalWithinTolerance)
         } else if open.len() == 0 {

@@ -42,7 +42,8 @@ impl Relaxed {
             }
         }
         self.relaxation.load(evaluator, 0);
-        let lower = self.relaxation.bound(improver.incumbent.proven.value, ROUNDS).max(evaluator.row(0).lo[0]);
+        let lower =
+            self.relaxation.bound(improver.incumbent.proven.value, ROUNDS).max(evaluator.row(0).lo[0]);
         if lower < improver.cutoff() {
             improver.descend(self.relaxation.point.iter().copied());
         }

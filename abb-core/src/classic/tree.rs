@@ -42,8 +42,9 @@ pub fn bisect(ranges: &[Interval], eligible: impl Fn(usize) -> bool) -> Option<[
     let splits = |&i: &usize| eligible(i) && ranges[i].lo < ranges[i].mid() && ranges[i].mid() < ranges[i].hi;
     let width = |i: usize| ranges[i].hi - ranges[i].lo;
     // Halving leaves rounding errors in the widths, which must not decide a tie.
-    let widest =
-        (0..ranges.len()).filter(splits).reduce(|i, j| if width(j) > width(i) * (1.0 + 1e-9) { j } else { i })?;
+    let widest = (0..ranges.len())
+        .filter(splits)
+        .reduce(|i, j| if width(j) > width(i) * (1.0 + 1e-9) { j } else { i })?;
     let (mut left, mut right) = (ranges.to_vec(), ranges.to_vec());
     (left[widest].hi, right[widest].lo) = (ranges[widest].mid(), ranges[widest].mid());
     Some([left, right])

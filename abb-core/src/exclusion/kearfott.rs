@@ -126,7 +126,8 @@ impl Site<'_> {
         if along <= gamma * across {
             return Err(Unqualified::Oblique);
         }
-        let factor = (3.0 * gamma * across + steepest + c.value.magnitude() - along) / (along - gamma * across);
+        let factor =
+            (3.0 * gamma * across + steepest + c.value.magnitude() - along) / (along - gamma * across);
         let factor = (factor * (1.0 + 1e-6)).max(LEAST_FACTOR);
         if factor + 3.0 < self.max_factor { Ok(factor) } else { Err(Unqualified::TooLarge) }
     }
@@ -144,7 +145,8 @@ impl Site<'_> {
         if shell[face.variable].is_empty() {
             return Err(Unqualified::OutsideBounds);
         }
-        let rise: Interval = shell.iter().zip(self.point).zip(&c.gradient).map(|((&x, &p), &g)| g * (x - p)).sum();
+        let rise: Interval =
+            shell.iter().zip(self.point).zip(&c.gradient).map(|((&x, &p), &g)| g * (x - p)).sum();
         let value = c.value + rise;
         if value.lo > 0.0 && !value.is_empty() { Ok(shell) } else { Err(Unqualified::Unproven) }
     }
@@ -212,7 +214,8 @@ impl Shells {
         }
         self.tried = Some((value, nodes));
         let domain: Vec<Interval> = frame.iter().zip(point).map(|(range, &x)| range.hull(x.into())).collect();
-        let scale = |(range, x): (&Interval, &f64)| if range.is_bounded() { range.width() } else { 1.0 + x.abs() };
+        let scale =
+            |(range, x): (&Interval, &f64)| if range.is_bounded() { range.width() } else { 1.0 + x.abs() };
         let shells = |share: f64| {
             let units: Vec<f64> = domain.iter().zip(point).map(|x| share * scale(x).min(f64::MAX)).collect();
             let found = Site { point, units: &units, domain: &domain, max_factor: 5.0 }.analyse(a, table);

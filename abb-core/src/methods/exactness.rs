@@ -33,13 +33,18 @@ pub fn exact_vertex(model: &Model, ranges: &[Interval], alpha: &[f64]) -> Result
     if alpha.len() != ranges.len() {
         return Err(Error::Count { what: "values of α", expected: ranges.len(), given: alpha.len() });
     }
-    alpha.iter().try_for_each(|&a| require(a >= 0.0 && a.is_finite(), "alpha", a, "finite and at least 0"))?;
+    alpha
+        .iter()
+        .try_for_each(|&a| require(a >= 0.0 && a.is_finite(), "alpha", a, "finite and at least 0"))?;
     if !model.is_smooth_on(ranges)? {
         return Err(Error::Unsupported("the function is not proven smooth on the box".into()));
     }
     let mut vertex: Vec<f64> = ranges.iter().map(|range| range.mid()).collect();
     Underestimator::new(model.0.terms()?)?.minimize(&mut vertex, ranges, alpha, &identity);
-    vertex.iter_mut().zip(ranges).for_each(|(x, range)| *x = if *x > range.mid() { range.hi } else { range.lo });
+    vertex
+        .iter_mut()
+        .zip(ranges)
+        .for_each(|(x, range)| *x = if *x > range.mid() { range.hi } else { range.lo });
     let gradient = model.gradient_on(&vertex.iter().map(|&x| x.into()).collect::<Vec<_>>())?;
     let rises = |i: usize| {
         let inward = if vertex[i] == ranges[i].lo { gradient[i] } else { -gradient[i] };

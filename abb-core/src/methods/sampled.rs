@@ -27,7 +27,12 @@ pub(super) fn check_grid(ranges: &[Interval], side: usize) -> Result<(), Error> 
 }
 
 /// Calls `visit` on each point of the grid, vertices included, until `stop` says so.
-fn walk(ranges: &[Interval], side: usize, stop: &dyn Fn() -> bool, mut visit: impl FnMut(&[f64])) -> Option<()> {
+fn walk(
+    ranges: &[Interval],
+    side: usize,
+    stop: &dyn Fn() -> bool,
+    mut visit: impl FnMut(&[f64]),
+) -> Option<()> {
     let mut steps = vec![0; ranges.len()];
     let mut x: Vec<f64> = ranges.iter().map(|range| range.lo).collect();
     for count in 1u64.. {

@@ -48,7 +48,8 @@ impl Sampler {
     fn offer(&mut self, mut point: Vec<f64>) {
         let value = self.function.value(&point);
         if value.is_finite() && self.best.offer(value, point.iter().copied()) {
-            let value = self.function.minimize(&mut point, &self.domain, &vec![0.0; self.domain.len()], &identity);
+            let value =
+                self.function.minimize(&mut point, &self.domain, &vec![0.0; self.domain.len()], &identity);
             self.best.offer(if value.is_finite() { value } else { f64::INFINITY }, point);
         }
     }

@@ -48,7 +48,11 @@ impl Underestimator {
                 "plain αBB takes at most {MOST_VARIABLES} variables, not {n}"
             )));
         }
-        Ok(Self { model: AtPoint::new(&Float, table), gradient: DVector::zeros(n), hessian: DMatrix::zeros(n, n) })
+        Ok(Self {
+            model: AtPoint::new(&Float, table),
+            gradient: DVector::zeros(n),
+            hessian: DMatrix::zeros(n, n),
+        })
     }
 
     /// The value of `f`.
@@ -91,7 +95,8 @@ impl Underestimator {
                 damping = (10.0 * damping).max(1e-7);
                 continue;
             };
-            let step = factor.solve(&DVector::from_fn(n, |i, _| if held[i] { 0.0 } else { -self.gradient[i] }));
+            let step =
+                factor.solve(&DVector::from_fn(n, |i, _| if held[i] { 0.0 } else { -self.gradient[i] }));
             match (0..n).find(|&i| !held[i] && step[i] != 0.0 && leaves(i, step[i])) {
                 Some(blocked) => held[blocked] = true,
                 None => return Some(step),
@@ -101,7 +106,13 @@ impl Underestimator {
     }
 
     /// Moves `x` to a local minimizer of `L` on the box, and returns the value there.
-    pub fn minimize(&mut self, x: &mut [f64], ranges: &[Interval], alpha: &[f64], transform: Transform) -> f64 {
+    pub fn minimize(
+        &mut self,
+        x: &mut [f64],
+        ranges: &[Interval],
+        alpha: &[f64],
+        transform: Transform,
+    ) -> f64 {
         let sag = |x: &[f64]| -> f64 {
             x.iter().zip(ranges).zip(alpha).map(|((x, range), a)| a * (range.lo - x) * (range.hi - x)).sum()
         };
@@ -122,7 +133,8 @@ impl Underestimator {
             let Some(step) = self.newton_step(x, ranges) else { break };
             // The last step changes the value by less than its rounding errors, but still levels the tangent.
             let noise = 1e-14 * value.abs();
-            let longest = step.iter().zip(ranges).map(|(step, range)| step.abs() / range.width()).fold(1.0, f64::max);
+            let longest =
+                step.iter().zip(ranges).map(|(step, range)| step.abs() / range.width()).fold(1.0, f64::max);
             let mut shares = std::iter::successors(Some(1.0 / longest), |share| Some(0.4 * share)).take(30);
             let Some(lower) = shares.find_map(|share| {
                 (0..x.len()).for_each(|i| trial[i] = ranges[i].project(x[i] + share * step[i]));
