@@ -214,14 +214,46 @@ impl Shells {
         }
         self.tried = Some((value, nodes));
         let domain: Vec<Interval> = frame.iter().zip(point).map(|(range, &x)| range.hull(x.into())).collect();
-        let scale =
-            |(range, x): (&Interval, &f64)| if range.is_bounded() { range.width() } else { 1.0 + x.abs() };
-        let shells = |share: f64| {
-            let units: Vec<f64> = domain.iter().zip(point).map(|x| share * scale(x).min(f64::MAX)).collect();
-            let found = Site { point, units: &units, domain: &domain, max_factor: 5.0 }.analyse(a, table);
+        let size = |(range, x): (&Interval, &f64)| match range.width() {
+            f64::INFINITY => 1.0 + x.abs(),
+            width => width,
+        };
+        let sizes: Vec<f64> = domain.iter().zip(point).map(size).collect();
+        let smallest = sizes.iter().copied().filter(|&size| size > 0.0).fold(f64::INFINITY, f64::min);
+        let shells = |(share, most): (f64, f64)| {
+            let units: Vec<f64> = sizes.iter().map(|size| share * size.min(most)).collect();
+            let found = Site { point, units: &units, domain: &domain, max_factor: 10.0 }.analyse(a, table);
             let proven = found.faces.into_iter().filter_map(|face| face.outcome.ok()).take(Self::MOST_SHELLS);
             proven.map(|(_, ranges)| Region { ranges, bound: f64::INFINITY }).collect::<Vec<_>>()
         };
-        [0.02, 1e-3].into_iter().map(shells).find(|shells| !shells.is_empty()).unwrap_or_default()
+        // Larger shells cut more, but curvature spoils them. How oblique a face is depends on the units.
+        let tries = [(1e-2, f64::MAX), (1e-3, f64::MAX), (1e-4, smallest)];
+        tries.into_iter().map(shells).find(|shells| !shells.is_empty()).unwrap_or_default()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::lanes::FIRST_LANE;
+    use crate::model::{Builder, Part};
+
+    #[test]
+    fn a_long_search_gets_its_shells_once() {
+        // The lines x + y = 1 and x - y = 0 meet in the middle of the unit square.
+        let mut builder = Builder::new(2, false);
+        for (slope, range) in [(0.0, Interval::ENTIRE), (1.0, Interval::ONE), (-1.0, Interval::ZERO)] {
+            let parts = [(0, 1.0), (1, slope)].map(|(slot, c)| Part { slot, coefficient: c.into() });
+            let slot = builder.sum(Interval::ZERO, &parts, Flags::NONE);
+            builder.row(slot, range);
+        }
+        let (table, frame) = (Arc::new(builder.finish()), [Interval::new(0.0, 1.0); 2]);
+        let mut shells = Shells::default();
+        let mut after = |nodes| shells.around(FIRST_LANE, &table, (&[0.5; 2], 0.5), &frame, nodes);
+        assert!(after(100).is_empty());
+        let found = after(1000);
+        assert_eq!(found.len(), 4);
+        assert!(found.iter().all(|shell| shell.bound == f64::INFINITY && !shell.encloses([0.5.into(); 2])));
+        assert!(after(10_000).is_empty());
     }
 }
