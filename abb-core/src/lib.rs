@@ -3,6 +3,7 @@
 mod alpha;
 mod bound;
 mod chain;
+mod classic;
 #[cfg(feature = "mpi")]
 mod cluster;
 mod error;
@@ -12,6 +13,7 @@ mod interval;
 mod lanes;
 mod linalg;
 mod local;
+pub mod methods;
 mod minimizers;
 mod model;
 mod outer;
@@ -24,7 +26,8 @@ mod serialize;
 mod settings;
 mod solution;
 
-pub use alpha::{AlphaMethod, AlphaUpdate};
+pub use alpha::{AlphaMethod, AlphaUpdate, Reduction};
+pub use classic::Classic;
 #[cfg(feature = "mpi")]
 pub use cluster::Cluster;
 pub use error::{CheckpointFault, Error};

@@ -5,7 +5,7 @@ use super::cover::Collector;
 use super::frontier::Frontier;
 use super::{Block, Context, Goal};
 use crate::bound::{Batch, Constrained, Unconstrained, contract};
-use crate::exclusion::{Certifier, Region, Wanted};
+use crate::exclusion::{Certifier, Region, Wanted, kearfott::Shells};
 use crate::lanes::{Backend, Flags, LANES, Lanes, Mask, lanes_of};
 use crate::local::{Improver, sample};
 use crate::model::{OnBoxes, Order};
@@ -40,6 +40,7 @@ pub struct Worker {
     certifier: Option<Option<Certifier>>,
     /// The incumbent's value when a region around it was last tried: the whole frame, and any size.
     certified: [f64; 2],
+    shells: Shells,
     /// The least bound of any box that could not be split further.
     pub stuck: f64,
     /// A lower bound on the whole block, from its first box.
@@ -77,6 +78,7 @@ impl Worker {
             regions: vec![],
             certifier: None,
             certified: [f64::INFINITY; 2],
+            shells: Shells::default(),
             stuck: f64::INFINITY,
             root_bound: f64::NEG_INFINITY,
             nodes: 0,
@@ -293,6 +295,10 @@ impl Worker {
             return;
         }
         let value = self.improver.incumbent.best().value;
+        if self.context.settings.uses(Step::Exclusion) {
+            let (a, best) = (self.context.point_backend, (&self.improver.incumbent.best().point[..], value));
+            self.regions.extend(self.shells.around(a, &self.block.terms, best, &self.frame, self.nodes));
+        }
         let new = value < self.certified[usize::from(mature)] - 0.5 * self.improver.goal.gap(value);
         let known = |point: &[f64]| {
             self.regions.iter().any(|region| region.encloses(point.iter().map(|&x| x.into())))
