@@ -176,7 +176,9 @@ impl<'a> Input<'a> {
         match self.word() {
             [] if self.skip_line() => Ok(()),
             // Nothing else shows that the last number has all its digits.
-            [] => self.refuse("the last line has no line break, so the file may be cut short; if not, add one"),
+            [] => {
+                self.refuse("the last line has no line break, so the file may be cut short; if not, add one")
+            }
             word => self.unexpected("the end of the line", word),
         }
     }

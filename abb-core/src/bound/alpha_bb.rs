@@ -80,8 +80,8 @@ impl AlphaBb {
                         from_fn(|lane| self.slope[i][lane] + middle(entry)[lane] * self.step[j][lane]);
                 }
             }
-            for i in 0..n {
-                let (offset, curvature) = (&about.offset[i], middle(&hessian[i]));
+            for (i, offset) in about.offset.iter().enumerate() {
+                let curvature = middle(&hessian[i]);
                 self.step[i] = from_fn(|lane| {
                     let alpha = self.alpha[i][lane];
                     let slope = self.slope[i][lane] - alpha * (offset.lo[lane] + offset.hi[lane]);

@@ -81,7 +81,13 @@ impl Batch {
         for lane in lanes_of(mask & self.live) {
             self.lower[lane] = self.lower[lane].max(bounds[lane]);
         }
-        self.live &= !mask_where(|lane| self.lower[lane] > self.cutoff);
+        self.lower_cutoff(self.cutoff);
+    }
+
+    /// Takes a new cutoff, and discards the boxes above it.
+    pub fn lower_cutoff(&mut self, cutoff: f64) {
+        self.cutoff = cutoff;
+        self.live &= !mask_where(|lane| self.lower[lane] > cutoff);
     }
 
     /// Narrows one variable of one box, and discards the box if nothing is left.

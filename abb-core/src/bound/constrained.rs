@@ -1,15 +1,15 @@
 //! The steps for a block with constraints: the linear relaxation, tightening, and the Lagrangian.
 
-use super::batch::{Batch, shrunk};
-use super::expansion::Expansion;
+use super::batch::Batch;
+use super::lagrangian::Lagrangian;
 use super::throttle::Throttle;
-use crate::lanes::{Backend, Flags, LANES, Lanes, Mask, lanes_of, mask_where};
+use crate::lanes::{Backend, LANES, Lanes, Mask, lanes_of, mask_where};
 use crate::local::Improver;
-use crate::model::{Entry, OnBoxes, Order, Table};
+use crate::model::{Entry, OnBoxes, Table};
 use crate::relax::Relaxation;
 use crate::search::{Block, Clock, Goal};
 use crate::{Interval, Settings, Step};
-use std::array::from_fn;
+
 use std::sync::Arc;
 
 pub struct Constrained {
@@ -26,10 +26,10 @@ pub struct Constrained {
     multipliers: Vec<[f64; LANES]>,
     points: Vec<[f64; LANES]>,
     before: Vec<Lanes>,
-    lagrangian: Option<(OnBoxes, OnBoxes, Expansion)>,
-    /// Whether monotonicity is used, and its working memory.
+    /// Made when it is first needed.
+    lagrangian: Option<Lagrangian>,
+    /// Whether monotonicity is used.
     slides: bool,
-    movable: Vec<[Mask; 2]>,
     a: Backend,
     examined: u64,
     tightening: Throttle,
@@ -75,7 +75,7 @@ impl Constrained {
             before: vec![Lanes::ZERO; n],
             lagrangian: None,
             slides: settings.uses(Step::Monotonicity),
-            movable: vec![],
+
             a,
             examined: 0,
             tightening: Throttle::new(settings.uses(Step::Tightening), 32),
@@ -102,26 +102,30 @@ impl Constrained {
         }
         if solved & batch.live != 0 && self.examined > 1 && self.expanding.due() {
             let open = solved & batch.live;
-            self.expand(batch, open);
-            let slid = if self.slides {
-                self.slide(batch, open, matches!(improver.goal, Goal::Level(_)))
-            } else {
-                0
-            };
-            self.expanding.record(open & !batch.live | slid != 0);
+            let lagrangian =
+                self.lagrangian.get_or_insert_with(|| Lagrangian::new(self.a, &self.block.terms));
+            lagrangian.expand(batch, open, &mut self.multipliers);
+            let keep_ties = matches!(improver.goal, Goal::Level(_));
+            let slid = if self.slides { lagrangian.slide(batch, open, keep_ties) } else { 0 };
+            self.expanding.record((open & !batch.live) | slid != 0);
         }
-        let progress = self.before.iter().zip(&batch.x).zip(&self.nonlinear);
-        let counts = progress.fold([0; LANES], |counts, ((before, after), &nonlinear)| {
-            let (halved, bounded) = (shrunk(before, after, 0.5), shrunk(before, after, 1.0));
-            from_fn(|lane| {
-                counts[lane]
-                    + usize::from(nonlinear && halved >> lane & 1 == 1)
-                    + self.before.len()
-                        * usize::from(bounded >> lane & 1 == 1 && !before.get(lane).is_bounded())
-            })
-        });
-        let nonlinear = self.nonlinear.iter().filter(|&&x| x).count();
-        batch.again |= mask_where(|lane| counts[lane] as f64 > 0.4 * nonlinear as f64);
+        batch.again |= mask_where(|lane| batch.live >> lane & 1 == 1 && self.has_shrunk(batch, lane));
+    }
+
+    /// Whether a box has gained a finite end, or has halved many of the variables in its terms.
+    fn has_shrunk(&self, batch: &Batch, lane: usize) -> bool {
+        let (mut halved, mut all) = (0, 0);
+        for ((before, after), &nonlinear) in self.before.iter().zip(&batch.x).zip(&self.nonlinear) {
+            let (before, after) = (before.get(lane), after.get(lane));
+            if (before.lo.is_infinite() && after.lo.is_finite())
+                || (before.hi.is_infinite() && after.hi.is_finite())
+            {
+                return true;
+            }
+            halved += usize::from(nonlinear && after.hi - after.lo < 0.5 * (before.hi - before.lo));
+            all += usize::from(nonlinear);
+        }
+        5 * halved > 2 * all
     }
 
     /// Returns whether the box has multipliers.
@@ -174,8 +178,7 @@ impl Constrained {
                 improved = improver.explore(batch.ranges(lane));
             }
             self.descending.record(improved || (improver.cutoff() == f64::INFINITY && self.examined < 16));
-            batch.cutoff = improver.cutoff();
-            batch.raise(0, &[0.0; LANES]);
+            batch.lower_cutoff(improver.cutoff());
             if batch.live >> lane & 1 == 0 {
                 return false;
             }
@@ -215,11 +218,11 @@ impl Constrained {
     /// Passes each term's blame down to the variables, in proportion to their shares of its width.
     fn advise(&mut self, batch: &mut Batch, lane: usize, reference: &[f64]) {
         let (Some(relaxation), Some(table)) = (&self.relaxation, &self.block.factors) else { return };
-        let (bounds, n) = (&relaxation.bounds, batch.x.len());
+        let bounds = &relaxation.bounds;
         let width = |slot: u32| (bounds[slot as usize].hi - bounds[slot as usize].lo).min(1e100);
         // How wide each slot's variables are, against the whole search.
-        for i in 0..n {
-            self.spread[i] = (width(i as u32) / reference[i]).min(1e3);
+        for (i, reference) in reference.iter().enumerate() {
+            self.spread[i] = (width(i as u32) / reference).min(1e3);
         }
         for (slot, entry) in table.entries() {
             self.spread[slot as usize] =
@@ -250,84 +253,5 @@ impl Constrained {
                 f64::NAN
             };
         }
-    }
-
-    /// Second-order bounds on `φ = f + Σ yₖ (cₖ - bₖ)`, where `bₖ` is the limit of row `k` on the side of
-    /// `yₖ`. At a feasible point no term of the sum is positive, so `φ <= f`, for any `y`.
-    fn expand(&mut self, batch: &mut Batch, mask: Mask) {
-        let (a, table) = (self.a, &self.block.terms);
-        let (on_box, at_point, about) = self.lagrangian.get_or_insert_with(|| {
-            (OnBoxes::new(a, table), OnBoxes::new(a, table), Expansion::new(a, table.variables))
-        });
-        about.about_middle(batch);
-        on_box.on(&batch.x, Order::Hessian);
-        at_point.on(&about.centre, Order::Gradient);
-        let (mut value, mut smooth) = (a.copy(at_point.row(0)), mask & !on_box.row(0).has(Flags::ROUGH));
-        self.multipliers[0] = [1.0; LANES];
-        for (k, (y, row)) in self.multipliers.iter_mut().zip(&table.rows).enumerate().skip(1) {
-            let limit = |y: f64| if y > 0.0 { row.range.hi } else { row.range.lo };
-            let rough = on_box.row(k).has(Flags::ROUGH);
-            *y = from_fn(|lane| {
-                if limit(y[lane]).is_finite() && y[lane].is_finite() && rough >> lane & 1 == 0 {
-                    y[lane]
-                } else {
-                    0.0
-                }
-            });
-            let limits = Lanes::points(y.map(|y| if y == 0.0 { 0.0 } else { limit(y) }));
-            a.add_product(&mut value, &Lanes::points(*y), &a.sub(at_point.row(k), &limits));
-        }
-        smooth &= batch.live;
-        let multipliers = || self.multipliers.iter().map(|&y| Lanes::points(y));
-        on_box.weighted_gradient(multipliers());
-        let expansion = (&value, at_point.weighted_gradient(multipliers()), on_box.weighted_hessian());
-        let least = about.quadratic(expansion, &table.hessian_pattern().entries, &batch.ceiling(), smooth);
-        batch.raise(smooth, &least);
-        about.apply(batch, smooth);
-    }
-
-    /// Shrinks a box to a face where moving a variable there does not raise the objective, and breaks
-    /// no constraint: each row that reads it holds on all of the box, or is monotone the right way. Any
-    /// feasible point is then matched by one on the face. Follows [`Self::expand`], and returns the
-    /// lanes that shrank.
-    fn slide(&mut self, batch: &mut Batch, mask: Mask, keep_ties: bool) -> Mask {
-        let Some((on_box, ..)) = &mut self.lagrangian else { return 0 };
-        let table = &self.block.terms;
-        let continuous = mask & batch.live & !on_box.row(0).has(Flags::BROKEN);
-        // For each variable, the lanes where it may move down, and up.
-        let falls = |slope: &Lanes| {
-            [mask_where(|lane| slope.lo[lane] >= 0.0), mask_where(|lane| slope.hi[lane] <= 0.0)]
-        };
-        self.movable.clear();
-        self.movable.extend(on_box.gradient().iter().map(|slope| {
-            let ties = if keep_ties { mask_where(|lane| slope.get(lane).contains(0.0)) } else { 0 };
-            falls(slope).map(|lanes| lanes & continuous & !ties)
-        }));
-        on_box.jacobian();
-        for (k, row) in table.rows.iter().enumerate().skip(1) {
-            let (value, (variables, slopes)) = (on_box.row(k), on_box.slope(row.slot));
-            let (may_rise, may_fall) = (
-                mask_where(|lane| value.hi[lane] <= row.range.hi),
-                mask_where(|lane| value.lo[lane] >= row.range.lo),
-            );
-            for (&i, slope) in variables.iter().zip(slopes) {
-                let [down, up] = falls(slope);
-                let allowed = [(down | may_rise) & (up | may_fall), (up | may_rise) & (down | may_fall)];
-                self.movable[i as usize] = [0, 1]
-                    .map(|way| self.movable[i as usize][way] & allowed[way] & !value.has(Flags::BROKEN));
-            }
-        }
-        let mut shrank = 0;
-        for (i, &[down, up]) in self.movable.iter().enumerate() {
-            for lane in lanes_of(down | up) {
-                let range = batch.x[i].get(lane);
-                let face = if down >> lane & 1 == 1 { range.lo } else { range.hi };
-                if face.is_finite() && !range.is_point() {
-                    batch.narrow(lane, i, face.into());
-                    shrank |= 1 << lane;
-                }
-            }
-        }
-        shrank
     }
 }

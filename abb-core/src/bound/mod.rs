@@ -5,6 +5,8 @@ mod batch;
 mod constrained;
 mod contraction;
 mod expansion;
+mod lagrangian;
+mod linear_fit;
 mod squares;
 mod stationarity;
 mod throttle;

@@ -83,6 +83,8 @@ pub struct Link {
     pub table: Arc<Table>,
     /// The new ones come last.
     pub pairs: Vec<Pair>,
+    /// A lower bound on the terms over the whole of both ranges, once there is one.
+    pub least: Option<f64>,
 }
 
 /// Lower bounds, as intervals without an upper end.
@@ -96,46 +98,13 @@ fn gather(chunk: &[Pair], get: impl Fn(&Pair) -> Interval) -> Lanes {
     Lanes::from_fn(|lane| get(&chunk[lane.min(chunk.len() - 1)]))
 }
 
-/// A better lower bound than `floor` on one pair, from a few rounds of quartering its lowest pieces.
-///
-/// Where a slope is infinite, bounds converge only linearly. Such pairs lie along a curve, so
-/// refining them by themselves is far cheaper than refining their cells, and so all other pairs too.
-fn sharpen(
-    on_box: &mut OnBoxes,
-    ranges: [Interval; 2],
-    floor: f64,
-    pieces: &mut Vec<(f64, [Interval; 2])>,
-) -> f64 {
-    pieces.clear();
-    pieces.extend(halves(ranges[0]).map(|half| (floor, [half, ranges[1]])));
-    for _ in 0..crate::tune(18, 24.0) as usize {
-        let lowest = [0; 2].map(|_| pieces.pop().expect("each round adds more pieces than it takes"));
-        let quarter = |lane: usize, end: usize| halves(lowest[lane / 4].1[end])[lane >> end & 1];
-        (0..2).for_each(|end| on_box.values[end] = Lanes::from_fn(|lane| quarter(lane, end)));
-        on_box.forward(Order::Value);
-        for lane in 0..LANES {
-            let bound = on_box.row(0).range(lane).lo.max(lowest[lane / 4].0);
-            pieces.insert(
-                pieces.partition_point(|piece| piece.0 >= bound),
-                (bound, [0, 1].map(|end| quarter(lane, end))),
-            );
-        }
-    }
-    pieces[pieces.len() - 1].0
-}
-
-fn halves(range: Interval) -> [Interval; 2] {
-    let middle = range.mid();
-    [Interval { hi: middle, ..range }, Interval { lo: middle, ..range }]
-}
-
 impl Link {
     /// Encloses the terms on each new pair.
     pub fn evaluate(&mut self, a: Backend, cells: &[Vec<Cell>], clock: &Clock) {
         let (mut on_box, mut at_centre) = (OnBoxes::new(a, &self.table), OnBoxes::new(a, &self.table));
         let cells = self.ends.map(|end| &cells[end as usize]);
         let first = self.pairs.partition_point(|pair| !pair.is_new());
-        let mut pieces = vec![];
+
         for (index, chunk) in self.pairs[first..].chunks_mut(LANES).enumerate() {
             if index % 512 == 511 && clock.stop().is_some() {
                 return;
@@ -154,13 +123,6 @@ impl Link {
                 pair.floor = on_box.row(0).range(lane).lo;
                 pair.centre = if broken >> lane & 1 == 1 { -INF } else { at_centre.row(0).lo[lane] };
                 pair.slopes = [0, 1].map(|end| on_box.adjoints[end].get(lane));
-            }
-            for pair in chunk
-                .iter_mut()
-                .filter(|pair| pair.floor < INF && !pair.slopes.iter().all(|slope| slope.is_bounded()))
-            {
-                let ranges = [0, 1].map(|end| cells[end][pair.cells[end] as usize].range);
-                pair.floor = sharpen(&mut on_box, ranges, pair.floor, &mut pieces);
             }
         }
         self.pairs.retain(|pair| pair.floor < INF);
@@ -186,7 +148,7 @@ impl Link {
             incoming[source(pair)].floor < INF
                 && beyond.is_none_or(|beyond| beyond.0[target(pair)].floor < INF)
         });
-        let mut messages = vec![Message::UNREACHED; there.len()];
+        let (mut messages, least) = (vec![Message::UNREACHED; there.len()], self.least.unwrap_or(-INF));
         for pair in &self.pairs {
             let estimate =
                 incoming[source(pair)].estimate + if pair.centre > -INF { pair.centre } else { 1e100 };
@@ -211,8 +173,10 @@ impl Link {
             // All but the part of the mean-value form that changes with the target's variable.
             let base =
                 a.add(&from(chunk, |pair| pair.centre), &a.max(&plus(&level, &near_slope, &near), &sloped));
-            let floor =
-                a.max(&a.add(&level, &from(chunk, |pair| pair.floor)), &plus(&base, &far_slope, &far));
+            let floor = a.max(
+                &a.add(&level, &from(chunk, |pair| pair.floor.max(least))),
+                &plus(&base, &far_slope, &far),
+            );
             let tilted = |slope: &Lanes| {
                 a.max(&plus(&floor, slope, &far), &plus(&base, &a.add(&far_slope, slope), &far))
             };

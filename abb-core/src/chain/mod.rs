@@ -16,6 +16,12 @@ use link::{Cell, Link, Message, Pair};
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex};
 
+/// With this many pairs, a link is worth a search of its own.
+const MANY_PAIRS: usize = 2000;
+
+/// Gives a lower bound on a table of two variables, over their ranges.
+pub type Minimum<'a> = dyn Fn(&Arc<Table>, [Interval; 2]) -> f64 + Sync + 'a;
+
 pub struct Chain {
     /// Each link's parent is the first variable, or the child of an earlier link.
     links: Vec<Link>,
@@ -73,6 +79,7 @@ impl Chain {
                     ends: [parent, child],
                     table: Arc::new(builder.finish()),
                     pairs: vec![Pair::new([0, 0])],
+                    least: None,
                 });
                 pending.push(child);
             }
@@ -100,13 +107,21 @@ impl Chain {
         &mut self,
         a: Backend,
         improver: &mut Improver,
-        clock: &Clock,
+        (clock, minimum): (&Clock, &Minimum),
         pool: Option<&rayon_core::ThreadPool>,
     ) -> bool {
         let (cells, pending) = (&self.cells, Mutex::new(self.links.iter_mut()));
         let work = || {
             while let Some(link) = pending.lock().ok().and_then(|mut pending| pending.next()) {
                 link.evaluate(a, cells, clock);
+                // What the links' bounds lack adds up along the chain, and keeps pairs everywhere from
+                // being dropped. A link's own minimum caps its share of that.
+                if link.least.is_none() && link.pairs.len() > MANY_PAIRS {
+                    let hull = |end: u32| {
+                        cells[end as usize].iter().fold(Interval::EMPTY, |hull, cell| hull.hull(cell.range))
+                    };
+                    link.least = Some(minimum(&link.table, link.ends.map(hull)));
+                }
             }
         };
         match pool {
@@ -141,7 +156,7 @@ impl Chain {
         for (link, up) in self.links.iter().zip(&up) {
             chosen[link.ends[1] as usize] = up[chosen[link.ends[0] as usize]].source as usize;
         }
-        if root[chosen[0]].estimate < improver.cutoff() || self.rounds % 4 == 0 {
+        if root[chosen[0]].estimate < improver.cutoff() || self.rounds.is_multiple_of(4) {
             improver.descend(chosen.iter().zip(cells).map(|(&cell, cells)| cells[cell].middle));
         }
 

@@ -16,8 +16,8 @@ use sqp::Sqp;
 use std::sync::Arc;
 
 enum Solver {
-    Bounds(Descent),
-    Constraints(Sqp),
+    Bounds(Box<Descent>),
+    Constraints(Box<Sqp>),
 }
 
 /// Keeps a block's incumbent, and tries to improve it.
@@ -159,8 +159,8 @@ impl Improver {
         let precision = (1e-6 * self.goal.gap(0.0)).min(1e-14);
         let table = &self.block.terms;
         let solver = self.solver.get_or_insert_with(|| match self.block.is_constrained() {
-            true => Solver::Constraints(Sqp::new(table)),
-            false => Solver::Bounds(Descent::new(table)),
+            true => Solver::Constraints(Box::new(Sqp::new(table))),
+            false => Solver::Bounds(Box::new(Descent::new(table))),
         });
         match solver {
             Solver::Bounds(descent) => descent.run(&mut self.point, domain, (precision, target), &self.clock),

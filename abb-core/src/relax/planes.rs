@@ -140,9 +140,9 @@ impl Probe {
             |sign: f64, value: Interval, lane: usize, slope: &dyn Fn(usize) -> (Interval, f64)| {
                 let (mut cut, mut least) =
                     (Cut { slots: [w; 4], coefficients: [sign, 0.0, 0.0, 0.0], least: 0.0 }, value);
-                for i in 0..n {
+                for (i, &input) in inputs.iter().enumerate() {
                     let ((slopes, chosen), at) = (slope(i), self.inputs[i].get(lane));
-                    (cut.slots[i + 1], cut.coefficients[i + 1]) = (inputs[i], -chosen);
+                    (cut.slots[i + 1], cut.coefficients[i + 1]) = (input, -chosen);
                     least += (slopes - chosen) * (range(i) - at) - at * chosen;
                 }
                 simplex.add(Cut { least: least.lo, ..cut });

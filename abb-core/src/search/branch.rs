@@ -48,10 +48,9 @@ impl Brancher {
         let (mut widest, mut longest) = (((false, 0.0), None), (self.resolution, None));
         for (i, &range) in self.ranges.iter().enumerate() {
             let width = range.hi - range.lo;
-            if width <= 1e-15 * range.magnitude() || width == f64::INFINITY || width < 1e-300 {
-                if split_point(range, f64::NAN).is_none() {
-                    continue;
-                }
+            let extreme = width <= 1e-15 * range.magnitude() || width == f64::INFINITY || width < 1e-300;
+            if extreme && split_point(range, f64::NAN).is_none() {
+                continue;
             }
             let weight = batch.advice[i].weight[lane];
             let (width, share) = match width < f64::INFINITY {

@@ -149,13 +149,13 @@ impl Collector {
     }
 
     /// Whether the box is done with, because all of it is within δ of a point of the cover, or holds
-    /// no minimizer but an isolated one. Regions that need no more search are added to `regions`.
+    /// no minimizer but an isolated one. A region that needs no more search is put in `excluded`.
     pub fn settle(
         &mut self,
         ranges: impl Iterator<Item = Interval>,
         block: &Block,
         (improver, certifier): (&mut Improver, Option<&mut Certifier>),
-        regions: &mut Vec<Region>,
+        excluded: &mut Option<Region>,
     ) -> bool {
         self.ranges.clear();
         self.ranges.extend(ranges);
@@ -183,7 +183,7 @@ impl Collector {
                 self.certifying.record(region.is_some());
                 if let Some(region) = region {
                     let inside = region.encloses(self.ranges.iter().copied());
-                    regions.push(region);
+                    *excluded = Some(region);
                     return inside;
                 }
             }

@@ -7,7 +7,8 @@ use super::shift::{Shift, is_full};
 use super::worker::Worker;
 use super::{Block, Context, Goal, Incumbent};
 use crate::chain::Chain;
-use crate::{Status, Step};
+use crate::model::Table;
+use crate::{Interval, Status, Step};
 use rayon_core::ThreadPool;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
@@ -18,7 +19,7 @@ const ROUND: Duration = Duration::from_millis(8);
 /// The same while some thread or rank has no box.
 const SHORT_ROUND: Duration = Duration::from_millis(1);
 /// Bisection gets this many nodes before dynamic programming is tried.
-const NODES_BEFORE_CHAIN: u64 = 64;
+const NODES_BEFORE_CHAIN: u64 = 1024;
 
 /// What is proven about a block, apart from its open boxes.
 #[derive(Clone, Debug, PartialEq)]
@@ -65,6 +66,22 @@ pub struct Tree {
     pub others_wait: bool,
     workers: Vec<Worker>,
     programming: Programming,
+}
+
+/// A rough lower bound on one link of a chain, from a short search.
+fn link_minimum(context: &Arc<Context>, table: &Arc<Table>, ranges: [Interval; 2]) -> f64 {
+    let block = Block {
+        variables: vec![0, 1],
+        domain: ranges.into(),
+        terms: table.clone(),
+        factors: None,
+        slack: 0.0,
+    };
+    let goal = Goal::Gap { absolute: context.settings.abs_tol, relative: 1e-4 };
+    let (mut worker, mut frontier) = (Worker::new(&Arc::new(block), context, goal, None), Frontier::new(2));
+    frontier.push(f64::NEG_INFINITY, 0.0, &ranges);
+    while worker.nodes < 30_000 && context.clock.stop().is_none() && worker.step(&mut frontier, u64::MAX) {}
+    frontier.boxes().fold(worker.improver.cutoff().min(worker.stuck), |least, open| least.min(open.0))
 }
 
 impl Tree {
@@ -165,14 +182,14 @@ impl Tree {
         pool: Option<&ThreadPool>,
         ranks: Option<&Ranks>,
     ) -> Option<Status> {
-        let (best, before) = (self.ledger.incumbent.best().value, ranks.map(|_| self.ledger.clone()));
+        let before = ranks.map(|_| self.ledger.clone());
         let stop = self.search(context, allowance, pool);
         self.collect();
         let (open, stop) = match ranks.zip(before) {
             Some((ranks, before)) => ranks.pool(self, before, stop),
             None => (self.load().lower, stop),
         };
-        self.settle(open, best);
+        self.settle(open);
         stop
     }
 
@@ -227,7 +244,7 @@ impl Tree {
     }
 
     /// One round of dynamic programming, if that is under way. Returns whether it was.
-    fn program(&mut self, context: &Context, allowance: Allowance, pool: Option<&ThreadPool>) -> bool {
+    fn program(&mut self, context: &Arc<Context>, allowance: Allowance, pool: Option<&ThreadPool>) -> bool {
         let Programming::Running(chain) = &mut self.programming else { return false };
         let (pairs, worker) = (chain.new_pairs(), &mut self.workers[0]);
         // Refining may make four pairs of each.
@@ -236,7 +253,8 @@ impl Tree {
             return false;
         }
         worker.nodes += pairs;
-        let going = chain.round(context.backend, &mut worker.improver, &context.clock, pool);
+        let minimum = |table: &Arc<Table>, ranges| link_minimum(context, table, ranges);
+        let going = chain.round(context.backend, &mut worker.improver, (&context.clock, &minimum), pool);
         // The frame holds a minimizer if any point is below the cutoff, so the bound holds for all.
         let cutoff = worker.improver.cutoff();
         self.ledger.proven = self.ledger.proven.max(chain.bound.min(cutoff).min(self.ledger.floor));
@@ -331,8 +349,8 @@ impl Tree {
     }
 
     /// Draws the conclusions of a round, and hands each worker the best incumbent. `open` is the least
-    /// bound of any open box on any rank, and `before` the best value when the round began.
-    fn settle(&mut self, open: f64, before: f64) {
+    /// bound of any open box on any rank.
+    fn settle(&mut self, open: f64) {
         let ledger = &mut self.ledger;
         for worker in &mut self.workers {
             worker.improver.incumbent.merge(&ledger.incumbent);
@@ -350,10 +368,12 @@ impl Tree {
                     || (ledger.stuck < best && best == f64::INFINITY)
             }
         };
+        // An open box that is clearly lower may yet hold a point that makes the stuck one irrelevant.
+        let reprieve = self.cover.is_none() && open < ledger.stuck - self.goal.gap(ledger.stuck);
         let patience = 2 * ledger.nodes + if self.block.is_constrained() { 2_000 } else { 20_000 };
         ledger.patience = match ledger.patience {
             _ if !hopeless => None,
-            Some(earlier) if best == before || ledger.stuck == f64::NEG_INFINITY => Some(earlier),
+            Some(earlier) if ledger.nodes <= earlier || !reprieve => Some(earlier),
             _ => Some(patience),
         };
         if self.is_done() {

@@ -2,19 +2,16 @@
 
 use super::branch::Brancher;
 use super::cover::Collector;
+use super::exclusions::Exclusions;
 use super::frontier::Frontier;
+use super::probe::probe;
 use super::{Block, Context, Goal};
 use crate::bound::{Batch, Constrained, Unconstrained, contract};
-use crate::exclusion::{Certifier, Region, Wanted, kearfott::Shells};
-use crate::lanes::{Backend, Flags, LANES, Lanes, Mask, lanes_of};
-use crate::local::{Improver, sample};
+use crate::lanes::{Backend, LANES, Mask, lanes_of};
+use crate::local::Improver;
 use crate::model::{OnBoxes, Order};
 use crate::{Interval, Step};
-use std::array::from_fn;
 use std::sync::Arc;
-
-/// How many exclusion regions are kept; each costs a little at every node.
-const MOST_REGIONS: usize = 24;
 
 /// Each is made when the first box survives contraction; many blocks are done before that.
 enum Steps {
@@ -36,11 +33,7 @@ pub struct Worker {
     pub collector: Option<Collector>,
     /// A box that holds all that is left to search.
     pub frame: Vec<Interval>,
-    regions: Vec<Region>,
-    certifier: Option<Option<Certifier>>,
-    /// The incumbent's value when a region around it was last tried: the whole frame, and any size.
-    certified: [f64; 2],
-    shells: Shells,
+    exclusions: Exclusions,
     /// The least bound of any box that could not be split further.
     pub stuck: f64,
     /// A lower bound on the whole block, from its first box.
@@ -75,10 +68,7 @@ impl Worker {
             ),
             collector,
             frame: block.domain.clone(),
-            regions: vec![],
-            certifier: None,
-            certified: [f64::INFINITY; 2],
-            shells: Shells::default(),
+            exclusions: Exclusions::new(),
             stuck: f64::INFINITY,
             root_bound: f64::NEG_INFINITY,
             nodes: 0,
@@ -103,48 +93,7 @@ impl Worker {
             self.improver.descend(start);
         }
         if !self.block.is_constrained() {
-            self.probe();
-        }
-    }
-
-    /// Each lane supposes that the minimum is a little above the natural bound, contracts the box
-    /// accordingly, and tries its middle. Where that bound is nearly right, this finds the minimizer
-    /// outright, in any number of variables.
-    fn probe(&mut self) {
-        let (lower, block) = (self.root_bound, self.block.clone());
-        let gap = self.improver.goal.gap(lower);
-        let span = (self.contractor.row(0).hi[0] - lower).min(10.0 * (1.0 + lower.abs()));
-        let levels = [0.0, 1e-6, 1e-4, 3e-3, 0.03, 0.1, 0.3, f64::INFINITY]
-            .map(|share| lower + 0.1 * gap + share * span);
-        let ceiling = Lanes::from_fn(|lane| {
-            Interval::at_most(if levels[lane].is_finite() { levels[lane] } else { f64::INFINITY })
-        });
-        let batch = &mut self.batch;
-        (batch.live, batch.cutoff) = (0, f64::INFINITY);
-        batch.push(lower, &block.domain);
-        (batch.live, batch.lower) = (Mask::MAX, [lower; LANES]);
-        contract(&mut self.contractor, batch, &ceiling, if lower.is_finite() { 2 } else { 1 }, 0.3);
-        // Lanes that came out empty try random points instead.
-        let (live, random) = (batch.live, &mut self.improver.random);
-        for (x, &domain) in batch.x.iter_mut().zip(&block.domain) {
-            let share = |lane: usize| [0.5, 0.5, 0.4, 0.5, 0.6, 0.5, 0.45, 0.5][lane];
-            *x = Lanes::points(from_fn(|lane| {
-                if live >> lane & 1 == 1 {
-                    sample(x.get(lane), share(lane))
-                } else {
-                    sample(domain, random.f64())
-                }
-            }));
-        }
-        self.contractor.on(&batch.x, Order::Value);
-        let values = self.contractor.row(0);
-        let best =
-            lanes_of(!values.has(Flags::DOUBTFUL)).min_by(|&p, &q| values.hi[p].total_cmp(&values.hi[q]));
-        if let Some(lane) = best {
-            self.improver.incumbent.proven.offer(values.hi[lane], batch.x.iter().map(|x| x.lo[lane]));
-            if values.hi[lane] - lower > 1e-6 * gap {
-                self.improver.descend(batch.x.iter().map(|x| x.lo[lane]));
-            }
+            probe(&self.block, &mut self.contractor, &mut self.batch, &mut self.improver);
         }
     }
 
@@ -168,11 +117,7 @@ impl Worker {
             self.exclude();
             self.branch(frontier);
         }
-        if self
-            .regions
-            .first()
-            .is_some_and(|region| self.collector.is_none() && region.encloses(self.frame.iter().copied()))
-        {
+        if self.collector.is_none() && self.exclusions.cover(&self.frame) {
             while frontier.pop_ready().is_some() {}
             while frontier.pop(f64::INFINITY).is_some() {}
         }
@@ -214,7 +159,7 @@ impl Worker {
             self.nodes += 1;
         }
 
-        self.regions.iter().for_each(|region| region.cut_from(batch));
+        self.exclusions.cut_from(batch);
         if batch.live != 0 {
             // Before a relaxation, more rounds and smaller gains are worth having.
             let (rounds, share) = match self.block.is_constrained() {
@@ -275,76 +220,41 @@ impl Worker {
             }
             Steps::Unmade => {}
         }
-        self.batch.cutoff = self.improver.cutoff();
-        self.batch.raise(0, &[0.0; LANES]);
+        self.batch.lower_cutoff(self.improver.cutoff());
     }
 
-    fn certifier(&mut self) {
-        let wanted = self.context.settings.uses(Step::Exclusion);
-        self.certifier
-            .get_or_insert_with(|| wanted.then(|| Certifier::new(self.a, &self.block.terms)).flatten());
-    }
-
-    /// Cuts a region out of the search, around a new incumbent or a point that is as good. Its bound
-    /// is above the cutoff, which the search counts in its own bound.
     fn exclude(&mut self) {
-        // A small search is over before a small region would pay; one around everything pays at once.
-        let mature = self.nodes >= if self.block.is_constrained() { 24 } else { 40 };
-        let early = self.owns_root && (self.block.is_constrained() || self.frame.len() > 2);
-        if !(mature || early) || self.batch.live == 0 || self.collector.is_some() || self.frame.len() < 2 {
-            return;
-        }
-        let value = self.improver.incumbent.best().value;
-        if self.context.settings.uses(Step::Exclusion) {
-            let (a, best) = (self.context.point_backend, (&self.improver.incumbent.best().point[..], value));
-            self.regions.extend(self.shells.around(a, &self.block.terms, best, &self.frame, self.nodes));
-        }
-        let new = value < self.certified[usize::from(mature)] - 0.5 * self.improver.goal.gap(value);
-        let known = |point: &[f64]| {
-            self.regions.iter().any(|region| region.encloses(point.iter().map(|&x| x.into())))
-        };
-        if !new && !(std::mem::take(&mut self.improver.rival) && mature && !known(&self.improver.point)) {
-            return;
-        }
-        self.certified[usize::from(mature)] = value;
-        self.certifier();
-        let (Some(Some(certifier)), improver) = (&mut self.certifier, &self.improver) else { return };
-        let (point, multipliers) = match new {
-            true => (&improver.incumbent.best().point, &improver.best_multipliers[..]),
-            false => (&improver.point, improver.multipliers()),
-        };
-        let wanted = if mature { Wanted::Largest } else { Wanted::Whole };
-        if let Some(region) = certifier.certify(point, multipliers, &self.frame, self.batch.cutoff, wanted) {
-            region.cut_from(&mut self.batch);
-            self.regions.insert(0, region);
-            self.regions.truncate(MOST_REGIONS);
+        let (scope, progress) = ((&*self.block, &*self.context), (self.nodes, self.owns_root));
+        if self.batch.live != 0
+            && self.collector.is_none()
+            && self.exclusions.seek(scope, &mut self.improver, &self.frame, progress)
+        {
+            self.exclusions.cut_from(&mut self.batch);
         }
     }
 
     /// A new goal may have a higher cutoff than the regions were made for.
     pub fn set_goal(&mut self, goal: Goal) {
         self.improver.goal = goal;
-        let cutoff = self.improver.cutoff();
         if self.collector.is_none() {
-            self.regions.retain(|region| region.bound > cutoff);
+            self.exclusions.keep_above(self.improver.cutoff());
         }
     }
 
     fn branch(&mut self, frontier: &mut Frontier) {
-        if self.collector.is_some() {
-            self.certifier();
-        }
         // While few boxes are open, finer splits cost nothing: the lanes would be idle.
         let open = frontier.len() + 2 * self.batch.live.count_ones() as usize;
         let depth =
             if self.block.is_constrained() { 1 } else { 1 + u32::from(open <= 5) + u32::from(open <= 2) };
         for lane in lanes_of(self.batch.live) {
             if let Some(collector) = &mut self.collector {
-                let tools = (&mut self.improver, self.certifier.as_mut().and_then(Option::as_mut));
-                if collector.settle(self.batch.ranges(lane), &self.block, tools, &mut self.regions) {
+                let tools = (&mut self.improver, self.exclusions.certifier(&self.block, &self.context));
+                let mut region = None;
+                let settled = collector.settle(self.batch.ranges(lane), &self.block, tools, &mut region);
+                region.into_iter().for_each(|region| self.exclusions.add(region));
+                if settled {
                     continue;
                 }
-                self.regions.drain(..self.regions.len().saturating_sub(MOST_REGIONS));
             }
             if self.batch.exhausted >> lane & 1 == 1
                 || !self.brancher.split(&self.batch, lane, depth, frontier)
