@@ -20,7 +20,7 @@ impl<T: Into<Interval>> Add<T> for Interval {
     #[inline]
     fn add(self, other: T) -> Self {
         let other = other.into();
-        if self.is_empty() | other.is_empty() {
+        if self.is_empty() || other.is_empty() {
             return Self::EMPTY;
         }
         Self { lo: add_down(self.lo, other.lo), hi: add_up(self.hi, other.hi) }
@@ -56,7 +56,7 @@ impl<T: Into<Interval>> Mul<T> for Interval {
     #[inline]
     fn mul(self, other: T) -> Self {
         let (a, b) = (self, other.into());
-        if a.is_empty() | b.is_empty() {
+        if a.is_empty() || b.is_empty() {
             return Self::EMPTY;
         }
         // Against a fixed end of b, the least product uses the end of a that has the opposite sign.
