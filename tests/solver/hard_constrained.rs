@@ -30,6 +30,7 @@ fn assert_solves_within_tolerance(solution: &Solution, optimum: f64) {
 }
 
 #[test]
+#[allow(clippy::approx_constant, reason = "the limit is meant to lie just above √2")]
 fn barely_infeasible() {
     let limits = limits!(|x, y| -> [bool; 2] { [x * x + y * y <= 1.0, x + y >= 1.4142136] });
     let solution = solve(first(), limits, &SQUARE);
