@@ -3,12 +3,17 @@
 mod alpha;
 mod bound;
 mod chain;
+mod classic;
+#[cfg(feature = "mpi")]
+mod cluster;
 mod error;
 mod exclusion;
 mod interval;
+#[allow(missing_docs)] // public only for generated code
 mod lanes;
 mod linalg;
 mod local;
+pub mod methods;
 mod minimizers;
 mod model;
 mod outer;
@@ -16,11 +21,16 @@ mod problem;
 mod progress;
 mod relax;
 mod search;
+#[cfg(feature = "serde")]
+mod serialize;
 mod settings;
 mod solution;
 
-pub use alpha::{AlphaMethod, AlphaUpdate};
-pub use error::Error;
+pub use alpha::{AlphaMethod, AlphaUpdate, Reduction};
+pub use classic::Classic;
+#[cfg(feature = "mpi")]
+pub use cluster::Cluster;
+pub use error::{CheckpointFault, Error};
 #[cfg(feature = "inari")]
 pub use inari;
 pub use interval::Interval;

@@ -7,21 +7,67 @@ use crate::{
     Settings, Solution, Step,
 };
 use std::ops::{ControlFlow, RangeInclusive};
+use std::path::PathBuf;
 use std::time::Duration;
 
 /// Starts a search for the global minimum of `model`, with one range for each variable. Ends may be
 /// infinite.
+///
+/// ```
+/// #[abb::objective]
+/// fn tilted(x: f64) -> f64 {
+///     x.powi(4) - 3.0 * x * x + x
+/// }
+///
+/// let solution = abb::minimize(tilted::model(), [f64::NEG_INFINITY..=f64::INFINITY]).solve()?;
+/// assert!(-3.514 < solution.lower_bound() && solution.upper_bound() < -3.513);
+/// # Ok::<(), abb::Error>(())
+/// ```
 pub fn minimize<'a>(model: Model, bounds: impl IntoIterator<Item = RangeInclusive<f64>>) -> Problem<'a> {
     Problem::new(model, &mut bounds.into_iter(), false)
 }
 
 /// Like [`minimize`], for the global maximum. The bounds of the result enclose the supremum.
+///
+/// ```
+/// #[abb::objective]
+/// fn entropy(p: f64) -> f64 {
+///     -p * p.ln() - (1.0 - p) * (1.0 - p).ln()
+/// }
+///
+/// let solution = abb::maximize(entropy::model(), [0.0..=1.0]).solve()?;
+/// assert!(0.693 < solution.lower_bound() && solution.upper_bound() < 0.694);
+/// # Ok::<(), abb::Error>(())
+/// ```
 pub fn maximize<'a>(model: Model, bounds: impl IntoIterator<Item = RangeInclusive<f64>>) -> Problem<'a> {
     Problem::new(model, &mut bounds.into_iter(), true)
 }
 
 /// An objective, its box, its constraints and the settings. Nothing is checked or computed until
 /// [`solve`](Self::solve) or [`solve_all`](Self::solve_all).
+///
+/// ```
+/// use std::time::Duration;
+///
+/// #[abb::objective]
+/// fn product(x: f64, y: f64) -> f64 {
+///     x * y
+/// }
+///
+/// #[abb::constraints]
+/// fn circle(x: f64, y: f64) -> bool {
+///     x * x + y * y == 2.0
+/// }
+///
+/// let solution = abb::minimize(product::model(), [-2.0..=2.0, -2.0..=2.0])
+///     .subject_to(circle::model())
+///     .abs_tol(1e-9)
+///     .rel_tol(0.0)
+///     .time_limit(Duration::from_secs(60))
+///     .solve()?;
+/// assert!(solution.lower_bound() <= -1.0 && solution.gap() <= 1e-9);
+/// # Ok::<(), abb::Error>(())
+/// ```
 #[must_use = "a problem does nothing until it is solved"]
 pub struct Problem<'a> {
     pub(crate) model: Model,
@@ -136,6 +182,25 @@ impl<'a> Problem<'a> {
 
     /// Calls `observer` as the search goes on, and once at its end, on the calling thread. It stops
     /// the search by returning [`ControlFlow::Break`]. May be called more than once.
+    ///
+    /// ```
+    /// use std::ops::ControlFlow;
+    ///
+    /// #[abb::objective]
+    /// fn waves(x: f64, y: f64) -> f64 {
+    ///     (5.0 * x + y).sin() * (3.0 * y).cos() + 0.1 * x * y
+    /// }
+    ///
+    /// // Any point below -1 will do.
+    /// let solution = abb::minimize(waves::model(), [-3.0..=3.0, -3.0..=3.0])
+    ///     .observe(|progress| {
+    ///         println!("{} to {}", progress.lower_bound(), progress.upper_bound());
+    ///         if progress.upper_bound() < -1.0 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    ///     })
+    ///     .solve()?;
+    /// assert!(solution.upper_bound() < -1.0);
+    /// # Ok::<(), abb::Error>(())
+    /// ```
     pub fn observe(mut self, observer: impl FnMut(&Progress) -> ControlFlow<()> + 'a) -> Self {
         self.hooks.observers.push(Box::new(observer));
         self
@@ -147,19 +212,54 @@ impl<'a> Problem<'a> {
         self
     }
 
+    /// Resumes from the file at `path` if it exists, and saves the search there: at its start, now
+    /// and then, and however it ends. The file is replaced atomically, so a run may be killed at any time.
+    ///
+    /// The node count goes on, and the node limit applies to that total; the time limit applies to
+    /// each run. Threads, limits and steps may change between runs, and so may the gap of `solve`.
+    /// A damaged file, or another problem's, gives [`Error::Checkpoint`]. A failed write stops the
+    /// search with [`Error::CheckpointWrite`], which holds the result so far.
+    pub fn checkpoint(mut self, path: impl Into<PathBuf>) -> Self {
+        self.hooks.checkpoint = Some(path.into());
+        self
+    }
+
+    /// How long to search between writes of the [`checkpoint`](Self::checkpoint); a minute by default.
+    pub fn checkpoint_every(mut self, interval: Duration) -> Self {
+        self.hooks.checkpoint_every = Some(interval);
+        self
+    }
+
+    /// Shares the search among all ranks of an MPI job. Each must solve the same problem, and each
+    /// gets the same result. Threads and the memory limit count for each rank, and with more than one
+    /// rank the default is one thread. A panic on any rank ends the job.
+    #[cfg(feature = "mpi")]
+    pub fn on(mut self, cluster: &'a crate::Cluster) -> Self {
+        self.hooks.link = Some(cluster);
+        self
+    }
+
     /// Finds the global optimum, and proves bounds on it.
     pub fn solve(self) -> Result<Solution, Error> {
-        let (task, hooks) = self.task(None)?;
-        Ok(search::run(&task, hooks)?.solution)
+        Ok(self.search(None)?.solution)
     }
 
     /// Finds every global optimizer, to within the Euclidean distance `delta`. Each point returned
     /// is within `abs_tol` of the optimum.
+    ///
+    /// ```
+    /// #[abb::objective]
+    /// fn wave(x: f64) -> f64 {
+    ///     x.cos()
+    /// }
+    ///
+    /// // At -3π, -π, π and 3π.
+    /// let minimizers = abb::minimize(wave::model(), [-10.0..=10.0]).solve_all(0.01)?;
+    /// assert_eq!(minimizers.points().len(), 4);
+    /// # Ok::<(), abb::Error>(())
+    /// ```
     pub fn solve_all(self, delta: f64) -> Result<Minimizers, Error> {
-        require(delta > 0.0 && delta.is_finite(), "delta", delta, "finite and above 0")?;
-        require(self.settings.abs_tol != 0.0, "abs_tol", 0.0, "above 0 for `solve_all`")?;
-        let (task, hooks) = self.task(Some(delta))?;
-        search::run(&task, hooks)
+        self.search(Some(delta))
     }
 
     /// The box, once the whole problem has been checked.
@@ -191,9 +291,14 @@ impl<'a> Problem<'a> {
         names.iter().zip(&self.bounds).map(range).collect()
     }
 
-    fn task(self, delta: Option<f64>) -> Result<(Task, Hooks<'a>), Error> {
-        let domain = self.check()?;
+    fn search(self, delta: Option<f64>) -> Result<Minimizers, Error> {
+        let check_delta = |delta: f64| {
+            require(delta > 0.0 && delta.is_finite(), "delta", delta, "finite and above 0")?;
+            require(self.settings.abs_tol != 0.0, "abs_tol", 0.0, "above 0 for `solve_all`")
+        };
+        let checked = delta.map_or(Ok(()), check_delta).and_then(|()| self.check());
+        let domain = checked.inspect_err(|error| self.hooks.withdraw(error))?;
         let Self { model, constraints, maximize, start, settings, hooks, .. } = self;
-        Ok((Task { model, constraints, domain, maximize, start, settings, delta }, hooks))
+        search::run(&Task { model, constraints, domain, maximize, start, settings, delta }, hooks)
     }
 }
