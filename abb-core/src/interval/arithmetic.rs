@@ -20,7 +20,7 @@ impl<T: Into<Interval>> Add<T> for Interval {
     #[inline]
     fn add(self, other: T) -> Self {
         let other = other.into();
-        if self.is_empty() | other.is_empty() {
+        if self.is_empty() || other.is_empty() {
             return Self::EMPTY;
         }
         Self { lo: add_down(self.lo, other.lo), hi: add_up(self.hi, other.hi) }
