@@ -55,16 +55,3 @@ pub mod __private {
         pub use crate::model::blueprint::{Blueprint, Class, Kernel, Layout, Order, Sense, Stage};
     }
 }
-
-#[inline]
-pub(crate) fn tune(index: usize, default: f64) -> f64 {
-    static T: std::sync::OnceLock<[f64; 40]> = std::sync::OnceLock::new();
-    let v = T.get_or_init(|| {
-        let mut t = [f64::NAN; 40];
-        for item in std::env::var("T").unwrap_or_default().split(',').filter_map(|s| s.split_once('=')) {
-            t[item.0.parse::<usize>().unwrap()] = item.1.parse().unwrap();
-        }
-        t
-    })[index];
-    if v.is_nan() { default } else { v }
-}

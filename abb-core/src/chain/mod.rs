@@ -200,9 +200,8 @@ impl Chain {
             let mut sorted: Vec<f64> =
                 bounds.iter().copied().filter(|&bound| bound < f64::INFINITY).collect();
             sorted.sort_by(f64::total_cmp);
-            let count =
-                ((sorted.len() as f64 * crate::tune(16, 0.3)) as usize).max(crate::tune(17, 32.0) as usize);
-            let threshold = sorted.get(count).copied().unwrap_or(f64::MAX);
+            let count = (sorted.len() * 3 / 10).max(32);
+let threshold = sorted.get(count).copied().unwrap_or(f64::MAX);
             let mut next = vec![];
             let divide = |(cell, &bound): (&Cell, &f64)| {
                 let first = next.len() as u32;
