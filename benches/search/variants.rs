@@ -2,7 +2,7 @@
 
 use crate::classic::Classic;
 use crate::timing::{Run, head};
-use abb::{AlphaMethod, AlphaUpdate, Problem, Step};
+use abb::{AlphaMethod, AlphaUpdate, Problem, Reduction, Step};
 use std::time::Duration;
 
 type Change<'a> = &'a dyn Fn(Problem<'static>) -> Problem<'static>;
@@ -56,7 +56,9 @@ pub fn steps(classics: Vec<Classic>, limit: Duration) {
 pub fn alpha(classics: Vec<Classic>, limit: Duration) {
     let baseline = Baseline::new(classics, limit);
     head(&["α", "Solved", "Time ratio", "Node ratio", "Worst time ratio"]);
-    for method in [AlphaMethod::ScaledGerschgorin] {
+    let plain = [AlphaMethod::ScaledGerschgorin, AlphaMethod::Gerschgorin, AlphaMethod::Hertz];
+    let refined = [Reduction::Shared, Reduction::ExtraWeighted, Reduction::Weighted];
+    for method in plain.into_iter().chain(refined.map(AlphaMethod::Haynsworth)) {
         baseline.compare(&format!("`{method:?}`"), &|problem| problem.alpha(method));
     }
     baseline.compare("`AlphaUpdate::Once`", &|problem| problem.alpha_update(AlphaUpdate::Once));
