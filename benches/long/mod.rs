@@ -16,7 +16,7 @@ pub mod models {
 
     #[abb::constraints]
     pub fn ball(x: [f64; 4]) -> bool {
-        x.iter().map(|x| x * x).sum::<f64>() <= 7.0
+        x.iter().map(|x| x * x).sum::<f64>() <= 30.0
     }
 }
 
@@ -28,15 +28,12 @@ pub fn shubert<'a>(reach: f64) -> Problem<'a> {
 /// A name, a problem, and δ if all minimizers are wanted.
 pub fn cases<'a>() -> [(&'static str, Problem<'a>, Option<f64>); 3] {
     [
-        ("solve", shubert(e("A", 7.0)), None),
-        ("solve, constrained", shubert(e("B", 2.5)).subject_to(models::ball::model()), None),
-        ("solve_all", shubert(e("C", 6.0)), Some(0.01)),
+        ("solve", shubert(12.0), None),
+        ("solve, constrained", shubert(6.0).subject_to(models::ball::model()), None),
+        ("solve_all", shubert(9.0), Some(0.01)),
     ]
 }
 
-fn e(n: &str, d: f64) -> f64 {
-    std::env::var(n).map_or(d, |s| s.parse().unwrap())
-}
 pub fn solve(problem: Problem, delta: Option<f64>) -> Solution {
     let solution = match delta {
         Some(delta) => problem.solve_all(delta).unwrap().solution().clone(),
