@@ -16,7 +16,7 @@ pub mod models {
 
     #[abb::constraints]
     pub fn ball(x: [f64; 4]) -> bool {
-        x.iter().map(|x| x * x).sum::<f64>() <= 30.0
+        x.iter().map(|x| x * x).sum::<f64>() <= 45.0
     }
 }
 
@@ -29,7 +29,7 @@ pub fn shubert<'a>(reach: f64) -> Problem<'a> {
 pub fn cases<'a>() -> [(&'static str, Problem<'a>, Option<f64>); 3] {
     [
         ("solve", shubert(12.0), None),
-        ("solve, constrained", shubert(6.0).subject_to(models::ball::model()), None),
+        ("solve, constrained", shubert(7.0).subject_to(models::ball::model()), None),
         ("solve_all", shubert(9.0), Some(0.01)),
     ]
 }
