@@ -35,18 +35,25 @@ pub fn boxes(model: &Model, view: [RangeInclusive<f64>; 2], results: &[Minimizer
     }
     let map = map(model, &x, &y)?;
     let in_view = |point: &&[f64]| view[0].contains(&point[0]) && view[1].contains(&point[1]);
-    let outlines = results.iter().flat_map(Minimizers::boxes).filter_map(|sides| {
-        let [across, up] = [0, 1].map(|i| sides[i].intersect(view[i].clone().into()));
-        (!across.is_empty() && !up.is_empty()).then(|| [(across.lo(), up.hi()), (across.hi(), up.lo())])
-    });
+    let mut outlines: Vec<[Point; 2]> = results
+        .iter()
+        .flat_map(Minimizers::boxes)
+        .filter_map(|sides| {
+            let [across, up] = [0, 1].map(|i| sides[i].intersect(view[i].clone().into()));
+            (!across.is_empty() && !up.is_empty()).then(|| [(across.lo(), up.hi()), (across.hi(), up.lo())])
+        })
+        .collect();
+    // A box that several results share would be tinted once for each.
+    outlines.sort_by_key(|corners| corners.map(|(x, y)| (x.to_bits(), y.to_bits())));
+    outlines.dedup();
 
     Ok(canvas::page((640, 620), |page| {
         let entries = [("boxes not yet ruled out".to_owned(), AZURE), ("optimizers".to_owned(), RUST)];
         let page = canvas::legend(page, &entries)?;
         let mut chart = canvas::chart(&page, "Where the optimizers can still be", &x, &y)?;
         chart.draw_series(map)?;
-        chart.draw_series(outlines.flat_map(|corners| {
-            [AZURE.mix(0.1).filled(), AZURE.stroke_width(3 * SCALE / 4)]
+        chart.draw_series(outlines.into_iter().flat_map(|corners| {
+            [AZURE.mix(0.06).filled(), AZURE.stroke_width(3 * SCALE / 4)]
                 .map(|style| Rectangle::new(corners, style))
         }))?;
         let points = results.last().into_iter().flat_map(Minimizers::points).filter(in_view);

@@ -101,8 +101,8 @@ pub fn variables<const N: usize>(model: &Model) -> Result<[&'static str; N], Err
 
 /// Draws a title and the axes.
 pub fn chart<'a>(area: &Area<'a>, title: &str, x: &Axis, y: &Axis) -> Drawn<Chart<'a>> {
-    let mut chart = ChartBuilder::on(area)
-        .caption(title, font(19))
+    let area = area.margin(8 * SCALE, 0, 0, 0).titled(title, font(19))?;
+    let mut chart = ChartBuilder::on(&area)
         .margin(12 * SCALE)
         .margin_right(22 * SCALE)
         .x_label_area_size(40 * SCALE)
