@@ -10,27 +10,27 @@ pub mod models {
 
     /// Shubert's function: a product, so no block splits off and no chain applies.
     #[abb::objective]
-    pub fn shubert(x: [f64; 5]) -> f64 {
+    pub fn shubert(x: [f64; 4]) -> f64 {
         x.iter().map(|&x| wave(x)).product()
     }
 
     #[abb::constraints]
-    pub fn ball(x: [f64; 5]) -> bool {
-        x.iter().map(|x| x * x).sum::<f64>() <= 12.0
+    pub fn ball(x: [f64; 4]) -> bool {
+        x.iter().map(|x| x * x).sum::<f64>() <= 45.0
     }
 }
 
-/// Shubert's function on [-reach, reach]⁵.
+/// Shubert's function on [-reach, reach]⁴.
 pub fn shubert<'a>(reach: f64) -> Problem<'a> {
-    abb::minimize(models::shubert::model(), vec![-reach..=reach; 5])
+    abb::minimize(models::shubert::model(), vec![-reach..=reach; 4])
 }
 
 /// A name, a problem, and δ if all minimizers are wanted.
 pub fn cases<'a>() -> [(&'static str, Problem<'a>, Option<f64>); 3] {
     [
-        ("solve", shubert(8.0), None),
-        ("solve, constrained", shubert(4.0).subject_to(models::ball::model()), None),
-        ("solve_all", shubert(7.0), Some(0.01)),
+        ("solve", shubert(12.0), None),
+        ("solve, constrained", shubert(7.0).subject_to(models::ball::model()), None),
+        ("solve_all", shubert(9.0), Some(0.01)),
     ]
 }
 

@@ -83,6 +83,8 @@ pub struct Link {
     pub table: Arc<Table>,
     /// The new ones come last.
     pub pairs: Vec<Pair>,
+    /// A lower bound on the terms over the whole of both ranges, once there is one.
+    pub least: Option<f64>,
 }
 
 /// Lower bounds, as intervals without an upper end.
@@ -102,6 +104,7 @@ impl Link {
         let (mut on_box, mut at_centre) = (OnBoxes::new(a, &self.table), OnBoxes::new(a, &self.table));
         let cells = self.ends.map(|end| &cells[end as usize]);
         let first = self.pairs.partition_point(|pair| !pair.is_new());
+
         for (index, chunk) in self.pairs[first..].chunks_mut(LANES).enumerate() {
             if index % 512 == 511 && clock.stop().is_some() {
                 return;
@@ -145,7 +148,7 @@ impl Link {
             incoming[source(pair)].floor < INF
                 && beyond.is_none_or(|beyond| beyond.0[target(pair)].floor < INF)
         });
-        let mut messages = vec![Message::UNREACHED; there.len()];
+        let (mut messages, least) = (vec![Message::UNREACHED; there.len()], self.least.unwrap_or(-INF));
         for pair in &self.pairs {
             let estimate =
                 incoming[source(pair)].estimate + if pair.centre > -INF { pair.centre } else { 1e100 };
@@ -170,8 +173,10 @@ impl Link {
             // All but the part of the mean-value form that changes with the target's variable.
             let base =
                 a.add(&from(chunk, |pair| pair.centre), &a.max(&plus(&level, &near_slope, &near), &sloped));
-            let floor =
-                a.max(&a.add(&level, &from(chunk, |pair| pair.floor)), &plus(&base, &far_slope, &far));
+            let floor = a.max(
+                &a.add(&level, &from(chunk, |pair| pair.floor.max(least))),
+                &plus(&base, &far_slope, &far),
+            );
             let tilted = |slope: &Lanes| {
                 a.max(&plus(&floor, slope, &far), &plus(&base, &a.add(&far_slope, slope), &far))
             };
