@@ -4,9 +4,12 @@ mod alpha;
 mod bound;
 mod chain;
 mod classic;
+#[cfg(feature = "mpi")]
+mod cluster;
 mod error;
 mod exclusion;
 mod interval;
+#[allow(missing_docs)] // public only for generated code
 mod lanes;
 mod linalg;
 mod local;
@@ -18,12 +21,16 @@ mod problem;
 mod progress;
 mod relax;
 mod search;
+#[cfg(feature = "serde")]
+mod serialize;
 mod settings;
 mod solution;
 
 pub use alpha::{AlphaMethod, AlphaUpdate, Reduction};
 pub use classic::Classic;
-pub use error::Error;
+#[cfg(feature = "mpi")]
+pub use cluster::Cluster;
+pub use error::{CheckpointFault, Error};
 #[cfg(feature = "inari")]
 pub use inari;
 pub use interval::Interval;
@@ -47,17 +54,4 @@ pub mod __private {
         pub use crate::lanes::{Arithmetic, Function, Lanes, Narrowing};
         pub use crate::model::blueprint::{Blueprint, Class, Kernel, Layout, Order, Sense, Stage};
     }
-}
-
-#[inline]
-pub(crate) fn tune(index: usize, default: f64) -> f64 {
-    static T: std::sync::OnceLock<[f64; 40]> = std::sync::OnceLock::new();
-    let v = T.get_or_init(|| {
-        let mut t = [f64::NAN; 40];
-        for item in std::env::var("T").unwrap_or_default().split(',').filter_map(|s| s.split_once('=')) {
-            t[item.0.parse::<usize>().unwrap()] = item.1.parse().unwrap();
-        }
-        t
-    })[index];
-    if v.is_nan() { default } else { v }
 }

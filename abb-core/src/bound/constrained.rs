@@ -1,15 +1,15 @@
 //! The steps for a block with constraints: the linear relaxation, tightening, and the Lagrangian.
 
-use super::batch::{Batch, shrunk};
-use super::expansion::Expansion;
+use super::batch::Batch;
+use super::lagrangian::Lagrangian;
 use super::throttle::Throttle;
-use crate::lanes::{Backend, Flags, LANES, Lanes, Mask, lanes_of};
+use crate::lanes::{Backend, LANES, Lanes, Mask, lanes_of, mask_where};
 use crate::local::Improver;
-use crate::model::{Entry, OnBoxes, Order, Table};
+use crate::model::{Entry, OnBoxes, Table};
 use crate::relax::Relaxation;
 use crate::search::{Block, Clock, Goal};
 use crate::{Interval, Settings, Step};
-use std::array::from_fn;
+
 use std::sync::Arc;
 
 pub struct Constrained {
@@ -26,7 +26,10 @@ pub struct Constrained {
     multipliers: Vec<[f64; LANES]>,
     points: Vec<[f64; LANES]>,
     before: Vec<Lanes>,
-    lagrangian: Option<(OnBoxes, OnBoxes, Expansion)>,
+    /// Made when it is first needed.
+    lagrangian: Option<Lagrangian>,
+    /// Whether monotonicity is used.
+    slides: bool,
     a: Backend,
     examined: u64,
     tightening: Throttle,
@@ -71,6 +74,8 @@ impl Constrained {
             points: vec![[0.0; LANES]; n],
             before: vec![Lanes::ZERO; n],
             lagrangian: None,
+            slides: settings.uses(Step::Monotonicity),
+
             a,
             examined: 0,
             tightening: Throttle::new(settings.uses(Step::Tightening), 32),
@@ -97,22 +102,30 @@ impl Constrained {
         }
         if solved & batch.live != 0 && self.examined > 1 && self.expanding.due() {
             let open = solved & batch.live;
-            self.expand(batch, open);
-            self.expanding.record(open & !batch.live != 0);
+            let lagrangian =
+                self.lagrangian.get_or_insert_with(|| Lagrangian::new(self.a, &self.block.terms));
+            lagrangian.expand(batch, open, &mut self.multipliers);
+            let keep_ties = matches!(improver.goal, Goal::Level(_));
+            let slid = if self.slides { lagrangian.slide(batch, open, keep_ties) } else { 0 };
+            self.expanding.record((open & !batch.live) | slid != 0);
         }
-        let progress = self.before.iter().zip(&batch.x).zip(&self.nonlinear);
-        let counts = progress.fold([0; LANES], |counts, ((before, after), &nonlinear)| {
-            let (halved, bounded) = (shrunk(before, after, crate::tune(6, 0.5)), shrunk(before, after, 1.0));
-            from_fn(|lane| {
-                counts[lane]
-                    + usize::from(nonlinear && halved >> lane & 1 == 1)
-                    + self.before.len()
-                        * usize::from(bounded >> lane & 1 == 1 && !before.get(lane).is_bounded())
-            })
-        });
-        let nonlinear = self.nonlinear.iter().filter(|&&x| x).count();
-        batch.again |=
-            crate::lanes::mask_where(|lane| counts[lane] as f64 > crate::tune(7, 0.4) * nonlinear as f64);
+        batch.again |= mask_where(|lane| batch.live >> lane & 1 == 1 && self.has_shrunk(batch, lane));
+    }
+
+    /// Whether a box has gained a finite end, or has halved many of the variables in its terms.
+    fn has_shrunk(&self, batch: &Batch, lane: usize) -> bool {
+        let (mut halved, mut all) = (0, 0);
+        for ((before, after), &nonlinear) in self.before.iter().zip(&batch.x).zip(&self.nonlinear) {
+            let (before, after) = (before.get(lane), after.get(lane));
+            if (before.lo.is_infinite() && after.lo.is_finite())
+                || (before.hi.is_infinite() && after.hi.is_finite())
+            {
+                return true;
+            }
+            halved += usize::from(nonlinear && after.hi - after.lo < 0.5 * (before.hi - before.lo));
+            all += usize::from(nonlinear);
+        }
+        5 * halved > 2 * all
     }
 
     /// Returns whether the box has multipliers.
@@ -133,8 +146,7 @@ impl Constrained {
             return false;
         };
         relaxation.load(contracted, lane);
-        let bound =
-            relaxation.bound(batch.cutoff, if self.examined < 4 { 12 } else { crate::tune(8, 6.0) as usize });
+        let bound = relaxation.bound(batch.cutoff, if self.examined < 4 { 12 } else { 6 });
         batch.raise(1 << lane, &[bound; LANES]);
         if bound == f64::INFINITY {
             batch.live &= !(1 << lane);
@@ -166,8 +178,7 @@ impl Constrained {
                 improved = improver.explore(batch.ranges(lane));
             }
             self.descending.record(improved || (improver.cutoff() == f64::INFINITY && self.examined < 16));
-            batch.cutoff = improver.cutoff();
-            batch.raise(0, &[0.0; LANES]);
+            batch.lower_cutoff(improver.cutoff());
             if batch.live >> lane & 1 == 0 {
                 return false;
             }
@@ -183,11 +194,7 @@ impl Constrained {
             && (self.tightening.due() || (unbounded && self.examined < 8))
         {
             self.targets.clear();
-            self.targets.extend(
-                self.inputs
-                    .iter()
-                    .filter(|&&slot| (slot as usize) < n || self.examined < crate::tune(5, 4.0) as u64),
-            );
+            self.targets.extend(self.inputs.iter().filter(|&&slot| (slot as usize) < n || self.examined < 4));
             let free = (0..relaxation.bounds.len()).filter(|&slot| {
                 !relaxation.bounds[slot].is_bounded() && (bound == f64::NEG_INFINITY || slot < n)
             });
@@ -201,7 +208,7 @@ impl Constrained {
                 (relaxation.bounds[i as usize].width() / batch.x[i as usize].get(lane).width()).min(1.0)
             };
             let kept: f64 = self.inputs.iter().filter(|&&i| (i as usize) < n).map(kept).product();
-            self.tightening.record(kept < crate::tune(9, 0.3));
+            self.tightening.record(kept < 0.3);
         }
         (0..n).for_each(|i| batch.narrow(lane, i, relaxation.bounds[i]));
         self.advise(batch, lane, reference);
@@ -211,11 +218,11 @@ impl Constrained {
     /// Passes each term's blame down to the variables, in proportion to their shares of its width.
     fn advise(&mut self, batch: &mut Batch, lane: usize, reference: &[f64]) {
         let (Some(relaxation), Some(table)) = (&self.relaxation, &self.block.factors) else { return };
-        let (bounds, n) = (&relaxation.bounds, batch.x.len());
+        let bounds = &relaxation.bounds;
         let width = |slot: u32| (bounds[slot as usize].hi - bounds[slot as usize].lo).min(1e100);
         // How wide each slot's variables are, against the whole search.
-        for i in 0..n {
-            self.spread[i] = (width(i as u32) / reference[i]).min(1e3);
+        for (i, reference) in reference.iter().enumerate() {
+            self.spread[i] = (width(i as u32) / reference).min(1e3);
         }
         for (slot, entry) in table.entries() {
             self.spread[slot as usize] =
@@ -239,46 +246,12 @@ impl Constrained {
                 && (self.blame[i] > 0.0 || batch.lower[lane] == f64::NEG_INFINITY && self.nonlinear[i]);
             advice.weight[lane] =
                 if unproven { f64::NAN } else { self.blame[i] / width(i as u32).max(1e-300) };
-            let pull = crate::tune(11, 0.6);
+            let pull = 0.6;
             advice.at[lane] = if range.is_bounded() {
                 pull * self.points[i][lane] + (1.0 - pull) * range.mid()
             } else {
                 f64::NAN
             };
         }
-    }
-
-    /// Second-order bounds on `φ = f + Σ yₖ (cₖ - bₖ)`, where `bₖ` is the limit of row `k` on the side of
-    /// `yₖ`. At a feasible point no term of the sum is positive, so `φ <= f`, for any `y`.
-    fn expand(&mut self, batch: &mut Batch, mask: Mask) {
-        let (a, table) = (self.a, &self.block.terms);
-        let (on_box, at_point, about) = self.lagrangian.get_or_insert_with(|| {
-            (OnBoxes::new(a, table), OnBoxes::new(a, table), Expansion::new(a, table.variables))
-        });
-        about.about_middle(batch);
-        on_box.on(&batch.x, Order::Hessian);
-        at_point.on(&about.centre, Order::Gradient);
-        let (mut value, mut smooth) = (a.copy(at_point.row(0)), mask & !on_box.row(0).has(Flags::ROUGH));
-        self.multipliers[0] = [1.0; LANES];
-        for (k, (y, row)) in self.multipliers.iter_mut().zip(&table.rows).enumerate().skip(1) {
-            let limit = |y: f64| if y > 0.0 { row.range.hi } else { row.range.lo };
-            let rough = on_box.row(k).has(Flags::ROUGH);
-            *y = from_fn(|lane| {
-                if limit(y[lane]).is_finite() && y[lane].is_finite() && rough >> lane & 1 == 0 {
-                    y[lane]
-                } else {
-                    0.0
-                }
-            });
-            let limits = Lanes::points(y.map(|y| if y == 0.0 { 0.0 } else { limit(y) }));
-            a.add_product(&mut value, &Lanes::points(*y), &a.sub(at_point.row(k), &limits));
-        }
-        smooth &= batch.live;
-        let multipliers = || self.multipliers.iter().map(|&y| Lanes::points(y));
-        on_box.weighted_gradient(multipliers());
-        let expansion = (&value, at_point.weighted_gradient(multipliers()), on_box.weighted_hessian());
-        let least = about.quadratic(expansion, &table.hessian_pattern().entries, &batch.ceiling(), smooth);
-        batch.raise(smooth, &least);
-        about.apply(batch, smooth);
     }
 }
