@@ -1,7 +1,7 @@
 //! The pieces of a plain best-first search: its queue, its bisection and its limits.
 
 use crate::search::Clock;
-use crate::{Interval, Problem, Status};
+use crate::{Error, Interval, Problem, Status};
 use std::collections::BTreeMap;
 
 /// Hands out items by their least key, and among equal keys the one that came first.
@@ -57,13 +57,16 @@ pub struct Limits {
 }
 
 impl Limits {
-    pub fn new(problem: &Problem) -> Self {
+    pub fn new(problem: &Problem) -> Result<Self, Error> {
+        if problem.hooks.checkpoint.is_some() || problem.hooks.link.is_some() {
+            return Err(Error::Unsupported("plain αBB runs in one process, without checkpoints".into()));
+        }
         let settings = &problem.settings;
-        Self {
+        Ok(Self {
             clock: Clock::new(settings.time_limit, problem.hooks.cancel.clone()),
             nodes: settings.node_limit.unwrap_or(u64::MAX),
             bytes: settings.memory_limit,
-        }
+        })
     }
 
     /// The limit that forbids reaching this many nodes while keeping this many boxes, if any.

@@ -97,7 +97,7 @@ pub fn sampled_search(problem: Problem, points_per_side: usize, mu: Option<f64>)
     if table.rows.len() > 1 {
         return Err(Error::Unsupported("the sampled search takes no constraints".into()));
     }
-    let limits = Limits::new(&problem);
+    let limits = Limits::new(&problem)?;
     let goal = Goal::Gap { absolute: problem.settings.abs_tol, relative: problem.settings.rel_tol };
     let (function, best) = (Underestimator::new(&table)?, Candidate::default());
     let mut sampler = Sampler { function, domain: domain.clone(), side: points_per_side, mu, best };
