@@ -1,7 +1,7 @@
 //! Times `solve_all` on the five-joint arm against classic mode, both on one thread, at the ε and δ of
 //! Eichfelder, Gerlach and Sumi.
 //!
-//! `cargo bench --bench arm [seconds]`, where the seconds limit each search (30 by default).
+//! `cargo bench --bench arm -- [seconds]`, where the seconds limit each search (30 by default).
 
 #[allow(dead_code, reason = "the example's own `main` is not needed here")]
 #[path = "../examples/inverse_kinematics.rs"]
