@@ -201,7 +201,7 @@ impl Chain {
                 bounds.iter().copied().filter(|&bound| bound < f64::INFINITY).collect();
             sorted.sort_by(f64::total_cmp);
             let count = (sorted.len() * 3 / 10).max(32);
-let threshold = sorted.get(count).copied().unwrap_or(f64::MAX);
+            let threshold = sorted.get(count).copied().unwrap_or(f64::MAX);
             let mut next = vec![];
             let divide = |(cell, &bound): (&Cell, &f64)| {
                 let first = next.len() as u32;

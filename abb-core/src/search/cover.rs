@@ -200,9 +200,16 @@ impl Collector {
                 .zip(&block.domain)
                 .map(|(&range, domain)| domain.intersect(range + Interval::new(-reach, reach))),
         );
+        // A point that is merely within ε would litter the slopes of a flat minimum.
+        let cutoff = improver.cutoff();
+        let wanted = if radius < 1e-6 {
+            self.level
+        } else {
+            cutoff + 1e-6 * (self.level - cutoff) + 1e-14 * cutoff.abs()
+        };
         radius < 0.1
             && improver.solve(self.ranges.iter().map(|range| range.mid()), &self.surroundings, self.level)
-                <= self.level
+                <= wanted
             && self.judge(improver).is_some_and(|verdict| self.take(&improver.point, verdict))
     }
 
