@@ -7,13 +7,13 @@
     message = "the model takes this for an `f64`, but it has the type `{Self}`",
     label = "convert this with `as f64` before computing with it"
 )]
-pub trait Real {
+pub trait OuterF64 {
     /// The value.
     fn real(&self) -> f64;
 }
 
 #[diagnostic::do_not_recommend]
-impl Real for f64 {
+impl OuterF64 for f64 {
     fn real(&self) -> f64 {
         *self
     }
@@ -24,7 +24,7 @@ impl Real for f64 {
     message = "the model takes this for an integer, but it has the type `{Self}`",
     label = "convert each operand with `as f64`, not the result"
 )]
-pub trait Integer {
+pub trait OuterInteger {
     /// The value, in a type that holds every other.
     fn integer(&self) -> i128;
 }
@@ -32,7 +32,7 @@ pub trait Integer {
 macro_rules! integers {
     ($($ty:ty),*) => {$(
         #[diagnostic::do_not_recommend]
-        impl Integer for $ty {
+        impl OuterInteger for $ty {
             fn integer(&self) -> i128 {
                 *self as i128
             }

@@ -239,8 +239,8 @@ enum Check {
 fn checked(check: Check, value: TokenStream, span: Span) -> TokenStream {
     let span = Span::call_site().located_at(span);
     match check {
-        Check::Real => quote_spanned!(span=> __abb::Real::real(&#value)),
-        Check::Integer => quote_spanned!(span=> __abb::Integer::integer(&#value)),
+        Check::Real => quote_spanned!(span=> __abb::OuterF64::real(&#value)),
+        Check::Integer => quote_spanned!(span=> __abb::OuterInteger::integer(&#value)),
     }
 }
 
