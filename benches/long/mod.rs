@@ -16,7 +16,7 @@ pub mod models {
 
     #[abb::constraints]
     pub fn ball(x: [f64; 4]) -> bool {
-        x.iter().map(|x| x * x).sum::<f64>() <= 45.0
+        x.iter().map(|x| x * x).sum::<f64>() <= 60.0
     }
 }
 
@@ -28,9 +28,9 @@ pub fn shubert<'a>(reach: f64) -> Problem<'a> {
 /// A name, a problem, and δ if all minimizers are wanted.
 pub fn cases<'a>() -> [(&'static str, Problem<'a>, Option<f64>); 3] {
     [
-        ("solve", shubert(12.0), None),
-        ("solve, constrained", shubert(7.0).subject_to(models::ball::model()), None),
-        ("solve_all", shubert(9.0), Some(0.01)),
+        ("solve", shubert(14.0), None),
+        ("solve, constrained", shubert(8.0).subject_to(models::ball::model()), None),
+        ("solve_all", shubert(11.0), Some(0.01)),
     ]
 }
 

@@ -29,7 +29,7 @@ pub fn underestimators(model: &Model, range: RangeInclusive<f64>, pieces: &[usiz
         let value = pieces.len() as f64;
         return Err(Error::Setting { name: "pieces.len()", value, requirement: "at most 3" });
     }
-    if let Some(&count) = pieces.iter().find(|count| !(1..=MAX_PIECES).contains(count)) {
+    if let Some(&count) = pieces.iter().find(|&count| !(1..=MAX_PIECES).contains(count)) {
         return Err(Error::Setting { name: "pieces", value: count as f64, requirement: "between 1 and 256" });
     }
     let [name] = canvas::variables(model)?;

@@ -94,7 +94,7 @@ impl std::ops::BitOr for Flags {
 }
 
 /// One interval for each lane. Each encloses a function's values where it is defined on the lane's
-/// box. No lane is ever an empty interval or NaN: [`Flags::EMPTY`] stands for that.
+/// box. No lane is ever an empty interval or NaN: `Flags::EMPTY` stands for that.
 #[derive(Clone, Copy, Debug)]
 #[repr(C, align(64))]
 pub struct Lanes {
