@@ -7,25 +7,24 @@ use std::time::Duration;
 
 type Change<'a> = &'a dyn Fn(Problem<'static>) -> Problem<'static>;
 
-/// The problems that the defaults solve within the limit, with those runs.
+/// The problems that the defaults solve within the limit.
 struct Baseline {
-    runs: Vec<(Classic, Run)>,
+    classics: Vec<Classic>,
     limit: Duration,
 }
 
 impl Baseline {
-    fn new(classics: Vec<Classic>, limit: Duration) -> Self {
-        let run = |classic: Classic| {
-            let run = Run::of(limit, || classic.problem());
-            run.solved().then_some((classic, run))
-        };
-        Self { runs: classics.into_iter().filter_map(run).collect(), limit }
+    fn new(mut classics: Vec<Classic>, limit: Duration) -> Self {
+        classics.retain(|classic| Run::of(limit, || classic.problem()).solved());
+        Self { classics, limit }
     }
 
     /// Prints a row of ratios to the defaults. An unfinished run counts with what it had spent.
     fn compare(&self, label: &str, change: Change) {
         let (mut solved, mut log_time, mut log_nodes, mut worst) = (0, 0.0, 0.0, (0.0, ""));
-        for (classic, default) in &self.runs {
+        for classic in &self.classics {
+            // Timed side by side, since the machine's speed drifts.
+            let default = &Run::of(self.limit, || classic.problem());
             let run = Run::of(self.limit, || change(classic.problem()));
             let nodes = |run: &Run| run.solution.nodes().max(1) as f64;
             let slowdown = run.seconds / default.seconds;
@@ -36,7 +35,7 @@ impl Baseline {
                 worst = (slowdown, classic.name);
             }
         }
-        let count = self.runs.len();
+        let count = self.classics.len();
         let [time, nodes] = [log_time, log_nodes].map(|sum| (sum / count as f64).exp());
         println!("| {label} | {solved} of {count} | {time:.2} | {nodes:.2} | {}, {:.1} |", worst.1, worst.0);
     }

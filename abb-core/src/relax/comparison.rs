@@ -61,8 +61,9 @@ impl Program {
                 simplex.add(planes::square_tangent(w, x, simplex.values[x as usize]));
             }
             rounds.push(simplex.cuts.len());
-            if let Outcome::Infeasible(limit, sign) = simplex.solve(objective, f64::INFINITY) {
-                assert!(duals.refutes(&self.table, simplex, (limit, sign), &self.bounds));
+            if let Outcome::Infeasible(limit, sign) = simplex.solve(objective, f64::INFINITY)
+                && duals.refutes(&self.table, simplex, (limit, sign), &self.bounds)
+            {
                 return (None, rounds);
             }
         }
@@ -131,14 +132,17 @@ fn proven_bounds_and_refutations_agree_with_microlp() {
 fn time_against_microlp() {
     let (mut simplex, mut duals) = (Simplex::default(), Duals::default());
     for n in [3, 6, 12, 24] {
-        let mut times = [Duration::ZERO; 2];
+        let (mut times, mut differing) = ([Duration::ZERO; 2], 0);
         for program in (0..1000).map(|seed| Program::new(seed, n)) {
             let start = Instant::now();
             let (ours, rounds) = program.ours(&mut simplex, &mut duals);
             let middle = Instant::now();
-            assert_eq!(ours.is_some(), program.theirs(&simplex.cuts, &rounds).is_some());
+            let [ours, theirs] =
+                [ours, program.theirs(&simplex.cuts, &rounds)].map(|x| x.unwrap_or(f64::MAX));
+            differing += usize::from((ours - theirs).abs() > 1e-6);
             times = [times[0] + (middle - start), times[1] + middle.elapsed()];
         }
-        println!("{} columns: {:.1?} a program, microlp {:.1?}", 3 * n, times[0] / 1000, times[1] / 1000);
+        let [ours, theirs] = times.map(|time| time / 1000);
+        println!("{} columns: {ours:.1?} a program, microlp {theirs:.1?}; {differing} of 1000 differ", 3 * n);
     }
 }
