@@ -18,7 +18,7 @@ PAGES = [ROOT / "README.md", ROOT / "docs" / "performance.md"]
 PLOT = ROOT / "docs" / "images" / "classics.svg"
 
 LIMITS = {
-    "classics": 5.0,
+    "classics": 3.0,
     "steps": 1.0,
     "alpha": 1.0,
     "exclusion": 1.0,

@@ -5,8 +5,7 @@
 
 /// The flows are `a` and `b` into the pool, and those from the pool and from crude C to products X and Y.
 #[abb::objective]
-#[expect(unused_variables, reason = "only the constraints use `sulphur`")]
-fn profit(a: f64, b: f64, [pool_x, pool_y]: [f64; 2], [c_x, c_y]: [f64; 2], sulphur: f64) -> f64 {
+fn profit(a: f64, b: f64, [pool_x, pool_y]: [f64; 2], [c_x, c_y]: [f64; 2], _sulphur: f64) -> f64 {
     let sales = 9.0 * (pool_x + c_x) + 15.0 * (pool_y + c_y);
     let purchases = 6.0 * a + 16.0 * b + 10.0 * (c_x + c_y);
     sales - purchases

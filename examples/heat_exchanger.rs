@@ -13,10 +13,9 @@ mod network {
     /// The flow rate times the heat capacity, of every stream.
     const CAPACITY: f64 = 100_000.0;
 
-    /// `between` holds the cold stream's temperatures after the first and the second exchanger.
+    /// `_between` holds the cold stream's temperatures after the first and the second exchanger.
     #[abb::objective]
-    #[expect(unused_variables, reason = "only the constraints use the temperatures")]
-    pub fn total_area(area: [f64; 3], between: [f64; 2], hot_out: [f64; 3]) -> f64 {
+    pub fn total_area(area: [f64; 3], _between: [f64; 2], _hot_out: [f64; 3]) -> f64 {
         area.iter().sum()
     }
 
