@@ -10,6 +10,10 @@ use std::fmt;
 /// When the status is optimal, each point is within ε of the optimum, and every global optimizer is
 /// within the distance δ of a point. An optimizer that is proven isolated has exactly one point.
 ///
+/// Where no feasible point near the optimum can be proven, as under
+/// [`Status::OptimalWithinTolerance`], the points and the boxes account only for optimizers whose
+/// value is within ε/2 of the proven bound.
+///
 /// ```
 /// #[abb::objective]
 /// fn rings(x: f64, y: f64) -> f64 {

@@ -236,6 +236,11 @@ impl Chain {
             });
             link.pairs.extend(fresh);
         }
+        // The links at one variable may have kept different cells, and then no point is left.
+        if self.cells.iter().any(Vec::is_empty) {
+            self.bound = f64::INFINITY;
+            return false;
+        }
         halved
     }
 }

@@ -31,6 +31,10 @@ impl State {
     }
 
     pub fn result(&self, task: &Task, status: Status, elapsed: Duration) -> Minimizers {
+        // If a tolerated point lies well below the true minimum, the search for minimizers finds none.
+        let is_empty = self.trees[0].cover.as_ref().is_some_and(|cover| cover.lock().found.is_empty());
+        let missed = is_empty && status == Status::OptimalWithinTolerance;
+        let status = if missed { Status::Stalled } else { status };
         let ((lower_bound, upper_bound), best) = self.summary(task, Some(status));
         // Floating point may stray outside of what is proven about the point.
         let value = best.as_ref().map(|best| {
@@ -71,6 +75,9 @@ impl State {
                     .map(|open| open.1.to_vec()),
             );
         } else if task.delta.is_some() && status != Status::Infeasible {
+            boxes.push(task.domain.clone());
+        }
+        if missed {
             boxes.push(task.domain.clone());
         }
         if points.is_empty()
