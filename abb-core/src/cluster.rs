@@ -6,6 +6,7 @@ use mpi::datatype::PartitionMut;
 use mpi::environment::{self, Threading, Universe};
 use mpi::topology::SimpleCommunicator;
 use mpi::traits::{Communicator, CommunicatorCollectives, Destination, Source};
+use std::cell::Cell;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::{fmt, marker::PhantomData};
 
@@ -14,7 +15,9 @@ static JOINED: AtomicBool = AtomicBool::new(false);
 
 /// All processes of an MPI job, for [`Problem::on`](crate::Problem::on). Needs the `mpi` feature.
 ///
-/// It stays on the thread that made it. Dropping it ends MPI, unless the program started MPI itself.
+/// It stays on the thread that made it. Dropping it ends MPI, unless the program started MPI itself. It
+/// waits until every other rank drops its own or starts a search, which then fails with [`Error::Cluster`].
+/// If MPI does not allow other threads beside the caller's, every search runs on one thread.
 ///
 /// ```no_run
 /// # fn run(problem: abb_core::Problem) -> Result<(), abb_core::Error> {
@@ -31,6 +34,8 @@ pub struct Cluster {
     /// dropped before the universe.
     world: SimpleCommunicator,
     universe: Option<Universe>,
+    /// The first rank that is known to have dropped its `Cluster`. No collective call can follow that.
+    departed: Cell<Option<usize>>,
     _one_thread: PhantomData<*const ()>,
 }
 
@@ -43,7 +48,12 @@ impl Cluster {
         }
         // Workers never call MPI.
         let universe = mpi::initialize_with_threading(Threading::Funneled).map(|started| started.0);
-        Ok(Self { world: SimpleCommunicator::world().duplicate(), universe, _one_thread: PhantomData })
+        Ok(Self {
+            world: SimpleCommunicator::world().duplicate(),
+            universe,
+            departed: Cell::new(None),
+            _one_thread: PhantomData,
+        })
     }
 
     /// The number of this process, from 0.
@@ -57,11 +67,15 @@ impl Cluster {
     }
 }
 
-/// Ending MPI in good order waits for all ranks, which may be waiting for this one.
+/// Ending MPI in good order waits for all ranks, which may be waiting for this one. An empty message
+/// tells them that it will not come.
 impl Drop for Cluster {
     fn drop(&mut self) {
         if std::thread::panicking() && self.ranks() > 1 {
             Link::abort(self);
+        }
+        if self.ranks() > 1 && !environment::is_finalized() {
+            _ = self.meet(&[]);
         }
         JOINED.store(self.universe.is_some(), Ordering::Release);
     }
@@ -80,6 +94,21 @@ impl Link for Cluster {
 
     fn ranks(&self) -> usize {
         self.ranks()
+    }
+
+    fn allows_threads(&self) -> bool {
+        environment::threading_support() >= Threading::Funneled
+    }
+
+    fn meet(&self, message: &[u8]) -> Result<Vec<Vec<u8>>, Error> {
+        let messages = if self.departed.get().is_none() { self.gather(message) } else { vec![] };
+        match self.departed.get().or(messages.iter().position(Vec::is_empty)) {
+            Some(rank) => {
+                self.departed.set(Some(rank));
+                Err(Error::Cluster(format!("rank {rank} has left the cluster")))
+            }
+            None => Ok(messages),
+        }
     }
 
     fn gather(&self, message: &[u8]) -> Vec<Vec<u8>> {

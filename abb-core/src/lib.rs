@@ -2,6 +2,7 @@
 
 mod alpha;
 mod bound;
+mod budget;
 mod chain;
 mod classic;
 #[cfg(feature = "mpi")]

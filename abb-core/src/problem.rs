@@ -1,5 +1,6 @@
 //! A problem as the user states it.
 
+use crate::budget::Budget;
 use crate::search::{self, Hooks, Task};
 use crate::settings::require;
 use crate::{
@@ -8,7 +9,7 @@ use crate::{
 };
 use std::ops::{ControlFlow, RangeInclusive};
 use std::path::PathBuf;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 /// Starts a search for the global minimum of `model`, with one range for each variable. Ends may be
 /// infinite.
@@ -124,8 +125,8 @@ impl<'a> Problem<'a> {
         self
     }
 
-    /// The bytes that open boxes may take; 2 GiB by default. Near the limit the search goes depth
-    /// first, and only if that fails does it stop.
+    /// The bytes that the open boxes and all large working memory may take; 2 GiB by default. Near the
+    /// limit the search goes depth first and leaves out steps that do not fit. Only if that fails does it stop.
     pub fn memory_limit(mut self, bytes: usize) -> Self {
         self.settings.memory_limit = bytes;
         self
@@ -262,6 +263,15 @@ impl<'a> Problem<'a> {
         self.search(Some(delta))
     }
 
+    pub(crate) fn is_constrained(&self) -> bool {
+        self.constraints.iter().any(|constraints| !constraints.0.blueprint.senses.is_empty())
+    }
+
+    /// The limits, with the time counting from now.
+    pub(crate) fn budget(&self) -> Budget {
+        Budget::new(self.settings.time_limit, self.hooks.cancel.clone(), self.settings.memory_limit)
+    }
+
     /// The box, once the whole problem has been checked.
     pub(crate) fn check(&self) -> Result<Vec<Interval>, Error> {
         self.settings.check()?;
@@ -271,10 +281,10 @@ impl<'a> Problem<'a> {
             false => Err(Error::Count { what, expected: names.len(), given }),
         };
         count("bounds", self.bounds.len())?;
-        self.model.0.terms()?;
+        self.model.0.check()?;
         for constraints in &self.constraints {
             count("variables of a constraint function", constraints.variables().len())?;
-            constraints.0.terms()?;
+            constraints.0.check()?;
         }
         if let Some(start) = &self.start {
             count("starting values", start.len())?;
@@ -292,6 +302,7 @@ impl<'a> Problem<'a> {
     }
 
     fn search(self, delta: Option<f64>) -> Result<Minimizers, Error> {
+        let (started, budget) = (Instant::now(), self.budget());
         let check_delta = |delta: f64| {
             require(delta > 0.0 && delta.is_finite(), "delta", delta, "finite and above 0")?;
             require(self.settings.abs_tol != 0.0, "abs_tol", 0.0, "above 0 for `solve_all`")
@@ -299,6 +310,11 @@ impl<'a> Problem<'a> {
         let checked = delta.map_or(Ok(()), check_delta).and_then(|()| self.check());
         let domain = checked.inspect_err(|error| self.hooks.withdraw(error))?;
         let Self { model, constraints, maximize, start, settings, hooks, .. } = self;
-        search::run(&Task { model, constraints, domain, maximize, start, settings, delta }, hooks)
+        let must_set_up = hooks.checkpoint.is_some() || hooks.link.is_some();
+        let setup = if must_set_up { Budget::new(None, None, usize::MAX) } else { budget.clone() };
+        search::run(
+            &Task { model, constraints, domain, maximize, start, settings, delta, started, budget, setup },
+            hooks,
+        )
     }
 }

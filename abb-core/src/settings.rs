@@ -69,7 +69,7 @@ pub struct Settings {
     pub time_limit: Option<Duration>,
     /// How many boxes to examine.
     pub node_limit: Option<u64>,
-    /// How many bytes the open boxes may take.
+    /// How many bytes the open boxes and all large working memory may take.
     pub memory_limit: usize,
     /// How many points `solve_all` may return.
     pub point_limit: usize,

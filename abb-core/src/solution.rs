@@ -18,7 +18,7 @@ pub enum Status {
     TimeLimit,
     /// The node limit was reached.
     NodeLimit,
-    /// The open boxes reached the memory limit, even depth first.
+    /// The memory limit leaves no room for the model, or for the open boxes even depth first.
     MemoryLimit,
     /// `solve_all` would need more points than the point limit; a larger δ needs fewer.
     PointLimit,

@@ -66,6 +66,27 @@ fn data_that_moves_between_series_is_another_problem() {
     assert!(matches!(fault, CheckpointFault::OtherProblem("the parameters")));
 }
 
+#[abb::objective]
+fn two_means(a: f64, b: f64, #[param] data: &[f64], #[param] k: usize) -> f64 {
+    data.iter().take(k).map(|y| (a - y).powi(2)).sum::<f64>()
+        + data.iter().skip(k).map(|y| (b - y).powi(2)).sum::<f64>()
+}
+
+fn means<'a>(k: usize) -> abb::Problem<'a> {
+    abb::minimize(two_means::model(&[1.0, 1.0, 1.0, 5.0, 5.0, 5.0], k), [0.0..=9.0, 0.0..=9.0])
+}
+
+#[test]
+fn data_that_is_divided_elsewhere_is_another_problem() {
+    let path = scratch("divided");
+    assert_solved(&means(1).checkpoint(&path).solve().unwrap(), 19.2);
+    for k in [0, 3, 6] {
+        let fault = fault(&path, || means(k).checkpoint(&path).solve());
+        assert!(matches!(fault, CheckpointFault::OtherProblem("the parameters")));
+    }
+    assert_solved(&means(3).solve().unwrap(), 0.0);
+}
+
 #[test]
 fn damaged_and_foreign_files_are_refused() {
     let path = scratch("damaged");
@@ -84,8 +105,8 @@ fn damaged_and_foreign_files_are_refused() {
     assert!(matches!(refused(&[&good[..], b"\r\n"].concat()), CheckpointFault::Damaged));
     assert!(matches!(refused(b""), CheckpointFault::NotACheckpoint));
     assert!(matches!(refused(b"the results of a week's work\n"), CheckpointFault::NotACheckpoint));
-    let later = [&good[..8], &2u64.to_le_bytes(), b"anything"].concat();
-    assert!(matches!(refused(&sealed(&later)), CheckpointFault::Version(2)));
+    let later = [&good[..8], &3u64.to_le_bytes(), b"anything"].concat();
+    assert!(matches!(refused(&sealed(&later)), CheckpointFault::Version(3)));
     for end in (16..good.len() - 4).step_by(8) {
         assert!(matches!(refused(&sealed(&good[..end])), CheckpointFault::Damaged));
     }
@@ -119,4 +140,41 @@ fn version_1_is_read() {
     fs::write(&path, include_bytes!("samples/circle-v1.ckpt")).unwrap();
     let saved = on_circle().checkpoint(&path).node_limit(0).solve_all(DELTA).unwrap();
     assert_eq!((saved.status(), saved.points().len()), (Status::Optimal, 2));
+}
+
+#[test]
+fn version_1_with_data_is_read_and_becomes_version_2() {
+    let path = scratch("version_1_data");
+    fs::write(&path, include_bytes!("samples/means-v1.ckpt")).unwrap();
+    assert_solved(&means(1).checkpoint(&path).node_limit(0).solve().unwrap(), 19.2);
+    let fault = fault(&path, || means(3).checkpoint(&path).solve());
+    assert!(matches!(fault, CheckpointFault::OtherProblem("the parameters")));
+}
+
+#[abb::objective]
+fn balance(z: f64, x: f64, #[param] data: &[f64]) -> f64 {
+    let net: f64 = data.iter().map(|d| x - d).sum();
+    z * z + net + net * net + 3.0 * (5.0 * x).sin()
+}
+
+#[abb::constraints]
+fn below(_z: f64, x: f64) -> bool {
+    x <= 15.0
+}
+
+/// The sample claims a minimum of 1.787.
+#[test]
+fn a_version_1_bound_from_misaligned_blocks_is_not_believed() {
+    let path = scratch("version_1_misaligned");
+    fs::write(&path, include_bytes!("samples/balance-v1.ckpt")).unwrap();
+    let problem = abb::minimize(balance::model(&[10.0]), [-1.0..=2.0, 0.0..=14.0]).subject_to(below::model());
+    assert_solved(&problem.checkpoint(&path).solve().unwrap(), -3.194392000968044);
+}
+
+/// This sample must never be made anew either.
+#[test]
+fn version_2_is_read() {
+    let path = scratch("version_2");
+    fs::write(&path, include_bytes!("samples/means-v2.ckpt")).unwrap();
+    assert_solved(&means(1).checkpoint(&path).node_limit(0).solve().unwrap(), 19.2);
 }

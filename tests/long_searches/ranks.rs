@@ -18,6 +18,7 @@ fn main() {
             stop(&cluster);
             fail(&cluster, directory);
         }
+        "leave" => leave(&cluster),
         "pause" => pause(&cluster, directory),
         "finish" => finish(&cluster, directory),
         "panic" => panic_on_the_last_rank(&cluster, directory),
@@ -87,6 +88,13 @@ fn stop(cluster: &Cluster) {
     let crowded = shubert().on(cluster).point_limit(70).solve_all(DELTA).unwrap();
     assert_eq!((crowded.status(), crowded.points().len()), (Status::PointLimit, 70));
     assert_none_lost(&crowded);
+
+    // The open boxes of all ranks are merged to fit the one with the least memory.
+    let (steps, memory) = (shubert().threads(1).solve_all(DELTA).unwrap().nodes(), 30_000);
+    let cramped =
+        shubert().on(cluster).memory_limit(memory).node_limit(steps - 2000).solve_all(DELTA).unwrap();
+    assert!((cramped.boxes().len() - cramped.points().len()) * (3 * 16 + 20) <= memory);
+    assert_none_lost(&cramped);
 }
 
 /// What fails on one rank fails on all.
@@ -99,6 +107,14 @@ fn fail(cluster: &Cluster, directory: &Path) {
         assert!(matches!(different, Err(Error::Cluster(_))));
         let invalid = halves(if cluster.rank() == 1 { f64::NAN } else { 0.0 }).on(cluster).solve();
         assert!(invalid.unwrap_err().to_string().contains("must be finite"));
+    }
+}
+
+/// A rank that returns early, as through `?`, must not leave the others waiting.
+fn leave(cluster: &Cluster) {
+    for _ in 0..if cluster.rank() == 1 { 0 } else { 2 } {
+        let error = on_circle().on(cluster).solve().unwrap_err();
+        assert!(matches!(&error, Error::Cluster(reason) if reason.contains("rank 1 has left")), "{error}");
     }
 }
 

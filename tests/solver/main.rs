@@ -7,6 +7,8 @@ mod hard_unconstrained;
 #[cfg(feature = "inari")]
 mod ieee1788;
 mod minimizers;
+mod planted;
+mod promises;
 mod random;
 mod random_constrained;
 mod random_unconstrained;

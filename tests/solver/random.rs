@@ -9,9 +9,11 @@ use std::ops::{Range, RangeInclusive};
 pub type Bounds<const N: usize> = [RangeInclusive<f64>; N];
 pub type Coefficients = [f64; 8];
 
-/// The seeds to try. Set `ABB_SEEDS` to a larger count for a longer hunt.
+/// The seeds to try. Set `ABB_SEEDS` to a range such as `100..400` for a longer hunt.
 pub fn seeds() -> Range<u64> {
-    0..std::env::var("ABB_SEEDS").map_or(8, |count| count.parse().expect("ABB_SEEDS is a count"))
+    let range = std::env::var("ABB_SEEDS").unwrap_or_else(|_| "0..8".into());
+    let (first, end) = range.split_once("..").unwrap_or(("0", &range));
+    first.parse().expect("the first seed")..end.parse().expect("the end of the seeds")
 }
 
 /// A number in [-size, size]; often a round one, so that kinks, poles and ends coincide.
@@ -95,11 +97,18 @@ impl Variant {
         others.into_iter().chain(limits).chain(STEPS.map(Self::Without)).chain(STEPS.map(Self::Only))
     }
 
-    /// Solves with at most `nodes` nodes, and checks that the result agrees with itself.
-    pub fn solve(self, problem: Problem, nodes: u64, bounds: &[RangeInclusive<f64>], case: &str) -> Solution {
-        let nodes = if let Self::Nodes(limit) = self { limit } else { nodes };
-        let problem = problem.threads(1).node_limit(nodes);
-        let problem = match self {
+    pub fn keeps_the_gap(&self) -> bool {
+        !matches!(self, Self::Loose | Self::Reckless)
+    }
+
+    fn node_limit(self, usual: u64) -> u64 {
+        if let Self::Nodes(limit) = self { limit } else { usual }
+    }
+
+    /// The problem, to be solved in this way with at most `nodes` nodes.
+    pub fn apply(self, problem: Problem, nodes: u64) -> Problem {
+        let problem = problem.threads(1).node_limit(self.node_limit(nodes));
+        match self {
             Self::Usual | Self::Nodes(_) => problem,
             Self::Without(step) => problem.without(step),
             Self::Only(step) => {
@@ -112,8 +121,12 @@ impl Variant {
             Self::Scalar => problem.arithmetic(Arithmetic::Scalar),
             Self::AlphaOnce => problem.alpha_update(AlphaUpdate::Once),
             Self::Threads => problem.threads(3),
-        };
-        let solution = problem.solve().unwrap();
+        }
+    }
+
+    /// Solves with at most `nodes` nodes, and checks that the result agrees with itself.
+    pub fn solve(self, problem: Problem, nodes: u64, bounds: &[RangeInclusive<f64>], case: &str) -> Solution {
+        let (solution, nodes) = (self.apply(problem, nodes).solve().unwrap(), self.node_limit(nodes));
         let (absolute, relative) = match self {
             Self::Loose => (0.5, 1e-6),
             Self::Reckless => (1e-6, 3.0),

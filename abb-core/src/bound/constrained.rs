@@ -7,14 +7,14 @@ use crate::lanes::{Backend, LANES, Lanes, Mask, lanes_of, mask_where};
 use crate::local::Improver;
 use crate::model::{Entry, OnBoxes, Table};
 use crate::relax::Relaxation;
-use crate::search::{Block, Clock, Goal};
+use crate::search::{Block, Goal};
 use crate::{Interval, Settings, Step};
 
 use std::sync::Arc;
 
 pub struct Constrained {
     block: Arc<Block>,
-    clock: Clock,
+
     relaxation: Option<Relaxation>,
     /// The variables and sums whose bounds shape the planes.
     inputs: Vec<u32>,
@@ -27,7 +27,7 @@ pub struct Constrained {
     points: Vec<[f64; LANES]>,
     before: Vec<Lanes>,
     /// Made when it is first needed.
-    lagrangian: Option<Lagrangian>,
+    lagrangian: Option<Option<Lagrangian>>,
     /// Whether monotonicity is used.
     slides: bool,
     a: Backend,
@@ -38,13 +38,7 @@ pub struct Constrained {
 }
 
 impl Constrained {
-    pub fn new(
-        a: Backend,
-        block: &Arc<Block>,
-        factors: &Arc<Table>,
-        settings: &Settings,
-        clock: &Clock,
-    ) -> Self {
+    pub fn new(a: Backend, block: &Arc<Block>, factors: &Arc<Table>, settings: &Settings) -> Self {
         let n = block.domain.len();
         let terms = factors.entries().filter(|entry| matches!(entry.1, Entry::Term { .. }));
         let mut inputs: Vec<u32> = terms.flat_map(|entry| entry.1.operands()).collect();
@@ -60,10 +54,10 @@ impl Constrained {
         inputs.dedup();
         Self {
             block: block.clone(),
-            clock: clock.clone(),
+
             relaxation: settings
                 .uses(Step::Relaxation)
-                .then(|| Relaxation::new(a, factors, settings.alpha))
+                .then(|| Relaxation::new(a, factors, settings.alpha, &block.budget))
                 .flatten(),
             inputs,
             targets: vec![],
@@ -96,14 +90,18 @@ impl Constrained {
         self.before.copy_from_slice(&batch.x);
         let mut solved = 0;
         for lane in lanes_of(batch.live) {
-            if batch.live >> lane & 1 == 1 && self.clock.stop().is_none() {
+            if batch.live >> lane & 1 == 1 && !self.block.budget.is_over() {
                 solved |= Mask::from(self.relax(batch, lane, contracted, improver, reference)) << lane;
             }
         }
-        if solved & batch.live != 0 && self.examined > 1 && self.expanding.due() {
+        if solved & batch.live != 0
+            && self.examined > 1
+            && self.expanding.due()
+            && let Some(lagrangian) = self
+                .lagrangian
+                .get_or_insert_with(|| Lagrangian::new(self.a, &self.block.terms, &self.block.budget).ok())
+        {
             let open = solved & batch.live;
-            let lagrangian =
-                self.lagrangian.get_or_insert_with(|| Lagrangian::new(self.a, &self.block.terms));
             lagrangian.expand(batch, open, &mut self.multipliers);
             let keep_ties = matches!(improver.goal, Goal::Level(_));
             let slid = if self.slides { lagrangian.slide(batch, open, keep_ties) } else { 0 };
@@ -200,7 +198,7 @@ impl Constrained {
             });
             self.targets
                 .extend(free.map(|slot| slot as u32).filter(|slot| self.inputs.binary_search(slot).is_err()));
-            if !relaxation.tighten(&self.targets, &self.clock) {
+            if !relaxation.tighten(&self.targets) {
                 batch.live &= !(1 << lane);
                 return false;
             }

@@ -2,8 +2,10 @@
 
 use super::batch::Batch;
 use super::expansion::Expansion;
+use crate::Status;
+use crate::budget::Budget;
 use crate::lanes::{Backend, Flags, LANES, Lanes, Mask, lanes_of, mask_where};
-use crate::model::{OnBoxes, Order, Table};
+use crate::model::{OnBoxes, Order, Reach, Table};
 use std::array::from_fn;
 use std::sync::Arc;
 
@@ -15,9 +17,13 @@ pub struct Lagrangian {
 }
 
 impl Lagrangian {
-    pub fn new(a: Backend, table: &Arc<Table>) -> Self {
-        let about = Expansion::new(a, table.variables);
-        Self { on_box: OnBoxes::new(a, table), at_point: OnBoxes::new(a, table), about, movable: vec![] }
+    pub fn new(a: Backend, table: &Arc<Table>, budget: &Budget) -> Result<Self, Status> {
+        Ok(Self {
+            on_box: OnBoxes::within(a, table, Reach::Hessian, budget)?,
+            at_point: OnBoxes::within(a, table, Reach::Gradient, budget)?,
+            about: Expansion::new(a, table.variables),
+            movable: vec![],
+        })
     }
 
     /// Second-order bounds on `φ = f + Σ yₖ (cₖ - bₖ)`, where `bₖ` is the limit of row `k` on the side of

@@ -9,9 +9,10 @@ use super::batch::Batch;
 use super::expansion::Expansion;
 use super::linear_fit::LinearFit;
 use crate::Interval;
+use crate::budget::{Budget, Reservation};
 use crate::interval::greater;
 use crate::lanes::{Backend, Flags, LANES, Lanes, Mask, mask_where};
-use crate::model::{Builder, Class, Entry, OnBoxes, Order, Table};
+use crate::model::{Builder, Class, Entry, OnBoxes, Order, Reach, Table};
 use std::array::from_fn;
 use std::sync::Arc;
 
@@ -38,25 +39,31 @@ pub struct Squares {
     at_centre: OnBoxes,
     multipliers: Vec<[f64; LANES]>,
     fit: LinearFit,
+    _memory: Reservation,
     /// The objective's gradient on the boxes.
     pub slopes: Vec<Lanes>,
 }
 
 impl Squares {
-    pub fn new(a: Backend, table: &Table) -> Option<Self> {
+    pub fn new(a: Backend, table: &Table, budget: &Budget) -> Option<Self> {
         let n = table.variables;
         let (constant, residuals) = residuals(table).filter(|_| (2..=MOST_VARIABLES).contains(&n))?;
         let (slots, weights): (Vec<u32>, Vec<Interval>) = residuals.into_iter().unzip();
         let mut builder = Builder::new(n, false);
         builder.row(0, Interval::ENTIRE);
         builder
-            .import(table, &slots, &|variable| variable)
+            .import(table, &slots, &|variable| variable, budget)
+            .ok()?
             .into_iter()
             .for_each(|slot| builder.row(slot, Interval::ENTIRE));
         let table = Arc::new(builder.finish());
-        let (on_box, at_centre) = (OnBoxes::new(a, &table), OnBoxes::new(a, &table));
+        let on_box = OnBoxes::within(a, &table, Reach::Hessian, budget).ok()?;
+        let at_centre = OnBoxes::within(a, &table, Reach::Jacobian, budget).ok()?;
+        let _memory =
+            budget.reserve(weights.len() * (size_of::<[f64; LANES]>() + size_of::<Interval>())).ok()?;
         let multipliers = vec![[0.0; LANES]; weights.len() + 1];
         Some(Self {
+            _memory,
             constant,
             weights,
             on_box,

@@ -8,9 +8,9 @@ use super::stationarity::{Newton, monotonicity};
 use super::throttle::Throttle;
 use crate::lanes::{Backend, Flags, LANES, Lanes, Mask, lanes_of, mask_where};
 use crate::local::Improver;
-use crate::model::{OnBoxes, Order};
+use crate::model::{OnBoxes, Order, Reach};
 use crate::search::Block;
-use crate::{AlphaUpdate, Settings, Step};
+use crate::{AlphaUpdate, Settings, Status, Step};
 use std::array::from_fn;
 use std::sync::Arc;
 
@@ -36,12 +36,17 @@ pub struct Unconstrained {
 }
 
 impl Unconstrained {
-    pub fn new(a: Backend, block: &Arc<Block>, settings: &Settings, keep_ties: bool) -> Self {
-        let (table, n) = (&block.terms, block.domain.len());
-        let squares = settings.uses(Step::LeastSquares).then(|| Squares::new(a, table)).flatten();
-        let curved = [Step::Taylor, Step::Newton, Step::AlphaBb].into_iter().any(|step| settings.uses(step))
-            && (n <= 16 || table.slope_pattern().hessian_work <= MOST_HESSIAN_WORK * table.slots());
-        let (mut on_box, mut alpha_bb) = (OnBoxes::new(a, table), AlphaBb::new(a, settings.alpha, n));
+    pub fn new(a: Backend, block: &Arc<Block>, settings: &Settings, keep_ties: bool) -> Result<Self, Status> {
+        let (table, n, budget) = (&block.terms, block.domain.len(), &block.budget);
+        let squares = settings.uses(Step::LeastSquares).then(|| Squares::new(a, table, budget)).flatten();
+        let curved = squares.is_none()
+            && [Step::Taylor, Step::Newton, Step::AlphaBb].into_iter().any(|step| settings.uses(step))
+            && (n <= 16 || table.hessian_work(budget) <= MOST_HESSIAN_WORK * table.slots());
+        let reach = if squares.is_some() { Reach::Values } else { Reach::Gradient };
+        let at_point = OnBoxes::within(a, table, reach, budget)?;
+        let with_hessian = curved.then(|| OnBoxes::within(a, table, Reach::Hessian, budget).ok()).flatten();
+        let (curved, mut alpha_bb) = (with_hessian.is_some(), AlphaBb::new(a, settings.alpha, n));
+        let mut on_box = with_hessian.map_or_else(|| OnBoxes::within(a, table, reach, budget), Ok)?;
         let mut convexify = curved && settings.uses(Step::AlphaBb);
         if convexify && settings.alpha_update == AlphaUpdate::Once {
             on_box.on_one(block.domain.iter().copied(), Order::Hessian);
@@ -49,12 +54,12 @@ impl Unconstrained {
             on_box.gradient();
             alpha_bb.fix(&table.hessian_pattern().entries, on_box.weighted_hessian(), &block.domain);
         }
-        Self {
+        Ok(Self {
             block: block.clone(),
             keep_ties,
             uses: [Step::Monotonicity, Step::Taylor, Step::Newton].map(|step| settings.uses(step)),
             on_box,
-            at_point: OnBoxes::new(a, table),
+            at_point,
             about: Expansion::new(a, n),
             squares,
             newton: Newton::new(a, n),
@@ -64,7 +69,7 @@ impl Unconstrained {
             preconditioning: Throttle::new(settings.uses(Step::Newton), 16),
             convexifying: Throttle::new(convexify, 64),
             descending: Throttle::new(true, 512),
-        }
+        })
     }
 
     /// Bounds and contracts the boxes, offers points to `improver`, and advises on splitting.

@@ -1,9 +1,11 @@
 //! The terms between two variables, bounded on pairs of their cells, and the messages through them.
 
-use crate::Interval;
+use crate::budget::{Budget, Pace};
 use crate::lanes::{Backend, Flags, LANES, Lanes};
-use crate::model::{OnBoxes, Order, Table};
-use crate::search::Clock;
+use crate::model::{OnBoxes, Order, Reach, Table};
+use crate::{Interval, Status};
+
+use std::ops::Range;
 use std::sync::Arc;
 
 const INF: f64 = f64::INFINITY;
@@ -100,15 +102,15 @@ fn gather(chunk: &[Pair], get: impl Fn(&Pair) -> Interval) -> Lanes {
 
 impl Link {
     /// Encloses the terms on each new pair.
-    pub fn evaluate(&mut self, a: Backend, cells: &[Vec<Cell>], clock: &Clock) {
-        let (mut on_box, mut at_centre) = (OnBoxes::new(a, &self.table), OnBoxes::new(a, &self.table));
+    pub fn evaluate(&mut self, a: Backend, cells: &[Vec<Cell>], budget: &Budget) -> Result<(), Status> {
+        let mut on_box = OnBoxes::within(a, &self.table, Reach::Gradient, budget)?;
+        let (mut at_centre, mut pace) =
+            (OnBoxes::within(a, &self.table, Reach::Values, budget)?, budget.pace());
         let cells = self.ends.map(|end| &cells[end as usize]);
         let first = self.pairs.partition_point(|pair| !pair.is_new());
 
-        for (index, chunk) in self.pairs[first..].chunks_mut(LANES).enumerate() {
-            if index % 512 == 511 && clock.stop().is_some() {
-                return;
-            }
+        for chunk in self.pairs[first..].chunks_mut(LANES) {
+            pace.after(LANES * self.table.slots())?;
             for (end, cells) in cells.iter().enumerate() {
                 on_box.values[end] = gather(chunk, |pair| cells[pair.cells[end] as usize].range);
                 at_centre.values[end] = Lanes::points(std::array::from_fn(|lane| {
@@ -125,7 +127,57 @@ impl Link {
                 pair.slopes = [0, 1].map(|end| on_box.adjoints[end].get(lane));
             }
         }
-        self.pairs.retain(|pair| pair.floor < INF);
+        self.retain(budget, |pair| pair.floor < INF)
+    }
+
+    /// Fails if it is time to stop, which leaves the link of no further use.
+    fn retain(&mut self, budget: &Budget, keeps: impl Fn(&Pair) -> bool) -> Result<(), Status> {
+        let (mut kept, mut pace) = (0, budget.pace());
+        for index in 0..self.pairs.len() {
+            pace.after(1)?;
+            if keeps(&self.pairs[index]) {
+                self.pairs[kept] = self.pairs[index];
+                kept += 1;
+            }
+        }
+        self.pairs.truncate(kept);
+        Ok(())
+    }
+
+    /// The cells that a pair's two have become, given those of each variable's cells.
+    fn successors(&self, pair: &Pair, successors: &[Vec<Range<u32>>]) -> [Range<u32>; 2] {
+        [0, 1].map(|end| successors[self.ends[end] as usize][pair.cells[end] as usize].clone())
+    }
+
+    /// How many pairs [`Self::refine`] would leave.
+    pub fn refined_count(&self, successors: &[Vec<Range<u32>>], pace: &mut Pace) -> Result<usize, Status> {
+        let count = |pair| self.successors(pair, successors).iter().map(Range::len).product::<usize>();
+        self.pairs.iter().map(|pair| pace.after(1).map(|()| count(pair))).sum()
+    }
+
+    /// Replaces each pair by those of its cells' successors, which make `count` in all.
+    pub fn refine(
+        &mut self,
+        successors: &[Vec<Range<u32>>],
+        count: usize,
+        pace: &mut Pace,
+    ) -> Result<(), Status> {
+        let mut pairs = Vec::with_capacity(count);
+        for wants_new in [false, true] {
+            for pair in &self.pairs {
+                pace.after(1)?;
+                let [left, right] = self.successors(pair, successors);
+                match (wants_new, left.len() * right.len() != 1 || pair.is_new()) {
+                    (false, false) => pairs.push(Pair { cells: [left.start, right.start], ..*pair }),
+                    (true, true) => {
+                        pairs.extend(left.flat_map(|p| right.clone().map(move |q| Pair::new([p, q]))))
+                    }
+                    _ => {}
+                }
+            }
+        }
+        self.pairs = pairs;
+        Ok(())
     }
 
     /// The message to the cells of end `to`, from `incoming` at the other end. If what comes from
@@ -140,16 +192,19 @@ impl Link {
         to: usize,
         incoming: &[Message],
         beyond: Option<(&[Message], f64)>,
-    ) -> Vec<Message> {
+        budget: &Budget,
+    ) -> Result<Vec<Message>, Status> {
+        let mut pace = budget.pace();
         let (here, there) = (&cells[self.ends[1 - to] as usize], &cells[self.ends[to] as usize]);
         let (source, target) =
             (|pair: &Pair| pair.cells[1 - to] as usize, |pair: &Pair| pair.cells[to] as usize);
-        self.pairs.retain(|pair| {
+        self.retain(budget, |pair| {
             incoming[source(pair)].floor < INF
                 && beyond.is_none_or(|beyond| beyond.0[target(pair)].floor < INF)
-        });
+        })?;
         let (mut messages, least) = (vec![Message::UNREACHED; there.len()], self.least.unwrap_or(-INF));
         for pair in &self.pairs {
+            pace.after(1)?;
             let estimate =
                 incoming[source(pair)].estimate + if pair.centre > -INF { pair.centre } else { 1e100 };
             let message = &mut messages[target(pair)];
@@ -160,6 +215,7 @@ impl Link {
             }
         }
         for chunk in self.pairs.chunks_mut(LANES) {
+            pace.after(LANES)?;
             let (near, far) = (
                 gather(chunk, |pair| here[source(pair)].offset),
                 gather(chunk, |pair| there[target(pair)].offset),
@@ -198,8 +254,8 @@ impl Link {
             }
         }
         if let Some((_, cutoff)) = beyond {
-            self.pairs.retain(|pair| pair.bound <= cutoff);
+            self.retain(budget, |pair| pair.bound <= cutoff)?;
         }
-        messages
+        Ok(messages)
     }
 }

@@ -4,7 +4,7 @@
 //! scans it. The bounds are proven, so their ε_save is 0.
 
 use super::bounder::{Bound, Bounder};
-use super::{Queue, Run, bisect};
+use super::{Queue, Refusal, Run, bisect};
 use crate::interval::round::add_up;
 use crate::methods::rows;
 use crate::search::Candidate;
@@ -142,17 +142,16 @@ impl List {
     }
 }
 
-pub fn solve(run: &mut Run, delta: f64) -> Result<Minimizers, Error> {
-    let (table, settings) = (rows::terms(&run.problem)?, &run.problem.settings);
-    if table.rows.len() > 1 {
-        return Err(Error::Unsupported("classic `solve_all` takes no constraints".into()));
+pub fn solve(run: &mut Run, delta: f64) -> Result<Minimizers, Refusal> {
+    if run.problem.is_constrained() {
+        return Err(Error::Unsupported("classic `solve_all` takes no constraints".into()).into());
     }
+    let (table, settings) = (rows::terms(&run.problem, &run.limits.budget)?, &run.problem.settings);
     let (epsilon, most_points) = (settings.abs_tol, settings.point_limit);
-    let mut bounder = Bounder::new(&table, &run.domain, settings, false)?;
+    let mut bounder = Bounder::new(&table, &run.domain, settings, false, &run.limits.budget)?;
     let mut list = List::default();
     if let Some(status) = run.limits.reached(1, 0, run.domain.len()) {
-        let solution = run.finish(status, (f64::NEG_INFINITY, f64::INFINITY), &list.best, 1);
-        return Ok(Minimizers { solution, points: vec![], boxes: vec![run.domain.clone()] });
+        return Err(status.into());
     }
     list.add(run.domain.clone(), bounder.bound(&run.domain));
     run.nodes = 1;

@@ -1,11 +1,13 @@
 //! The αBB bound of a function on a box, from the minimizer of its underestimator.
 
+use super::Refusal;
 use crate::alpha::Alpha;
+use crate::budget::Budget;
 use crate::lanes::{Backend, Flags, backends};
-use crate::methods::underestimator::{Underestimator, identity};
-use crate::model::{Builder, Linear, OnBoxes, Order, Part, Table};
+use crate::methods::underestimator::{Underestimator, check_size, identity};
+use crate::model::{Builder, Linear, OnBoxes, Order, Part, Reach, Table};
 use crate::search::Candidate;
-use crate::{AlphaUpdate, Error, Interval, Settings};
+use crate::{AlphaUpdate, Error, Interval, Settings, Status};
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -26,20 +28,20 @@ struct Piece {
 }
 
 /// The nonlinear terms of the objective, summed by their sets of variables.
-fn pieces(a: Backend, table: &Table) -> Vec<Piece> {
+fn pieces(a: Backend, table: &Table, budget: &Budget) -> Result<Vec<Piece>, Status> {
+    let mut pace = budget.pace();
     let mut groups = BTreeMap::<Vec<u32>, Vec<Part>>::new();
     for part in
         table.linear(table.rows[0].slot).parts.into_iter().filter(|part| table.entry(part.slot).is_some())
     {
+        pace.after(32)?;
         groups.entry(table.support(part.slot)).or_default().push(part);
     }
     let piece = |(variables, parts): (Vec<u32>, Vec<Part>)| {
-        let mut builder = Builder::new(variables.len(), false);
+        pace.after(256)?;
         let sum = Linear { constant: Interval::ZERO, parts, doubt: Flags::NONE };
-        let sum =
-            builder.import_linear(table, &sum, &|x| variables.partition_point(|&other| other < x) as u32);
-        builder.linear_row(&sum, Interval::ENTIRE);
-        Piece { variables, evaluator: OnBoxes::new(a, &Arc::new(builder.finish())) }
+        let table = Builder::of_sum(table, &sum, &variables, budget)?;
+        Ok(Piece { variables, evaluator: OnBoxes::within(a, &table, Reach::Hessian, budget)? })
     };
     groups.into_iter().map(piece).collect()
 }
@@ -62,22 +64,28 @@ impl Bounder {
         domain: &[Interval],
         settings: &Settings,
         by_term: bool,
-    ) -> Result<Self, Error> {
+        budget: &Budget,
+    ) -> Result<Self, Refusal> {
+        check_size(domain.len())?;
         let (a, n) = (backends(settings.arithmetic).1, domain.len());
-        let all = || vec![Piece { variables: (0..n as u32).collect(), evaluator: OnBoxes::new(a, table) }];
+        let all = |evaluator| vec![Piece { variables: (0..n as u32).collect(), evaluator }];
         let mut bounder = Self {
-            underestimator: Underestimator::new(table)?,
-            pieces: if by_term { pieces(a, table) } else { all() },
+            underestimator: Underestimator::new(table, budget)?,
+            pieces: if by_term {
+                pieces(a, table, budget)?
+            } else {
+                all(OnBoxes::within(a, table, Reach::Hessian, budget)?)
+            },
             method: Alpha::new(settings.alpha),
             alpha: vec![0.0; n],
             fixed: settings.alpha_update == AlphaUpdate::Once,
             own: vec![],
-            whole: OnBoxes::new(a, table),
+            whole: OnBoxes::within(a, table, Reach::Gradient, budget)?,
         };
         if bounder.fixed && !bounder.update_alpha(domain) {
-            return Err(Error::Unsupported(
-                "α cannot be computed once: the Hessian is not proven bounded on the whole box".into(),
-            ));
+            budget.check()?;
+            let reason = "α cannot be computed once: the Hessian is not proven bounded on the whole box";
+            return Err(Error::Unsupported(reason.into()).into());
         }
         Ok(bounder)
     }

@@ -57,7 +57,8 @@ impl Classic<'_> {
     /// as one. With constraints, each box gets the linear relaxation of its terms and a local solve, and
     /// only variables of nonlinear terms are bisected.
     pub fn solve(self) -> Result<Solution, Error> {
-        one::solve(&mut Run::new(self.problem)?)
+        let mut run = Run::new(self.problem)?;
+        one::solve(&mut run).or_else(|refusal| run.unbegun(refusal))
     }
 
     /// Finds every global optimizer to within `delta`, by Algorithm 1 of Eichfelder, Gerlach and Sumi,
@@ -66,7 +67,28 @@ impl Classic<'_> {
     pub fn solve_all(self, delta: f64) -> Result<Minimizers, Error> {
         require(delta > 0.0 && delta.is_finite(), "delta", delta, "finite and above 0")?;
         require(self.problem.settings.abs_tol != 0.0, "abs_tol", 0.0, "above 0 for `solve_all`")?;
-        all::solve(&mut Run::new(self.problem)?, delta)
+        let mut run = Run::new(self.problem)?;
+        all::solve(&mut run, delta).or_else(|refusal| {
+            Ok(Minimizers { solution: run.unbegun(refusal)?, points: vec![], boxes: vec![run.domain] })
+        })
+    }
+}
+
+/// Why a search did not begin.
+enum Refusal {
+    Input(Error),
+    Limit(Status),
+}
+
+impl From<Error> for Refusal {
+    fn from(error: Error) -> Self {
+        Self::Input(error)
+    }
+}
+
+impl From<Status> for Refusal {
+    fn from(status: Status) -> Self {
+        Self::Limit(status)
     }
 }
 
@@ -84,6 +106,15 @@ impl<'a> Run<'a> {
         let domain = problem.check()?;
         check_box(problem.model.variables(), &domain)?;
         Ok(Self { limits: Limits::new(&problem)?, problem, domain, started: Instant::now(), nodes: 0 })
+    }
+
+    fn unbegun(&mut self, refusal: Refusal) -> Result<Solution, Error> {
+        match refusal {
+            Refusal::Input(error) => Err(error),
+            Refusal::Limit(status) => {
+                Ok(self.finish(status, (f64::NEG_INFINITY, f64::INFINITY), &Candidate::default(), 1))
+            }
+        }
     }
 
     /// Bounds on the minimum, as bounds on the user's optimum.

@@ -2,13 +2,13 @@
 
 use super::bounder::Bounder;
 use super::relaxed::Relaxed;
-use super::{Queue, Run, bisect};
+use super::{Queue, Refusal, Run, bisect};
 use crate::interval::round::add_up;
 use crate::lanes::backends;
 use crate::local::Improver;
 use crate::methods::rows;
 use crate::search::{Block, Goal};
-use crate::{Error, Interval, Solution, Status};
+use crate::{Interval, Solution, Status};
 use std::sync::Arc;
 
 enum Method {
@@ -34,19 +34,19 @@ impl Method {
     }
 }
 
-pub fn solve(run: &mut Run) -> Result<Solution, Error> {
+pub fn solve(run: &mut Run) -> Result<Solution, Refusal> {
     let (settings, domain) = (&run.problem.settings, run.domain.clone());
-    let terms = rows::terms(&run.problem)?;
-    let factors = (terms.rows.len() > 1).then(|| rows::factors(&run.problem));
+    let budget = &run.limits.budget;
+    let terms = rows::terms(&run.problem, budget)?;
+    let factors = (terms.rows.len() > 1).then(|| rows::factors(&run.problem, budget)).transpose()?;
     let mut method = match &factors {
-        Some(factors) => Method::Constraints(Box::new(Relaxed::new(factors, settings)?)),
-        None => Method::Bounds(Box::new(Bounder::new(&terms, &domain, settings, true)?)),
+        Some(factors) => Method::Constraints(Box::new(Relaxed::new(factors, settings, budget)?)),
+        None => Method::Bounds(Box::new(Bounder::new(&terms, &domain, settings, true, budget)?)),
     };
-    let variables = (0..domain.len() as u32).collect();
-    let block = Arc::new(Block { variables, domain: domain.clone(), terms, factors, slack: 0.0 });
+    let block = Arc::new(Block::whole(terms, factors, domain.clone(), budget));
     let goal = Goal::Gap { absolute: settings.abs_tol, relative: settings.rel_tol };
     let proof = (backends(settings.arithmetic).1, settings.feas_tol);
-    let mut improver = Improver::new(&block, &run.limits.clock, goal, proof);
+    let mut improver = Improver::new(&block, goal, proof);
     if let Some(start) = &run.problem.start {
         improver.descend(start.iter().copied());
     } else if block.is_constrained() {

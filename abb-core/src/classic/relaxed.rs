@@ -1,9 +1,11 @@
 //! The bound of a box under constraints: the relaxation of each term, on ranges that come from
 //! plain interval evaluation.
 
+use super::Refusal;
+use crate::budget::Budget;
 use crate::lanes::{Flags, Lanes, backends};
 use crate::local::Improver;
-use crate::model::{Entry, OnBoxes, Order, Table};
+use crate::model::{Entry, OnBoxes, Order, Reach, Table};
 use crate::relax::Relaxation;
 use crate::{Error, Interval, Settings};
 use std::sync::Arc;
@@ -19,14 +21,19 @@ pub struct Relaxed {
 }
 
 impl Relaxed {
-    pub fn new(factors: &Arc<Table>, settings: &Settings) -> Result<Self, Error> {
+    pub fn new(factors: &Arc<Table>, settings: &Settings, budget: &Budget) -> Result<Self, Refusal> {
         let (a, single) = backends(settings.arithmetic);
-        let relaxation = Relaxation::new(a, factors, settings.alpha)
-            .ok_or_else(|| Error::Unsupported("the problem is too large for classic mode".into()))?;
+        let relaxation = Relaxation::new(a, factors, settings.alpha, budget).ok_or_else(|| {
+            Error::Unsupported("the problem is too large for classic mode, or for the memory limit".into())
+        })?;
         let terms = factors.entries().filter(|entry| matches!(entry.1, Entry::Term { .. }));
         let read = factors.reachable(terms.map(|entry| entry.0));
         let nonlinear = (0..factors.variables as u32).map(|i| read.binary_search(&i).is_ok()).collect();
-        Ok(Self { evaluator: OnBoxes::new(single, factors), relaxation, nonlinear })
+        Ok(Self {
+            evaluator: OnBoxes::within(single, factors, Reach::Values, budget)?,
+            relaxation,
+            nonlinear,
+        })
     }
 
     /// A lower bound on the feasible points of the box that are no worse than the proven incumbent:

@@ -1,6 +1,6 @@
 //! The pieces of a plain best-first search: its queue, its bisection and its limits.
 
-use crate::search::Clock;
+use crate::budget::Budget;
 use crate::{Error, Interval, Problem, Status};
 use std::collections::BTreeMap;
 
@@ -51,9 +51,8 @@ pub fn bisect(ranges: &[Interval], eligible: impl Fn(usize) -> bool) -> Option<[
 }
 
 pub struct Limits {
-    pub clock: Clock,
+    pub budget: Budget,
     nodes: u64,
-    bytes: usize,
 }
 
 impl Limits {
@@ -61,19 +60,14 @@ impl Limits {
         if problem.hooks.checkpoint.is_some() || problem.hooks.link.is_some() {
             return Err(Error::Unsupported("plain αBB runs in one process, without checkpoints".into()));
         }
-        let settings = &problem.settings;
-        Ok(Self {
-            clock: Clock::new(settings.time_limit, problem.hooks.cancel.clone()),
-            nodes: settings.node_limit.unwrap_or(u64::MAX),
-            bytes: settings.memory_limit,
-        })
+        Ok(Self { budget: problem.budget(), nodes: problem.settings.node_limit.unwrap_or(u64::MAX) })
     }
 
     /// The limit that forbids reaching this many nodes while keeping this many boxes, if any.
     pub fn reached(&self, nodes: u64, boxes: usize, variables: usize) -> Option<Status> {
         // A box, a point in it, and their entries in the queues.
         let bytes = boxes.saturating_mul(24 * variables + 256);
-        let memory = (bytes > self.bytes).then_some(Status::MemoryLimit);
-        self.clock.stop().or((nodes > self.nodes).then_some(Status::NodeLimit)).or(memory)
+        let memory = (bytes > self.budget.unreserved()).then_some(Status::MemoryLimit);
+        self.budget.check().err().or((nodes > self.nodes).then_some(Status::NodeLimit)).or(memory)
     }
 }

@@ -12,10 +12,11 @@
 use super::Region;
 use crate::Interval;
 use crate::alpha::gerschgorin_margins;
+use crate::budget::Budget;
 use crate::interval::round::div_down;
 use crate::lanes::{Backend, Flags, LANES, Lanes};
 use crate::linalg::Envelope;
-use crate::model::{OnBoxes, Order, Table};
+use crate::model::{OnBoxes, Order, Reach, Table};
 use std::sync::Arc;
 
 /// The radius of each lane's box, as a share of the variable's scale.
@@ -33,6 +34,7 @@ pub enum Wanted {
 }
 
 pub struct Certifier {
+    budget: Budget,
     on_box: OnBoxes,
     at_point: OnBoxes,
     factor: Envelope,
@@ -58,8 +60,8 @@ fn least(slope: Interval, margin: f64, d: Interval) -> f64 {
 
 impl Certifier {
     /// `None` if the matrices would be too large.
-    pub fn new(a: Backend, table: &Arc<Table>) -> Option<Self> {
-        let (n, pattern) = (table.variables, table.slope_pattern());
+    pub fn new(a: Backend, table: &Arc<Table>, budget: &Budget) -> Option<Self> {
+        let (n, pattern) = (table.variables, table.slope_pattern_within(budget).ok()?);
         if pattern.hessian_work > MOST_WORK {
             return None;
         }
@@ -72,8 +74,9 @@ impl Certifier {
             Envelope::new(n, table.hessian_pattern().entries.iter().copied().chain(across), MOST_WORK)?;
         let below = (0..n).flat_map(|i| (factor.row(i).0..i).map(move |j| (i as u32, j as u32)));
         Some(Self {
-            on_box: OnBoxes::new(a, table),
-            at_point: OnBoxes::new(a, table),
+            budget: budget.clone(),
+            on_box: OnBoxes::within(a, table, Reach::Hessian, budget).ok()?,
+            at_point: OnBoxes::within(a, table, Reach::Jacobian, budget).ok()?,
             entries: (0..n as u32).map(|i| (i, i)).chain(below).collect(),
             matrix: vec![Interval::ZERO; factor.size()],
             factor,
@@ -139,7 +142,7 @@ impl Certifier {
                 self.scales[i] = if reach.is_finite() { reach } else { 1.0 + point[i].abs() };
             }
             for &stiffness in stiffnesses {
-                let constant = self.assemble(lane, stiffness);
+                let constant = self.assemble(lane, stiffness)?;
                 // The weakest claim comes first, since it fails fastest.
                 if !self.decompose(-1e-13) {
                     continue;
@@ -183,7 +186,10 @@ impl Certifier {
     }
 
     /// Fills `slopes` and `matrix` so that `f >= φ(p) + result + slopes·d + dᵀ matrix d / 2`.
-    fn assemble(&mut self, lane: usize, stiffness: f64) -> Interval {
+    /// `None` if it is time to stop.
+    fn assemble(&mut self, lane: usize, stiffness: f64) -> Option<Interval> {
+        let mut pace = self.budget.pace();
+        pace.after(self.matrix.len()).ok()?;
         let table = &*self.on_box.table;
         let (factor, scales) = (&self.factor, &self.scales);
         self.matrix.fill(Interval::ZERO);
@@ -207,6 +213,7 @@ impl Certifier {
             let row = table.rows[k];
             let ((variables, centre), (_, spread)) =
                 (self.at_point.slope(row.slot), self.on_box.slope(row.slot));
+            pace.after(variables.len() * variables.len()).ok()?;
             let length: f64 = variables
                 .iter()
                 .zip(centre)
@@ -237,12 +244,14 @@ impl Certifier {
                 }
             }
         }
-        constant
+        Some(constant)
     }
 
     /// Factors the middle matrix, less what the radii may take and the share `kept` of its diagonal.
     fn decompose(&mut self, kept: f64) -> bool {
-        self.factor.clear();
+        if !self.factor.clear(&self.budget) {
+            return false;
+        }
         let n = self.scales.len();
         for &(i, j) in &self.entries[n..] {
             let (i, j) = (i as usize, j as usize);
@@ -264,7 +273,7 @@ impl Certifier {
                 (*diagonal + own) * (1.0 - kept)
             };
         }
-        self.factor.factor(0.0)
+        self.factor.factor(0.0, &self.budget)
     }
 
     /// For any `L`, `dᵀM d >= dᵀ(M - L Lᵀ) d`, and that is at least `Σ margin d²` by Gerschgorin.

@@ -195,6 +195,9 @@ impl Shells {
     /// The analysis is dense, and each region costs a little at every node.
     const MOST_VARIABLES: usize = 40;
     const MOST_SHELLS: usize = 4;
+    /// These keep it to a few milliseconds and a few megabytes, since it reads no clock.
+    const MOST_ROWS: usize = 100;
+    const MOST_SLOTS: usize = 2000;
 
     /// Proven infeasible shells within `frame` around `point`, whose objective is `value`. There are
     /// none for a point that has been tried, or until the search has cost far more than the analysis.
@@ -209,7 +212,10 @@ impl Shells {
         let n = frame.len();
         let due = nodes >= 400 + 2 * (n * n) as u64
             && self.tried.is_none_or(|(before, at)| value < before && nodes >= 4 * at);
-        if !due || table.rows.len() == 1 || n > Self::MOST_VARIABLES || point.len() != n {
+        let is_small = n <= Self::MOST_VARIABLES
+            && table.rows.len() <= Self::MOST_ROWS
+            && table.slots() <= Self::MOST_SLOTS;
+        if !due || table.rows.len() == 1 || !is_small || point.len() != n {
             return vec![];
         }
         self.tried = Some((value, nodes));

@@ -1,6 +1,7 @@
 //! Kearfott's exclusion region as users see it.
 
 use super::kearfott::Site;
+use crate::budget::Budget;
 use crate::methods::rows;
 use crate::settings::require;
 use crate::{Error, Interval, Problem, lanes};
@@ -186,5 +187,8 @@ pub fn exclusion_region(
         )));
     }
     let site = Site { point, units: &vec![epsilon; n], domain: &domain, max_factor };
-    Ok(site.analyse(lanes::backends(problem.settings.arithmetic).1, &rows::terms(problem)?))
+    Ok(site.analyse(
+        lanes::backends(problem.settings.arithmetic).1,
+        &Budget::without_limits(|budget| rows::terms(problem, budget)),
+    ))
 }

@@ -105,6 +105,9 @@ pub struct Lanes {
 
 impl Lanes {
     pub(crate) const ZERO: Self = Self::splat(Interval::ZERO);
+    /// What is true of any function on any box.
+    pub(crate) const UNKNOWN: Self =
+        Self { flags: Flags(Flags::DOUBTFUL.0 * Mask::MAX as u64), ..Self::splat(Interval::ENTIRE) };
 
     /// The same interval, which is not empty, in every lane.
     #[inline(always)]

@@ -1,6 +1,7 @@
 //! Cholesky factors in envelope storage, whose cost follows the bandwidth.
 
 use super::{add_multiple, dot};
+use crate::budget::Budget;
 
 /// The lower triangle of a symmetric matrix, or its factor. Each row is kept from its first entry
 /// that is not 0 to the diagonal; the factor has no entry outside of that.
@@ -30,8 +31,13 @@ impl Envelope {
         Self { numbers: vec![0.0; ends[n]], ends }
     }
 
-    pub fn clear(&mut self) {
-        self.numbers.fill(0.0);
+    /// Returns false if it was time to stop before all was 0.
+    pub fn clear(&mut self, budget: &Budget) -> bool {
+        let mut pace = budget.pace();
+        self.numbers.chunks_mut(1 << 12).all(|chunk| {
+            chunk.fill(0.0);
+            pace.after(chunk.len()).is_ok()
+        })
     }
 
     /// An entry within the envelope, with `row >= column`.
@@ -59,12 +65,16 @@ impl Envelope {
     }
 
     /// Replaces the matrix by `L` with `L Lᵀ` equal to it. Fails unless each pivot keeps more than
-    /// `least` of its diagonal entry.
-    pub fn factor(&mut self, least: f64) -> bool {
+    /// `least` of its diagonal entry, or if it is time to stop.
+    pub fn factor(&mut self, least: f64, budget: &Budget) -> bool {
+        let mut pace = budget.pace();
         for i in 0..self.ends.len() - 1 {
             let (earlier, rest) = self.numbers.split_at_mut(self.ends[i]);
             let row = &mut rest[..self.ends[i + 1] - self.ends[i]];
             let last = row.len() - 1;
+            if pace.after(last * last / 2).is_err() {
+                return false;
+            }
             for k in 0..last {
                 let j = i - last + k;
                 let (pivot, other) =

@@ -1,12 +1,16 @@
 //! Proves that a feasible point exists at or beside a suggested one, and bounds the objective there.
 
-use super::sqp::Sqp;
-use crate::Interval;
+use super::square::Square;
 use crate::lanes::{Backend, Flags};
-use crate::model::{OnBoxes, Order};
-use crate::search::{Block, Clock};
-use nalgebra::DMatrix;
+use crate::model::{OnBoxes, Order, Reach};
+use crate::search::Block;
+use crate::{Interval, Status};
 use std::sync::Arc;
+
+/// A proven point differs from the suggested one by at most this share of each coordinate, or, where
+/// that is next to 0, by the second share of the variable's scale. `docs/guarantees.md` promises both.
+const NEAR_COORDINATE: f64 = 1e-9;
+const NEAR_SCALE: f64 = 1e-10;
 
 /// What is proven about a point, with an upper bound on the objective.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -22,145 +26,61 @@ pub struct Prover {
     block: Arc<Block>,
     model: OnBoxes,
     tolerance: f64,
-    original: Vec<f64>,
     region: Vec<Interval>,
 }
 
 impl Prover {
-    pub fn new(block: &Arc<Block>, (a, tolerance): (Backend, f64)) -> Self {
-        Self {
-            block: block.clone(),
-            model: OnBoxes::new(a, &block.terms),
-            tolerance,
-            original: vec![],
-            region: vec![],
-        }
+    pub fn new(block: &Arc<Block>, (a, tolerance): (Backend, f64)) -> Result<Self, Status> {
+        let has_equality = block.terms.rows.iter().any(|row| row.range.is_point());
+        let reach = if has_equality { Reach::Jacobian } else { Reach::Values };
+        let model = OnBoxes::within(a, &block.terms, reach, &block.budget)?;
+        Ok(Self { block: block.clone(), model, tolerance, region: vec![] })
     }
 
     fn is_flagged(&self, property: Flags) -> bool {
         (0..self.block.terms.rows.len()).any(|row| self.model.row(row).has(property) & 1 == 1)
     }
 
-    /// By interval evaluation alone, at a point of the domain.
+    /// Evaluates at a point. Returns whether it is in the domain, with every row proven defined.
+    fn evaluate(&mut self, x: &[f64]) -> bool {
+        x.iter().zip(&self.block.domain).all(|(&x, range)| x.is_finite() && range.contains(x)) && {
+            self.model.on_one(x.iter().map(|&x| x.into()), Order::Value);
+            !self.is_flagged(Flags::DOUBTFUL)
+        }
+    }
+
+    /// By interval evaluation alone. The constraints count as the user stated them, however they have
+    /// been widened for the search.
     pub fn at_point(&mut self, x: &[f64]) -> Verdict {
-        if !x.iter().zip(&self.block.domain).all(|(&x, range)| x.is_finite() && range.contains(x)) {
+        if !self.evaluate(x) {
             return Verdict::Unknown;
         }
-        self.model.on_one(x.iter().map(|&x| x.into()), Order::Value);
         let within = |slack: f64| {
-            let mut rows = self.block.terms.rows.iter().enumerate().skip(1);
-            rows.all(|(k, row)| {
+            self.block.stated.iter().enumerate().skip(1).all(|(k, range)| {
                 let value = self.model.row(k).get(0);
                 let fits =
                     |end: f64, limit: f64| limit.is_infinite() || (Interval::point(end) - limit).hi <= slack;
-                value.is_bounded() && fits(value.hi, row.range.hi) && fits(-value.lo, -row.range.lo)
+                value.is_bounded() && fits(value.hi, range.hi) && fits(-value.lo, -range.lo)
             })
         };
-        let value = self.model.row(0).hi[0];
-        // Constraints that were widened to find a tolerated point have used up half of the tolerance.
-        match self.block.slack {
-            _ if self.is_flagged(Flags::DOUBTFUL) => Verdict::Unknown,
-            0.0 if within(0.0) => Verdict::Proven(value),
-            slack if within(if slack == 0.0 { self.tolerance } else { 0.99 * (self.tolerance - slack) }) => {
-                Verdict::Tolerated(value)
-            }
+        match self.model.row(0).hi[0] {
+            // Equalities are widened only once the whole problem is proven infeasible.
+            value if self.block.slack == 0.0 && within(0.0) => Verdict::Proven(value),
+            value if within(self.tolerance) => Verdict::Tolerated(value),
             _ => Verdict::Unknown,
         }
     }
 
-    /// Tries the point rounded, which is exact at many vertices, and then moved inside the
-    /// inequalities by ever larger margins. Leaves `x` at the point that the verdict is about.
-    pub fn judge(&mut self, x: &mut [f64], sqp: &mut Sqp, clock: &Clock) -> Verdict {
-        let block = self.block.clone();
-        self.original.clear();
-        self.original.extend(&*x);
-        for (x, range) in x.iter_mut().zip(&block.domain) {
-            let near = |to: f64| (to - *x).abs() <= 1e-11 * (1.0 + x.abs());
-            *x = [range.lo, range.hi, range.project((*x * 4096.0).round() / 4096.0)]
-                .into_iter()
-                .find(|&to| near(to))
-                .unwrap_or(*x);
-        }
-        let mut verdict = self.at_point(x);
-        if let Verdict::Proven(_) = verdict {
-            return verdict;
-        }
-        let mut kept = x.to_vec();
-        if verdict == Verdict::Unknown {
-            verdict = self.at_point(&self.original.clone());
-            kept.copy_from_slice(&self.original);
-        }
-        for margin in [(4e-15, 0.0), (1e-12, 1e-12), (1e-12, 0.0), (1e-9, 1e-9)] {
-            x.copy_from_slice(&kept);
-            if !sqp.project(x, &block.domain, margin, clock) {
-                continue;
-            }
-            match (self.at_point(x), verdict) {
-                (proven @ Verdict::Proven(_), _) => return proven,
-                (tolerated @ Verdict::Tolerated(_), Verdict::Unknown) => {
-                    verdict = tolerated;
-                    kept.copy_from_slice(x);
-                }
-                _ => {}
-            }
-            if let Some(value) = self.krawczyk(x, sqp).filter(|_| block.slack == 0.0) {
-                return Verdict::Proven(value);
-            }
-        }
-        x.copy_from_slice(&kept);
-        verdict
-    }
-
-    /// Independent equalities, and as many variables that are clear of their bounds to solve them
-    /// for, by complete pivoting on the Jacobian. Returns both, and the inverse of that square.
-    fn square_system(&self, x: &[f64], sqp: &Sqp) -> Option<(Vec<usize>, Vec<usize>, DMatrix<f64>)> {
-        let table = &self.block.terms;
-        let equalities: Vec<usize> =
-            (1..table.rows.len()).filter(|&k| table.rows[k].range.is_point()).collect();
-        let mut jacobian = DMatrix::zeros(equalities.len(), x.len());
-        for (place, &k) in equalities.iter().enumerate() {
-            let (variables, slopes) = sqp.model.slope(table.rows[k].slot);
-            variables.iter().zip(slopes).for_each(|(&i, &slope)| jacobian[(place, i as usize)] = slope);
-        }
-        let room = |i: usize| (x[i] - self.block.domain[i].lo).min(self.block.domain[i].hi - x[i]);
-        let scale = |i: usize| {
-            if room(i) > 0.0 { room(i).min(1.0 + x[i].abs()).max(1e-4 * (1.0 + x[i].abs())) } else { 0.0 }
-        };
-        let mut rest = DMatrix::from_fn(equalities.len(), x.len(), |k, i| {
-            if jacobian[(k, i)].is_finite() { jacobian[(k, i)] * scale(i) } else { 0.0 }
-        });
-        rest.row_iter_mut().for_each(|mut row| row /= row.amax() + 1e-300);
-        let (mut rows, mut columns) = (vec![], vec![]);
-        while rows.len() < equalities.len().min(x.len()) {
-            let (k, i) = rest.iamax_full();
-            if rest[(k, i)].abs() < 1e-11 {
-                break;
-            }
-            let (column, row) = (rest.column(i) / rest[(k, i)], rest.row(k).transpose());
-            rest.ger(-1.0, &column, &row, 1.0);
-            rows.push(k);
-            columns.push(i);
-        }
-        let inverse = jacobian
-            .select_rows(&rows)
-            .select_columns(&columns)
-            .lu()
-            .try_inverse()
-            .filter(|_| !rows.is_empty())?;
-        inverse
-            .iter()
-            .all(|entry| entry.is_finite())
-            .then(|| (rows.iter().map(|&k| equalities[k]).collect(), columns, inverse))
+    /// By how much these rows, which are equalities, miss their values at `x`.
+    pub fn residuals(&mut self, x: &[f64], rows: &[usize]) -> Option<Vec<Interval>> {
+        let defined = self.evaluate(x);
+        let residual = |&k: &usize| self.model.row(k).get(0) - self.block.terms.rows[k].range;
+        defined.then(|| rows.iter().map(residual).collect())
     }
 
     /// Whether a linear equality is exactly a combination of the square system's, once the variables
     /// outside of that are fixed at `x`; as one balance of a network is of the others.
-    fn is_implied(
-        &self,
-        row: usize,
-        x: &[f64],
-        (rows, columns, inverse): (&[usize], &[usize], &DMatrix<f64>),
-    ) -> bool {
+    fn is_implied(&self, row: usize, x: &[f64], square: &Square) -> bool {
         let table = &self.block.terms;
         // The coefficient of each variable, and then the constant, in `row - Σ weight * other`.
         let mut rest = vec![Interval::ZERO; x.len() + 1];
@@ -176,69 +96,69 @@ impl Prover {
             is_linear
         };
         let mut exact = add(&mut rest, row, 1.0);
-        let own: Vec<f64> = columns.iter().map(|&i| rest[i].lo).collect();
-        for (&other, weights) in rows.iter().zip(inverse.column_iter()) {
-            let weight =
-                (weights.iter().zip(&own).map(|(a, b)| a * b).sum::<f64>() * 1024.0).round() / 1024.0;
+        let mut weights = vec![0.0; square.rows.len()];
+        for (place, &i) in square.columns.iter().enumerate().filter(|column| rest[*column.1].lo != 0.0) {
+            crate::linalg::add_multiple(&mut weights, rest[i].lo, square.weights(place));
+        }
+        for (&other, weight) in square.rows.iter().zip(weights) {
+            let weight = (weight * 1024.0).round() / 1024.0;
             exact &= weight == 0.0 || add(&mut rest, other, -weight);
         }
         let fixed: Interval = rest.iter().zip(x).map(|(&coefficient, &x)| coefficient * x).sum();
-        exact && columns.iter().all(|&i| rest[i] == Interval::ZERO) && fixed + rest[x.len()] == Interval::ZERO
+        exact
+            && square.columns.iter().all(|&i| rest[i] == Interval::ZERO)
+            && fixed + rest[x.len()] == Interval::ZERO
     }
 
-    /// Krawczyk's test, just after [`Self::at_point`]: with `C` near the inverse Jacobian, if
-    /// `-C c(x) + (I - C J(X)) (X - x)` lies strictly inside `X - x`, then `c` has a zero in `X`. That
-    /// point is feasible if all of `X` satisfies the other constraints and the bounds.
-    fn krawczyk(&mut self, x: &[f64], sqp: &Sqp) -> Option<f64> {
-        let table = self.block.terms.clone();
-        if self.is_flagged(Flags::DOUBTFUL) {
-            return None;
-        }
-        let (rows, columns, inverse) = self.square_system(x, sqp)?;
-        let residuals: Vec<Interval> =
-            rows.iter().map(|&k| self.model.row(k).get(0) - table.rows[k].range).collect();
-        let newton: Vec<Interval> = inverse
-            .row_iter()
-            .map(|c| -c.iter().zip(&residuals).map(|(&c, &r)| r * c).sum::<Interval>())
-            .collect();
+    /// Krawczyk's test: for any `C`, if `-C c(x) + (I - C J(X)) (X - x)` lies strictly inside `X - x`, then
+    /// `c` has a zero at that offset from `x`. That point is feasible if all of `X` satisfies the other
+    /// constraints and the bounds. It counts only if it is near `x`, which is what the user gets.
+    pub fn krawczyk(&mut self, x: &[f64], square: &Square) -> Option<f64> {
+        let block = self.block.clone();
+        let (table, columns, mut pace) = (&block.terms, &square.columns, block.budget.pace());
+        let residuals = self.residuals(x, &square.rows)?;
         // Far out along an unbounded variable, no float is of any use as a point.
         let runaway = |k: usize| {
-            self.model
-                .table
-                .support(table.rows[k].slot)
-                .iter()
-                .any(|&i| !self.block.domain[i as usize].is_bounded())
+            table.support(table.rows[k].slot).iter().any(|&i| !block.domain[i as usize].is_bounded())
         };
         let crude = |k: usize, residual: Interval| {
             residual.magnitude() > self.tolerance.max(1e-7) + 1e-14 * table.rows[k].range.magnitude()
         };
-        if rows.iter().zip(&residuals).any(|(&k, &residual)| crude(k, residual) && runaway(k)) {
+        if square.rows.iter().zip(&residuals).any(|(&k, &residual)| crude(k, residual) && runaway(k)) {
             return None;
         }
-        let others = (1..table.rows.len()).filter(|k| table.rows[*k].range.is_point() && !rows.contains(k));
-        let implied: Vec<usize> =
-            others.filter(|&k| self.is_implied(k, x, (&rows, &columns, &inverse))).collect();
+        let mut newton = vec![];
+        for place in 0..columns.len() {
+            pace.after(columns.len()).ok()?;
+            newton
+                .push(-square.weights(place).iter().zip(&residuals).map(|(&c, &r)| r * c).sum::<Interval>());
+        }
+        let (mut solved, mut implied) = (vec![false; table.rows.len()], vec![false; table.rows.len()]);
+        square.rows.iter().for_each(|&k| solved[k] = true);
+        for k in (1..table.rows.len()).filter(|&k| table.rows[k].range.is_point() && !solved[k]) {
+            pace.after(x.len() * columns.len()).ok()?;
+            implied[k] = self.is_implied(k, x, square);
+        }
+
         let mut reach = newton.clone();
         for _ in 0..3 {
             self.region.clear();
             self.region.extend(x.iter().map(|&x| Interval::point(x)));
             for (&i, reach) in columns.iter().zip(&reach) {
-                let radius = 1.5 * reach.magnitude() + 5e-16 * x[i].abs() + 1e-40;
+                let least = 1e-40 * block.domain[i].width().min(1.0);
+                let radius = 1.5 * reach.magnitude() + 5e-16 * x[i].abs() + least;
                 self.region[i] += Interval::new(-radius, radius);
             }
-            if !self
-                .region
-                .iter()
-                .zip(&self.block.domain)
-                .all(|(x, domain)| x.is_bounded() && !x.is_empty() && domain.encloses(*x))
-            {
+            let fits =
+                |(x, domain): (&Interval, &Interval)| x.is_bounded() && !x.is_empty() && domain.encloses(*x);
+            if !self.region.iter().zip(&block.domain).all(fits) {
                 return None;
             }
             self.model.on_one(self.region.iter().copied(), Order::Gradient);
             self.model.jacobian();
-            let holds = |k: usize| match rows.contains(&k) {
+            let holds = |k: usize| match solved[k] {
                 true => self.model.row(k).has(Flags::BROKEN) & 1 == 0,
-                false => table.rows[k].range.encloses(self.model.row(k).get(0)) || implied.contains(&k),
+                false => table.rows[k].range.encloses(self.model.row(k).get(0)) || implied[k],
             };
             if self.is_flagged(Flags::DOUBTFUL) || !(1..table.rows.len()).all(holds) {
                 return None;
@@ -247,13 +167,15 @@ impl Prover {
             for (place, &own) in columns.iter().enumerate() {
                 defect.fill(Interval::ZERO);
                 defect[own] = Interval::ONE;
-                for (&k, &c) in rows.iter().zip(inverse.row(place).iter()).filter(|entry| *entry.1 != 0.0) {
+                for (&k, &c) in square.rows.iter().zip(square.weights(place)).filter(|entry| *entry.1 != 0.0)
+                {
                     let (variables, slopes) = self.model.slope(table.rows[k].slot);
-                    variables
-                        .iter()
-                        .zip(slopes)
-                        .for_each(|(&i, slope)| defect[i as usize] -= slope.get(0) * c);
+                    pace.after(variables.len()).ok()?;
+                    for (&i, slope) in variables.iter().zip(slopes) {
+                        defect[i as usize] -= slope.get(0) * c;
+                    }
                 }
+                pace.after(x.len()).ok()?;
                 reach[place] = newton[place]
                     + columns.iter().map(|&i| defect[i] * (self.region[i] - x[i])).sum::<Interval>();
             }
@@ -262,7 +184,12 @@ impl Prover {
                 !image.is_empty() && self.region[i].lo < image.lo && image.hi < self.region[i].hi
             };
             if columns.iter().zip(&reach).all(inside) {
-                return Some(self.model.row(0).hi[0]);
+                let largest = x.iter().fold(1.0f64, |most, x| most.max(x.abs()));
+                let near = |(&i, reach): (&usize, &Interval)| {
+                    let scale = block.domain[i].width().min(largest);
+                    reach.magnitude() < (NEAR_COORDINATE * x[i].abs()).max(NEAR_SCALE * scale)
+                };
+                return columns.iter().zip(&reach).all(near).then(|| self.model.row(0).hi[0]);
             }
         }
         None

@@ -1,15 +1,17 @@
 //! Upper bounds: local solves suggest points, and interval arithmetic proves what they are worth.
 
 mod existence;
+mod judge;
 mod newton;
 mod quadratic;
 mod sqp;
+mod square;
 
 pub use existence::Verdict;
 
 use crate::Interval;
 use crate::lanes::{Backend, Flags, Lanes, Mask, lanes_of};
-use crate::search::{Block, Clock, Goal, Incumbent};
+use crate::search::{Block, Goal, Incumbent};
 use existence::Prover;
 use newton::Descent;
 use sqp::Sqp;
@@ -18,17 +20,19 @@ use std::sync::Arc;
 enum Solver {
     Bounds(Box<Descent>),
     Constraints(Box<Sqp>),
+    /// The budget has no room for one, so points are taken as they come.
+    Unaffordable,
 }
 
 /// Keeps a block's incumbent, and tries to improve it.
 pub struct Improver {
     block: Arc<Block>,
-    clock: Clock,
+
     pub goal: Goal,
     pub incumbent: Incumbent,
     /// Each made when it is first needed.
     solver: Option<Solver>,
-    prover: Option<Prover>,
+    prover: Option<Option<Prover>>,
     /// The arithmetic and the violation allowed in proofs about a point.
     proof: (Backend, f64),
     /// The result of the last local solve.
@@ -54,10 +58,10 @@ pub fn sample(range: Interval, share: f64) -> f64 {
 }
 
 impl Improver {
-    pub fn new(block: &Arc<Block>, clock: &Clock, goal: Goal, proof: (Backend, f64)) -> Self {
+    pub fn new(block: &Arc<Block>, goal: Goal, proof: (Backend, f64)) -> Self {
         Self {
             block: block.clone(),
-            clock: clock.clone(),
+
             goal,
             incumbent: Incumbent::default(),
             solver: None,
@@ -119,8 +123,8 @@ impl Improver {
         self.point.clear();
         self.point.extend(point);
         self.rival = false;
-        let verdict =
-            self.prover.get_or_insert_with(|| Prover::new(&self.block, self.proof)).at_point(&self.point);
+        let prover = self.prover.get_or_insert_with(|| Prover::new(&self.block, self.proof).ok());
+        let verdict = prover.as_mut().map_or(Verdict::Unknown, |prover| prover.at_point(&self.point));
         self.accept(verdict);
     }
 
@@ -150,21 +154,25 @@ impl Improver {
     }
 
     /// Leaves a local minimizer within `domain` in [`Self::point`], and returns its value: NaN or +∞
-    /// if none was found. May give up once the value will not fall below `target`.
+    /// if none was found, and -∞ if the start has not even been evaluated. May give up once the value will not fall below `target`.
     pub fn solve(&mut self, start: impl Iterator<Item = f64>, domain: &[Interval], target: f64) -> f64 {
         self.point.clear();
         self.point.extend(
             start.zip(domain).map(|(x, range)| if x.is_finite() { range.project(x) } else { range.mid() }),
         );
         let precision = (1e-6 * self.goal.gap(0.0)).min(1e-14);
-        let table = &self.block.terms;
-        let solver = self.solver.get_or_insert_with(|| match self.block.is_constrained() {
-            true => Solver::Constraints(Box::new(Sqp::new(table))),
-            false => Solver::Bounds(Box::new(Descent::new(table))),
+        let (table, budget) = (&self.block.terms, &self.block.budget);
+        let solver = self.solver.get_or_insert_with(|| {
+            let solver = match self.block.is_constrained() {
+                true => Sqp::new(table, budget).map(|sqp| Solver::Constraints(Box::new(sqp))),
+                false => Descent::new(table, budget).map(|descent| Solver::Bounds(Box::new(descent))),
+            };
+            solver.unwrap_or(Solver::Unaffordable)
         });
         match solver {
-            Solver::Bounds(descent) => descent.run(&mut self.point, domain, (precision, target), &self.clock),
-            Solver::Constraints(sqp) => sqp.run(&mut self.point, domain, (precision, target), &self.clock),
+            Solver::Bounds(descent) => descent.run(&mut self.point, domain, (precision, target)),
+            Solver::Constraints(sqp) => sqp.run(&mut self.point, domain, (precision, target)),
+            Solver::Unaffordable => f64::NEG_INFINITY,
         }
     }
 
@@ -175,9 +183,10 @@ impl Improver {
 
     /// What can be proven about [`Self::point`], which may be moved a little for it.
     pub fn judge(&mut self) -> Verdict {
-        let prover = self.prover.get_or_insert_with(|| Prover::new(&self.block, self.proof));
+        let prover = self.prover.get_or_insert_with(|| Prover::new(&self.block, self.proof).ok());
+        let Some(prover) = prover else { return Verdict::Unknown };
         match &mut self.solver {
-            Some(Solver::Constraints(sqp)) => prover.judge(&mut self.point, sqp, &self.clock),
+            Some(Solver::Constraints(sqp)) => judge::judge(&self.block, prover, sqp, &mut self.point),
             _ => prover.at_point(&self.point),
         }
     }

@@ -1,17 +1,19 @@
 //! Projected Newton descent on a box, in floating point. It only suggests points.
 
-use crate::Interval;
 use crate::bound::residuals;
+use crate::budget::Budget;
 use crate::lanes::Float;
 use crate::linalg::{Envelope, dot};
-use crate::model::{AtPoint, Entry, Order, Table};
-use crate::search::Clock;
+use crate::model::{AtPoint, Entry, Order, Reach, Table};
+use crate::{Interval, Status};
+
 use std::sync::Arc;
 
 /// Where a Hessian or its factor would take more products than this, the descent does without.
 const MOST_WORK: usize = 300_000;
 
 pub struct Descent {
+    budget: Budget,
     model: AtPoint,
     matrix: Option<Envelope>,
     /// For a sum of squares, whether each slot is one of the squares.
@@ -26,9 +28,10 @@ pub struct Descent {
 }
 
 impl Descent {
-    pub fn new(table: &Arc<Table>) -> Self {
+    pub fn new(table: &Arc<Table>, budget: &Budget) -> Result<Self, Status> {
         let n = table.variables;
-        let affordable = n <= 16 || table.slope_pattern().hessian_work <= MOST_WORK.max(20 * table.slots());
+        let affordable = (n <= 16 || table.hessian_work(budget) <= MOST_WORK.max(20 * table.slots()))
+            && table.hessian_pattern_within(budget).is_ok();
         let matrix = affordable
             .then(|| Envelope::new(n, table.hessian_pattern().entries.iter().copied(), MOST_WORK.max(50 * n)))
             .flatten();
@@ -42,8 +45,10 @@ impl Descent {
             squares
         });
         let room = || vec![0.0; n];
-        Self {
-            model: AtPoint::new(&Float, table),
+        let reach = if matrix.is_some() { Reach::Hessian } else { Reach::Gradient };
+        Ok(Self {
+            budget: budget.clone(),
+            model: AtPoint::within(&Float, table, reach, budget)?,
             matrix,
             squares,
             gradient: room(),
@@ -51,25 +56,19 @@ impl Descent {
             trial: room(),
             held: vec![false; n],
             scales: room(),
-        }
+        })
     }
 
     /// Moves `x` downhill within `domain`, until the gain left is below `precision`, or until it is
     /// clear that the value will stay above `target`. Returns the value.
-    pub fn run(
-        &mut self,
-        x: &mut [f64],
-        domain: &[Interval],
-        (precision, target): (f64, f64),
-        clock: &Clock,
-    ) -> f64 {
+    pub fn run(&mut self, x: &mut [f64], domain: &[Interval], (precision, target): (f64, f64)) -> f64 {
         let order = if self.matrix.is_some() { Order::Hessian } else { Order::Gradient };
         let mut value = self.model.at(x, order);
         let (mut damping, mut length) = (0.0, 1.0);
         let mut slow_steps = 0;
         self.scales.fill(0.0);
         for iteration in 0..100 + 10 * x.len() {
-            if !value.is_finite() || (iteration % 8 == 7 && clock.stop().is_some()) {
+            if !value.is_finite() || (iteration % 8 == 7 && self.budget.is_over()) {
                 break;
             }
             self.model.gradient();
@@ -122,7 +121,9 @@ impl Descent {
             } else if attempt > 0 {
                 *damping = (5.0 * *damping).max(1e-3);
             }
-            matrix.clear();
+            if !matrix.clear(&self.budget) {
+                break;
+            }
             for (&(i, j), &entry) in table.hessian_pattern().entries.iter().zip(&self.model.hessian) {
                 let (i, j) = (i as usize, j as usize);
                 let entry = if entry.is_finite() { entry } else { 0.0 };
@@ -139,7 +140,7 @@ impl Descent {
                     *matrix.entry(i, j) = entry;
                 }
             }
-            if matrix.factor(1e-15) {
+            if matrix.factor(1e-15, &self.budget) {
                 matrix.solve_lower(&mut self.step);
                 matrix.solve_upper(&mut self.step);
                 return attempt == 0 && *damping < 1e-6;

@@ -1,8 +1,8 @@
 //! A dense solver for strictly convex quadratic programs: Goldfarb and Idnani's dual active-set
 //! method, in floating point.
 
+use crate::budget::{Budget, Pace};
 use crate::linalg::{Envelope, add_multiple, dot, vectorized};
-use crate::search::Clock;
 
 /// `lo <= normal · step <= hi`, where a violation up to `slack` counts as none.
 struct Constraint {
@@ -63,9 +63,10 @@ impl Quadratic {
         self.normal(constraint).iter().map(|&(i, a)| a * x[i as usize]).sum()
     }
 
-    /// Minimizes `gradient · step + |Lᵀ step|² / 2`. Fails if the constraints have no solution.
-    pub fn solve(&mut self, factor: &Envelope, gradient: &[f64], clock: &Clock) -> bool {
-        let n = gradient.len();
+    /// Minimizes `gradient · step + |Lᵀ step|² / 2`. Fails if the constraints have no solution, or if it
+    /// is time to stop.
+    pub fn solve(&mut self, factor: &Envelope, gradient: &[f64], budget: &Budget) -> bool {
+        let (n, mut pace) = (gradient.len(), budget.pace());
         self.step.clear();
         self.step.extend(gradient.iter().map(|g| -g));
         factor.solve_lower(&mut self.step);
@@ -74,10 +75,14 @@ impl Quadratic {
         self.settled.clear();
         self.settled.resize(self.constraints.len(), false);
         self.basis.clear();
-        self.basis.resize(n * n, 0.0);
-        self.triangle.resize(n * n, 0.0);
+        if pace.fill(&mut self.basis, n * n, 0.0).and(pace.fill(&mut self.triangle, n * n, 0.0)).is_err() {
+            return false;
+        }
         [&mut self.image, &mut self.direction, &mut self.dual].into_iter().for_each(|x| x.resize(n, 0.0));
         for k in 0..n {
+            if pace.after(k * k / 2).is_err() {
+                return false;
+            }
             self.basis[k * n + k] = 1.0;
             factor.solve_upper(&mut self.basis[k * n..=k * n + k]);
         }
@@ -88,7 +93,7 @@ impl Quadratic {
                     let Some((constraint, sign)) = self.most_violated() else {
                         return self.step.iter().all(|x| x.is_finite());
                     };
-                    if !self.enforce(constraint, sign) || (n > 100 && clock.stop().is_some()) {
+                    if !self.enforce(constraint, sign, &mut pace) {
                         break;
                     }
                 }
@@ -119,12 +124,15 @@ impl Quadratic {
 
     /// Moves until the constraint holds, dropping active ones whose multipliers reach 0 on the way.
     #[inline(always)]
-    fn enforce(&mut self, constraint: usize, sign: f64) -> bool {
+    fn enforce(&mut self, constraint: usize, sign: f64, pace: &mut Pace) -> bool {
         let n = self.step.len();
         let mut multiplier = 0.0;
         loop {
             let q = self.active.len();
             for k in 0..n {
+                if pace.after(n + self.entries.len() / n).is_err() {
+                    return false;
+                }
                 self.image[k] = sign * self.activity(constraint, &self.basis[k * n..][..n]);
             }
             self.dual[..q].copy_from_slice(&self.image[..q]);
@@ -156,6 +164,9 @@ impl Quadratic {
             }
             self.direction.fill(0.0);
             for k in q..if independent { n } else { q } {
+                if pace.after(n).is_err() {
+                    return false;
+                }
                 add_multiple(&mut self.direction, self.image[k], &self.basis[k * n..][..n]);
             }
             add_multiple(&mut self.step, length, &self.direction);

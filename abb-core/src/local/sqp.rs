@@ -1,14 +1,24 @@
 //! Sequential quadratic programming with exact Hessians, in floating point. It only suggests points.
 
 use super::quadratic::Quadratic;
-use crate::Interval;
+use crate::budget::{Budget, Reservation};
 use crate::lanes::Float;
 use crate::linalg::{Envelope, dot};
-use crate::model::{AtPoint, Order, Table};
-use crate::search::Clock;
+use crate::model::{AtPoint, Order, Reach, Table};
+use crate::{Interval, Status};
+
 use std::sync::Arc;
 
+/// How far inside of the inequalities, and of the bounds, a point is wanted, as shares of their sizes.
+#[derive(Clone, Copy, Default)]
+pub struct Margin {
+    pub rows: f64,
+    pub bounds: f64,
+}
+
 pub struct Sqp {
+    budget: Budget,
+    _memory: Reservation,
     pub(super) model: AtPoint,
     /// Its constraints are the rows after the objective, and then the bounds.
     program: Quadratic,
@@ -21,6 +31,9 @@ pub struct Sqp {
     expected: Vec<(usize, f64)>,
     /// A typical step of each variable.
     scales: Vec<f64>,
+    /// How much those steps change each row, up to 1. Tolerances shrink with it, so that a row in tiny
+    /// units is solved as well as any.
+    units: Vec<f64>,
     gradient: Vec<f64>,
     shifted: Vec<f64>,
     trial: Vec<f64>,
@@ -31,10 +44,14 @@ fn excess(value: f64, range: Interval) -> f64 {
 }
 
 impl Sqp {
-    pub fn new(table: &Arc<Table>) -> Self {
+    pub fn new(table: &Arc<Table>, budget: &Budget) -> Result<Self, Status> {
         let (n, rows) = (table.variables, table.rows.len());
-        Self {
-            model: AtPoint::new(&Float, table),
+        Ok(Self {
+            budget: budget.clone(),
+            // A triangle here, and two squares in the program.
+            _memory: budget.reserve(5 * n * n / 2 * size_of::<f64>())?,
+            model: AtPoint::within(&Float, table, Reach::Hessian, budget)?,
+            units: vec![1.0; rows],
             program: Quadratic::default(),
             matrix: Envelope::dense(n),
             multipliers: vec![0.0; rows],
@@ -44,7 +61,7 @@ impl Sqp {
             gradient: vec![0.0; n],
             shifted: vec![0.0; n],
             trial: vec![0.0; n],
-        }
+        })
     }
 
     fn violation(&self, weights: &[f64]) -> f64 {
@@ -59,10 +76,12 @@ impl Sqp {
         self.model.row(row).abs() + terms.filter(|term| term.is_finite()).sum::<f64>()
     }
 
-    /// Linearizes the constraints at `x`, where the model has just been evaluated. Inequalities are
-    /// tightened by `margin.0` of their size, and bounds by `margin.1`. Returns the largest relative
-    /// violation.
-    fn linearize(&mut self, x: &[f64], domain: &[Interval], margin: (f64, f64)) -> f64 {
+    /// Linearizes the constraints at `x`, where the model has just been evaluated. Returns the largest
+    /// relative violation.
+    fn linearize(&mut self, x: &[f64], domain: &[Interval], margin: Margin) -> f64 {
+        for ((scale, range), x) in self.scales.iter_mut().zip(domain).zip(x) {
+            *scale = (range.hi - range.lo).min(10.0 * (1.0 + x.abs())).max(1e-50);
+        }
         self.model.jacobian();
         self.program.clear();
         let limits = |range: Interval, value: f64, margin: f64| {
@@ -74,32 +93,45 @@ impl Sqp {
             let ((variables, slopes), value, size) =
                 (self.model.slope(row.slot), *self.model.row(k), self.size(k, x));
             let normal = variables.iter().copied().zip(slopes.iter().copied());
-            let slack = if margin.0 > 0.0 { 2e-16 * size } else { 1e-13 * size };
-            self.program.constrain(normal, limits(row.range, value, margin.0 * (size + 1e-3)), slack + 1e-30);
-            worst = worst.max(excess(value, row.range) / (1.0 + size));
+            let change: f64 = normal.clone().map(|(i, slope)| slope.abs() * self.scales[i as usize]).sum();
+            let unit = if change > 0.0 { change.min(1.0) } else { 1.0 };
+            let slack = if margin.rows > 0.0 { 2e-16 * size } else { 1e-13 * size } + 1e-30 * unit;
+            self.program.constrain(
+                normal,
+                limits(row.range, value, margin.rows * (size + 1e-3 * unit)),
+                slack,
+            );
+            worst = worst.max(excess(value, row.range) / (unit + size));
+            self.units[k] = unit;
         }
         for (i, (&range, &x)) in domain.iter().zip(x).enumerate() {
-            self.scales[i] = (range.hi - range.lo).min(10.0 * (1.0 + x.abs())).max(1e-50);
+            let unit = self.scales[i].min(1.0);
             self.program.constrain(
                 [(i as u32, 1.0)].into_iter(),
-                limits(range, x, margin.1 * (x.abs() + 1e-3)),
-                1e-16 * x.abs() + 1e-30,
+                limits(range, x, margin.bounds * (x.abs() + 1e-3 * unit)),
+                1e-16 * x.abs() + 1e-30 * unit,
             );
         }
         worst
     }
 
     /// Adds `weight (normal · step - target)² / 2` to the program, with the normal scaled to length 1.
-    fn add_square(&mut self, constraint: usize, target: f64, weight: f64) {
-        let normal = self.program.normal(constraint);
+    /// Returns false if it is time to stop.
+    fn add_square(&mut self, constraint: usize, target: f64, weight: f64) -> bool {
+        let (normal, mut pace) = (self.program.normal(constraint), self.budget.pace());
         let weight = weight
             / (normal.iter().map(|&(i, a)| (a * self.scales[i as usize]).powi(2)).sum::<f64>() + 1e-200);
         for (place, &(i, a)) in normal.iter().enumerate() {
+            // Counted as if for all rows, which each take too little for a reading of their own.
+            if pace.after(place * self.units.len()).is_err() {
+                return false;
+            }
             self.shifted[i as usize] -= weight * target * a;
             for &(j, b) in &normal[..=place] {
                 *self.matrix.entry(i.max(j) as usize, i.min(j) as usize) += weight * a * b;
             }
         }
+        true
     }
 
     fn damp_and_factor(&mut self, damping: f64) -> bool {
@@ -107,7 +139,7 @@ impl Sqp {
             .iter()
             .enumerate()
             .for_each(|(i, scale)| *self.matrix.entry(i, i) += damping / (scale * scale));
-        self.matrix.factor(1e-14)
+        self.matrix.factor(1e-14, &self.budget)
     }
 
     /// Factors the Lagrangian's Hessian, made convex first across the constraints that are expected
@@ -130,7 +162,9 @@ impl Sqp {
         let size = scaled.fold(pull, f64::max);
         let mut stiffness = 1.0;
         for attempt in 0..24 {
-            self.matrix.clear();
+            if !self.matrix.clear(&self.budget) {
+                break;
+            }
             entries
                 .iter()
                 .zip(&self.model.hessian)
@@ -138,7 +172,9 @@ impl Sqp {
             self.shifted.copy_from_slice(&self.gradient);
             for place in 0..self.expected.len() {
                 let (constraint, sign) = self.expected[place];
-                self.add_square(constraint, self.program.limit(constraint, sign), stiffness * size);
+                if !self.add_square(constraint, self.program.limit(constraint, sign), stiffness * size) {
+                    return false;
+                }
             }
             if self.damp_and_factor(*damping * pull + 1e-13 * size) {
                 return true;
@@ -176,17 +212,20 @@ impl Sqp {
     }
 
     /// A Gauss-Newton step on the violations, for when the linearized constraints have no solution.
-    fn restore(&mut self, x: &mut [f64], domain: &[Interval], clock: &Clock) -> bool {
+    fn restore(&mut self, x: &mut [f64], domain: &[Interval]) -> bool {
         let table = self.model.table.clone();
-        self.matrix.clear();
+        if !self.matrix.clear(&self.budget) {
+            return false;
+        }
         self.shifted.fill(0.0);
         for (k, row) in table.rows.iter().enumerate().skip(1) {
             let value = *self.model.row(k);
             let length: f64 =
                 self.program.normal(k - 1).iter().map(|&(i, a)| (a * self.scales[i as usize]).powi(2)).sum();
-            self.penalties[k] = 1.0 / (length + 1e-20);
-            if row.range.is_point() || !row.range.contains(value) {
-                self.add_square(k - 1, row.range.project(value) - value, 1.0);
+            self.penalties[k] = 1.0 / (length + 1e-20 * self.units[k].powi(2) + 1e-200);
+            let is_wanted = row.range.is_point() || !row.range.contains(value);
+            if is_wanted && !self.add_square(k - 1, row.range.project(value) - value, 1.0) {
+                return false;
             }
         }
         self.program.clear();
@@ -204,7 +243,7 @@ impl Sqp {
         };
         let level = merit(self);
         let moved = self.damp_and_factor(1e-2 * level.sqrt().clamp(1e-8, 1.0))
-            && self.program.solve(&self.matrix, &self.shifted, clock)
+            && self.program.solve(&self.matrix, &self.shifted, &self.budget)
             && self.search_line(x, domain, (0.9 * level, 0.0), merit).is_some();
         self.penalties.fill(0.0);
         self.expected.clear();
@@ -213,13 +252,7 @@ impl Sqp {
 
     /// Moves `x` to a local minimizer within `domain`, and returns its value, or +∞ if it does not
     /// come near feasibility. May give up once it is clear that the value will stay above `target`.
-    pub fn run(
-        &mut self,
-        x: &mut [f64],
-        domain: &[Interval],
-        (precision, target): (f64, f64),
-        clock: &Clock,
-    ) -> f64 {
+    pub fn run(&mut self, x: &mut [f64], domain: &[Interval], (precision, target): (f64, f64)) -> f64 {
         let (table, rows) = (self.model.table.clone(), self.multipliers.len());
         self.multipliers.fill(0.0);
         self.multipliers[0] = 1.0;
@@ -229,13 +262,13 @@ impl Sqp {
         let (mut damping, mut last_merit, mut setbacks) = (1e-2, (f64::NEG_INFINITY, 0.0), 0);
         for iteration in 0.. {
             let value = self.model.at(x, Order::Hessian);
-            let violation = self.linearize(x, domain, (0.0, 0.0));
+            let violation = self.linearize(x, domain, Margin::default());
             let result = if violation < 1e-7 { value } else { f64::INFINITY };
             if !value.is_finite()
                 || violation == f64::INFINITY
                 || iteration == 60
                 || setbacks > 8
-                || clock.stop().is_some()
+                || self.budget.is_over()
             {
                 return result;
             }
@@ -244,9 +277,11 @@ impl Sqp {
             for (g, x) in self.gradient.iter_mut().zip(&*x).filter(|g| g.0.abs() == 1e100) {
                 *g = (1e4 * (1.0 + value.abs()) / (1.0 + x.abs())).copysign(*g);
             }
-            if !(self.convexify(&mut damping) && self.program.solve(&self.matrix, &self.shifted, clock)) {
+            if !(self.convexify(&mut damping)
+                && self.program.solve(&self.matrix, &self.shifted, &self.budget))
+            {
                 setbacks += 1;
-                if violation < 1e-7 || !self.restore(x, domain, clock) {
+                if violation < 1e-7 || !self.restore(x, domain) {
                     return result;
                 }
                 continue;
@@ -261,9 +296,10 @@ impl Sqp {
             for k in (1..rows).filter(|&k| table.rows[k].range.is_point() && self.multipliers[k] == 0.0) {
                 self.expected.push((k - 1, 1.0));
             }
-            let largest = self.multipliers[1..].iter().fold(1e-6f64, |most, y| most.max(y.abs()));
-            for (penalty, y) in self.penalties.iter_mut().zip(&self.multipliers) {
-                *penalty = (1.5 * y.abs()).max(0.5 * (*penalty + y.abs())).max(1e-6 * largest);
+            let pulls = self.multipliers.iter().zip(&self.units).skip(1).map(|(y, unit)| y.abs() * unit);
+            let largest = pulls.fold(1e-6, f64::max);
+            for ((penalty, y), unit) in self.penalties.iter_mut().zip(&self.multipliers).zip(&self.units) {
+                *penalty = (1.5 * y.abs()).max(0.5 * (*penalty + y.abs())).max(1e-6 * largest / unit);
             }
             let (slope, penalty) = (dot(&self.gradient, &self.program.step), self.violation(&self.penalties));
             let change = slope.abs() + penalty;
@@ -289,30 +325,25 @@ impl Sqp {
 
     /// Moves `x` by Newton steps of least length onto the equalities, and to within `margin` of the
     /// inequalities and bounds. Leaves the model and its Jacobian evaluated there.
-    pub(super) fn project(
-        &mut self,
-        x: &mut [f64],
-        domain: &[Interval],
-        margin: (f64, f64),
-        clock: &Clock,
-    ) -> bool {
+    pub(super) fn project(&mut self, x: &mut [f64], domain: &[Interval], margin: Margin) -> bool {
         for round in 0.. {
             self.model.at(x, Order::Gradient);
             let violation = self.linearize(x, domain, margin);
             if round == 6 || (round > 0 && violation < 1e-15) {
                 break;
             }
-            self.matrix.clear();
             self.shifted.fill(0.0);
             if violation == f64::INFINITY
-                || !(self.damp_and_factor(1.0) && self.program.solve(&self.matrix, &self.shifted, clock))
+                || !self.matrix.clear(&self.budget)
+                || !(self.damp_and_factor(1.0)
+                    && self.program.solve(&self.matrix, &self.shifted, &self.budget))
             {
                 return false;
             }
             for (i, range) in domain.iter().enumerate() {
                 x[i] = range.project(x[i] + self.program.step[i]);
             }
-            for &(constraint, sign, _) in self.program.active.iter().filter(|_| margin.1 == 0.0) {
+            for &(constraint, sign, _) in self.program.active.iter().filter(|_| margin.bounds == 0.0) {
                 if let Some(i) = (constraint + 1).checked_sub(self.multipliers.len()) {
                     x[i] = if sign > 0.0 { domain[i].lo } else { domain[i].hi };
                 }

@@ -40,7 +40,7 @@ pub fn exact_vertex(model: &Model, ranges: &[Interval], alpha: &[f64]) -> Result
         return Err(Error::Unsupported("the function is not proven smooth on the box".into()));
     }
     let mut vertex: Vec<f64> = ranges.iter().map(|range| range.mid()).collect();
-    Underestimator::new(model.0.terms()?)?.minimize(&mut vertex, ranges, alpha, &identity);
+    Underestimator::of_model(model)?.minimize(&mut vertex, ranges, alpha, &identity);
     vertex
         .iter_mut()
         .zip(ranges)

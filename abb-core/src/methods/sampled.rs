@@ -2,6 +2,7 @@
 
 use super::Subenergy;
 use super::underestimator::{Underestimator, check_box, identity};
+
 use crate::settings::require;
 use crate::{Error, Interval, Model};
 
@@ -128,7 +129,7 @@ pub fn sampled_bound(
 ) -> Result<SampledBound, Error> {
     check_box(model.variables(), ranges)?;
     check_grid(ranges, points_per_side)?;
-    let (mut function, never) = (Underestimator::new(model.0.terms()?)?, || false);
+    let (mut function, never) = (Underestimator::of_model(model)?, || false);
     let found = least_sample(&mut function, ranges, points_per_side, &never)
         .and_then(|least| bound(&mut function, (ranges, points_per_side), least, subenergy, &never));
     Ok(found.expect("nothing stops the sampling"))

@@ -1,7 +1,7 @@
 //! Branch and bound on sampled bounds.
 
 use super::sampled::{bound, check_grid, least_sample};
-use super::underestimator::{Underestimator, check_box, identity};
+use super::underestimator::{Underestimator, check_box, check_size, identity};
 use super::{Subenergy, rows};
 use crate::classic::{Limits, Queue, bisect};
 use crate::search::{Candidate, Goal};
@@ -93,14 +93,27 @@ pub fn sampled_search(problem: Problem, points_per_side: usize, mu: Option<f64>)
     check_box(problem.model.variables(), &domain)?;
     check_grid(&domain, points_per_side)?;
     mu.map(|mu| Subenergy::new(0.0, mu)).transpose()?;
-    let table = rows::terms(&problem)?;
-    if table.rows.len() > 1 {
+    if problem.is_constrained() {
         return Err(Error::Unsupported("the sampled search takes no constraints".into()));
     }
     let limits = Limits::new(&problem)?;
     let goal = Goal::Gap { absolute: problem.settings.abs_tol, relative: problem.settings.rel_tol };
-    let (function, best) = (Underestimator::new(&table)?, Candidate::default());
-    let mut sampler = Sampler { function, domain: domain.clone(), side: points_per_side, mu, best };
+    check_size(domain.len())?;
+    let budget = &limits.budget;
+    let function = match rows::terms(&problem, budget).and_then(|table| Underestimator::new(&table, budget)) {
+        Ok(function) => function,
+        Err(status) => {
+            return Ok(Estimate {
+                point: None,
+                value: None,
+                estimated_gap: f64::INFINITY,
+                stopped: Some(status),
+                nodes: 0,
+            });
+        }
+    };
+    let mut sampler =
+        Sampler { function, domain: domain.clone(), side: points_per_side, mu, best: Candidate::default() };
     if let Some(start) = &problem.start {
         sampler.offer(start.iter().zip(&domain).map(|(&x, range)| range.project(x)).collect());
     }
@@ -120,7 +133,7 @@ pub fn sampled_search(problem: Problem, points_per_side: usize, mu: Option<f64>)
         for part in parts {
             nodes += 1;
             // A box whose sampling is cut short keeps its parent's estimate.
-            let estimate = sampler.estimate(&part, &|| limits.clock.stop().is_some()).unwrap_or(lower);
+            let estimate = sampler.estimate(&part, &|| budget.is_over()).unwrap_or(lower);
             if estimate < sampler.best.value {
                 open.push(estimate, part);
             }

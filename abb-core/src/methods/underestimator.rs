@@ -1,9 +1,10 @@
 //! The αBB underestimator `L(x) = T(f(x)) + Σ αᵢ (lᵢ - xᵢ)(uᵢ - xᵢ)` of a transformed function, and its
 //! minimization in floating point. It only suggests points.
 
+use crate::budget::Budget;
 use crate::lanes::Float;
-use crate::model::{AtPoint, Order, Table};
-use crate::{Error, Interval};
+use crate::model::{AtPoint, Order, Reach, Table};
+use crate::{Error, Interval, Model, Status};
 use nalgebra::{DMatrix, DVector};
 use std::sync::Arc;
 
@@ -33,7 +34,16 @@ pub fn check_box(names: &[&str], ranges: &[Interval]) -> Result<(), Error> {
     Ok(())
 }
 
+/// Fails unless an [`Underestimator`] can take this many variables.
+pub fn check_size(n: usize) -> Result<(), Error> {
+    match n {
+        ..=MOST_VARIABLES => Ok(()),
+        _ => Err(Error::Unsupported(format!("plain αBB takes at most {MOST_VARIABLES} variables, not {n}"))),
+    }
+}
+
 pub struct Underestimator {
+    budget: Budget,
     model: AtPoint,
     gradient: DVector<f64>,
     pub hessian: DMatrix<f64>,
@@ -41,18 +51,21 @@ pub struct Underestimator {
 
 impl Underestimator {
     /// For the first row of `table`.
-    pub fn new(table: &Arc<Table>) -> Result<Self, Error> {
+    pub fn new(table: &Arc<Table>, budget: &Budget) -> Result<Self, Status> {
         let n = table.variables;
-        if n > MOST_VARIABLES {
-            return Err(Error::Unsupported(format!(
-                "plain αBB takes at most {MOST_VARIABLES} variables, not {n}"
-            )));
-        }
         Ok(Self {
-            model: AtPoint::new(&Float, table),
+            budget: budget.clone(),
+            model: AtPoint::within(&Float, table, Reach::Hessian, budget)?,
             gradient: DVector::zeros(n),
             hessian: DMatrix::zeros(n, n),
         })
+    }
+
+    /// For a call that has no limits.
+    pub fn of_model(model: &Model) -> Result<Self, Error> {
+        let table = model.0.terms()?;
+        check_size(table.variables)?;
+        Ok(Budget::without_limits(|budget| Self::new(table, budget)))
     }
 
     /// The value of `f`.
@@ -83,7 +96,7 @@ impl Underestimator {
         };
         let mut held: Vec<bool> = (0..n).map(|i| leaves(i, -self.gradient[i])).collect();
         let mut damping = 1e-13;
-        while damping < 1e6 {
+        while damping < 1e6 && !self.budget.is_over() {
             let matrix = DMatrix::from_fn(n, n, |i, j| match self.hessian[(i, j)] {
                 _ if held[i] || held[j] => f64::from(i == j),
                 entry if i == j => {

@@ -104,8 +104,8 @@ pub struct Blueprint {
 /// Rows of data whose number is known only at run time.
 pub struct Series {
     pub(super) name: &'static str,
-    pub(super) width: usize,
-    pub(super) numbers: Vec<f64>,
+    pub(crate) width: usize,
+    pub(crate) numbers: Vec<f64>,
 }
 
 impl Series {

@@ -2,9 +2,14 @@
 
 use super::blueprint::Kernel;
 use super::table::{Entry, Linear, Part, Row, Stored, Table, merge_parts};
-use crate::Interval;
+use crate::budget::Budget;
 use crate::lanes::Flags;
+use crate::{Interval, Status};
 use rustc_hash::FxHashMap;
+use std::sync::Arc;
+
+/// What an entry and its operands take, with room for the lists to grow and for finding equal entries.
+const BYTES_PER_ENTRY: usize = 256;
 
 pub struct Builder {
     table: Table,
@@ -17,6 +22,14 @@ impl Builder {
         let mut table = Table::default();
         table.variables = variables;
         Self { table, known: share.then(FxHashMap::default) }
+    }
+
+    /// Counts the memory of `entries` more entries, for as long as the table lives.
+    pub fn make_room(&mut self, entries: usize, budget: &Budget) -> Result<(), Status> {
+        let entries = self.table.stored.len().saturating_add(entries);
+        // Slots are numbered in 32 bits.
+        u32::try_from(entries.saturating_add(self.table.variables)).map_err(|_| Status::MemoryLimit)?;
+        self.table.memory.grow(budget, entries.saturating_mul(BYTES_PER_ENTRY))
     }
 
     /// The slot of an equal entry, if there is one. Only exact constants can be known to be equal.
@@ -104,17 +117,25 @@ impl Builder {
 
     /// Copies what `roots` need from `source`, whose variables become `variable(..)`. Returns the new
     /// slot of each.
-    pub fn import(&mut self, source: &Table, roots: &[u32], variable: &dyn Fn(u32) -> u32) -> Vec<u32> {
+    pub fn import(
+        &mut self,
+        source: &Table,
+        roots: &[u32],
+        variable: &dyn Fn(u32) -> u32,
+        budget: &Budget,
+    ) -> Result<Vec<u32>, Status> {
         let slots = source.reachable(roots.iter().copied());
-        let mut copies = Vec::with_capacity(slots.len());
+        self.make_room(slots.len(), budget)?;
+        let (mut copies, mut pace) = (Vec::with_capacity(slots.len()), budget.pace());
         let copy = |copies: &[u32], slot: u32| copies[slots.partition_point(|&other| other < slot)];
         for &slot in &slots {
+            pace.after(1)?;
             copies.push(match source.entry(slot) {
                 None => variable(slot),
                 Some(entry) => self.copy(entry, source.doubt(slot), &|operand| copy(&copies, operand)),
             });
         }
-        roots.iter().map(|&root| copy(&copies, root)).collect()
+        roots.iter().map(|&root| pace.after(1).map(|()| copy(&copies, root))).collect()
     }
 
     /// Copies the terms of a sum of `source`, and returns the sum in this table's slots.
@@ -123,12 +144,27 @@ impl Builder {
         source: &Table,
         linear: &Linear,
         variable: &dyn Fn(u32) -> u32,
-    ) -> Linear {
+        budget: &Budget,
+    ) -> Result<Linear, Status> {
         let roots: Vec<u32> = linear.parts.iter().map(|part| part.slot).collect();
-        let copies = self.import(source, &roots, variable);
+        let copies = self.import(source, &roots, variable, budget)?;
         let mut parts = linear.parts.iter().zip(copies).map(|(part, slot)| Part { slot, ..*part }).collect();
         merge_parts(&mut parts);
-        Linear { parts, ..*linear }
+        Ok(Linear { parts, ..*linear })
+    }
+
+    /// The table of one sum of `source`, as a function of `variables`, which are in order.
+    pub fn of_sum(
+        source: &Table,
+        sum: &Linear,
+        variables: &[u32],
+        budget: &Budget,
+    ) -> Result<Arc<Table>, Status> {
+        let mut builder = Self::new(variables.len(), false);
+        let place = |x: u32| variables.partition_point(|&other| other < x) as u32;
+        let sum = builder.import_linear(source, sum, &place, budget)?;
+        builder.linear_row(&sum, Interval::ENTIRE);
+        Ok(Arc::new(builder.finish()))
     }
 
     pub fn row(&mut self, slot: u32, range: Interval) {

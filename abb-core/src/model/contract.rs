@@ -4,6 +4,7 @@ use super::evaluator::OnBoxes;
 use super::table::Entry;
 use crate::Interval;
 use crate::lanes::{Flags, Lanes, Mask};
+use std::ops::Range;
 
 impl OnBoxes {
     /// Requires a row's value to lie in `range`, before [`Self::backward`].
@@ -18,8 +19,18 @@ impl OnBoxes {
     /// its operands, which every point that satisfies the rows obeys. Entries that only an arm of a
     /// branch reads are skipped: they need not even be defined.
     pub fn backward(&mut self, mut live: Mask) -> Mask {
+        let length = self.table.stored.len();
+        self.in_stretches(length, |this, back| {
+            live = this.narrow_operands(length - back.end..length - back.start, live)
+        });
+        self.values[..self.table.variables].iter().fold(live, |live, x| live & !x.has(Flags::EMPTY))
+    }
+
+    #[inline(always)]
+    fn narrow_operands(&mut self, entries: Range<usize>, mut live: Mask) -> Mask {
         let (a, table) = (self.a, &*self.table);
-        for (index, stored) in table.stored.iter().enumerate().rev().filter(|entry| entry.1.required) {
+        let entries = entries.clone().zip(&table.stored[entries]);
+        for (index, stored) in entries.rev().filter(|entry| entry.1.required) {
             let (earlier, later) = self.values.split_at_mut(table.variables + index);
             let z = &later[0];
             live &= !z.has(Flags::EMPTY);
@@ -51,6 +62,6 @@ impl OnBoxes {
                 _ => {}
             }
         }
-        self.values[..table.variables].iter().fold(live, |live, x| live & !x.has(Flags::EMPTY))
+        live
     }
 }

@@ -1,20 +1,30 @@
 //! Runs a table's kernels, and adds their results up into values, gradients and Hessians.
 
+use super::allotment::Allotment;
 use super::blueprint::{Evaluate, Kernel, Order};
 use super::pattern::place_of_one;
 use super::table::{Entry, Table};
 use crate::Interval;
 use crate::lanes::{Arithmetic, Flags, Float, Lanes, Narrowing};
+use std::ops::Range;
 use std::sync::Arc;
+
+/// A pass asks whether to give up after this many entries.
+pub(super) const STRETCH: usize = 1 << 10;
 
 /// An arithmetic for which the kernels are compiled.
 pub trait Compiled: Arithmetic + 'static {
+    /// The result that says nothing.
+    const UNKNOWN: Self::Number;
+
     fn code(kernel: &Kernel) -> Evaluate<Self, Self::Number>;
     /// Marks a value that rests on a constant which may be undefined.
     fn doubt(value: &mut Self::Number, flags: Flags);
 }
 
 impl Compiled for Float {
+    const UNKNOWN: f64 = f64::NAN;
+
     fn code(kernel: &Kernel) -> Evaluate<Self, f64> {
         kernel.float
     }
@@ -27,6 +37,8 @@ impl Compiled for Float {
 }
 
 impl Compiled for dyn Narrowing {
+    const UNKNOWN: Lanes = Lanes::UNKNOWN;
+
     fn code(kernel: &Kernel) -> Evaluate<Self, Lanes> {
         kernel.lanes
     }
@@ -48,25 +60,41 @@ pub struct Evaluator<A: Compiled + ?Sized> {
     /// Each slot's value. The caller sets the variables.
     pub values: Vec<A::Number>,
     /// Each term's own derivatives, and then the assembled gradients.
-    derivatives: Vec<A::Number>,
+    pub(super) derivatives: Vec<A::Number>,
     /// The derivative of the weighted rows by each slot; by the variables, that is their gradient.
     pub adjoints: Vec<A::Number>,
     /// In the order of the table's Hessian pattern.
     pub hessian: Vec<A::Number>,
     pub(super) scratch: Vec<A::Number>,
+    /// Only for a large table.
+    pub(super) allotment: Option<Allotment>,
 }
 
 impl<A: Compiled + ?Sized> Evaluator<A> {
     pub fn new(a: &'static A, table: &Arc<Table>) -> Self {
-        let values = vec![a.constant(Interval::ZERO); table.slots()];
+        Self { values: vec![a.constant(Interval::ZERO); table.slots()], ..Self::without_room(a, table) }
+    }
+
+    pub(super) fn without_room(a: &'static A, table: &Arc<Table>) -> Self {
         Self {
             a,
             table: table.clone(),
-            values,
+            values: vec![],
             derivatives: vec![],
             adjoints: vec![],
             hessian: vec![],
             scratch: vec![],
+            allotment: None,
+        }
+    }
+
+    /// Calls `pass` on each stretch of `0..length` in turn, unless it is time to give up.
+    #[inline(always)]
+    pub(super) fn in_stretches(&mut self, length: usize, mut pass: impl FnMut(&mut Self, Range<usize>)) {
+        let mut start = 0;
+        while !self.gives_up() && start < length {
+            pass(self, start..length.min(start + STRETCH));
+            start += STRETCH;
         }
     }
 
@@ -84,11 +112,16 @@ impl<A: Compiled + ?Sized> Evaluator<A> {
 
     /// Computes every slot, and each term's own derivatives up to `order`.
     pub fn forward(&mut self, order: Order) {
-        let (a, table) = (self.a, &*self.table);
         if order > Order::Value {
-            Self::reserve(a, &mut self.derivatives, table.derivatives);
+            Self::reserve(self.a, &mut self.derivatives, self.table.derivatives);
         }
-        for (index, stored) in table.stored.iter().enumerate() {
+        self.in_stretches(self.table.stored.len(), |this, entries| this.compute(entries, order));
+    }
+
+    #[inline(always)]
+    fn compute(&mut self, entries: Range<usize>, order: Order) {
+        let (a, table) = (self.a, &*self.table);
+        for (index, stored) in entries.clone().zip(&table.stored[entries]) {
             let (earlier, later) = self.values.split_at_mut(table.variables + index);
             let value = &mut later[0];
             match table.unpack(stored) {
@@ -133,13 +166,22 @@ impl<A: Compiled + ?Sized> Evaluator<A> {
     }
 
     pub fn clear_adjoints(&mut self) {
-        Self::clear(self.a, &mut self.adjoints, self.table.slots());
+        if !self.gives_up() {
+            Self::clear(self.a, &mut self.adjoints, self.table.slots());
+        }
     }
 
     /// The gradient of the slots' sum, with the weights that stand in `adjoints`.
     pub fn reverse(&mut self) -> &[A::Number] {
+        let length = self.table.stored.len();
+        self.in_stretches(length, |this, back| this.pull_back(length - back.end..length - back.start));
+        &self.adjoints[..self.table.variables]
+    }
+
+    #[inline(always)]
+    fn pull_back(&mut self, entries: Range<usize>) {
         let (a, table) = (self.a, &*self.table);
-        for (index, stored) in table.stored.iter().enumerate().rev() {
+        for (index, stored) in entries.clone().zip(&table.stored[entries]).rev() {
             let (earlier, later) = self.adjoints.split_at_mut(table.variables + index);
             match table.unpack(stored) {
                 Entry::Sum { parts, .. } => {
@@ -155,7 +197,6 @@ impl<A: Compiled + ?Sized> Evaluator<A> {
                 }
             }
         }
-        &self.adjoints[..table.variables]
     }
 
     /// Puts together the gradients of the rows after the first, for [`Self::slope`].
@@ -172,11 +213,17 @@ impl<A: Compiled + ?Sized> Evaluator<A> {
     }
 
     fn assemble(&mut self, rows_too: bool) {
+        let (a, pattern) = (self.a, self.table.slope_pattern());
+        Self::reserve(a, &mut self.derivatives, pattern.size);
+        a.store_constant(&mut self.derivatives[place_of_one(&self.table)], Interval::ONE);
+        self.in_stretches(pattern.assembled.len(), |this, slots| this.assemble_slots(slots, rows_too));
+    }
+
+    #[inline(always)]
+    fn assemble_slots(&mut self, slots: Range<usize>, rows_too: bool) {
         let (a, table) = (self.a, &*self.table);
         let pattern = table.slope_pattern();
-        Self::reserve(a, &mut self.derivatives, pattern.size);
-        a.store_constant(&mut self.derivatives[place_of_one(table)], Interval::ONE);
-        for &(slot, first_target, _) in pattern.assembled.iter().filter(|slot| rows_too || slot.2) {
+        for &(slot, first_target, _) in pattern.assembled[slots].iter().filter(|slot| rows_too || slot.2) {
             let stored = &table.stored[slot as usize - table.variables];
             let (known, slope) = self.derivatives.split_at_mut(pattern.place(slot));
             slope[..pattern.support(slot).len()].iter_mut().for_each(|x| a.store_constant(x, Interval::ZERO));
@@ -201,12 +248,25 @@ impl<A: Compiled + ?Sized> Evaluator<A> {
     /// by its adjoint and carried to the variables by the gradients of its inputs.
     pub fn weighted_hessian(&mut self) -> &[A::Number] {
         self.assemble(false);
+        if !self.gives_up() {
+            Self::clear(self.a, &mut self.hessian, self.table.hessian_pattern().entries.len());
+            if self.add_curvatures().is_none() {
+                self.gives_up();
+            }
+        }
+        &self.hessian
+    }
+
+    /// `None` if it is time to give up. One term of long sums can take long by itself.
+    fn add_curvatures(&mut self) -> Option<()> {
         let (a, table) = (self.a, &*self.table);
         let (slopes, pattern) = (table.slope_pattern(), table.hessian_pattern());
-        Self::clear(a, &mut self.hessian, pattern.entries.len());
+        let mut pace = self.allotment.as_ref().map(|allotment| allotment.budget.pace());
+        let mut after = |work: usize| pace.as_mut().map_or(Some(()), |pace| pace.after(work).ok());
         let mut targets = pattern.targets.iter().map(|&target| target as usize);
         let mut next = || targets.next().expect("the pattern lists each product");
         for (stored, adjoint) in table.stored.iter().zip(&self.adjoints[table.variables..]) {
+            after(1)?;
             let Entry::Term { kernel, inputs, .. } = table.unpack(stored) else { continue };
             let own = &self.derivatives[stored.derivatives as usize + kernel.inputs..];
             for (&(p, q), bend) in kernel.curved.iter().zip(own) {
@@ -218,6 +278,7 @@ impl<A: Compiled + ?Sized> Evaluator<A> {
                 let weight = a.mul(adjoint, bend);
                 let slope = |slot| &self.derivatives[slopes.place(slot)..][..slopes.support(slot).len()];
                 for (index, x) in slope(left).iter().enumerate() {
+                    after(slope(right).len())?;
                     let weighted = a.mul(&weight, x);
                     for y in if p == q { &slope(right)[..index] } else { slope(right) } {
                         // An entry off the term's diagonal stands for its mirror image too.
@@ -232,7 +293,7 @@ impl<A: Compiled + ?Sized> Evaluator<A> {
                 }
             }
         }
-        &self.hessian
+        Some(())
     }
 }
 

@@ -1,5 +1,6 @@
 //! Models: the code and term tables that the macros generate, and their evaluation.
 
+mod allotment;
 #[allow(missing_docs)] // public only for generated code
 pub mod blueprint;
 mod builder;
@@ -12,11 +13,12 @@ mod source;
 mod table;
 mod terms;
 
+pub(crate) use allotment::Reach;
 pub(crate) use blueprint::{Class, Order};
 pub(crate) use builder::Builder;
 pub(crate) use evaluator::{AtPoint, Compiled, Evaluator, OnBoxes};
 pub(crate) use source::Source;
-pub(crate) use table::{Entry, Linear, Part, Table};
+pub(crate) use table::{Entry, Linear, Part, Row, Table};
 pub use terms::{Term, TermKind};
 
 use crate::lanes::{FIRST_LANE, Flags, Float};

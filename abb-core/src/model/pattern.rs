@@ -1,6 +1,8 @@
 //! Where a table's derivatives are not identically 0, and where each is kept.
 
 use super::table::{Entry, Table};
+use crate::Status;
+use crate::budget::{Budget, Reservation};
 use rustc_hash::FxHashMap;
 
 /// The place of the number 1 among an evaluator's derivatives comes right after the terms' own.
@@ -31,10 +33,11 @@ pub struct SlopePattern {
     pub(super) size: usize,
     /// How many products one Hessian takes.
     pub hessian_work: usize,
+    memory: Reservation,
 }
 
 impl SlopePattern {
-    pub(super) fn new(table: &Table) -> Self {
+    pub(super) fn new(table: &Table, budget: &Budget) -> Result<Self, Status> {
         let (mut for_hessian, mut wanted) = (vec![false; table.slots()], vec![false; table.slots()]);
         table.rows.iter().skip(1).for_each(|row| wanted[row.slot as usize] = true);
         for (slot, entry) in table.entries().rev() {
@@ -53,9 +56,16 @@ impl SlopePattern {
             targets: vec![],
             size: one + 1,
             hessian_work: 0,
+            memory: Reservation::default(),
         };
-        let mut position = vec![u32::MAX; table.variables];
+        let (mut position, mut pace) = (vec![u32::MAX; table.variables], budget.pace());
         for (slot, entry) in table.entries() {
+            let reads: usize = entry.operands().map(|operand| pattern.support(operand).len()).sum();
+            let words = pattern.variables.len() + pattern.targets.len() + 2 * reads;
+            // Places are numbered in 32 bits, and a growing list may take twice its length.
+            u32::try_from(words + pattern.size).map_err(|_| Status::MemoryLimit)?;
+            pattern.memory.grow(budget, 2 * size_of::<u32>() * words)?;
+            pace.after(1 + reads)?;
             if let Entry::Term { kernel, inputs, .. } = entry {
                 let size = |input: usize| pattern.support(inputs[input]).len();
                 pattern.hessian_work += kernel.curved.iter().map(|&(a, b)| size(a) * size(b)).sum::<usize>();
@@ -66,7 +76,7 @@ impl SlopePattern {
             };
             pattern.slopes.push(slope);
         }
-        pattern
+        Ok(pattern)
     }
 
     fn assemble(
@@ -120,23 +130,30 @@ pub struct HessianPattern {
     pub entries: Vec<(u32, u32)>,
     /// The entry to which each product adds, in the order of evaluation.
     pub(super) targets: Vec<u32>,
+    _memory: Reservation,
 }
 
 impl HessianPattern {
-    pub(super) fn new(table: &Table) -> Self {
-        let slopes = table.slope_pattern();
+    pub(super) fn new(table: &Table, budget: &Budget) -> Result<Self, Status> {
+        let (slopes, mut pace) = (table.slope_pattern_within(budget)?, budget.pace());
+        // An entry stands in a list and in a map, either of which may be half empty.
+        let most_entries = slopes.hessian_work.min(table.variables * table.variables / 2);
+        let _memory = budget.reserve(size_of::<u32>() * slopes.hessian_work + 48 * most_entries)?;
         let mut entries: Vec<(u32, u32)> = (0..table.variables as u32).map(|i| (i, i)).collect();
-        let (mut places, mut targets) = (FxHashMap::default(), Vec::with_capacity(slopes.hessian_work));
+        // A map for each row, so that none grows large enough to hold up a stop as it moves.
+        let mut places = vec![FxHashMap::default(); table.variables];
+        let mut targets = Vec::with_capacity(slopes.hessian_work);
         for (_, entry) in table.entries() {
             let Entry::Term { kernel, inputs, .. } = entry else { continue };
             for &(a, b) in kernel.curved {
                 let (left, right) = (slopes.support(inputs[a]), slopes.support(inputs[b]));
                 for (index, &i) in left.iter().enumerate() {
+                    pace.after(right.len())?;
                     for &j in if a == b { &right[..=index] } else { right } {
                         let key = (i.max(j), i.min(j));
                         targets.push(match i == j {
                             true => i,
-                            false => *places.entry(key).or_insert_with(|| {
+                            false => *places[key.0 as usize].entry(key.1).or_insert_with(|| {
                                 entries.push(key);
                                 entries.len() as u32 - 1
                             }),
@@ -145,6 +162,6 @@ impl HessianPattern {
                 }
             }
         }
-        Self { entries, targets }
+        Ok(Self { entries, targets, _memory })
     }
 }

@@ -1,15 +1,20 @@
 //! A blueprint with its parameters, and the tables made from the two.
 
 use super::blueprint::{Blueprint, Layout, Sense, Series, Stage};
+use super::table::get_or_make;
 use super::{Builder, Part, Table};
+use crate::budget::Budget;
 use crate::lanes::{FIRST_LANE, Flags, Lanes, Mask};
-use crate::{Error, Interval};
+use crate::{Error, Interval, Status};
 use std::sync::{Arc, OnceLock};
+
+/// About how many operations the constants of one row of data take.
+const WORK_PER_ROW: usize = 32;
 
 pub struct Source {
     pub blueprint: &'static Blueprint,
-    outers: Vec<f64>,
-    series: Vec<Series>,
+    pub outers: Vec<f64>,
+    pub series: Vec<Series>,
     terms: OnceLock<Arc<Table>>,
 }
 
@@ -26,30 +31,42 @@ impl Source {
         }))
     }
 
-    /// The table of additive terms.
-    pub fn terms(&self) -> Result<&Arc<Table>, Error> {
+    /// Fails unless every parameter is finite.
+    pub fn check(&self) -> Result<(), Error> {
         if self.terms.get().is_none()
             && let Some((name, row, value)) = self.parameters().find(|parameter| !parameter.2.is_finite())
         {
             let name = row.map_or_else(|| name.to_owned(), |row| format!("{name} (row {row})"));
             return Err(Error::Parameter { name, value });
         }
-        Ok(self.terms.get_or_init(|| Arc::new(self.table(&self.blueprint.terms))))
+        Ok(())
     }
 
-    /// The finer table for the linear relaxation. [`Self::terms`] has checked the parameters.
-    pub fn factors(&self) -> Table {
-        self.table(&self.blueprint.factors)
+    /// The table of additive terms.
+    pub fn terms(&self) -> Result<&Arc<Table>, Error> {
+        self.check()?;
+        Ok(self.terms.get().unwrap_or_else(|| Budget::without_limits(|budget| self.terms_within(budget))))
     }
 
-    fn table(&self, layout: &Layout) -> Table {
+    /// The same, once the parameters have been checked.
+    pub fn terms_within(&self, budget: &Budget) -> Result<&Arc<Table>, Status> {
+        get_or_make(&self.terms, || self.table(&self.blueprint.terms, budget).map(Arc::new))
+    }
+
+    /// The finer table for the linear relaxation, once the parameters have been checked.
+    pub fn factors(&self, budget: &Budget) -> Result<Table, Status> {
+        self.table(&self.blueprint.factors, budget)
+    }
+
+    fn table(&self, layout: &Layout, budget: &Budget) -> Result<Table, Status> {
         let variables = self.blueprint.variables.len();
         let mut reader = Reader {
-            pool: Pool::new(self),
+            budget,
+            pool: Pool::new(self, budget)?,
             builder: Builder::new(variables, false),
             slots: (0..variables as u32).collect(),
         };
-        reader.read(layout.entries);
+        reader.read(layout.entries)?;
         for (&slot, sense) in layout.rows.iter().zip(self.blueprint.senses) {
             let range = match sense {
                 Sense::Objective => Interval::ENTIRE,
@@ -59,7 +76,7 @@ impl Source {
             };
             reader.builder.row(reader.slots[slot as usize], range);
         }
-        reader.builder.finish()
+        Ok(reader.builder.finish())
     }
 }
 
@@ -71,20 +88,24 @@ struct Pool<'a> {
 }
 
 impl<'a> Pool<'a> {
-    fn new(source: &'a Source) -> Self {
+    fn new(source: &'a Source, budget: &Budget) -> Result<Self, Status> {
         let (blueprint, mut pool) = (source.blueprint, Self { source, numbers: vec![] });
         if source.outers.is_empty() && source.series.is_empty() && blueprint.stages.is_empty() {
-            return pool;
+            return Ok(pool);
         }
         let fields =
             source.series.iter().flat_map(|series| std::iter::repeat_n(Interval::ZERO, series.width));
         let known = blueprint.known.chunks(2).map(|ends| Interval::new(ends[0], ends[1]));
         pool.numbers =
             source.outers.iter().map(|&x| x.into()).chain(fields).chain(known).map(Lanes::splat).collect();
+        let mut pace = budget.pace();
         for stage in blueprint.stages {
-            (0..pool.rows(stage)).for_each(|row| pool.run(stage, row));
+            for row in 0..pool.rows(stage) {
+                pace.after(WORK_PER_ROW)?;
+                pool.run(stage, row);
+            }
         }
-        pool
+        Ok(pool)
     }
 
     fn rows(&self, stage: &Stage) -> usize {
@@ -124,6 +145,7 @@ impl<'a> Pool<'a> {
 }
 
 struct Reader<'a> {
+    budget: &'a Budget,
     pool: Pool<'a>,
     builder: Builder,
     /// The table's slot for each of the layout's.
@@ -131,7 +153,7 @@ struct Reader<'a> {
 }
 
 impl Reader<'_> {
-    fn read(&mut self, mut words: &[u32]) {
+    fn read(&mut self, mut words: &[u32]) -> Result<(), Status> {
         let blueprint = self.pool.source.blueprint;
         let (mut parts, mut inputs, mut constants) = (vec![], vec![], vec![]);
         while let Some((&tag, rest)) = words.split_first() {
@@ -149,7 +171,12 @@ impl Reader<'_> {
                 1 => {
                     let length = 4 + rest[3] as usize;
                     (
-                        self.repeat(&blueprint.repeats[rest[0] as usize], rest[1], rest[2], &rest[4..length]),
+                        self.repeat(
+                            &blueprint.repeats[rest[0] as usize],
+                            rest[1],
+                            rest[2],
+                            &rest[4..length],
+                        )?,
                         length,
                     )
                 }
@@ -166,17 +193,20 @@ impl Reader<'_> {
             self.slots.push(slot);
             words = &rest[length..];
         }
+        Ok(())
     }
 
-    fn repeat(&mut self, stage: &Stage, entries: u32, body: u32, section: &[u32]) -> u32 {
-        let (first, mut parts) = (self.slots.len(), vec![]);
+    fn repeat(&mut self, stage: &Stage, entries: u32, body: u32, section: &[u32]) -> Result<u32, Status> {
+        let (first, mut parts, mut pace) = (self.slots.len(), vec![], self.budget.pace());
+        self.builder.make_room(self.pool.rows(stage).saturating_mul(entries as usize), self.budget)?;
         for row in 0..self.pool.rows(stage) {
+            pace.after(WORK_PER_ROW + section.len())?;
             self.pool.run(stage, row);
             self.slots.truncate(first);
-            self.read(section);
+            self.read(section)?;
             parts.push(Part { slot: self.slots[body as usize], coefficient: Interval::ONE });
         }
         self.slots.resize(first + entries as usize, 0);
-        self.builder.sum(Interval::ZERO, &parts, Flags::NONE)
+        Ok(self.builder.sum(Interval::ZERO, &parts, Flags::NONE))
     }
 }

@@ -2,9 +2,11 @@
 
 use super::blueprint::Kernel;
 use super::pattern::{HessianPattern, SlopePattern};
-use crate::Interval;
+use crate::budget::{Budget, Reservation};
 use crate::lanes::Flags;
+use crate::{Interval, Status};
 
+use std::collections::BTreeMap;
 use std::sync::OnceLock;
 
 /// `coefficient * slot`.
@@ -80,6 +82,7 @@ pub struct Table {
     pub(super) derivatives: usize,
     slopes: OnceLock<SlopePattern>,
     hessian: OnceLock<HessianPattern>,
+    pub(super) memory: Reservation,
 }
 
 impl Table {
@@ -134,8 +137,8 @@ impl Table {
     pub fn linear(&self, slot: u32) -> Linear {
         let mut linear = Linear { constant: Interval::ZERO, parts: vec![], doubt: Flags::NONE };
         // Later slots first, so that each has its whole weight before it is spread.
-        let mut sums = vec![(slot, Interval::ONE)];
-        while let Some((slot, weight)) = sums.pop() {
+        let mut sums = BTreeMap::from([(slot, Interval::ONE)]);
+        while let Some((slot, weight)) = sums.pop_last() {
             let Some(Entry::Sum { constant, parts }) = self.entry(slot) else {
                 linear.parts.push(Part { slot, coefficient: weight });
                 continue;
@@ -145,10 +148,7 @@ impl Table {
             for part in parts {
                 let coefficient = part.coefficient * weight;
                 match self.entry(part.slot) {
-                    Some(Entry::Sum { .. }) => match sums.binary_search_by_key(&part.slot, |sum| sum.0) {
-                        Ok(place) => sums[place].1 += coefficient,
-                        Err(place) => sums.insert(place, (part.slot, coefficient)),
-                    },
+                    Some(Entry::Sum { .. }) => *sums.entry(part.slot).or_default() += coefficient,
                     _ => linear.parts.push(Part { slot: part.slot, coefficient }),
                 }
             }
@@ -159,7 +159,19 @@ impl Table {
 
     /// The slots that `roots` read, directly or not, and `roots` themselves; in order.
     pub fn reachable(&self, roots: impl IntoIterator<Item = u32>) -> Vec<u32> {
-        let mut pending = std::collections::BinaryHeap::from_iter(roots);
+        let roots = Vec::from_iter(roots);
+        // One sweep over the table is quicker than a heap that holds much of it.
+        if roots.len() * 32 > self.slots() {
+            let mut needed = vec![false; self.slots()];
+            roots.iter().for_each(|&root| needed[root as usize] = true);
+            for (slot, entry) in self.entries().rev() {
+                if needed[slot as usize] {
+                    entry.operands().for_each(|operand| needed[operand as usize] = true);
+                }
+            }
+            return (0..self.slots() as u32).filter(|&slot| needed[slot as usize]).collect();
+        }
+        let mut pending = std::collections::BinaryHeap::from(roots);
         let mut found = vec![];
         while let Some(slot) = pending.pop() {
             if found.last() != Some(&slot) {
@@ -179,17 +191,42 @@ impl Table {
     }
 
     pub fn slope_pattern(&self) -> &SlopePattern {
-        self.slopes.get_or_init(|| SlopePattern::new(self))
+        self.slopes.get_or_init(|| Budget::without_limits(|budget| SlopePattern::new(self, budget)))
     }
 
     pub fn hessian_pattern(&self) -> &HessianPattern {
-        self.hessian.get_or_init(|| HessianPattern::new(self))
+        self.hessian.get_or_init(|| Budget::without_limits(|budget| HessianPattern::new(self, budget)))
+    }
+
+    /// A pattern can be as large as the square of the table, so a search asks for it here first.
+    pub fn slope_pattern_within(&self, budget: &Budget) -> Result<&SlopePattern, Status> {
+        get_or_make(&self.slopes, || SlopePattern::new(self, budget))
+    }
+
+    pub fn hessian_pattern_within(&self, budget: &Budget) -> Result<&HessianPattern, Status> {
+        get_or_make(&self.hessian, || HessianPattern::new(self, budget))
+    }
+
+    /// How many products one Hessian takes; the most there is if the budget cannot afford to find out.
+    pub fn hessian_work(&self, budget: &Budget) -> usize {
+        self.slope_pattern_within(budget).map_or(usize::MAX, |pattern| pattern.hessian_work)
+    }
+}
+
+/// What `cell` holds, which is made first if need be.
+pub(super) fn get_or_make<T>(
+    cell: &OnceLock<T>,
+    make: impl FnOnce() -> Result<T, Status>,
+) -> Result<&T, Status> {
+    match cell.get() {
+        Some(known) => Ok(known),
+        None => make().map(|made| cell.get_or_init(|| made)),
     }
 }
 
 /// Sorts parts by slot, and adds those of one slot.
 pub(super) fn merge_parts(parts: &mut Vec<Part>) {
-    parts.sort_unstable_by_key(|part| part.slot);
+    parts.sort_by_key(|part| part.slot);
     parts.dedup_by(|later, earlier| {
         let same = later.slot == earlier.slot;
         if same {

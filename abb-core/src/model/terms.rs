@@ -4,6 +4,7 @@ use super::blueprint::{Class, Order};
 use super::{Builder, Entry, Linear, OnBoxes, Part, Table};
 use crate::Interval;
 use crate::alpha::gerschgorin_margins;
+use crate::budget::Budget;
 use crate::lanes::{FIRST_LANE, Flags};
 use std::{fmt, sync::Arc};
 
@@ -66,12 +67,8 @@ pub(super) fn list(table: &Table, row: usize, names: &[&str], domain: &[Interval
 
 /// The table of one part alone, whose variables are `variables` in order.
 fn table_of_part(table: &Table, part: Part, variables: &[u32]) -> Arc<Table> {
-    let mut builder = Builder::new(variables.len(), false);
     let linear = Linear { constant: Interval::ZERO, parts: vec![part], doubt: Flags::NONE };
-    let linear =
-        builder.import_linear(table, &linear, &|x| variables.partition_point(|&other| other < x) as u32);
-    builder.linear_row(&linear, Interval::ENTIRE);
-    Arc::new(builder.finish())
+    Budget::without_limits(|budget| Builder::of_sum(table, &linear, variables, budget))
 }
 
 fn classify(table: &Table, part: Part, variables: &[u32], domain: &[Interval]) -> TermKind {

@@ -3,6 +3,7 @@
 use super::simplex::{Cut, Limit, Outcome, Simplex};
 use super::{duals::Duals, planes};
 use crate::Interval;
+use crate::budget::Budget;
 use crate::lanes::Flags;
 use crate::model::{Builder, Entry, Linear, Part, Table};
 use microlp::{ComparisonOp, OptimizationDirection, Problem, Variable};
@@ -51,6 +52,7 @@ impl Program {
     /// The proven bound after three rounds, or `None` for proven infeasibility; and how many cuts
     /// there were in each round.
     fn ours(&self, simplex: &mut Simplex, duals: &mut Duals) -> (Option<f64>, Vec<usize>) {
+        let budget = Budget::new(None, None, usize::MAX);
         let (objective, mut rounds) = (self.table.rows[0].slot, vec![]);
         simplex.start(&self.table, &self.bounds, objective, |_| 0.0);
         self.products
@@ -61,7 +63,7 @@ impl Program {
                 simplex.add(planes::square_tangent(w, x, simplex.values[x as usize]));
             }
             rounds.push(simplex.cuts.len());
-            if let Outcome::Infeasible(limit, sign) = simplex.solve(objective, f64::INFINITY)
+            if let Outcome::Infeasible(limit, sign) = simplex.solve(objective, f64::INFINITY, &budget)
                 && duals.refutes(&self.table, simplex, (limit, sign), &self.bounds)
             {
                 return (None, rounds);

@@ -5,10 +5,11 @@
 
 use super::planes::Probe;
 use super::sides;
-use crate::Interval;
+use crate::budget::{Budget, Reservation};
 use crate::lanes::{Arithmetic, FIRST_LANE, Flags};
 use crate::model::blueprint::Kernel;
 use crate::model::{Builder, Class, Entry, Linear, Order, Part, Table};
+use crate::{Interval, Status};
 
 static LN: Kernel = Kernel {
     formula: "ln($0)",
@@ -64,13 +65,18 @@ fn exp<A: Arithmetic + ?Sized>(
 
 /// Each slot that is a product of powers of positive variables, as its logarithm: a sum whose parts
 /// name the variables for their logarithms.
-fn monomials(table: &Table, domain: &[Interval]) -> Vec<Option<Linear>> {
+fn monomials(table: &Table, domain: &[Interval], budget: &Budget) -> Result<Vec<Option<Linear>>, Status> {
     let positive = |(slot, range): (usize, &Interval)| {
         let parts = || vec![Part { slot: slot as u32, coefficient: Interval::ONE }];
         (range.lo > 0.0).then(|| Linear { constant: Interval::ZERO, parts: parts(), doubt: Flags::NONE })
     };
     let mut all: Vec<Option<Linear>> = domain.iter().enumerate().map(positive).collect();
+    let (mut pace, mut memory, mut parts) = (budget.pace(), Reservation::default(), 0);
     for (slot, entry) in table.entries() {
+        let length: usize = entry.operands().flat_map(|x| &all[x as usize]).map(|sum| sum.parts.len()).sum();
+        parts += length;
+        memory.grow(budget, parts * size_of::<Part>() + all.len() * size_of::<Linear>())?;
+        pace.after(1 + length)?;
         let logarithm = || {
             let Entry::Term { kernel, inputs, constants } = entry else { return None };
             let operands: Vec<&Linear> =
@@ -102,16 +108,16 @@ fn monomials(table: &Table, domain: &[Interval]) -> Vec<Option<Linear>> {
         };
         all.push(logarithm().filter(|_| table.is_required(slot) && table.doubt(slot) == Flags::NONE));
     }
-    all
+    Ok(all)
 }
 
 /// The same rows, perhaps followed by equalities that always hold; `None` if nothing would change.
 /// A product that only needs bounds from below is replaced. One that needs more gets both forms.
-pub fn reformulate(table: &Table, domain: &[Interval]) -> Option<Table> {
+pub fn reformulate(table: &Table, domain: &[Interval], budget: &Budget) -> Result<Option<Table>, Status> {
     if domain.iter().filter(|range| range.lo > 0.0).count() < 2 {
-        return None;
+        return Ok(None);
     }
-    let (monomials, sides) = (monomials(table, domain), sides(table));
+    let (monomials, sides) = (monomials(table, domain, budget)?, sides(table));
     let mut wanted = vec![false; table.slots()];
     for operand in table
         .entries()
@@ -137,12 +143,15 @@ pub fn reformulate(table: &Table, domain: &[Interval]) -> Option<Table> {
     let products =
         used.iter().filter(|&&slot| monomials[slot].as_ref().is_some_and(|sum| sum.parts.len() > 1)).count();
     if replaced == 0 || 2 * replaced < products {
-        return None;
+        return Ok(None);
     }
 
     let mut builder = Builder::new(table.variables, true);
     let (mut slots, mut equalities): (Vec<u32>, Vec<u32>) = ((0..table.variables as u32).collect(), vec![]);
+    builder.make_room(table.slots(), budget)?;
+    let mut pace = budget.pace();
     for (slot, entry) in table.entries() {
+        pace.after(1)?;
         let mut copy = builder.copy(entry, table.doubt(slot), &|operand| slots[operand as usize]);
         if let Some(sum) =
             monomials[slot as usize].as_ref().filter(|_| wanted[slot as usize] && sides[slot as usize][0])
@@ -167,8 +176,8 @@ pub fn reformulate(table: &Table, domain: &[Interval]) -> Option<Table> {
     let rows = table.rows.iter().map(|row| (slots[row.slot as usize], row.range));
     let mut builder = Builder::new(table.variables, true);
     for (slot, range) in rows.chain(equalities.into_iter().map(|slot| (slot, Interval::ZERO))) {
-        let linear = builder.import_linear(&whole, &whole.linear(slot), &|variable| variable);
+        let linear = builder.import_linear(&whole, &whole.linear(slot), &|variable| variable, budget)?;
         builder.linear_row(&linear, range);
     }
-    Some(builder.finish())
+    Ok(Some(builder.finish()))
 }

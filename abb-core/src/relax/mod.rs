@@ -12,21 +12,26 @@ mod simplex;
 pub use logarithmic::reformulate;
 
 use crate::alpha::Alpha;
+use crate::budget::{Budget, Reservation};
 use crate::interval::round::{add_up, div_up, mul_up};
 use crate::lanes::{Backend, Flags, Float};
 use crate::model::{Class, Entry, OnBoxes, Order, Table};
-use crate::search::Clock;
 use crate::{AlphaMethod, Interval};
 use duals::Duals;
 use envelope::{Curve, Outline};
 use planes::Probe;
+use rustc_hash::FxHashSet;
 use simplex::{Limit, Outcome, Simplex};
 use std::sync::Arc;
 
 /// Beyond this many entries, a dense tableau costs more than it gains.
 const LARGEST_TABLEAU: usize = 4_000_000;
+/// What a slot takes beside the tableau, with its cuts.
+const BYTES_PER_SLOT: usize = 1024;
 
 pub struct Relaxation {
+    budget: Budget,
+    _memory: Reservation,
     table: Arc<Table>,
     simplex: Simplex,
     duals: Duals,
@@ -74,10 +79,13 @@ fn sides(table: &Table) -> Vec<[bool; 2]> {
 }
 
 impl Relaxation {
-    pub fn new(a: Backend, table: &Arc<Table>, method: AlphaMethod) -> Option<Self> {
+    pub fn new(a: Backend, table: &Arc<Table>, method: AlphaMethod, budget: &Budget) -> Option<Self> {
         let slots = table.slots();
         let terms = table.entries().filter(|entry| matches!(entry.1, Entry::Term { .. })).count();
-        (slots * (table.variables + terms) <= LARGEST_TABLEAU).then(|| Self {
+        let tableau = Some(slots * (table.variables + terms)).filter(|&size| size <= LARGEST_TABLEAU)?;
+        Some(Self {
+            budget: budget.clone(),
+            _memory: budget.reserve(tableau * size_of::<f64>() + slots * BYTES_PER_SLOT).ok()?,
             table: table.clone(),
             simplex: Simplex::default(),
             duals: Duals::default(),
@@ -255,7 +263,7 @@ impl Relaxation {
         self.build();
         let (mut last, mut stop) = (f64::NEG_INFINITY, cutoff + 1e-9 * cutoff.abs());
         for round in 0.. {
-            let outcome = self.simplex.solve(objective, stop);
+            let outcome = self.simplex.solve(objective, stop, &self.budget);
             self.solved = outcome == Outcome::Optimal;
 
             if let Outcome::Infeasible(limit, sign) = outcome
@@ -294,7 +302,7 @@ impl Relaxation {
 
     /// After [`Self::bound`] has solved the program, minimizes and maximizes each of `slots` over it,
     /// with the objective below the cutoff. Returns false if no point is left.
-    pub fn tighten(&mut self, slots: &[u32], clock: &Clock) -> bool {
+    pub fn tighten(&mut self, slots: &[u32]) -> bool {
         let objective = self.table.rows[0].slot;
         self.simplex.narrow(objective, self.bounds[objective as usize]);
         self.reached.fill([false; 2]);
@@ -302,21 +310,25 @@ impl Relaxation {
         let near = |range: Interval| {
             if range.is_bounded() { 0.1 * (range.hi - range.lo) } else { 0.0 }
         };
-        let mut leaky = vec![];
+        let (mut leaky, budget) = (vec![], self.budget.clone());
+        let mut pace = budget.pace();
         for (side, sign) in [1.0, -1.0].into_iter().enumerate() {
             for &slot in slots {
+                if pace.after(self.table.slots()).is_err() {
+                    return true;
+                }
                 for &other in slots {
                     let (value, range) = (self.simplex.values[other as usize], self.bounds[other as usize]);
                     let near = near(range);
                     self.reached[other as usize][0] |= value <= range.lo + near;
                     self.reached[other as usize][1] |= value >= range.hi - near;
                 }
-                if self.reached[slot as usize][side] || (self.table.slots() > 200 && clock.stop().is_some()) {
+                if self.reached[slot as usize][side] {
                     continue;
                 }
                 let range = self.bounds[slot as usize];
-                if !self.simplex.push(slot, sign, if sign > 0.0 { range.lo } else { -range.hi } + near(range))
-                {
+                let futile = if sign > 0.0 { range.lo } else { -range.hi } + near(range);
+                if !self.simplex.push(slot, sign, futile, &budget) {
                     continue;
                 }
                 let (goal, slopes) = ((Limit::Slot(slot), sign), self.simplex.derivatives(slot));
@@ -356,9 +368,13 @@ impl Relaxation {
     /// of their finite ends and of those `|least|`. So `M <= B / (1 - leak)`.
     fn seal(&mut self, mut leaky: Vec<Leaky>) -> bool {
         loop {
-            let covered = |slot: u32, sign: f64, end: f64| {
-                end.is_finite() || leaky.iter().any(|other| (other.slot, other.sign) == (slot, sign))
-            };
+            if !leaky.is_empty() && self.budget.is_over() {
+                return true;
+            }
+            let sealed: FxHashSet<(u32, bool)> =
+                leaky.iter().map(|bound| (bound.slot, bound.sign > 0.0)).collect();
+            let covered =
+                |slot: u32, sign: f64, end: f64| end.is_finite() || sealed.contains(&(slot, sign > 0.0));
             let is_held = |&slot: &u32| {
                 covered(slot, 1.0, self.bounds[slot as usize].lo)
                     && covered(slot, -1.0, self.bounds[slot as usize].hi)

@@ -7,6 +7,7 @@
 //! tableau until they are held, so adding one costs nothing.
 
 use crate::Interval;
+use crate::budget::Budget;
 use crate::linalg::vectorized;
 use crate::model::{Entry, Table};
 
@@ -51,7 +52,7 @@ pub enum Outcome {
     Optimal,
     /// This limit cannot be met: times the sign, it is as large as the held ones allow.
     Infeasible(Limit, f64),
-    /// The bound has passed the cutoff, or the iterations are used up.
+    /// The bound has passed the cutoff, or the iterations or the time are used up.
     Stopped,
 }
 
@@ -295,13 +296,14 @@ impl Simplex {
     }
 
     /// The dual simplex method with long steps. It stops early once `objective` passes `cutoff`.
-    pub fn solve(&mut self, objective: u32, cutoff: f64) -> Outcome {
+    pub fn solve(&mut self, objective: u32, cutoff: f64, budget: &Budget) -> Outcome {
+        let mut pace = budget.pace();
         vectorized(
             #[inline(always)]
             || {
                 let mut stale = false;
                 for _ in 0..50 + 3 * (self.values.len() + self.cuts.len()) {
-                    if self.values[objective as usize] > cutoff {
+                    if self.values[objective as usize] > cutoff || pace.after(self.tableau.len()).is_err() {
                         break;
                     }
                     let Some(limit) = self.most_violated(objective as usize) else {
@@ -376,12 +378,14 @@ impl Simplex {
     /// From a feasible solution, minimizes `sign * slot` by the primal simplex method. Gives up, and
     /// returns false, once that is at most `futile`. The costs of the original objective are no longer
     /// of use afterwards.
-    pub fn push(&mut self, slot: u32, sign: f64, futile: f64) -> bool {
+    pub fn push(&mut self, slot: u32, sign: f64, futile: f64, budget: &Budget) -> bool {
+        let mut pace = budget.pace();
         vectorized(
             #[inline(always)]
             || {
                 for _ in 0..20 + 2 * self.held.len() {
-                    if sign * self.values[slot as usize] <= futile {
+                    if sign * self.values[slot as usize] <= futile || pace.after(self.tableau.len()).is_err()
+                    {
                         return false;
                     }
                     let (mut best, mut found) = (PIVOT * self.scale(slot), None);

@@ -1,11 +1,18 @@
 //! Splits a problem into groups of variables that no term and no constraint joins.
 
-use super::Task;
+use super::{Task, align};
+use crate::budget::Budget;
 use crate::linalg::Groups;
 use crate::model::{Builder, Linear, Part, Table};
-use crate::{Error, Interval, Step, relax};
+use crate::{Interval, Status, Step, relax};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
+
+/// The uncertainty that aligning the blocks may add to the objective, as a share of `abs_tol`.
+const ALIGNMENT_ERROR: f64 = 0.01;
+
+/// About how many operations it takes to set up a short row.
+const WORK_PER_ROW: usize = 256;
 
 /// A problem of its own. The minimum of the whole is the sum of the blocks' minima.
 pub struct Block {
@@ -18,9 +25,35 @@ pub struct Block {
     pub factors: Option<Arc<Table>>,
     /// How far each equality has been widened.
     pub slack: f64,
+    /// The range of each row before that.
+    pub stated: Vec<Interval>,
+    /// Whether the objective's own constant would have been wrong for the factors of this block.
+    pub is_realigned: bool,
+    pub budget: Budget,
 }
 
 impl Block {
+    /// A whole problem, as it was stated.
+    pub fn whole(
+        terms: Arc<Table>,
+        factors: Option<Arc<Table>>,
+        domain: Vec<Interval>,
+        budget: &Budget,
+    ) -> Self {
+        let (variables, stated) =
+            ((0..domain.len() as u32).collect(), terms.rows.iter().map(|row| row.range).collect());
+        Self {
+            variables,
+            domain,
+            terms,
+            factors,
+            slack: 0.0,
+            stated,
+            is_realigned: false,
+            budget: budget.clone(),
+        }
+    }
+
     pub fn is_constrained(&self) -> bool {
         self.terms.rows.len() > 1
     }
@@ -38,11 +71,18 @@ fn negate(linear: &mut Linear) {
 }
 
 /// Joins each slot that `linear` needs with its operands, and returns a variable of each part.
-fn join(groups: &mut Groups, table: &Table, linear: &Linear) -> Vec<Option<u32>> {
+fn join(
+    groups: &mut Groups,
+    table: &Table,
+    linear: &Linear,
+    budget: &Budget,
+) -> Result<Vec<Option<u32>>, Status> {
+    let mut pace = budget.pace();
     let slots = table.reachable(linear.parts.iter().map(|part| part.slot));
     let mut members: Vec<Option<u32>> = Vec::with_capacity(slots.len());
     let member = |members: &[Option<u32>], slot: u32| members[slots.partition_point(|&other| other < slot)];
     for &slot in &slots {
+        pace.after(1)?;
         let Some(entry) = table.entry(slot) else {
             members.push(Some(slot));
             continue;
@@ -52,24 +92,28 @@ fn join(groups: &mut Groups, table: &Table, linear: &Linear) -> Vec<Option<u32>>
         operands.for_each(|other| groups.join(first.unwrap_or(other), other));
         members.push(first);
     }
-    linear.parts.iter().map(|part| member(&members, part.slot)).collect()
+    linear.parts.iter().map(|part| pace.after(1).map(|()| member(&members, part.slot))).collect()
 }
 
 /// The blocks of a task, or with `whole` the task as one block. Equalities are widened by `slack`.
-pub fn split(task: &Task, whole: bool, slack: f64) -> Result<Vec<Block>, Error> {
+pub fn split(task: &Task, whole: bool, slack: f64) -> Result<Vec<Block>, Status> {
+    let (budget, mut pace) = (&task.setup, task.setup.pace());
     let sources: Vec<_> = [&task.model.0].into_iter().chain(task.constraints.iter().map(|c| &c.0)).collect();
-    let terms = sources.iter().map(|source| source.terms()).collect::<Result<Vec<_>, _>>()?;
+    let terms = sources.iter().map(|source| source.terms_within(budget)).collect::<Result<Vec<_>, _>>()?;
     let constrained = terms.iter().map(|table| table.rows.len()).sum::<usize>() > 1;
-    let factors: Vec<Table> = sources.iter().filter(|_| constrained).map(|source| source.factors()).collect();
+    let factors = sources.iter().filter(|_| constrained).map(|source| source.factors(budget));
+    let factors = factors.collect::<Result<Vec<Table>, _>>()?;
     let mut rows = vec![];
     for (source, &table) in terms.iter().enumerate() {
-        rows.extend(table.rows.iter().enumerate().map(|(index, row)| {
-            let tables = [&**table].into_iter().chain(factors.get(source));
-            Row {
-                forms: tables.map(|table| (table, table.linear(table.rows[index].slot))).collect(),
-                range: row.range,
+        for (index, row) in table.rows.iter().enumerate() {
+            let mut forms = vec![];
+            for table in [&**table].into_iter().chain(factors.get(source)) {
+                let linear = table.linear(table.rows[index].slot);
+                pace.after(1 + linear.parts.len())?;
+                forms.push((table, linear));
             }
-        }));
+            rows.push(Row { forms, range: row.range });
+        }
     }
     if task.maximize {
         rows[0].forms.iter_mut().for_each(|form| negate(&mut form.1));
@@ -77,15 +121,18 @@ pub fn split(task: &Task, whole: bool, slack: f64) -> Result<Vec<Block>, Error> 
 
     let n = task.domain.len();
     let mut groups = Groups::new(n);
-    let objective: Vec<_> = rows[0].forms.iter().map(|form| join(&mut groups, form.0, &form.1)).collect();
-    let homes: Vec<Option<u32>> = (rows[1..].iter())
-        .map(|row| {
-            let members: Vec<u32> =
-                row.forms.iter().flat_map(|form| join(&mut groups, form.0, &form.1)).flatten().collect();
-            members.windows(2).for_each(|pair| groups.join(pair[0], pair[1]));
-            members.first().copied()
-        })
-        .collect();
+    let objective = rows[0].forms.iter().map(|form| join(&mut groups, form.0, &form.1, budget));
+    let objective = objective.collect::<Result<Vec<_>, _>>()?;
+    let mut homes: Vec<Option<u32>> = vec![];
+    for row in &rows[1..] {
+        let mut members: Vec<u32> = vec![];
+        for (table, linear) in &row.forms {
+            members.extend(join(&mut groups, table, linear, budget)?.into_iter().flatten());
+        }
+        pace.after(WORK_PER_ROW + members.len())?;
+        members.windows(2).for_each(|pair| groups.join(pair[0], pair[1]));
+        homes.push(members.first().copied());
+    }
     let members = match whole || n == 0 || !task.settings.uses(Step::Blocks) {
         true => vec![(0..n as u32).collect()],
         false => groups.members(),
@@ -119,13 +166,37 @@ pub fn split(task: &Task, whole: bool, slack: f64) -> Result<Vec<Block>, Error> 
     }
     rows.zip(homes).for_each(|(row, home)| shares[block_of(home)].push(row));
 
-    let blocks = members.into_iter().zip(shares).map(|(variables, rows)| {
-        let (terms, factors) = tables(variables.len(), &rows, &|variable| places[variable as usize].1, slack);
+    let count = members.len();
+    let blocks = members.into_iter().zip(shares).map(|(variables, mut rows)| {
+        pace.after(WORK_PER_ROW * rows.len() + variables.len())?;
         let domain: Vec<Interval> = variables.iter().map(|&x| task.domain[x as usize]).collect();
-        let factors = factors.map(|table| relax::reformulate(&table, &domain).map_or(table, Arc::new));
-        Block { variables, domain, terms, factors, slack }
+        let mut is_realigned = false;
+        if let (2.., 2.., [terms, factors]) = (count, rows.len(), &mut rows[0].forms[..]) {
+            let shares = [(terms.0, &terms.1), (factors.0, &factors.1)];
+            let difference = align::difference(shares, &variables, &domain, budget)?;
+            let constant = terms.1.constant + difference;
+            is_realigned = constant.intersect(factors.1.constant).is_empty();
+            let tolerance = ALIGNMENT_ERROR * task.settings.abs_tol / count as f64;
+            // Otherwise the terms stand in for the factors, which is the same function less finely cut.
+            match !difference.is_empty() && difference.width() <= tolerance {
+                true => factors.1.constant = constant,
+                false => *factors = terms.clone(),
+            }
+        }
+        let Tables { terms, factors, stated } =
+            tables(variables.len(), &rows, &|variable| places[variable as usize].1, slack, budget)?;
+        let reformulated = factors.as_ref().map(|table| relax::reformulate(table, &domain, budget));
+        let factors = reformulated.transpose()?.flatten().map(Arc::new).or(factors);
+        let budget = task.budget.clone();
+        Ok(Block { variables, domain, terms, factors, slack, stated, is_realigned, budget })
     });
-    Ok(blocks.collect())
+    blocks.collect()
+}
+
+struct Tables {
+    terms: Arc<Table>,
+    factors: Option<Arc<Table>>,
+    stated: Vec<Interval>,
 }
 
 /// The two tables of a block. Constraints on the same sum, or on its negative, become one row, so
@@ -135,16 +206,18 @@ fn tables(
     rows: &[Row],
     variable: &dyn Fn(u32) -> u32,
     slack: f64,
-) -> (Arc<Table>, Option<Arc<Table>>) {
-    let constrained = rows.len() > 1;
+    budget: &Budget,
+) -> Result<Tables, Status> {
+    let (constrained, mut pace) = (rows.len() > 1, budget.pace());
     let mut builders: Vec<Builder> =
         (0..1 + usize::from(constrained)).map(|_| Builder::new(n, constrained)).collect();
     let mut merged: Vec<(Vec<Linear>, Interval)> = vec![];
     let mut places = FxHashMap::<Vec<(u32, u64)>, usize>::default();
     for (index, row) in rows.iter().enumerate() {
         let imports = builders.iter_mut().zip(&row.forms);
-        let mut forms: Vec<Linear> =
-            imports.map(|(builder, form)| builder.import_linear(form.0, &form.1, variable)).collect();
+        let imports = imports.map(|(builder, form)| builder.import_linear(form.0, &form.1, variable, budget));
+        let mut forms = imports.collect::<Result<Vec<Linear>, _>>()?;
+        pace.after(WORK_PER_ROW + forms[0].parts.len())?;
         let mut range = row.range;
         let exact = |form: &Linear| form.constant.is_point() && form.constant == forms[0].constant;
         if index > 0 && forms.iter().all(exact) {
@@ -180,5 +253,6 @@ fn tables(
         }
         Arc::new(builder.finish())
     });
-    (tables.next().expect("there is a table of terms"), tables.next())
+    let (terms, factors) = (tables.next().expect("there is a table of terms"), tables.next());
+    Ok(Tables { terms, factors, stated: merged.iter().map(|row| row.1).collect() })
 }

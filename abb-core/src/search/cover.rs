@@ -59,6 +59,12 @@ impl Cover {
         }
     }
 
+    /// About what the points take, each with its hull, its region and its place in a cell.
+    pub fn bytes(&self) -> usize {
+        let each = |found: &Found| found.point.len() * (size_of::<f64>() + 2 * size_of::<Interval>()) + 256;
+        self.found.len() * self.found.first().map_or(0, each)
+    }
+
     /// The cell of a point that is moved by `shift` times δ along each axis.
     fn cell(&self, coordinate: impl Fn(usize) -> f64, shift: impl Fn(usize) -> f64) -> [i64; 3] {
         std::array::from_fn(|k| {

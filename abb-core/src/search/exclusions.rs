@@ -27,8 +27,12 @@ impl Exclusions {
     }
 
     pub fn certifier(&mut self, block: &Block, context: &Context) -> Option<&mut Certifier> {
-        let make =
-            || context.settings.uses(Step::Exclusion).then(|| Certifier::new(context.backend, &block.terms));
+        let make = || {
+            context
+                .settings
+                .uses(Step::Exclusion)
+                .then(|| Certifier::new(context.backend, &block.terms, &block.budget))
+        };
         self.certifier.get_or_insert_with(|| make().flatten()).as_mut()
     }
 

@@ -36,8 +36,10 @@ impl PartialEq for Key {
 
 impl Eq for Key {}
 
-/// Boxes are stored in pages of this many, so that growing never copies them all.
+/// Boxes are stored in pages of at most this many, and this many ranges, so that growing never copies
+/// them all and never takes much more than it needs.
 const PAGE: usize = 1024;
+const RANGES_IN_PAGE: usize = 1 << 14;
 /// The most boxes that move at once. Nobody searches meanwhile.
 const MOST_GIVEN: usize = 256;
 
@@ -61,6 +63,8 @@ pub fn pairs(loads: &[Load]) -> Vec<[usize; 2]> {
 #[derive(Default)]
 pub struct Frontier {
     variables: usize,
+    /// A page holds 2 to this power of boxes.
+    page_bits: u32,
     pages: Vec<Vec<Interval>>,
     places: u32,
     free: Vec<u32>,
@@ -78,7 +82,8 @@ pub struct Frontier {
 
 impl Frontier {
     pub fn new(variables: usize) -> Self {
-        Self { variables, ..Self::default() }
+        let page_bits = (RANGES_IN_PAGE / variables.max(1)).clamp(1, PAGE).ilog2();
+        Self { variables, page_bits, ..Self::default() }
     }
 
     pub fn len(&self) -> usize {
@@ -102,8 +107,8 @@ impl Frontier {
     /// The page of a place, and its part of that page.
     #[inline]
     fn locate(&self, place: u32) -> (usize, std::ops::Range<usize>) {
-        let start = place as usize % PAGE * self.variables;
-        (place as usize / PAGE, start..start + self.variables)
+        let start = (place as usize & ((1 << self.page_bits) - 1)) * self.variables;
+        (place as usize >> self.page_bits, start..start + self.variables)
     }
 
     #[inline]
@@ -126,7 +131,8 @@ impl Frontier {
         } else {
             if page == self.pages.len() {
                 // Most searches never fill the first page.
-                self.pages.push(Vec::with_capacity(self.variables * if page == 0 { 8 } else { PAGE }));
+                let bits = if page == 0 { self.page_bits.min(3) } else { self.page_bits };
+                self.pages.push(Vec::with_capacity(self.variables << bits));
             }
             self.pages[page].extend_from_slice(ranges);
             self.places += 1;
@@ -205,7 +211,7 @@ impl Frontier {
     /// or block can have it. The order of the boxes stays as it is.
     pub fn compact(&mut self) {
         let count = self.len();
-        if self.free.len() < PAGE.max(count / 7) {
+        if self.free.len() < (count / 7).max(1 << self.page_bits) {
             return;
         }
         let [mut heap, mut stack, mut ready] =

@@ -4,6 +4,7 @@
 //! few milliseconds. Between rounds no box is in flight, and that is when limits are checked,
 //! observers are called, checkpoints are written, and threads and ranks share their work.
 
+mod align;
 mod block;
 mod branch;
 mod checkpoint;
@@ -26,6 +27,7 @@ pub use block::Block;
 pub use incumbent::{Candidate, Goal, Incumbent};
 pub use ranks::Link;
 
+use crate::budget::Budget;
 use crate::lanes::{self, Backend};
 use crate::{Cancel, Constraints, Error, Interval, Minimizers, Model, Progress, Settings, Status};
 use checkpoint::Checkpoint;
@@ -51,6 +53,11 @@ pub struct Task {
     pub settings: Settings,
     /// The δ of `solve_all`.
     pub delta: Option<f64>,
+    pub started: Instant,
+    pub budget: Budget,
+    /// The budget for splitting the problem into blocks. It has no limits where there is a checkpoint
+    /// or a cluster, since neither can do without the blocks.
+    pub setup: Budget,
 }
 
 pub type Observer<'a> = Box<dyn FnMut(&Progress) -> ControlFlow<()> + 'a>;
@@ -72,32 +79,10 @@ impl Hooks<'_> {
     }
 }
 
-/// Tells long steps when to stop.
-#[derive(Clone)]
-pub struct Clock {
-    deadline: Option<Instant>,
-    cancel: Option<Cancel>,
-}
-
-impl Clock {
-    pub fn new(limit: Option<Duration>, cancel: Option<Cancel>) -> Self {
-        Self { deadline: limit.and_then(|limit| Instant::now().checked_add(limit)), cancel }
-    }
-
-    /// Why to stop now, if so.
-    #[inline]
-    pub fn stop(&self) -> Option<Status> {
-        if self.cancel.as_ref().is_some_and(Cancel::is_cancelled) {
-            return Some(Status::Interrupted);
-        }
-        self.deadline.filter(|&deadline| Instant::now() >= deadline).map(|_| Status::TimeLimit)
-    }
-}
-
 /// What every worker of a search reads.
 pub struct Context {
     pub settings: Settings,
-    pub clock: Clock,
+
     /// The arithmetic for boxes, and for proofs about single points.
     pub backend: Backend,
     pub point_backend: Backend,
@@ -112,9 +97,13 @@ fn helpers(threads: Option<usize>) -> Option<ThreadPool> {
 }
 
 pub fn run(task: &Task, hooks: Hooks) -> Result<Minimizers, Error> {
-    let mut search = Search::new(task, hooks)?;
-    let outcome = search.run()?;
-    search.finish(outcome)
+    match Search::new(task, hooks)? {
+        Ok(mut search) => {
+            let outcome = search.run();
+            search.finish(outcome)
+        }
+        Err(status) => Ok(report::unbegun(task, status)),
+    }
 }
 
 /// How the loop ended: with a status, or because a checkpoint could not be written.
@@ -124,70 +113,82 @@ struct Search<'a, 'b> {
     task: &'a Task,
     context: Arc<Context>,
     state: State,
-    started: Instant,
     observers: Vec<Observer<'b>>,
     checkpoint: Option<Checkpoint>,
     ranks: Option<Ranks<'b>>,
     /// `None` until the search has run for [`SOLO`].
     pool: Option<Option<ThreadPool>>,
+    threads_allowed: bool,
 }
 
 impl<'a, 'b> Search<'a, 'b> {
-    fn new(task: &'a Task, hooks: Hooks<'b>) -> Result<Self, Error> {
-        let (started, settings) = (Instant::now(), &task.settings);
+    /// Gives a status if a limit came before the problem was set up.
+    fn new(task: &'a Task, hooks: Hooks<'b>) -> Result<Result<Self, Status>, Error> {
+        let settings = &task.settings;
         let (backend, point_backend) = lanes::backends(settings.arithmetic);
         let context = Arc::new(Context {
             settings: settings.clone(),
-            clock: Clock::new(settings.time_limit, hooks.cancel),
+
             backend,
             point_backend,
             start: task.start.clone(),
             delta: task.delta,
         });
-        let ranks = hooks.link.and_then(Ranks::new);
+        let (ranks, threads_allowed) =
+            (hooks.link.and_then(Ranks::new), hooks.link.is_none_or(Link::allows_threads));
         let checkpoint = hooks.checkpoint.map(|path| Checkpoint::new(task, path, hooks.checkpoint_every));
         let share = ranks.as_ref().map_or((0, 1), |ranks| (ranks.rank, ranks.count));
         let saved = checkpoint.as_ref().and_then(|checkpoint| checkpoint.load(task, share).transpose());
-        let state = saved.unwrap_or_else(|| State::new(task));
+        let state = match saved {
+            Some(saved) => saved,
+            None => match State::new(task) {
+                Ok(state) => Ok(state),
+                Err(status) => return Ok(Err(status)),
+            },
+        };
         let start = state.as_ref().map(|state| (task, state, checkpoint.is_some()));
         let confirmed = ranks.as_ref().map_or(Ok(()), |ranks| ranks.confirm(start));
         let state = state?;
         confirmed?;
-        Ok(Self { task, context, state, started, observers: hooks.observers, checkpoint, ranks, pool: None })
+        Ok(Ok(Self {
+            task,
+            context,
+            state,
+            observers: hooks.observers,
+            checkpoint,
+            ranks,
+            pool: None,
+            threads_allowed,
+        }))
     }
 
-    fn run(&mut self) -> Result<Outcome, Error> {
+    fn run(&mut self) -> Outcome {
         self.leave_roots();
         // A path that cannot be written should be known now, and not after the first interval.
-        if self.state.earlier.is_none()
-            && let Err(error) = self.save()
-        {
-            return Ok(Err(error));
+        if self.state.earlier.is_none() {
+            self.save()?;
         }
         let mut interrupted = false;
         loop {
             let Some(current) = self.state.next(self.task) else {
-                if let Some(status) = self.state.advance(self.task)? {
-                    return Ok(Ok(status));
+                if let Some(status) = self.state.advance(self.task) {
+                    return Ok(status);
                 }
                 self.leave_roots();
                 continue;
             };
             let limit = self.task.settings.node_limit;
             let nodes_left = limit.map_or(u64::MAX, |limit| limit.saturating_sub(self.state.nodes));
-            let stop = (self.context.clock.stop())
+            let stop = (self.task.budget.check().err())
                 .or((nodes_left == 0).then_some(Status::NodeLimit))
                 .or(interrupted.then_some(Status::Interrupted));
             let due = self.checkpoint.as_ref().is_some_and(Checkpoint::is_due);
             let (stop, due) = self.ranks.as_ref().map_or((stop, due), |ranks| ranks.agree(stop, due));
-            if due
-                && stop.is_none()
-                && let Err(error) = self.save()
-            {
-                return Ok(Err(error));
+            if due && stop.is_none() {
+                self.save()?;
             }
             if let Some(status) = stop.or_else(|| self.round(current, nodes_left)) {
-                return Ok(Ok(status));
+                return Ok(status);
             }
             interrupted = self.observe();
         }
@@ -203,20 +204,22 @@ impl<'a, 'b> Search<'a, 'b> {
     /// Searches one block for a round. Returns a reason to stop, if one came up.
     fn round(&mut self, current: usize, nodes_left: u64) -> Option<Status> {
         let (state, settings, ranks) = (&mut self.state, &self.task.settings, self.ranks.as_ref());
-        if self.pool.is_none() && self.started.elapsed() > SOLO {
+        if self.pool.is_none() && self.task.started.elapsed() > SOLO {
             // Ranks are commonly started one for each core.
-            self.pool = Some(helpers(settings.threads.or(ranks.map(|_| 1))));
+            self.pool =
+                Some(self.threads_allowed.then(|| helpers(settings.threads.or(ranks.map(|_| 1)))).flatten());
         }
         let (unfinished, taken) = (state.trees.iter()).fold((0, 0), |(count, bytes), tree| {
             (count + usize::from(!tree.is_done()), bytes + tree.bytes())
         });
-        let tree = &mut state.trees[current];
+        self.task.budget.set_stored(taken);
+        let (tree, memory) = (&mut state.trees[current], self.task.budget.unreserved());
         let part = |nodes| ranks.map_or(nodes, |ranks| ranks.part(nodes));
         let allowance = Allowance {
             turn: part(state.turn.1.min(nodes_left)),
             nodes: part(nodes_left),
-            roomy: settings.memory_limit / 5 * 4 / unfinished.max(1),
-            memory: settings.memory_limit.saturating_sub(taken - tree.bytes()),
+            roomy: memory / 5 * 4 / unfinished.max(1),
+            memory: memory.saturating_sub(taken - tree.box_bytes()),
         };
         let before = tree.ledger.nodes;
         let stop = tree.round(&self.context, allowance, self.pool.as_ref().and_then(Option::as_ref), ranks);
@@ -230,7 +233,7 @@ impl<'a, 'b> Search<'a, 'b> {
         if self.observers.is_empty() {
             return false;
         }
-        let progress = self.state.progress(self.task, self.started.elapsed());
+        let progress = self.state.progress(self.task, self.task.started.elapsed());
         self.observers.iter_mut().fold(false, |stop, observer| stop | observer(&progress).is_break())
     }
 
@@ -252,8 +255,8 @@ impl<'a, 'b> Search<'a, 'b> {
             _ => status,
         };
         self.observe();
-        self.ranks.as_ref().inspect(|ranks| ranks.unite(&mut self.state));
-        let result = self.state.result(task, status, self.started.elapsed());
+        self.ranks.as_ref().inspect(|ranks| ranks.unite(&mut self.state, task.budget.unreserved()));
+        let result = self.state.result(task, status, task.started.elapsed());
         match (saved, self.checkpoint) {
             (Err(cause), Some(Checkpoint { path, .. })) => {
                 Err(Error::CheckpointWrite { path, cause, result: Box::new(result) })

@@ -21,6 +21,10 @@ use std::io;
 pub trait Link {
     fn rank(&self) -> usize;
     fn ranks(&self) -> usize;
+    /// Whether the process may have other threads than the one that communicates.
+    fn allows_threads(&self) -> bool;
+    /// Like `gather`, as the first call of a search. Fails if some rank has left for good.
+    fn meet(&self, message: &[u8]) -> Result<Vec<Vec<u8>>, Error>;
     /// Every rank's message, in order. All must call it.
     fn gather(&self, message: &[u8]) -> Vec<Vec<u8>>;
     /// The message of `partner`, who must call it too.
@@ -86,7 +90,7 @@ impl<'a> Ranks<'a> {
             }
             Err(error) => format!("rank {} failed: {error}", self.rank).into_bytes(),
         };
-        let messages = self.link.gather(&message);
+        let messages = self.link.meet(&message)?;
         if let Some(failure) = messages.iter().find(|message| message[0] != 0) {
             return Err(Error::Cluster(String::from_utf8_lossy(failure).into()));
         }
@@ -176,9 +180,14 @@ impl<'a> Ranks<'a> {
         }
     }
 
-    /// Gives every rank all the points and open boxes of the cover, for the result.
-    pub fn unite(&self, state: &mut State) {
+    /// Gives every rank all the points of the cover, and boxes that hold all open ones, for the result.
+    /// Those are merged until they fit the rank with the least `memory`.
+    pub fn unite(&self, state: &mut State, memory: usize) {
         let Some(cover) = state.trees[0].cover.clone() else { return };
+        let read = |message: &Vec<u8>| Decoder(&message[..]).word().expect(SAME_PROGRAM) as usize;
+        let memory = self.link.gather(&Encoder::default().count(memory).0).iter().map(read).min();
+        // Each box stands in a message, in a frontier and in the result.
+        state.trees[0].coarsen(memory.unwrap_or(0) / 3 / self.count);
         let (mut chunks, mut points, sizes) = (vec![], vec![], state.sizes());
         state.write_records(&mut |chunk| chunks.push(chunk.to_vec()));
         state.trees[0].clear();

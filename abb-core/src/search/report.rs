@@ -1,9 +1,30 @@
 //! Turns the state of a search into what users see.
 
+use super::cover::Found;
 use super::state::{Phase, State};
 use super::{Candidate, Task};
 use crate::{Minimizers, Progress, Solution, Status};
+use std::mem::take;
 use std::time::Duration;
+
+/// The result of a search that a limit stopped before it had proven anything.
+pub fn unbegun(task: &Task, status: Status) -> Minimizers {
+    let solution = Solution {
+        status,
+        lower_bound: f64::NEG_INFINITY,
+        upper_bound: f64::INFINITY,
+        point: None,
+        value: None,
+        variables: task.model.variables().iter().map(|&name| name.into()).collect(),
+        nodes: 0,
+        elapsed: task.started.elapsed(),
+    };
+    Minimizers {
+        solution,
+        points: vec![],
+        boxes: task.delta.map(|_| task.domain.clone()).into_iter().collect(),
+    }
+}
 
 impl State {
     /// The bounds in the user's sense, and the point to show.
@@ -58,9 +79,17 @@ impl State {
         let (mut points, mut boxes) = (vec![], vec![]);
         if let Some(cover) = &self.trees[0].cover {
             let mut cover = cover.lock();
-            let mut found = std::mem::take(&mut cover.found);
-            found.sort_by(|a, b| a.point.partial_cmp(&b.point).expect("points are finite"));
-            (points, boxes) = found.into_iter().map(|found| (found.point, found.hull)).unzip();
+            let mut found = take(&mut cover.found);
+            // With its first coordinate at hand, sorting seldom has to fetch a point.
+            let first =
+                |(index, found): (usize, &Found)| (found.point.first().copied().unwrap_or(0.0), index);
+            let mut order: Vec<(f64, usize)> = found.iter().enumerate().map(first).collect();
+            order.sort_unstable_by(|a, b| {
+                (a.0, &found[a.1].point).partial_cmp(&(b.0, &found[b.1].point)).expect("points are finite")
+            });
+            let take =
+                |(_, index): (f64, usize)| (take(&mut found[index].point), take(&mut found[index].hull));
+            (points, boxes) = order.into_iter().map(take).unzip();
             // Each rank keeps to the limit on its own, and a resumed search may have a lower one.
             if points.len() > task.settings.point_limit {
                 points.truncate(task.settings.point_limit);

@@ -1,19 +1,14 @@
 //! What each thread does in one round of bisection.
 
-use super::Clock;
 use super::frontier::Frontier;
 use super::worker::Worker;
+use crate::budget::Budget;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
-/// Whether the worker needed a point beyond the point limit.
-pub fn is_full(worker: &Worker) -> bool {
-    worker.collector.as_ref().is_some_and(|collector| collector.full)
-}
-
 /// The terms of a round, for all of its workers.
 pub struct Shift<'a> {
-    pub clock: &'a Clock,
+    pub budget: &'a Budget,
     pub deadline: Instant,
     /// Set by a worker that cannot go on, so that it soon gets other boxes or more room.
     pub over: AtomicBool,
@@ -51,18 +46,16 @@ impl Shift<'_> {
             frontier.depth_first = worker.collector.is_some() || frontier.len() > roomy;
             let going = worker.step(frontier, most - (worker.nodes - first));
             let spent = worker.nodes - first;
-            if !going || frontier.len() > full || is_full(worker) {
+            if !going || frontier.len() > full || worker.obstacle().is_some() {
                 return self.over.store(true, Ordering::Relaxed);
             }
             let hope_changed = worker.stuck < f64::INFINITY && outlook(worker) != before;
             let late = || {
-                Instant::now() > self.deadline
-                    || self.clock.stop().is_some()
-                    || self.over.load(Ordering::Relaxed)
+                Instant::now() > self.deadline || self.budget.is_over() || self.over.load(Ordering::Relaxed)
             };
             if spent >= most
                 || self.patience.is_some_and(|patience| spent > patience || hope_changed)
-                || (step % 2 == 1 && late())
+                || ((step % 2 == 1 || worker.is_slow) && late())
             {
                 return;
             }

@@ -3,8 +3,8 @@
 use super::cover::{Cover, SharedCover};
 use super::tree::Tree;
 use super::{Candidate, Goal, Incumbent, Task, block};
+use crate::Status;
 use crate::interval::round::{add_down, add_up};
-use crate::{Error, Status};
 
 /// What the blocks are being searched for.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -48,15 +48,20 @@ impl Task {
         }
     }
 
+    /// How far to widen equalities, which leaves as much for a point to miss them by.
+    fn slack(&self) -> f64 {
+        0.5 * self.settings.feas_tol
+    }
+
     /// Fresh searches of the blocks, or of the `whole` problem as one.
-    pub fn trees(&self, whole: bool, widened: bool) -> Result<Vec<Tree>, Error> {
-        let blocks = block::split(self, whole, if widened { 0.5 * self.settings.feas_tol } else { 0.0 })?;
+    pub fn trees(&self, whole: bool, widened: bool) -> Result<Vec<Tree>, Status> {
+        let blocks = block::split(self, whole, if widened { self.slack() } else { 0.0 })?;
         Ok(blocks.into_iter().map(|block| Tree::new(block, self.goal())).collect())
     }
 }
 
 impl State {
-    pub fn new(task: &Task) -> Result<Self, Error> {
+    pub fn new(task: &Task) -> Result<Self, Status> {
         Ok(Self::of(task.trees(false, false)?))
     }
 
@@ -167,29 +172,31 @@ impl State {
     }
 
     /// When no block has work left: the final status, or `None` after starting the next phase.
-    pub fn advance(&mut self, task: &Task) -> Result<Option<Status>, Error> {
+    pub fn advance(&mut self, task: &Task) -> Option<Status> {
         self.turn = (usize::MAX, 0);
         let (closed, widened) = (self.closed(task), self.is_widened());
         if let Some(cover) = &self.trees[0].cover {
             let cover = cover.lock();
             let status = if cover.tolerated { Some(Status::OptimalWithinTolerance) } else { closed };
-            return Ok(status.filter(|_| cover.unresolved.is_none()).or(Some(Status::Stalled)));
+            return status.filter(|_| cover.unresolved.is_none()).or(Some(Status::Stalled));
         }
         if self.lower() == f64::INFINITY || (widened && self.value(Incumbent::best) == f64::INFINITY) {
             let has_equality = |tree: &Tree| tree.block.terms.rows.iter().any(|row| row.range.is_point());
             if widened
-                || task.settings.feas_tol == 0.0
+                || task.slack() == 0.0
                 || !self.trees.iter().any(|tree| tree.is_infeasible() && has_equality(tree))
             {
-                return Ok(Some(Status::Infeasible));
+                return Some(Status::Infeasible);
             }
+            // A limit changes nothing about the proof.
+            let Ok(trees) = task.trees(false, true) else { return Some(Status::Infeasible) };
             self.phase = Phase::Widened { patience: 2 * self.nodes + 1000 };
-            (self.trees, self.earlier) = (task.trees(false, true)?, None);
-            return Ok(None);
+            (self.trees, self.earlier) = (trees, None);
+            return None;
         }
         match (closed, task.delta) {
-            (Some(status), Some(delta)) => self.seek_minimizers(task, delta, status, widened)?,
-            (Some(status), None) => return Ok(Some(status)),
+            (Some(status), Some(delta)) => return self.seek_minimizers(task, delta, status, widened).err(),
+            (Some(status), None) => return Some(status),
             // The shares were taken from a sum that has since come nearer to 0.
             (None, _)
                 if self.retries < 2
@@ -199,9 +206,9 @@ impl State {
                 let goal = self.share(task);
                 self.trees.iter_mut().for_each(|tree| tree.restart(goal));
             }
-            (None, _) => return Ok(Some(Status::Stalled)),
+            (None, _) => return Some(Status::Stalled),
         }
-        Ok(None)
+        None
     }
 
     fn seek_minimizers(
@@ -210,12 +217,11 @@ impl State {
         delta: f64,
         status: Status,
         widened: bool,
-    ) -> Result<(), Error> {
+    ) -> Result<(), Status> {
         let (lower, incumbent, epsilon) = (self.lower(), self.incumbent(), task.settings.abs_tol);
         // A tolerated point may lie a little below the true minimum.
         let level = if status == Status::Optimal { incumbent.proven.value } else { lower + 0.5 * epsilon };
-        self.phase = Phase::Minimizers;
-        (self.trees, self.earlier) = (task.trees(true, widened)?, None);
+        (self.trees, self.earlier, self.phase) = (task.trees(true, widened)?, None, Phase::Minimizers);
         let tree = &mut self.trees[0];
         (tree.ledger.incumbent, tree.ledger.proven, tree.goal) = (incumbent, lower, Goal::Level(level));
         tree.cover = Some(SharedCover::new(Cover::new(&task.domain, delta, add_down(lower, epsilon))));

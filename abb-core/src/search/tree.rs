@@ -3,9 +3,10 @@
 use super::cover::{Collector, SharedCover};
 use super::frontier::{Frontier, Load, pairs};
 use super::ranks::Ranks;
-use super::shift::{Shift, is_full};
+use super::shift::Shift;
 use super::worker::Worker;
 use super::{Block, Context, Goal, Incumbent};
+use crate::budget::{Budget, LARGE_ALLOCATION};
 use crate::chain::Chain;
 use crate::model::Table;
 use crate::{Interval, Status, Step};
@@ -69,18 +70,13 @@ pub struct Tree {
 }
 
 /// A rough lower bound on one link of a chain, from a short search.
-fn link_minimum(context: &Arc<Context>, table: &Arc<Table>, ranges: [Interval; 2]) -> f64 {
-    let block = Block {
-        variables: vec![0, 1],
-        domain: ranges.into(),
-        terms: table.clone(),
-        factors: None,
-        slack: 0.0,
-    };
+fn link_minimum(context: &Arc<Context>, table: &Arc<Table>, ranges: [Interval; 2], budget: &Budget) -> f64 {
+    let block = Arc::new(Block::whole(table.clone(), None, ranges.into(), budget));
     let goal = Goal::Gap { absolute: context.settings.abs_tol, relative: 1e-4 };
-    let (mut worker, mut frontier) = (Worker::new(&Arc::new(block), context, goal, None), Frontier::new(2));
+    let Ok(mut worker) = Worker::new(&block, context, goal, None) else { return f64::NEG_INFINITY };
+    let mut frontier = Frontier::new(2);
     frontier.push(f64::NEG_INFINITY, 0.0, &ranges);
-    while worker.nodes < 30_000 && context.clock.stop().is_none() && worker.step(&mut frontier, u64::MAX) {}
+    while worker.nodes < 30_000 && !budget.is_over() && worker.step(&mut frontier, u64::MAX) {}
     frontier.boxes().fold(worker.improver.cutoff().min(worker.stuck), |least, open| least.min(open.0))
 }
 
@@ -130,6 +126,23 @@ impl Tree {
             (vec![Frontier::new(self.block.domain.len())], vec![], 0);
     }
 
+    /// Replaces runs of open boxes by their hulls, as few as it takes to fit `bytes`, or else one.
+    pub fn coarsen(&mut self, bytes: usize) {
+        let most = (bytes / self.frontiers[0].bytes_per_box()).max(1);
+        let (run, mut merged) = (self.local_boxes().div_ceil(most), Frontier::new(self.block.domain.len()));
+        let mut boxes = self.frontiers.iter().flat_map(Frontier::boxes);
+        while let Some((mut lower, first)) = boxes.next() {
+            let mut hull = first.to_vec();
+            for (other, ranges) in boxes.by_ref().take(run - 1) {
+                lower = lower.min(other);
+                hull.iter_mut().zip(ranges).for_each(|(hull, &range)| *hull = hull.hull(range));
+            }
+            merged.receive(lower, 0.0, &hull);
+        }
+        drop(boxes);
+        (self.frontiers, self.workers) = (vec![merged], vec![]);
+    }
+
     /// Leaves the root, and dynamic programming, to rank 0.
     pub fn follow(&mut self) {
         if self.has_root() {
@@ -161,8 +174,14 @@ impl Tree {
         Load { boxes: self.local_boxes(), lower }
     }
 
-    pub fn bytes(&self) -> usize {
+    pub fn box_bytes(&self) -> usize {
         self.local_boxes() * self.frontiers[0].bytes_per_box()
+    }
+
+    /// What the boxes take, and the points of the cover once they are many.
+    pub fn bytes(&self) -> usize {
+        let points = self.cover.as_ref().map_or(0, |cover| cover.lock().bytes());
+        self.box_bytes() + points.saturating_sub(LARGE_ALLOCATION)
     }
 
     pub fn is_done(&self) -> bool {
@@ -200,7 +219,9 @@ impl Tree {
         pool: Option<&ThreadPool>,
     ) -> Option<Status> {
         if self.workers.is_empty() {
-            self.hire(context);
+            if let Err(status) = self.hire(context) {
+                return Some(status);
+            }
             if self.has_root() && self.cover.is_none() {
                 let start = context
                     .start
@@ -219,7 +240,7 @@ impl Tree {
             } else if self.ledger.nodes < NODES_BEFORE_CHAIN {
                 allowance.turn = allowance.turn.min(NODES_BEFORE_CHAIN - self.ledger.nodes);
             } else {
-                let chain = Chain::new(&self.block.terms, &self.workers[0].frame);
+                let chain = Chain::new(&self.block.terms, &self.workers[0].frame, &self.block.budget);
                 self.programming =
                     chain.map_or(Programming::Over, |chain| Programming::Running(Box::new(chain)));
             }
@@ -228,9 +249,9 @@ impl Tree {
         if self.program(context, allowance, pool) { None } else { self.bisect(context, allowance, pool) }
     }
 
-    fn hire(&mut self, context: &Arc<Context>) {
+    fn hire(&mut self, context: &Arc<Context>) -> Result<(), Status> {
         let collector = self.cover.as_ref().map(|cover| Collector::new(cover, context.settings.point_limit));
-        let mut worker = Worker::new(&self.block, context, self.goal, collector);
+        let mut worker = Worker::new(&self.block, context, self.goal, collector)?;
         worker.improver.incumbent.clone_from(&self.ledger.incumbent);
         if let Some(first) = self.workers.first() {
             worker.set_frame(first.frame.iter().copied());
@@ -241,27 +262,27 @@ impl Tree {
         if self.frontiers.len() < self.workers.len() {
             self.frontiers.push(Frontier::new(self.block.domain.len()));
         }
+        Ok(())
     }
 
     /// One round of dynamic programming, if that is under way. Returns whether it was.
     fn program(&mut self, context: &Arc<Context>, allowance: Allowance, pool: Option<&ThreadPool>) -> bool {
         let Programming::Running(chain) = &mut self.programming else { return false };
         let (pairs, worker) = (chain.new_pairs(), &mut self.workers[0]);
-        // Refining may make four pairs of each.
-        if pairs > allowance.nodes || chain.bytes() > allowance.memory / 4 {
+        if pairs > allowance.nodes {
             self.programming = Programming::Over;
             return false;
         }
         worker.nodes += pairs;
-        let minimum = |table: &Arc<Table>, ranges| link_minimum(context, table, ranges);
-        let going = chain.round(context.backend, &mut worker.improver, (&context.clock, &minimum), pool);
+        let minimum = |table: &Arc<Table>, ranges| link_minimum(context, table, ranges, &self.block.budget);
+        let going = chain.round(context.backend, &mut worker.improver, &minimum, pool);
         // The frame holds a minimizer if any point is below the cutoff, so the bound holds for all.
         let cutoff = worker.improver.cutoff();
         self.ledger.proven = self.ledger.proven.max(chain.bound.min(cutoff).min(self.ledger.floor));
         if chain.bound > cutoff {
             self.frontiers.fill_with(|| Frontier::new(self.block.domain.len()));
         }
-        if !going {
+        if going != Ok(true) {
             self.programming = Programming::Over;
         }
         true
@@ -274,9 +295,10 @@ impl Tree {
         pool: Option<&ThreadPool>,
     ) -> Option<Status> {
         let threads = pool.map_or(1, |pool| pool.current_num_threads() + 1);
-        while self.workers.len() < threads.min(self.local_boxes() / 2) {
-            self.hire(context);
-        }
+        let (budget, wanted) = (self.block.budget.clone(), threads.min(self.local_boxes() / 2));
+        // Another worker will take as much as the others, and must leave as much for the boxes.
+        let fits = |workers: usize| 2 * (budget.reserved() / workers) <= budget.unreserved();
+        while self.workers.len() < wanted && fits(self.workers.len()) && self.hire(context).is_ok() {}
         self.balance();
         // A frontier numbers its places in 32 bits.
         let boxes = |bytes: usize| (bytes / self.frontiers[0].bytes_per_box()).min(1 << 31);
@@ -293,7 +315,7 @@ impl Tree {
         let (count, open) = (self.workers.len(), self.local_boxes());
         let waiting = self.others_wait || count < threads || self.frontiers.iter().any(|f| f.len() == 0);
         let shift = Shift {
-            clock: &context.clock,
+            budget: &budget,
             deadline: Instant::now() + if waiting { SHORT_ROUND } else { ROUND },
             over: AtomicBool::new(false),
             workers: count,
@@ -312,7 +334,7 @@ impl Tree {
                 shift.work(first.0, first.1, each);
             }),
         }
-        self.workers.iter().any(is_full).then_some(Status::PointLimit)
+        self.workers.iter().find_map(Worker::obstacle)
     }
 
     /// Evens out the boxes among the workers. Each pass can double the number of those that have any.
@@ -363,10 +385,7 @@ impl Tree {
         let best = ledger.incumbent.best().value;
         let hopeless = match &self.cover {
             Some(cover) => cover.lock().unresolved.is_some(),
-            None => {
-                ledger.stuck < best - 2.0 * self.goal.gap(best)
-                    || (ledger.stuck < best && best == f64::INFINITY)
-            }
+            None => best - ledger.stuck > 2.0 * self.goal.gap(best),
         };
         // An open box that is clearly lower may yet hold a point that makes the stuck one irrelevant.
         let reprieve = self.cover.is_none() && open < ledger.stuck - self.goal.gap(ledger.stuck);

@@ -7,15 +7,23 @@ use super::frontier::Frontier;
 use super::probe::probe;
 use super::{Block, Context, Goal};
 use crate::bound::{Batch, Constrained, Unconstrained, contract};
+use crate::budget::Reservation;
 use crate::lanes::{Backend, LANES, Mask, lanes_of};
 use crate::local::Improver;
-use crate::model::{OnBoxes, Order};
-use crate::{Interval, Step};
+use crate::model::{OnBoxes, Order, Reach, Row};
+use crate::{Interval, Status, Step};
 use std::sync::Arc;
+
+/// What a worker's steps keep for each variable, and the boxes that one batch is split into.
+const BYTES_PER_VARIABLE: usize = 4096;
+/// On a table with more slots, one batch may take a millisecond.
+const QUICK_SLOTS: usize = 1000;
 
 /// Each is made when the first box survives contraction; many blocks are done before that.
 enum Steps {
     Unmade,
+    /// A limit left no room to make them.
+    Refused(Status),
     Unconstrained(Box<Unconstrained>),
     Constrained(Box<Constrained>),
 }
@@ -44,28 +52,38 @@ pub struct Worker {
     /// Whether it has the block's first box, and has not split it yet.
     owns_root: bool,
     ranges: Vec<Interval>,
+    /// Whether the clock must be read after every batch.
+    pub is_slow: bool,
+    _memory: Reservation,
 }
 
 impl Worker {
-    pub fn new(block: &Arc<Block>, context: &Arc<Context>, goal: Goal, collector: Option<Collector>) -> Self {
+    pub fn new(
+        block: &Arc<Block>,
+        context: &Arc<Context>,
+        goal: Goal,
+        collector: Option<Collector>,
+    ) -> Result<Self, Status> {
         let (a, resolution) = (
             context.backend,
             context.delta.filter(|_| collector.is_some()).map_or(f64::INFINITY, |delta| 0.1 * delta),
         );
-        Self {
+        Ok(Self {
+            _memory: block.budget.reserve(block.domain.len() * BYTES_PER_VARIABLE)?,
+            is_slow: block.terms.slots() > QUICK_SLOTS,
             block: block.clone(),
             context: context.clone(),
             a,
             batch: Batch::new(block.domain.len()),
-            contractor: OnBoxes::new(a, block.factors.as_ref().unwrap_or(&block.terms)),
+            contractor: OnBoxes::within(
+                a,
+                block.factors.as_ref().unwrap_or(&block.terms),
+                Reach::Values,
+                &block.budget,
+            )?,
             steps: Steps::Unmade,
             brancher: Brancher::new(&block.domain, resolution),
-            improver: Improver::new(
-                block,
-                &context.clock,
-                goal,
-                (context.point_backend, context.settings.feas_tol),
-            ),
+            improver: Improver::new(block, goal, (context.point_backend, context.settings.feas_tol)),
             collector,
             frame: block.domain.clone(),
             exclusions: Exclusions::new(),
@@ -75,6 +93,16 @@ impl Worker {
             counted: 0,
             owns_root: false,
             ranges: vec![],
+        })
+    }
+
+    /// The limit that keeps this worker from going on, if any.
+    pub fn obstacle(&self) -> Option<Status> {
+        match self.steps {
+            Steps::Refused(status) => Some(status),
+            _ => {
+                self.collector.as_ref().is_some_and(|collector| collector.full).then_some(Status::PointLimit)
+            }
         }
     }
 
@@ -198,19 +226,11 @@ impl Worker {
         let settings = &self.context.settings;
         if let Steps::Unmade = self.steps {
             self.steps = match &self.block.factors {
-                Some(factors) => Steps::Constrained(Box::new(Constrained::new(
-                    self.a,
-                    &self.block,
-                    factors,
-                    settings,
-                    &self.context.clock,
-                ))),
-                None => Steps::Unconstrained(Box::new(Unconstrained::new(
-                    self.a,
-                    &self.block,
-                    settings,
-                    self.collector.is_some(),
-                ))),
+                Some(factors) => {
+                    Steps::Constrained(Box::new(Constrained::new(self.a, &self.block, factors, settings)))
+                }
+                None => Unconstrained::new(self.a, &self.block, settings, self.collector.is_some())
+                    .map_or_else(Steps::Refused, |steps| Steps::Unconstrained(Box::new(steps))),
             };
         }
         match &mut self.steps {
@@ -218,7 +238,7 @@ impl Worker {
             Steps::Constrained(steps) => {
                 steps.examine(&mut self.batch, &self.contractor, &mut self.improver, &self.brancher.reference)
             }
-            Steps::Unmade => {}
+            Steps::Unmade | Steps::Refused(_) => {}
         }
         self.batch.lower_cutoff(self.improver.cutoff());
     }
@@ -267,12 +287,16 @@ impl Worker {
     /// A box that cannot be split still counts in the lower bound. The finest arithmetic gets a last
     /// word on it.
     fn set_aside(&mut self, lane: usize) {
-        let mut exact = OnBoxes::new(self.context.point_backend, &self.block.terms);
-        exact.on_one(self.batch.ranges(lane), Order::Value);
-        let rows = self.block.terms.rows.iter().enumerate();
-        if rows.clone().all(|(k, row)| !exact.row(k).range(0).intersect(row.range).is_empty()) {
+        let (table, budget) = (&self.block.terms, &self.block.budget);
+        let exact = OnBoxes::within(self.context.point_backend, table, Reach::Values, budget);
+        let least = exact.map_or(Some(f64::NEG_INFINITY), |mut exact| {
+            exact.on_one(self.batch.ranges(lane), Order::Value);
+            let meets = |(k, row): (usize, &Row)| !exact.row(k).range(0).intersect(row.range).is_empty();
+            table.rows.iter().enumerate().all(meets).then(|| exact.row(0).lo[0])
+        });
+        if let Some(least) = least {
             self.improver.try_point(self.batch.ranges(lane).map(Interval::mid));
-            self.stuck = self.stuck.min(self.batch.lower[lane].max(exact.row(0).lo[0]));
+            self.stuck = self.stuck.min(self.batch.lower[lane].max(least));
             if self.collector.is_some() {
                 self.ranges.clear();
                 self.ranges.extend(self.batch.ranges(lane));

@@ -8,7 +8,13 @@ use std::io::{self, BufRead, BufReader, ErrorKind, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 
 const SIGNATURE: &[u8; 8] = b"abb-ckpt";
-const VERSION: u64 = 1;
+
+/// The versions of the format. They differ only in how the parameters are hashed.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Version {
+    First = 1,
+    Current = 2,
+}
 
 impl From<io::Error> for CheckpointFault {
     fn from(error: io::Error) -> Self {
@@ -19,8 +25,8 @@ impl From<io::Error> for CheckpointFault {
     }
 }
 
-/// What follows the version, once the whole file has passed its checksum; `None` if there is no file.
-pub fn open(path: &Path) -> Result<Option<Decoder<impl Read>>, CheckpointFault> {
+/// The version and what follows it, once the whole file has passed its checksum; `None` if there is no file.
+pub fn open(path: &Path) -> Result<Option<(Version, Decoder<impl Read>)>, CheckpointFault> {
     match fs::metadata(path) {
         Err(error) if error.kind() == ErrorKind::NotFound => return Ok(None),
         Err(error) => return Err(error.into()),
@@ -48,7 +54,8 @@ pub fn open(path: &Path) -> Result<Option<Decoder<impl Read>>, CheckpointFault> 
     file.rewind()?;
     let mut input = Decoder(file.take(length));
     match (input.word()?, input.word()?) {
-        (_, VERSION) => Ok(Some(input)),
+        (_, 1) => Ok(Some((Version::First, input))),
+        (_, 2) => Ok(Some((Version::Current, input))),
         (_, version) => Err(CheckpointFault::Version(version)),
     }
 }
@@ -82,7 +89,7 @@ impl Draft {
             None => PathBuf::new(),
         };
         let mut draft = Self { file: create(&path), path, target, checksum: Hasher::new() };
-        draft.write(&[*SIGNATURE, VERSION.to_le_bytes()].concat());
+        draft.write(&[*SIGNATURE, (Version::Current as u64).to_le_bytes()].concat());
         draft
     }
 

@@ -1,5 +1,6 @@
 //! What a checkpoint is about: everything on which its proofs depend.
 
+use super::file::Version;
 use crate::model::Source;
 use crate::search::wire::{Decoder, Encoder};
 use crate::search::{Goal, Task};
@@ -17,10 +18,18 @@ fn hash_of(put: impl FnOnce(&mut Encoder)) -> u128 {
     hash(&out.0)
 }
 
+/// Every list has its length before it, so different parameters never give the same bytes.
 fn put_parameters(out: &mut Encoder, source: &Source) {
+    out.count(source.outers.len()).point(&source.outers).count(source.series.len());
+    for series in &source.series {
+        out.count(series.width).count(series.numbers.len()).point(&series.numbers);
+    }
+}
+
+/// Version 1 marked only where the name of the series changes.
+fn put_parameters_of_version_1(out: &mut Encoder, source: &Source) {
     let mut series = None;
     for (name, row, value) in source.parameters() {
-        // Names mark where one series ends and the next begins.
         if row.is_some() && series.replace(name) != Some(name) {
             out.number(f64::NAN).hash(hash(name.as_bytes()));
         }
@@ -42,7 +51,8 @@ pub struct Identity {
 }
 
 impl Identity {
-    pub fn of(task: &Task) -> Self {
+    pub fn of(task: &Task, version: Version) -> Self {
+        let put = if version == Version::First { put_parameters_of_version_1 } else { put_parameters };
         let constraints = || task.constraints.iter().map(|constraints| &*constraints.0);
         Self {
             objective: task.model.0.blueprint.fingerprint,
@@ -51,7 +61,7 @@ impl Identity {
             }),
             parameters: hash_of(|out| {
                 for source in [&*task.model.0].into_iter().chain(constraints()) {
-                    out.hash(hash_of(|out| put_parameters(out, source)));
+                    out.hash(hash_of(|out| put(out, source)));
                 }
             }),
             bounds: hash_of(|out| _ = out.ranges(&task.domain)),

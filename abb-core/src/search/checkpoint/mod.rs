@@ -10,10 +10,11 @@ use super::Task;
 use super::distinct::distinct;
 use super::ranks::Ranks;
 use super::records::{END, Record};
-use super::state::State;
+use super::state::{Earlier, Phase, State};
+use super::tree::Tree;
 use super::wire::{Decoder, Encoder, ensure};
 use crate::{CheckpointFault, Error};
-use file::Draft;
+use file::{Draft, Version};
 use identity::Identity;
 use std::io::{self, Read};
 use std::path::PathBuf;
@@ -28,7 +29,7 @@ pub struct Checkpoint {
 
 /// All that every rank knows about a search, as bytes.
 pub fn describe(task: &Task, state: &State) -> Encoder {
-    Identity::of(task).describe(task, state)
+    Identity::of(task, Version::Current).describe(task, state)
 }
 
 impl Identity {
@@ -43,7 +44,7 @@ impl Identity {
 impl Checkpoint {
     pub fn new(task: &Task, path: PathBuf, every: Option<Duration>) -> Self {
         let every = every.unwrap_or(Duration::from_secs(60));
-        Self { path, every, saved: Instant::now(), identity: Identity::of(task) }
+        Self { path, every, saved: Instant::now(), identity: Identity::of(task, Version::Current) }
     }
 
     pub fn is_due(&self) -> bool {
@@ -53,12 +54,16 @@ impl Checkpoint {
     /// The saved search, if the file exists. Each of `ranks` ranks keeps a share of its records.
     pub fn load(&self, task: &Task, share: (usize, usize)) -> Result<Option<State>, Error> {
         let read = || {
-            let Some(mut input) = file::open(&self.path)? else { return Ok(None) };
+            let Some((version, mut input)) = file::open(&self.path)? else { return Ok(None) };
             let earlier = Identity::read(&mut input)?;
-            if let Some(difference) = self.identity.difference(&earlier) {
+            if let Some(difference) = Identity::of(task, version).difference(&earlier) {
                 return Err(CheckpointFault::OtherProblem(difference));
             }
             let (mut state, has_boxes) = summary::read(task, &mut input)?;
+            // The first release gave such a block a wrong constant, so only its points hold.
+            if version == Version::First && was_misaligned(task, &state) {
+                return Ok(Some(with_points_alone(task, &state)));
+            }
             if has_boxes {
                 read_records(&mut state, &mut input, share)?;
                 state.retarget(task, earlier.goal());
@@ -85,6 +90,22 @@ impl Checkpoint {
         self.saved = Instant::now();
         result
     }
+}
+
+/// Whether the minimum in `state` may have been sought in blocks whose two tables needed aligning.
+fn was_misaligned(task: &Task, state: &State) -> bool {
+    let is_realigned = |trees: &[Tree]| trees.iter().any(|tree| tree.block.is_realigned);
+    match state.phase {
+        Phase::Minimizers => task.trees(false, false).is_ok_and(|trees| is_realigned(&trees)),
+        _ => is_realigned(&state.trees),
+    }
+}
+
+/// A new search that starts from the best points and the node count of `state`.
+fn with_points_alone(task: &Task, state: &State) -> State {
+    let earlier = Earlier { lower: f64::NEG_INFINITY, incumbent: state.incumbent() };
+    let fresh = State::new(task).expect("a search with a checkpoint is set up without limits");
+    State { nodes: state.nodes, earlier: Some(Box::new(earlier)), ..fresh }
 }
 
 /// Deals the boxes and points to the ranks in turn. The first box of each block goes to rank 0.

@@ -65,7 +65,7 @@ pub fn read(task: &Task, input: &mut Decoder<impl Read>) -> Result<(State, bool)
     let (count, layout) = (input.index(n + 2)?, input.hash()?);
     let blocks = (0..count).map(|_| read_block(input, n)).collect::<io::Result<Vec<_>>>()?;
 
-    let trees = task.trees(count == 1, widened).expect("the parameters have been checked");
+    let trees = task.trees(count == 1, widened).expect("a search with a checkpoint is set up without limits");
     let same = layout == layout_of(task, &trees)
         && trees.iter().map(|tree| &tree.block.variables).eq(blocks.iter().map(|block| &block.0));
     ensure(phase != Phase::Minimizers || (same && count == 1))?;
