@@ -1,7 +1,7 @@
 //! The processes that `mpirun` starts.
 
 use crate::Error;
-use crate::search::Link;
+use crate::storage::Transport;
 use mpi::datatype::PartitionMut;
 use mpi::environment::{self, Threading, Universe};
 use mpi::topology::SimpleCommunicator;
@@ -72,7 +72,7 @@ impl Cluster {
 impl Drop for Cluster {
     fn drop(&mut self) {
         if std::thread::panicking() && self.ranks() > 1 {
-            Link::abort(self);
+            Transport::abort(self);
         }
         if self.ranks() > 1 && !environment::is_finalized() {
             _ = self.meet(&[]);
@@ -87,7 +87,7 @@ impl fmt::Debug for Cluster {
     }
 }
 
-impl Link for Cluster {
+impl Transport for Cluster {
     fn rank(&self) -> usize {
         self.rank()
     }

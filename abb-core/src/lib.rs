@@ -1,52 +1,46 @@
 //! The interval arithmetic, the model interface and the search of `abb`. Depend on `abb` instead.
 
 mod alpha;
-mod bound;
+mod block;
 mod budget;
-mod chain;
 mod classic;
 #[cfg(feature = "mpi")]
 mod cluster;
-mod error;
-mod exclusion;
+mod guess;
 mod interval;
 #[allow(missing_docs)] // public only for generated code
 mod lanes;
 mod linalg;
-mod local;
 pub mod methods;
-mod minimizers;
 mod model;
+mod outcome;
 mod outer;
 mod problem;
-mod progress;
-mod relax;
+mod proof;
 mod search;
-#[cfg(feature = "serde")]
-mod serialize;
 mod settings;
-mod solution;
+mod solve;
+mod storage;
+mod wire;
 
 pub use alpha::{AlphaMethod, AlphaUpdate, Reduction};
 pub use classic::Classic;
 #[cfg(feature = "mpi")]
 pub use cluster::Cluster;
-pub use error::{CheckpointFault, Error};
 #[cfg(feature = "inari")]
 pub use inari;
 pub use interval::Interval;
-pub use minimizers::Minimizers;
 pub use model::{Constraints, Model, Term, TermKind};
+pub use outcome::{Cancel, CheckpointFault, Error, Minimizers, Progress, Solution, Status};
 pub use problem::{Problem, maximize, minimize};
-pub use progress::{Cancel, Progress};
 pub use settings::{Arithmetic, Settings, Step};
-pub use solution::{Solution, Status};
 
-/// What generated code needs. Not part of the public interface.
+/// What generated code and the project's own tests need. Not part of the public interface.
 #[doc(hidden)]
 pub mod __private {
     pub use crate::model::blueprint::Series;
     pub use crate::outer::{OuterF64, OuterInteger};
+    pub use crate::proof::watch::{Plant, watching};
     pub use crate::{Constraints, Model};
 
     /// Imported whole by the module that holds a model's kernels.

@@ -1,8 +1,9 @@
 //! A problem as the user states it.
 
+use crate::block::Task;
 use crate::budget::Budget;
-use crate::search::{self, Hooks, Task};
-use crate::settings::require;
+use crate::outcome::require;
+use crate::solve::{Hooks, solve};
 use crate::{
     AlphaMethod, AlphaUpdate, Arithmetic, Cancel, Constraints, Error, Interval, Minimizers, Model, Progress,
     Settings, Solution, Step,
@@ -236,7 +237,7 @@ impl<'a> Problem<'a> {
     /// rank the default is one thread. A panic on any rank ends the job.
     #[cfg(feature = "mpi")]
     pub fn on(mut self, cluster: &'a crate::Cluster) -> Self {
-        self.hooks.link = Some(cluster);
+        self.hooks.transport = Some(cluster);
         self
     }
 
@@ -310,9 +311,9 @@ impl<'a> Problem<'a> {
         let checked = delta.map_or(Ok(()), check_delta).and_then(|()| self.check());
         let domain = checked.inspect_err(|error| self.hooks.withdraw(error))?;
         let Self { model, constraints, maximize, start, settings, hooks, .. } = self;
-        let must_set_up = hooks.checkpoint.is_some() || hooks.link.is_some();
-        let setup = if must_set_up { Budget::new(None, None, usize::MAX) } else { budget.clone() };
-        search::run(
+
+        let setup = if hooks.uses_storage() { Budget::new(None, None, usize::MAX) } else { budget.clone() };
+        solve(
             &Task { model, constraints, domain, maximize, start, settings, delta, started, budget, setup },
             hooks,
         )

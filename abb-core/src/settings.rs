@@ -1,5 +1,7 @@
 //! The settings of a search.
 
+use crate::lanes::{self, Backend};
+use crate::outcome::require;
 use crate::{AlphaMethod, AlphaUpdate, Error};
 use std::time::Duration;
 
@@ -16,6 +18,26 @@ pub enum Arithmetic {
     /// The IEEE 1788 arithmetic of the inari crate: far slower, for repeating a proof.
     #[cfg(feature = "inari")]
     Inari,
+}
+
+impl Arithmetic {
+    pub(crate) fn for_boxes(self) -> Backend {
+        match self {
+            Self::Vector => lanes::fastest(),
+            Self::Scalar => lanes::EACH_LANE,
+            #[cfg(feature = "inari")]
+            Self::Inari => lanes::INARI_EACH_LANE,
+        }
+    }
+
+    /// The back end for proofs about a single point.
+    pub(crate) fn for_points(self) -> Backend {
+        match self {
+            Self::Vector | Self::Scalar => lanes::FIRST_LANE,
+            #[cfg(feature = "inari")]
+            Self::Inari => lanes::INARI_FIRST_LANE,
+        }
+    }
 }
 
 /// A step of the search that can be left out, to study what it contributes. No proof needs any.
@@ -102,16 +124,6 @@ impl Default for Settings {
             without: vec![],
         }
     }
-}
-
-/// Fails unless `value` meets its requirement.
-pub(crate) fn require(
-    met: bool,
-    name: &'static str,
-    value: f64,
-    requirement: &'static str,
-) -> Result<(), Error> {
-    if met { Ok(()) } else { Err(Error::Setting { name, value, requirement }) }
 }
 
 impl Settings {

@@ -1,6 +1,7 @@
 //! What the seeded tests share: boxes, the ways to run a search, and checks of any result.
 
 use crate::check::{STEPS, in_box};
+use abb::__private::{Plant, watching};
 use abb::{AlphaUpdate, Arithmetic, Problem, Solution, Status, Step};
 use fastrand::Rng;
 use std::array::from_fn;
@@ -49,8 +50,12 @@ pub fn point<const N: usize>(rng: &mut Rng, bounds: &Bounds<N>) -> [f64; N] {
     })
 }
 
-/// The least value that sampling and then a random descent find; +∞ if `f` is never finite.
-pub fn least_sample<const N: usize>(rng: &mut Rng, bounds: &Bounds<N>, f: impl Fn([f64; N]) -> f64) -> f64 {
+/// The least value that sampling and then a random descent find, +∞ if `f` is never finite; and its point.
+pub fn least_sample<const N: usize>(
+    rng: &mut Rng,
+    bounds: &Bounds<N>,
+    f: impl Fn([f64; N]) -> f64,
+) -> (f64, [f64; N]) {
     let mut best = (f64::INFINITY, point(rng, bounds));
     for trial in 0..3000 {
         let mut x = point(rng, bounds);
@@ -65,7 +70,7 @@ pub fn least_sample<const N: usize>(rng: &mut Rng, bounds: &Bounds<N>, f: impl F
             best = (value, x);
         }
     }
-    best.0
+    best
 }
 
 /// Whether `a <= b`, allowing for the rounding errors of a function that is evaluated in `f64`.
@@ -122,6 +127,13 @@ impl Variant {
             Self::AlphaOnce => problem.alpha_update(AlphaUpdate::Once),
             Self::Threads => problem.threads(3),
         }
+    }
+
+    /// Runs `solve` under a watch on a feasible point. For odd seeds, most variants hold the cutoff above
+    /// it, so that the watch lasts to the end.
+    pub fn watch<T>(self, point: &[f64], is_minimizer: bool, seed: u64, solve: impl FnOnce() -> T) -> T {
+        let holds_cutoff = seed % 2 == 1 && !matches!(self, Self::Usual);
+        watching(Plant { point: point.to_vec(), is_minimizer, holds_cutoff }, solve)
     }
 
     /// Solves with at most `nodes` nodes, and checks that the result agrees with itself.

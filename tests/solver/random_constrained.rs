@@ -62,7 +62,7 @@ impl<const N: usize> Family<N> {
             let excess = |k: usize| (self.sides)(x, c)[k] - (self.sides)(planted, c)[k];
             [0, 1].map(|k| if k < self.equalities { excess(k).abs() } else { excess(k) - room })
         };
-        let sampled = random::least_sample(rng, &bounds, |x| {
+        let (sampled, _) = random::least_sample(rng, &bounds, |x| {
             if violation(x).iter().all(|&by| by < -1e-9) { (self.cost)(x, c) } else { f64::NAN }
         });
         let above = sampled.min((self.cost)(planted, c));
@@ -70,7 +70,8 @@ impl<const N: usize> Family<N> {
 
         let runs = Variant::all().map(|variant| {
             let problem = abb::minimize(model.clone(), bounds.clone()).subject_to(limits.clone());
-            let solution = variant.solve(problem, NODES, &bounds, &case);
+            let solution =
+                variant.watch(&planted, false, seed, || variant.solve(problem, NODES, &bounds, &case));
             let point = solution.point().filter(|x| x.iter().all(|x| x.abs() < 1e3));
             let point_fits = point.map(|x| x.try_into().unwrap()).is_none_or(|x| {
                 violation(x).iter().all(|&by| by < 2e-8) && at_most((self.cost)(x, c), solution.upper_bound())

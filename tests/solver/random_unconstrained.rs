@@ -16,9 +16,11 @@ fn check<const N: usize>(
         let rng = &mut Rng::with_seed(seed ^ (N as u64) << 32);
         let (c, bounds) = ([(); 8].map(|()| random::number(rng, 2.0)), random::bounds::<N>(rng, domain));
         let (model, case) = (model(c), format!("seed {seed}, c = {c:?} on {bounds:?}"));
-        let least = random::least_sample(rng, &bounds, |x| f(x, c));
+        let (least, best) = random::least_sample(rng, &bounds, |x| f(x, c));
         let runs = Variant::all().map(|variant| {
-            let solution = variant.solve(abb::minimize(model.clone(), bounds.clone()), NODES, &bounds, &case);
+            let problem = abb::minimize(model.clone(), bounds.clone());
+            let solution =
+                variant.watch(&best, false, seed, || variant.solve(problem, NODES, &bounds, &case));
             let attained = solution.point().map_or(f64::INFINITY, |x| f(x.try_into().unwrap(), c));
             // Far out or beside a pole, `f64` is no reference.
             let extreme = solution.upper_bound() < -1e6;
@@ -34,8 +36,9 @@ fn check<const N: usize>(
         random::assert_agree(&runs, &case);
         proofs += usize::from(runs[0].1.status() == Status::Optimal);
 
-        let most = -random::least_sample(rng, &bounds, |x| -f(x, c));
-        let solution = abb::maximize(model, bounds).threads(1).node_limit(NODES).solve().unwrap();
+        let (least, best) = random::least_sample(rng, &bounds, |x| -f(x, c));
+        let (most, problem) = (-least, abb::maximize(model, bounds).threads(1).node_limit(NODES));
+        let solution = Variant::Usual.watch(&best, false, seed, || problem.solve().unwrap());
         assert!(at_most(most, solution.upper_bound()), "{case}: sampled {most}, maximizing:\n{solution:.17}");
     }
     assert!(proofs > 0, "bounds that never close would pass the checks above");

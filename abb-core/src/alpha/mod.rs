@@ -3,13 +3,12 @@
 mod dense;
 mod haynsworth;
 mod hertz;
-mod matrix;
+
 #[cfg(test)]
 mod tests;
 
 pub use haynsworth::{HAYNSWORTH_LIMIT, Reduction};
 pub use hertz::HERTZ_LIMIT;
-pub use matrix::alpha;
 
 use crate::Interval;
 use crate::interval::round::{add_down, div_up, mul_up};

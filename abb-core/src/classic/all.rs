@@ -4,10 +4,10 @@
 //! scans it. The bounds are proven, so their ε_save is 0.
 
 use super::bounder::{Bound, Bounder};
+use super::rows;
 use super::{Queue, Refusal, Run, bisect};
+use crate::block::Candidate;
 use crate::interval::round::add_up;
-use crate::methods::rows;
-use crate::search::Candidate;
 use crate::{Error, Interval, Minimizers, Status};
 
 #[derive(Clone, Copy, PartialEq)]

@@ -2,11 +2,11 @@
 
 use super::Refusal;
 use crate::alpha::Alpha;
+use crate::block::Candidate;
 use crate::budget::Budget;
-use crate::lanes::{Backend, Flags, backends};
-use crate::methods::underestimator::{Underestimator, check_size, identity};
-use crate::model::{Builder, Linear, OnBoxes, Order, Part, Reach, Table};
-use crate::search::Candidate;
+use crate::guess::underestimator::{Underestimator, check_size, identity};
+use crate::lanes::{Backend, Flags};
+use crate::model::{Builder, Demand, Linear, OnBoxes, Order, Part, Table};
 use crate::{AlphaUpdate, Error, Interval, Settings, Status};
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -28,7 +28,7 @@ struct Piece {
 }
 
 /// The nonlinear terms of the objective, summed by their sets of variables.
-fn pieces(a: Backend, table: &Table, budget: &Budget) -> Result<Vec<Piece>, Status> {
+fn pieces(ops: Backend, table: &Table, budget: &Budget) -> Result<Vec<Piece>, Status> {
     let mut pace = budget.pace();
     let mut groups = BTreeMap::<Vec<u32>, Vec<Part>>::new();
     for part in
@@ -41,7 +41,7 @@ fn pieces(a: Backend, table: &Table, budget: &Budget) -> Result<Vec<Piece>, Stat
         pace.after(256)?;
         let sum = Linear { constant: Interval::ZERO, parts, doubt: Flags::NONE };
         let table = Builder::of_sum(table, &sum, &variables, budget)?;
-        Ok(Piece { variables, evaluator: OnBoxes::within(a, &table, Reach::Hessian, budget)? })
+        Ok(Piece { variables, evaluator: OnBoxes::within(ops, &table, Demand::Hessian, budget)? })
     };
     groups.into_iter().map(piece).collect()
 }
@@ -67,20 +67,20 @@ impl Bounder {
         budget: &Budget,
     ) -> Result<Self, Refusal> {
         check_size(domain.len())?;
-        let (a, n) = (backends(settings.arithmetic).1, domain.len());
+        let (ops, n) = (settings.arithmetic.for_points(), domain.len());
         let all = |evaluator| vec![Piece { variables: (0..n as u32).collect(), evaluator }];
         let mut bounder = Self {
             underestimator: Underestimator::new(table, budget)?,
             pieces: if by_term {
-                pieces(a, table, budget)?
+                pieces(ops, table, budget)?
             } else {
-                all(OnBoxes::within(a, table, Reach::Hessian, budget)?)
+                all(OnBoxes::within(ops, table, Demand::Hessian, budget)?)
             },
             method: Alpha::new(settings.alpha),
             alpha: vec![0.0; n],
             fixed: settings.alpha_update == AlphaUpdate::Once,
             own: vec![],
-            whole: OnBoxes::within(a, table, Reach::Gradient, budget)?,
+            whole: OnBoxes::within(ops, table, Demand::Gradient, budget)?,
         };
         if bounder.fixed && !bounder.update_alpha(domain) {
             budget.check()?;

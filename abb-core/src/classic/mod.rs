@@ -4,13 +4,14 @@ mod all;
 mod bounder;
 mod one;
 mod relaxed;
+pub(crate) mod rows;
 mod tree;
 
 pub(crate) use tree::{Limits, Queue, bisect};
 
-use crate::methods::underestimator::check_box;
-use crate::search::Candidate;
-use crate::settings::require;
+use crate::block::Candidate;
+use crate::guess::underestimator::check_box;
+use crate::outcome::require;
 use crate::{Error, Interval, Minimizers, Problem, Progress, Solution, Status};
 use std::time::Instant;
 

@@ -4,10 +4,10 @@ use super::bounder::Bounder;
 use super::relaxed::Relaxed;
 use super::{Queue, Refusal, Run, bisect};
 use crate::interval::round::add_up;
-use crate::lanes::backends;
-use crate::local::Improver;
-use crate::methods::rows;
-use crate::search::{Block, Goal};
+
+use super::rows;
+use crate::block::{Block, Goal};
+use crate::search::Improver;
 use crate::{Interval, Solution, Status};
 use std::sync::Arc;
 
@@ -22,7 +22,9 @@ impl Method {
         match self {
             Self::Bounds(bounder) => {
                 let bound = bounder.bound(ranges);
-                improver.incumbent.proven.offer(bound.candidate.value, bound.candidate.point);
+                if bound.candidate.value < improver.incumbent.proven().value {
+                    improver.try_point(bound.candidate.point);
+                }
                 (bound.lower, bound.exhausted)
             }
             Self::Constraints(relaxed) => (relaxed.bound(ranges, improver), false),
@@ -44,9 +46,9 @@ pub fn solve(run: &mut Run) -> Result<Solution, Refusal> {
         None => Method::Bounds(Box::new(Bounder::new(&terms, &domain, settings, true, budget)?)),
     };
     let block = Arc::new(Block::whole(terms, factors, domain.clone(), budget));
-    let goal = Goal::Gap { absolute: settings.abs_tol, relative: settings.rel_tol };
-    let proof = (backends(settings.arithmetic).1, settings.feas_tol);
-    let mut improver = Improver::new(&block, goal, proof);
+    let goal = Goal::within(settings.abs_tol, settings.rel_tol);
+
+    let mut improver = Improver::new(&block, goal, settings);
     if let Some(start) = &run.problem.start {
         improver.descend(start.iter().copied());
     } else if block.is_constrained() {
@@ -54,7 +56,7 @@ pub fn solve(run: &mut Run) -> Result<Solution, Refusal> {
         improver.descend(domain.iter().map(|range| range.mid()));
     }
     if let Some(status) = run.limits.reached(1, 0, domain.len()) {
-        let bounds = (f64::NEG_INFINITY, improver.incumbent.proven.value);
+        let bounds = (f64::NEG_INFINITY, improver.incumbent.proven().value);
         return Ok(run.finish(status, bounds, improver.incumbent.best(), 1));
     }
 
@@ -64,11 +66,11 @@ pub fn solve(run: &mut Run) -> Result<Solution, Refusal> {
             run.nodes += 1;
             let (lower, exhausted) = method.bound(&ranges, &mut improver);
             // Sound to drop the others: no feasible point in them is below the proven incumbent.
-            if lower < improver.incumbent.proven.value {
+            if lower < improver.incumbent.proven().value {
                 open.push(lower.max(inherited), (ranges, exhausted));
             }
         }
-        let (proven, best) = (&improver.incumbent.proven, improver.incumbent.best());
+        let (proven, best) = (improver.incumbent.proven(), improver.incumbent.best());
         let least = open.first().map_or(f64::INFINITY, |first| first.0);
         let closed =
             |value: f64| value.is_finite() && (least >= value || add_up(value, -least) <= goal.gap(value));

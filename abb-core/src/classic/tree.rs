@@ -57,7 +57,7 @@ pub struct Limits {
 
 impl Limits {
     pub fn new(problem: &Problem) -> Result<Self, Error> {
-        if problem.hooks.checkpoint.is_some() || problem.hooks.link.is_some() {
+        if problem.hooks.uses_storage() {
             return Err(Error::Unsupported("plain αBB runs in one process, without checkpoints".into()));
         }
         Ok(Self { budget: problem.budget(), nodes: problem.settings.node_limit.unwrap_or(u64::MAX) })

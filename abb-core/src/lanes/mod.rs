@@ -21,6 +21,7 @@ pub use function::Function;
 #[cfg(feature = "inari")]
 pub use ieee1788::INARI_FIRST_LANE;
 pub use per_lane::FIRST_LANE;
+pub use vector::fastest;
 
 use crate::Interval;
 use per_lane::{Native, PerLane};
@@ -161,6 +162,17 @@ impl Lanes {
         Self { flags, ..self }
     }
 
+    /// The lanes where `after` is much smaller: by `share` of the width, or by an end that has become finite.
+    #[inline]
+    pub(crate) fn shrunk_to(&self, after: &Self, share: f64) -> Mask {
+        mask_where(|lane| {
+            let finite = |old: f64, new: f64| old.is_infinite() & new.is_finite();
+            (after.hi[lane] - after.lo[lane] < (1.0 - share) * (self.hi[lane] - self.lo[lane]))
+                | finite(self.lo[lane], after.lo[lane])
+                | finite(self.hi[lane], after.hi[lane])
+        })
+    }
+
     /// `self` on the lanes of `mask`, and `other` elsewhere.
     #[inline(always)]
     pub(crate) fn blend(&self, mask: Mask, other: &Self) -> Self {
@@ -172,12 +184,7 @@ impl Lanes {
 /// An implementation of interval arithmetic on lanes.
 pub type Backend = &'static dyn Narrowing;
 
-/// The back end for boxes, and the one for proofs about a single point.
-pub fn backends(arithmetic: crate::Arithmetic) -> (Backend, Backend) {
-    match arithmetic {
-        crate::Arithmetic::Vector => (vector::fastest(), FIRST_LANE),
-        crate::Arithmetic::Scalar => (&PerLane::<_, LANES>(Native), FIRST_LANE),
-        #[cfg(feature = "inari")]
-        crate::Arithmetic::Inari => (&PerLane::<_, LANES>(ieee1788::Inari), INARI_FIRST_LANE),
-    }
-}
+/// Scalar intervals in each lane in turn, which gives the same enclosures on every machine.
+pub const EACH_LANE: Backend = &PerLane::<_, LANES>(Native);
+#[cfg(feature = "inari")]
+pub const INARI_EACH_LANE: Backend = &PerLane::<_, LANES>(ieee1788::Inari);

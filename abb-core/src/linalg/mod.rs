@@ -1,10 +1,10 @@
 //! Small allocation-free pieces of linear algebra and graph work for the inner loops.
 
-mod envelope;
 mod groups;
+mod skyline;
 
-pub use envelope::Envelope;
 pub use groups::Groups;
+pub use skyline::Skyline;
 
 /// Four partial sums, so that the loop vectorizes.
 #[inline(always)]

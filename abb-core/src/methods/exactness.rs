@@ -1,7 +1,7 @@
 //! When an αBB bound loses nothing (Kazazakis and Adjiman, Theorems 1 and 2).
 
-use super::underestimator::{Underestimator, check_box, identity};
-use crate::settings::require;
+use crate::guess::underestimator::{Underestimator, check_box, identity};
+use crate::outcome::require;
 use crate::{Error, Interval, Model};
 
 /// The vertex of the box at which the αBB underestimator with this `alpha` is least, if there is one.

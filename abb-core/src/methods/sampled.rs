@@ -1,9 +1,9 @@
 //! αBB bounds whose α comes from the Hessian at the points of a grid. They prove nothing.
 
 use super::Subenergy;
-use super::underestimator::{Underestimator, check_box, identity};
+use crate::guess::underestimator::{Underestimator, check_box, identity};
 
-use crate::settings::require;
+use crate::outcome::require;
 use crate::{Error, Interval, Model};
 
 const MOST_SAMPLES: f64 = 1e7;

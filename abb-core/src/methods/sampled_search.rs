@@ -1,10 +1,10 @@
 //! Branch and bound on sampled bounds.
 
+use super::Subenergy;
 use super::sampled::{bound, check_grid, least_sample};
-use super::underestimator::{Underestimator, check_box, check_size, identity};
-use super::{Subenergy, rows};
-use crate::classic::{Limits, Queue, bisect};
-use crate::search::{Candidate, Goal};
+use crate::block::{Candidate, Goal};
+use crate::classic::{Limits, Queue, bisect, rows};
+use crate::guess::underestimator::{Underestimator, check_box, check_size, identity};
 use crate::{Error, Interval, Problem, Status};
 use std::fmt;
 
@@ -97,7 +97,7 @@ pub fn sampled_search(problem: Problem, points_per_side: usize, mu: Option<f64>)
         return Err(Error::Unsupported("the sampled search takes no constraints".into()));
     }
     let limits = Limits::new(&problem)?;
-    let goal = Goal::Gap { absolute: problem.settings.abs_tol, relative: problem.settings.rel_tol };
+    let goal = Goal::within(problem.settings.abs_tol, problem.settings.rel_tol);
     check_size(domain.len())?;
     let budget = &limits.budget;
     let function = match rows::terms(&problem, budget).and_then(|table| Underestimator::new(&table, budget)) {

@@ -1,7 +1,7 @@
 //! The μ-subenergy transform of Kazazakis and Adjiman.
 
 use crate::Error;
-use crate::settings::require;
+use crate::outcome::require;
 
 /// Beyond this, `exp(-z)` is lost beside 1.
 const FAR: f64 = 37.0;

@@ -12,7 +12,7 @@ const SMALL_TABLE: usize = 1 << 15;
 
 /// The most that an evaluator will be asked for.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
-pub enum Reach {
+pub enum Demand {
     Values,
     Gradient,
     Jacobian,
@@ -27,25 +27,30 @@ pub(super) struct Allotment {
 
 impl<A: Compiled + ?Sized> Evaluator<A> {
     /// Fails if the budget has no memory for it, or no time to make it.
-    pub fn within(a: &'static A, table: &Arc<Table>, reach: Reach, budget: &Budget) -> Result<Self, Status> {
+    pub fn within(
+        ops: &'static A,
+        table: &Arc<Table>,
+        demand: Demand,
+        budget: &Budget,
+    ) -> Result<Self, Status> {
         let (slots, n) = (table.slots(), table.variables);
         if (slots + table.parts.len()).saturating_mul(n * n) <= SMALL_TABLE {
-            return Ok(Self::new(a, table));
+            return Ok(Self::new(ops, table));
         }
-        let (adjoints, derivatives) = match reach {
-            Reach::Values => (0, 0),
-            Reach::Gradient => (slots, table.derivatives),
+        let (adjoints, derivatives) = match demand {
+            Demand::Values => (0, 0),
+            Demand::Gradient => (slots, table.derivatives),
             _ => (slots, table.slope_pattern_within(budget)?.size),
         };
         let hessian =
-            if reach == Reach::Hessian { table.hessian_pattern_within(budget)?.entries.len() } else { 0 };
+            if demand == Demand::Hessian { table.hessian_pattern_within(budget)?.entries.len() } else { 0 };
         // Contraction keeps a partial sum for each part.
         let longest = table.stored.iter().map(|stored| stored.operands.1 as usize).max().unwrap_or(0);
-        let scratch = if reach == Reach::Values { longest + 1 } else { 0 };
+        let scratch = if demand == Demand::Values { longest + 1 } else { 0 };
         let numbers = slots + adjoints + derivatives + hessian + scratch;
         let _memory = budget.reserve(numbers.saturating_mul(size_of::<A::Number>()))?;
 
-        let (mut evaluator, mut pace) = (Self::without_room(a, table), budget.pace());
+        let (mut evaluator, mut pace) = (Self::without_room(ops, table), budget.pace());
         for (buffer, length) in [
             (&mut evaluator.values, slots),
             (&mut evaluator.adjoints, adjoints),
@@ -53,7 +58,7 @@ impl<A: Compiled + ?Sized> Evaluator<A> {
             (&mut evaluator.hessian, hessian),
             (&mut evaluator.scratch, scratch),
         ] {
-            pace.fill(buffer, length, a.constant(crate::Interval::ZERO))?;
+            pace.fill(buffer, length, ops.constant(crate::Interval::ZERO))?;
         }
         evaluator.allotment = Some(Allotment { budget: budget.clone(), _memory, is_blank: false });
         Ok(evaluator)
@@ -102,7 +107,7 @@ mod tests {
             OnBoxes::within(
                 FIRST_LANE,
                 &table,
-                Reach::Hessian,
+                Demand::Hessian,
                 &Budget::new(None, Some(cancel.clone()), bytes),
             )
         };

@@ -55,7 +55,7 @@ pub type OnBoxes = Evaluator<dyn Narrowing>;
 
 /// The working memory for one table. Nothing is allocated after each method's first call.
 pub struct Evaluator<A: Compiled + ?Sized> {
-    pub a: &'static A,
+    pub ops: &'static A,
     pub table: Arc<Table>,
     /// Each slot's value. The caller sets the variables.
     pub values: Vec<A::Number>,
@@ -71,13 +71,13 @@ pub struct Evaluator<A: Compiled + ?Sized> {
 }
 
 impl<A: Compiled + ?Sized> Evaluator<A> {
-    pub fn new(a: &'static A, table: &Arc<Table>) -> Self {
-        Self { values: vec![a.constant(Interval::ZERO); table.slots()], ..Self::without_room(a, table) }
+    pub fn new(ops: &'static A, table: &Arc<Table>) -> Self {
+        Self { values: vec![ops.constant(Interval::ZERO); table.slots()], ..Self::without_room(ops, table) }
     }
 
-    pub(super) fn without_room(a: &'static A, table: &Arc<Table>) -> Self {
+    pub(super) fn without_room(ops: &'static A, table: &Arc<Table>) -> Self {
         Self {
-            a,
+            ops,
             table: table.clone(),
             values: vec![],
             derivatives: vec![],
@@ -99,44 +99,44 @@ impl<A: Compiled + ?Sized> Evaluator<A> {
     }
 
     /// Makes `numbers` this many zeros.
-    fn clear(a: &A, numbers: &mut Vec<A::Number>, length: usize) {
-        numbers.iter_mut().for_each(|number| a.store_constant(number, Interval::ZERO));
-        Self::reserve(a, numbers, length);
+    fn clear(ops: &A, numbers: &mut Vec<A::Number>, length: usize) {
+        numbers.iter_mut().for_each(|number| ops.store_constant(number, Interval::ZERO));
+        Self::reserve(ops, numbers, length);
     }
 
-    pub(super) fn reserve(a: &A, numbers: &mut Vec<A::Number>, length: usize) {
+    pub(super) fn reserve(ops: &A, numbers: &mut Vec<A::Number>, length: usize) {
         if numbers.len() < length {
-            numbers.resize(length, a.constant(Interval::ZERO));
+            numbers.resize(length, ops.constant(Interval::ZERO));
         }
     }
 
     /// Computes every slot, and each term's own derivatives up to `order`.
     pub fn forward(&mut self, order: Order) {
         if order > Order::Value {
-            Self::reserve(self.a, &mut self.derivatives, self.table.derivatives);
+            Self::reserve(self.ops, &mut self.derivatives, self.table.derivatives);
         }
         self.in_stretches(self.table.stored.len(), |this, entries| this.compute(entries, order));
     }
 
     #[inline(always)]
     fn compute(&mut self, entries: Range<usize>, order: Order) {
-        let (a, table) = (self.a, &*self.table);
+        let (ops, table) = (self.ops, &*self.table);
         for (index, stored) in entries.clone().zip(&table.stored[entries]) {
             let (earlier, later) = self.values.split_at_mut(table.variables + index);
             let value = &mut later[0];
             match table.unpack(stored) {
                 Entry::Sum { constant, parts } => {
-                    a.store_constant(value, constant);
+                    ops.store_constant(value, constant);
                     for part in parts {
                         match &earlier[part.slot as usize] {
-                            x if part.coefficient == Interval::ONE => a.add_to(value, x),
-                            x => a.add_scaled(value, x, part.coefficient),
+                            x if part.coefficient == Interval::ONE => ops.add_to(value, x),
+                            x => ops.add_scaled(value, x, part.coefficient),
                         }
                     }
                 }
                 Entry::Term { kernel, inputs, constants } => {
                     let out = self.derivatives.get_mut(stored.derivatives as usize..).unwrap_or_default();
-                    A::code(kernel)(a, order, earlier, inputs, constants, value, out);
+                    A::code(kernel)(ops, order, earlier, inputs, constants, value, out);
                 }
             }
             if stored.doubt != Flags::NONE {
@@ -153,21 +153,21 @@ impl<A: Compiled + ?Sized> Evaluator<A> {
 
     /// The gradient of the first row.
     pub fn gradient(&mut self) -> &[A::Number] {
-        self.weighted_gradient([self.a.constant(Interval::ONE)])
+        self.weighted_gradient([self.ops.constant(Interval::ONE)])
     }
 
     /// The gradient of the rows' sum with these weights; later rows have none.
     pub fn weighted_gradient(&mut self, weights: impl IntoIterator<Item = A::Number>) -> &[A::Number] {
         self.clear_adjoints();
         for (row, weight) in self.table.rows.iter().zip(weights) {
-            self.a.add_to(&mut self.adjoints[row.slot as usize], &weight);
+            self.ops.add_to(&mut self.adjoints[row.slot as usize], &weight);
         }
         self.reverse()
     }
 
     pub fn clear_adjoints(&mut self) {
         if !self.gives_up() {
-            Self::clear(self.a, &mut self.adjoints, self.table.slots());
+            Self::clear(self.ops, &mut self.adjoints, self.table.slots());
         }
     }
 
@@ -180,19 +180,19 @@ impl<A: Compiled + ?Sized> Evaluator<A> {
 
     #[inline(always)]
     fn pull_back(&mut self, entries: Range<usize>) {
-        let (a, table) = (self.a, &*self.table);
+        let (ops, table) = (self.ops, &*self.table);
         for (index, stored) in entries.clone().zip(&table.stored[entries]).rev() {
             let (earlier, later) = self.adjoints.split_at_mut(table.variables + index);
             match table.unpack(stored) {
                 Entry::Sum { parts, .. } => {
                     for part in parts {
-                        a.add_scaled(&mut earlier[part.slot as usize], &later[0], part.coefficient);
+                        ops.add_scaled(&mut earlier[part.slot as usize], &later[0], part.coefficient);
                     }
                 }
                 Entry::Term { inputs, .. } => {
                     for (&input, slope) in inputs.iter().zip(&self.derivatives[stored.derivatives as usize..])
                     {
-                        a.add_product(&mut earlier[input as usize], &later[0], slope);
+                        ops.add_product(&mut earlier[input as usize], &later[0], slope);
                     }
                 }
             }
@@ -213,20 +213,22 @@ impl<A: Compiled + ?Sized> Evaluator<A> {
     }
 
     fn assemble(&mut self, rows_too: bool) {
-        let (a, pattern) = (self.a, self.table.slope_pattern());
-        Self::reserve(a, &mut self.derivatives, pattern.size);
-        a.store_constant(&mut self.derivatives[place_of_one(&self.table)], Interval::ONE);
+        let (ops, pattern) = (self.ops, self.table.slope_pattern());
+        Self::reserve(ops, &mut self.derivatives, pattern.size);
+        ops.store_constant(&mut self.derivatives[place_of_one(&self.table)], Interval::ONE);
         self.in_stretches(pattern.assembled.len(), |this, slots| this.assemble_slots(slots, rows_too));
     }
 
     #[inline(always)]
     fn assemble_slots(&mut self, slots: Range<usize>, rows_too: bool) {
-        let (a, table) = (self.a, &*self.table);
+        let (ops, table) = (self.ops, &*self.table);
         let pattern = table.slope_pattern();
         for &(slot, first_target, _) in pattern.assembled[slots].iter().filter(|slot| rows_too || slot.2) {
             let stored = &table.stored[slot as usize - table.variables];
             let (known, slope) = self.derivatives.split_at_mut(pattern.place(slot));
-            slope[..pattern.support(slot).len()].iter_mut().for_each(|x| a.store_constant(x, Interval::ZERO));
+            slope[..pattern.support(slot).len()]
+                .iter_mut()
+                .for_each(|x| ops.store_constant(x, Interval::ZERO));
             let mut targets = pattern.targets[first_target as usize..].iter();
             let entry = table.unpack(stored);
             for (index, operand) in entry.operands().enumerate() {
@@ -234,9 +236,9 @@ impl<A: Compiled + ?Sized> Evaluator<A> {
                 for (inner, &target) in inner.iter().zip(&mut targets) {
                     let target = &mut slope[target as usize];
                     match entry {
-                        Entry::Sum { parts, .. } => a.add_scaled(target, inner, parts[index].coefficient),
+                        Entry::Sum { parts, .. } => ops.add_scaled(target, inner, parts[index].coefficient),
                         Entry::Term { .. } => {
-                            a.add_product(target, &known[stored.derivatives as usize + index], inner)
+                            ops.add_product(target, &known[stored.derivatives as usize + index], inner)
                         }
                     }
                 }
@@ -249,7 +251,7 @@ impl<A: Compiled + ?Sized> Evaluator<A> {
     pub fn weighted_hessian(&mut self) -> &[A::Number] {
         self.assemble(false);
         if !self.gives_up() {
-            Self::clear(self.a, &mut self.hessian, self.table.hessian_pattern().entries.len());
+            Self::clear(self.ops, &mut self.hessian, self.table.hessian_pattern().entries.len());
             if self.add_curvatures().is_none() {
                 self.gives_up();
             }
@@ -259,7 +261,7 @@ impl<A: Compiled + ?Sized> Evaluator<A> {
 
     /// `None` if it is time to give up. One term of long sums can take long by itself.
     fn add_curvatures(&mut self) -> Option<()> {
-        let (a, table) = (self.a, &*self.table);
+        let (ops, table) = (self.ops, &*self.table);
         let (slopes, pattern) = (table.slope_pattern(), table.hessian_pattern());
         let mut pace = self.allotment.as_ref().map(|allotment| allotment.budget.pace());
         let mut after = |work: usize| pace.as_mut().map_or(Some(()), |pace| pace.after(work).ok());
@@ -272,23 +274,23 @@ impl<A: Compiled + ?Sized> Evaluator<A> {
             for (&(p, q), bend) in kernel.curved.iter().zip(own) {
                 let (left, right) = (inputs[p], inputs[q]);
                 if (left.max(right) as usize) < table.variables && (p == q || left != right) {
-                    a.add_product(&mut self.hessian[next()], adjoint, bend);
+                    ops.add_product(&mut self.hessian[next()], adjoint, bend);
                     continue;
                 }
-                let weight = a.mul(adjoint, bend);
+                let weight = ops.mul(adjoint, bend);
                 let slope = |slot| &self.derivatives[slopes.place(slot)..][..slopes.support(slot).len()];
                 for (index, x) in slope(left).iter().enumerate() {
                     after(slope(right).len())?;
-                    let weighted = a.mul(&weight, x);
+                    let weighted = ops.mul(&weight, x);
                     for y in if p == q { &slope(right)[..index] } else { slope(right) } {
                         // An entry off the term's diagonal stands for its mirror image too.
                         let target = next();
                         for _ in 0..if target < table.variables { 2 } else { 1 } {
-                            a.add_product(&mut self.hessian[target], &weighted, y);
+                            ops.add_product(&mut self.hessian[target], &weighted, y);
                         }
                     }
                     if p == q {
-                        a.add_product(&mut self.hessian[next()], &weight, &a.square(x));
+                        ops.add_product(&mut self.hessian[next()], &weight, &ops.square(x));
                     }
                 }
             }
@@ -309,7 +311,7 @@ impl OnBoxes {
     /// Evaluates on these ranges of the variables.
     pub fn on(&mut self, x: &[Lanes], order: Order) {
         for (place, x) in self.values.iter_mut().zip(x) {
-            self.a.store(place, x);
+            self.ops.store(place, x);
             place.flags = Flags::NONE;
         }
         self.forward(order);
@@ -318,7 +320,7 @@ impl OnBoxes {
     /// Evaluates on the same box in every lane.
     pub fn on_one(&mut self, x: impl IntoIterator<Item = Interval>, order: Order) {
         for (place, x) in self.values.iter_mut().zip(x) {
-            self.a.store_constant(place, x);
+            self.ops.store_constant(place, x);
         }
         self.forward(order);
     }

@@ -9,16 +9,20 @@ mod evaluator;
 #[cfg(feature = "inari")]
 mod ieee1788;
 mod pattern;
+mod runner;
 mod source;
+mod structure;
 mod table;
 mod terms;
 
-pub(crate) use allotment::Reach;
+pub(crate) use allotment::Demand;
 pub(crate) use blueprint::{Class, Order};
 pub(crate) use builder::Builder;
 pub(crate) use evaluator::{AtPoint, Compiled, Evaluator, OnBoxes};
+pub(crate) use runner::Runner;
 pub(crate) use source::Source;
-pub(crate) use table::{Entry, Linear, Part, Row, Table};
+pub(crate) use structure::SumOfSquares;
+pub(crate) use table::{Entry, Linear, Part, Row, Table, merge_parts};
 pub use terms::{Term, TermKind};
 
 use crate::lanes::{FIRST_LANE, Flags, Float};

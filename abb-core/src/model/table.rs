@@ -64,8 +64,9 @@ pub struct Linear {
 }
 
 impl Linear {
-    pub fn merge(&mut self) {
-        merge_parts(&mut self.parts);
+    pub fn negate(&mut self) {
+        self.constant = -self.constant;
+        self.parts.iter_mut().for_each(|part| part.coefficient = -part.coefficient);
     }
 }
 
@@ -225,7 +226,7 @@ pub(super) fn get_or_make<T>(
 }
 
 /// Sorts parts by slot, and adds those of one slot.
-pub(super) fn merge_parts(parts: &mut Vec<Part>) {
+pub fn merge_parts(parts: &mut Vec<Part>) {
     parts.sort_by_key(|part| part.slot);
     parts.dedup_by(|later, earlier| {
         let same = later.slot == earlier.slot;

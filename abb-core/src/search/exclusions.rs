@@ -1,19 +1,37 @@
 //! A worker's exclusion regions, and when to look for more.
 
-use super::{Block, Context};
-use crate::bound::Batch;
-use crate::exclusion::{Certifier, Region, Wanted, kearfott::Shells};
-use crate::local::Improver;
-use crate::{Interval, Step};
+use super::improver::Improver;
+use super::shells::Shells;
+use super::worker::Stage;
+use crate::block::Block;
+use crate::proof::{Batch, Certifier, Covered, Desk, Region, Request, Wanted};
+use crate::{Arithmetic, Interval, Settings, Step};
+use std::sync::Arc;
 
 /// How many regions are kept; each costs a little at every node.
 const MOST_REGIONS: usize = 24;
+/// A search with fewer nodes is over before a small region would pay.
+const MATURE_NODES: u64 = 40;
+const MATURE_NODES_WITH_CONSTRAINTS: u64 = 24;
 
-/// Each region's bound is above the cutoff, which the search counts in its own bound; or under
-/// `solve_all`, the cover accounts for its minimizers.
+pub enum Exclusion {
+    /// It serves while its bound is above the cutoff.
+    Above(Region),
+    Covered(Covered),
+}
+
+impl Exclusion {
+    fn region(&self) -> Option<&Region> {
+        if let Self::Above(region) = self { Some(region) } else { None }
+    }
+}
+
 pub struct Exclusions {
+    block: Arc<Block>,
+    arithmetic: Arithmetic,
+    is_used: bool,
     /// The newest first.
-    regions: Vec<Region>,
+    regions: Vec<Exclusion>,
     /// Made when it is first needed.
     certifier: Option<Option<Certifier>>,
     shells: Shells,
@@ -22,76 +40,76 @@ pub struct Exclusions {
 }
 
 impl Exclusions {
-    pub fn new() -> Self {
-        Self { regions: vec![], certifier: None, shells: Shells::default(), certified: [f64::INFINITY; 2] }
+    pub fn new(block: &Arc<Block>, settings: &Settings) -> Self {
+        Self {
+            block: block.clone(),
+            arithmetic: settings.arithmetic,
+            is_used: settings.uses(Step::Exclusion),
+            regions: vec![],
+            certifier: None,
+            shells: Shells::default(),
+            certified: [f64::INFINITY; 2],
+        }
     }
 
-    pub fn certifier(&mut self, block: &Block, context: &Context) -> Option<&mut Certifier> {
-        let make = || {
-            context
-                .settings
-                .uses(Step::Exclusion)
-                .then(|| Certifier::new(context.backend, &block.terms, &block.budget))
-        };
-        self.certifier.get_or_insert_with(|| make().flatten()).as_mut()
+    pub fn certifier(&mut self) -> Option<&mut Certifier> {
+        let make =
+            || self.is_used.then(|| Certifier::new(self.arithmetic.for_boxes(), &self.block)).flatten();
+        self.certifier.get_or_insert_with(make).as_mut()
     }
 
-    pub fn add(&mut self, region: Region) {
-        self.regions.insert(0, region);
+    pub fn add(&mut self, exclusion: Exclusion) {
+        self.regions.insert(0, exclusion);
         self.regions.truncate(MOST_REGIONS);
     }
 
     pub fn cut_from(&self, batch: &mut Batch) {
-        self.regions.iter().for_each(|region| region.cut_from(batch));
+        for exclusion in &self.regions {
+            match exclusion {
+                Exclusion::Above(region) => region.cut_from(batch),
+                Exclusion::Covered(covered) => covered.cut_from(batch),
+            }
+        }
     }
 
-    /// Whether the newest region leaves nothing of the frame.
-    pub fn cover(&self, frame: &[Interval]) -> bool {
-        self.regions.first().is_some_and(|region| region.encloses(frame.iter().copied()))
+    /// Ends the desk's work if the newest region leaves nothing of the frame.
+    pub fn drop_excluded_frame(&self, desk: &mut Desk) {
+        self.regions.first().and_then(Exclusion::region).inspect(|region| desk.drop_frame_in(region));
     }
 
-    /// Drops the regions that were made for a lower cutoff.
+    /// Forgets the regions that were made for a lower cutoff.
     pub fn keep_above(&mut self, cutoff: f64) {
-        self.regions.retain(|region| region.bound > cutoff);
+        self.regions.retain(|exclusion| exclusion.region().is_none_or(|region| region.is_above(cutoff)));
     }
 
     /// Looks for a region around a new incumbent, or around a point that is as good, after `nodes`
     /// nodes. Returns whether there is a new one.
-    pub fn seek(
-        &mut self,
-        (block, context): (&Block, &Context),
-        improver: &mut Improver,
-        frame: &[Interval],
-        (nodes, at_root): (u64, bool),
-    ) -> bool {
-        // A small search is over before a small region would pay; one around everything pays at once.
-        let mature = nodes >= if block.is_constrained() { 24 } else { 40 };
-        let early = at_root && (block.is_constrained() || frame.len() > 2);
-        if !(mature || early) || frame.len() < 2 || !context.settings.uses(Step::Exclusion) {
+    pub fn seek(&mut self, improver: &mut Improver, frame: &[Interval], nodes: u64, stage: Stage) -> bool {
+        let is_constrained = self.block.is_constrained();
+        let is_mature = nodes >= if is_constrained { MATURE_NODES_WITH_CONSTRAINTS } else { MATURE_NODES };
+        // A region around everything pays at once.
+        let is_early = stage == Stage::Root && (is_constrained || frame.len() > 2);
+        if !(is_mature || is_early) || frame.len() < 2 || !self.is_used {
             return false;
         }
-        let rival = std::mem::take(&mut improver.rival) && mature;
-        let best = improver.incumbent.best();
-        self.regions.extend(self.shells.around(
-            context.point_backend,
-            &block.terms,
-            (&best.point, best.value),
-            frame,
-            nodes,
-        ));
-        let is_known = |region: &Region| region.encloses(improver.point.iter().map(|&x| x.into()));
-        let (point, multipliers) = match &mut self.certified[usize::from(mature)] {
+        let (has_rival, best) = (improver.take_rival() && is_mature, improver.incumbent.best());
+        let shells = self.shells.around(self.arithmetic.for_points(), &self.block.terms, best, frame, nodes);
+        self.regions.extend(shells.into_iter().map(Exclusion::Above));
+        let is_known = |region: &Region| region.encloses(improver.point().iter().map(|&x| x.into()));
+        let (point, multipliers) = match &mut self.certified[usize::from(is_mature)] {
             certified if best.value < *certified - 0.5 * improver.goal.gap(best.value) => {
                 *certified = best.value;
-                (&best.point, &improver.best_multipliers[..])
+                (&best.point[..], improver.best_multipliers())
             }
-            _ if rival && !self.regions.iter().any(is_known) => (&improver.point, improver.multipliers()),
+            _ if has_rival && !self.regions.iter().filter_map(Exclusion::region).any(is_known) => {
+                (improver.point(), improver.multipliers())
+            }
             _ => return false,
         };
-        let wanted = if mature { Wanted::Largest } else { Wanted::Whole };
-        let certify = |certifier: &mut Certifier| {
-            certifier.certify(point, multipliers, frame, improver.cutoff(), wanted)
-        };
-        self.certifier(block, context).and_then(certify).map(|region| self.add(region)).is_some()
+        let wanted = if is_mature { Wanted::Largest } else { Wanted::Whole };
+        let request = Request { point, multipliers, frame, needed: improver.cutoff(), wanted };
+        let region =
+            self.certifier().and_then(|certifier| Some(certifier.certify(request)?.region().clone()));
+        region.map(|region| self.add(Exclusion::Above(region))).is_some()
     }
 }

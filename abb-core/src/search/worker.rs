@@ -1,255 +1,111 @@
-//! One thread's share of a search: takes boxes from a frontier, examines them, and splits them.
+//! One thread's share of a search: takes boxes from its desk, examines them, and splits them.
 
-use super::branch::Brancher;
-use super::cover::Collector;
+use super::collector::Collector;
 use super::exclusions::Exclusions;
-use super::frontier::Frontier;
-use super::probe::probe;
-use super::{Block, Context, Goal};
-use crate::bound::{Batch, Constrained, Unconstrained, contract};
+use super::improver::Improver;
+use super::steps::{Examination, Steps};
+use crate::block::{Block, Goal};
 use crate::budget::Reservation;
-use crate::lanes::{Backend, LANES, Mask, lanes_of};
-use crate::local::Improver;
-use crate::model::{OnBoxes, Order, Reach, Row};
-use crate::{Interval, Status, Step};
+use crate::guess::{Advice, Brancher};
+use crate::lanes::{LANES, lanes_of};
+use crate::proof::{Account, Contractor, Desk, Effort};
+use crate::{Interval, Settings, Status, Step};
 use std::sync::Arc;
 
 /// What a worker's steps keep for each variable, and the boxes that one batch is split into.
 const BYTES_PER_VARIABLE: usize = 4096;
 /// On a table with more slots, one batch may take a millisecond.
 const QUICK_SLOTS: usize = 1000;
+/// Before a relaxation, more rounds and smaller gains are worth having, and most of all on the first boxes.
+const CONTRACTION_OF_FIRST_BOXES: Effort = Effort { rounds: 20, share: 0.1 };
+const CONTRACTION_BEFORE_RELAXATION: Effort = Effort { rounds: 4, share: 0.1 };
+const CONTRACTION: Effort = Effort { rounds: 3, share: 0.3 };
+const EVALUATION_ALONE: Effort = Effort { rounds: 0, share: 1.0 };
+const FIRST_BOXES: u64 = 4;
+/// Each relaxation costs far more than a batch, so none is solved long before its turn: a batch takes one
+/// box more for each so many that have been examined.
+const NODES_PER_EXTRA_LANE: u64 = 4;
+/// A batch is examined with idle lanes rather than wait for more loads than these.
+const MOST_LOADS: usize = 8;
+/// A probe's point needs no descent if it is within this share of the gap of the natural bound.
+const PROBE_IS_MINIMIZER: f64 = 1e-6;
+/// Under `solve_all`, boxes are kept compact down to this share of δ.
+const RESOLUTION: f64 = 0.1;
 
-/// Each is made when the first box survives contraction; many blocks are done before that.
-enum Steps {
-    Unmade,
-    /// A limit left no room to make them.
-    Refused(Status),
-    Unconstrained(Box<Unconstrained>),
-    Constrained(Box<Constrained>),
+/// How far the block's search has come, as this worker sees it.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Stage {
+    /// It has the block's first box, and has not split it yet.
+    Root,
+    Branching,
 }
 
 pub struct Worker {
     block: Arc<Block>,
-    context: Arc<Context>,
-    a: Backend,
-    batch: Batch,
-    /// Evaluates the table of factors if there is one, and else that of terms.
-    contractor: OnBoxes,
+    settings: Settings,
+    stage: Stage,
+    contractor: Contractor,
     steps: Steps,
+    advice: Advice,
     brancher: Brancher,
     pub improver: Improver,
-    pub collector: Option<Collector>,
-    /// A box that holds all that is left to search.
-    pub frame: Vec<Interval>,
+    collector: Option<Collector>,
     exclusions: Exclusions,
-    /// The least bound of any box that could not be split further.
-    pub stuck: f64,
-    /// A lower bound on the whole block, from its first box.
-    pub root_bound: f64,
-    pub nodes: u64,
-    /// How many of them the ledger has.
-    pub counted: u64,
-    /// Whether it has the block's first box, and has not split it yet.
-    owns_root: bool,
-    ranges: Vec<Interval>,
-    /// Whether the clock must be read after every batch.
-    pub is_slow: bool,
+    nodes: u64,
     _memory: Reservation,
 }
 
 impl Worker {
-    pub fn new(
-        block: &Arc<Block>,
-        context: &Arc<Context>,
-        goal: Goal,
-        collector: Option<Collector>,
-    ) -> Result<Self, Status> {
-        let (a, resolution) = (
-            context.backend,
-            context.delta.filter(|_| collector.is_some()).map_or(f64::INFINITY, |delta| 0.1 * delta),
-        );
+    /// Fails if the budget has no room for it.
+    pub fn new(account: &Account, settings: &Settings, goal: Goal) -> Result<Self, Status> {
+        let (block, n) = (account.block(), account.block().domain.len());
+        let _memory = block.budget.reserve(n * BYTES_PER_VARIABLE)?;
+        let mut improver = Improver::new(block, goal, settings);
+        improver.incumbent.merge(account.ledger().incumbent());
         Ok(Self {
-            _memory: block.budget.reserve(block.domain.len() * BYTES_PER_VARIABLE)?,
-            is_slow: block.terms.slots() > QUICK_SLOTS,
             block: block.clone(),
-            context: context.clone(),
-            a,
-            batch: Batch::new(block.domain.len()),
-            contractor: OnBoxes::within(
-                a,
-                block.factors.as_ref().unwrap_or(&block.terms),
-                Reach::Values,
-                &block.budget,
-            )?,
+            settings: settings.clone(),
+            stage: Stage::Branching,
+            contractor: Contractor::new(settings.arithmetic.for_boxes(), block)?,
             steps: Steps::Unmade,
-            brancher: Brancher::new(&block.domain, resolution),
-            improver: Improver::new(block, goal, (context.point_backend, context.settings.feas_tol)),
-            collector,
-            frame: block.domain.clone(),
-            exclusions: Exclusions::new(),
-            stuck: f64::INFINITY,
-            root_bound: f64::NEG_INFINITY,
+            advice: Advice::new(n),
+            brancher: Brancher::new(
+                account.frame(),
+                account.cover().map_or(f64::INFINITY, |cover| RESOLUTION * cover.delta()),
+            ),
+            improver,
+            collector: account.cover().map(|cover| Collector::new(cover, block, settings.point_limit)),
+            exclusions: Exclusions::new(block, settings),
             nodes: 0,
-            counted: 0,
-            owns_root: false,
-            ranges: vec![],
+            _memory,
         })
+    }
+
+    /// How many boxes it has examined.
+    pub fn nodes(&self) -> u64 {
+        self.nodes
+    }
+
+    /// Counts work that was done elsewhere, by which the block's search is as much older.
+    pub fn add_nodes(&mut self, nodes: u64) {
+        self.nodes += nodes;
+    }
+
+    /// Whether the clock must be read after every batch.
+    pub fn is_slow(&self) -> bool {
+        self.block.terms.slots() > QUICK_SLOTS
+    }
+
+    /// Whether every box will be examined anyway, so that their order matters only for memory.
+    pub fn is_collecting(&self) -> bool {
+        self.collector.is_some()
     }
 
     /// The limit that keeps this worker from going on, if any.
     pub fn obstacle(&self) -> Option<Status> {
         match self.steps {
             Steps::Refused(status) => Some(status),
-            _ => {
-                self.collector.as_ref().is_some_and(|collector| collector.full).then_some(Status::PointLimit)
-            }
-        }
-    }
-
-    pub fn set_frame(&mut self, frame: impl Iterator<Item = Interval> + Clone) {
-        self.frame.clear();
-        self.frame.extend(frame.clone());
-        self.brancher.measure(frame);
-    }
-
-    /// Bounds the whole block, and looks for a first good point.
-    pub fn begin(&mut self, start: Option<impl Iterator<Item = f64>>) {
-        self.contractor.on_one(self.block.domain.iter().copied(), Order::Value);
-        self.owns_root = true;
-        self.root_bound = self.contractor.row(0).lo[0];
-        if let Some(start) = start {
-            self.improver.descend(start);
-        }
-        if !self.block.is_constrained() {
-            probe(&self.block, &mut self.contractor, &mut self.batch, &mut self.improver);
-        }
-    }
-
-    /// Examines one batch of at most `most` new boxes. Returns false if the frontier is empty.
-    pub fn step(&mut self, frontier: &mut Frontier, most: u64) -> bool {
-        let (alone, before) = (frontier.len() == 1 && self.owns_root, self.nodes);
-        if self.block.is_constrained() {
-            // Each relaxation costs far more than a batch, so none is solved long before its turn.
-            self.load(frontier, most.min(1 + self.nodes / 4));
-        } else {
-            self.gather(frontier, most);
-        }
-        if alone && before == 0 && self.batch.live != 0 && self.block.is_constrained() {
-            self.try_convexity(frontier);
-        }
-        if self.batch.live != 0 {
-            self.examine();
-            if alone && self.batch.live == 1 && frontier.len() == 0 && self.nodes == before + 1 {
-                self.take_frame();
-            }
-            self.exclude();
-            self.branch(frontier);
-        }
-        if self.collector.is_none() && self.exclusions.cover(&self.frame) {
-            while frontier.pop_ready().is_some() {}
-            while frontier.pop(f64::INFINITY).is_some() {}
-        }
-        self.owns_root &= frontier.len() == 1;
-        frontier.len() > 0
-    }
-
-    /// Solves locally on the first box. If the problem is convex there, that is all it takes.
-    fn try_convexity(&mut self, frontier: &mut Frontier) {
-        if self.collector.is_some() || !self.improver.explore(self.batch.ranges(0)) {
-            return;
-        }
-        self.ranges.clear();
-        self.ranges.extend(self.batch.ranges(0));
-        frontier.push(self.batch.lower[0], 0.0, &self.ranges);
-        self.nodes = 0;
-        self.load(frontier, 1);
-        self.nodes = 1;
-        if self.batch.live != 0 {
-            self.take_frame();
-            self.exclude();
-        }
-    }
-
-    /// Takes the batch's one box as all that is left to search.
-    fn take_frame(&mut self) {
-        self.frame.clear();
-        self.frame.extend(self.batch.ranges(0));
-        self.brancher.measure(self.batch.ranges(0));
-    }
-
-    /// Fills the batch from the frontier, and runs the cheap steps on it.
-    fn load(&mut self, frontier: &mut Frontier, most: u64) {
-        let batch = &mut self.batch;
-        (batch.live, batch.cutoff) = (0, self.improver.cutoff());
-        for _ in 0..most.min(LANES as u64) {
-            let Some((lower, ranges)) = frontier.pop(batch.cutoff) else { break };
-            batch.push(lower, ranges);
-            self.nodes += 1;
-        }
-
-        self.exclusions.cut_from(batch);
-        if batch.live != 0 {
-            // Before a relaxation, more rounds and smaller gains are worth having.
-            let (rounds, share) = match self.block.is_constrained() {
-                _ if !self.context.settings.uses(Step::Contraction) => (0, 1.0),
-                true if self.nodes < 4 => (20, 0.1),
-                true => (4, 0.1),
-                false => (3, 0.3),
-            };
-            contract(&mut self.contractor, batch, &batch.ceiling(), rounds, share);
-        }
-    }
-
-    /// Runs the cheap steps until their survivors fill a batch, so that the costly ones waste no lane.
-    fn gather(&mut self, frontier: &mut Frontier, most: u64) {
-        let end = self.nodes.saturating_add(most);
-        for _ in 0..8 {
-            if frontier.ready() >= LANES || frontier.len() == frontier.ready() || self.nodes == end {
-                break;
-            }
-            self.load(frontier, end - self.nodes);
-            for lane in lanes_of(self.batch.live) {
-                self.ranges.clear();
-                self.ranges.extend(self.batch.ranges(lane));
-                frontier.push_ready(self.batch.lower[lane], &self.ranges);
-            }
-        }
-        (self.batch.live, self.batch.cutoff) = (0, self.improver.cutoff());
-        while self.batch.live != Mask::MAX {
-            let Some((lower, ranges)) = frontier.pop_ready() else { break };
-            self.batch.push(lower, ranges);
-        }
-    }
-
-    fn examine(&mut self) {
-        self.batch.forget_advice();
-        let settings = &self.context.settings;
-        if let Steps::Unmade = self.steps {
-            self.steps = match &self.block.factors {
-                Some(factors) => {
-                    Steps::Constrained(Box::new(Constrained::new(self.a, &self.block, factors, settings)))
-                }
-                None => Unconstrained::new(self.a, &self.block, settings, self.collector.is_some())
-                    .map_or_else(Steps::Refused, |steps| Steps::Unconstrained(Box::new(steps))),
-            };
-        }
-        match &mut self.steps {
-            Steps::Unconstrained(steps) => steps.examine(&mut self.batch, &mut self.improver),
-            Steps::Constrained(steps) => {
-                steps.examine(&mut self.batch, &self.contractor, &mut self.improver, &self.brancher.reference)
-            }
-            Steps::Unmade | Steps::Refused(_) => {}
-        }
-        self.batch.lower_cutoff(self.improver.cutoff());
-    }
-
-    fn exclude(&mut self) {
-        let (scope, progress) = ((&*self.block, &*self.context), (self.nodes, self.owns_root));
-        if self.batch.live != 0
-            && self.collector.is_none()
-            && self.exclusions.seek(scope, &mut self.improver, &self.frame, progress)
-        {
-            self.exclusions.cut_from(&mut self.batch);
+            _ => self.collector.as_ref().is_some_and(Collector::is_full).then_some(Status::PointLimit),
         }
     }
 
@@ -261,47 +117,154 @@ impl Worker {
         }
     }
 
-    fn branch(&mut self, frontier: &mut Frontier) {
+    /// Bounds the whole block, and looks for a first good point.
+    pub fn begin(&mut self, desk: &mut Desk, start: Option<Vec<f64>>) {
+        let (range, improver) = (self.contractor.bound_domain(desk), &mut self.improver);
+        self.stage = Stage::Root;
+        if let Some(start) = start {
+            improver.descend(start);
+        }
+        let gap = improver.goal.gap(range.lo);
+        if !self.block.is_constrained()
+            && let Some(best) =
+                self.contractor.probe(range, gap, &mut improver.random, &mut improver.incumbent)
+            && best.value - range.lo > PROBE_IS_MINIMIZER * gap
+        {
+            improver.descend(best.point);
+        }
+    }
+
+    /// Takes one batch of at most `most` new boxes through every step. Returns false if none is left.
+    pub fn step(&mut self, desk: &mut Desk, most: u64) -> bool {
+        let before = self.nodes;
+        self.take_boxes(desk, most);
+        if self.stage == Stage::Root && before == 0 && self.block.is_constrained() {
+            self.try_convexity(desk);
+        }
+        if desk.batch.live() != 0 {
+            self.examine(desk);
+            if self.stage == Stage::Root && self.nodes == before + 1 {
+                self.narrow_frame(desk);
+            }
+            self.exclude(desk);
+            self.branch(desk);
+        }
+        if self.collector.is_none() {
+            self.exclusions.drop_excluded_frame(desk);
+        }
+        if desk.frontier.len() != 1 {
+            self.stage = Stage::Branching;
+        }
+        desk.frontier.len() > 0
+    }
+
+    /// Fills the batch with contracted boxes. With bounds alone it goes on until the survivors fill one,
+    /// so that the costly steps waste no lane.
+    fn take_boxes(&mut self, desk: &mut Desk, most: u64) {
+        if self.block.is_constrained() {
+            self.nodes +=
+                desk.take_open(self.improver.cutoff(), most.min(1 + self.nodes / NODES_PER_EXTRA_LANE));
+            return self.contract(desk);
+        }
+        let end = self.nodes.saturating_add(most);
+        for _ in 0..MOST_LOADS {
+            if desk.frontier.ready() >= LANES
+                || desk.frontier.len() == desk.frontier.ready()
+                || self.nodes == end
+            {
+                break;
+            }
+            self.nodes += desk.take_open(self.improver.cutoff(), end - self.nodes);
+            self.contract(desk);
+            desk.hold_ready();
+        }
+        desk.take_ready(self.improver.cutoff());
+    }
+
+    fn contract(&mut self, desk: &mut Desk) {
+        self.exclusions.cut_from(&mut desk.batch);
+        let effort = match self.block.is_constrained() {
+            _ if !self.settings.uses(Step::Contraction) => EVALUATION_ALONE,
+            true if self.nodes < FIRST_BOXES => CONTRACTION_OF_FIRST_BOXES,
+            true => CONTRACTION_BEFORE_RELAXATION,
+            false => CONTRACTION,
+        };
+        if desk.batch.live() != 0 {
+            self.contractor.contract(&mut desk.batch, effort);
+        }
+    }
+
+    /// Solves locally on the first box. If the problem is convex there, that is all it takes.
+    fn try_convexity(&mut self, desk: &mut Desk) {
+        if desk.batch.live() != 0 && self.improver.explore(desk.batch.ranges(0)) {
+            self.prune(desk);
+            self.contract(desk);
+            self.narrow_frame(desk);
+            self.exclude(desk);
+        }
+    }
+
+    fn prune(&self, desk: &mut Desk) {
+        desk.batch.set_cutoff(self.improver.cutoff());
+        desk.batch.prune();
+    }
+
+    fn examine(&mut self, desk: &mut Desk) {
+        if let Steps::Unmade = self.steps {
+            self.steps = Steps::new(&self.block, &self.settings);
+        }
+        self.advice.forget();
+        self.steps.examine(&mut Examination {
+            batch: &mut desk.batch,
+            contractor: &self.contractor,
+            improver: &mut self.improver,
+            advice: &mut self.advice,
+            reference: self.brancher.reference(),
+        });
+        self.prune(desk);
+    }
+
+    fn narrow_frame(&mut self, desk: &mut Desk) {
+        desk.narrow_frame();
+        self.brancher.reframe(desk.frame());
+    }
+
+    fn exclude(&mut self, desk: &mut Desk) {
+        if desk.batch.live() != 0
+            && self.collector.is_none()
+            && self.exclusions.seek(&mut self.improver, desk.frame(), self.nodes, self.stage)
+        {
+            self.exclusions.cut_from(&mut desk.batch);
+        }
+    }
+
+    /// Closes each box that the cover accounts for, and splits the others.
+    fn branch(&mut self, desk: &mut Desk) {
         // While few boxes are open, finer splits cost nothing: the lanes would be idle.
-        let open = frontier.len() + 2 * self.batch.live.count_ones() as usize;
+        let open = desk.frontier.len() + 2 * desk.batch.live().count_ones() as usize;
         let depth =
             if self.block.is_constrained() { 1 } else { 1 + u32::from(open <= 5) + u32::from(open <= 2) };
-        for lane in lanes_of(self.batch.live) {
+        for lane in lanes_of(desk.batch.live()) {
             if let Some(collector) = &mut self.collector {
-                let tools = (&mut self.improver, self.exclusions.certifier(&self.block, &self.context));
-                let mut region = None;
-                let settled = collector.settle(self.batch.ranges(lane), &self.block, tools, &mut region);
-                region.into_iter().for_each(|region| self.exclusions.add(region));
-                if settled {
-                    continue;
-                }
+                collector.settle(&mut desk.batch, lane, &mut self.improver, &mut self.exclusions);
             }
-            if self.batch.exhausted >> lane & 1 == 1
-                || !self.brancher.split(&self.batch, lane, depth, frontier)
+            let (advice, priority) = (&self.advice, self.advice.priority(lane));
+            if !desk.batch.is_live(lane) {
+                continue;
+            } else if advice.exhausted >> lane & 1 == 1 {
+                self.set_aside(desk, lane);
+            } else if advice.again >> lane & 1 == 1 && depth == 1 {
+                desk.put_back(lane, priority);
+            } else if !desk.split(lane, depth, priority, &|ranges| self.brancher.choose(ranges, advice, lane))
             {
-                self.set_aside(lane);
+                self.set_aside(desk, lane);
             }
         }
     }
 
-    /// A box that cannot be split still counts in the lower bound. The finest arithmetic gets a last
-    /// word on it.
-    fn set_aside(&mut self, lane: usize) {
-        let (table, budget) = (&self.block.terms, &self.block.budget);
-        let exact = OnBoxes::within(self.context.point_backend, table, Reach::Values, budget);
-        let least = exact.map_or(Some(f64::NEG_INFINITY), |mut exact| {
-            exact.on_one(self.batch.ranges(lane), Order::Value);
-            let meets = |(k, row): (usize, &Row)| !exact.row(k).range(0).intersect(row.range).is_empty();
-            table.rows.iter().enumerate().all(meets).then(|| exact.row(0).lo[0])
-        });
-        if let Some(least) = least {
-            self.improver.try_point(self.batch.ranges(lane).map(Interval::mid));
-            self.stuck = self.stuck.min(self.batch.lower[lane].max(least));
-            if self.collector.is_some() {
-                self.ranges.clear();
-                self.ranges.extend(self.batch.ranges(lane));
-                self.collector.iter_mut().for_each(|collector| collector.leave(&self.ranges));
-            }
+    fn set_aside(&mut self, desk: &mut Desk, lane: usize) {
+        if desk.set_aside(lane, self.settings.arithmetic.for_points()) {
+            self.improver.try_point(desk.batch.ranges(lane).map(Interval::mid));
         }
     }
 }

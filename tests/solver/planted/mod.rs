@@ -13,6 +13,10 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 const NODES: u64 = 400;
 
+fn watch<T>(case: &Case, variant: Variant, seed: u64, solve: impl FnOnce() -> T) -> T {
+    if case.rows == Rows::Clashing { solve() } else { variant.watch(&case.minimizer, true, seed, solve) }
+}
+
 fn check_solution(family: &Family, case: &Case, solution: &Solution) {
     if case.rows == Rows::Clashing {
         return assert_eq!(solution.upper_bound(), f64::INFINITY, "{solution:.17}");
@@ -37,7 +41,8 @@ fn check_solution(family: &Family, case: &Case, solution: &Solution) {
 
 fn check_minimizers(family: &Family, case: &Case) {
     let delta = 0.1 * case.units.into_iter().fold(0.0, f64::max);
-    let found = case.problem(family).threads(1).node_limit(NODES).solve_all(delta).unwrap();
+    let problem = case.problem(family).threads(1).node_limit(NODES);
+    let found = watch(case, Variant::Usual, 0, || problem.solve_all(delta).unwrap());
     let holds = |ranges: &[Interval]| ranges.iter().zip(case.minimizer).all(|(range, x)| range.contains(x));
     // Without a proven point, only minimizers near the lower bound are accounted for.
     let is_promised = found.upper_bound() - found.lower_bound() <= 0.25e-6 * case.value_unit
@@ -50,8 +55,11 @@ fn check_resuming(family: &Family, case: &Case, changed: &Case, rng: &mut Rng) {
     let name = format!("planted-{}-{}.ckpt", std::process::id(), family.name);
     let path = std::path::Path::new(env!("CARGO_TARGET_TMPDIR")).join(name);
     _ = std::fs::remove_file(&path);
-    let run =
-        |case: &Case, nodes| case.problem(family).threads(1).node_limit(nodes).checkpoint(&path).solve();
+    let run = |case: &Case, nodes| {
+        watch(case, Variant::Usual, 0, || {
+            case.problem(family).threads(1).node_limit(nodes).checkpoint(&path).solve()
+        })
+    };
     run(case, rng.u64(..8)).unwrap();
     let probe =
         std::array::from_fn::<_, 4, _>(|i| (case.minimizer[i] + (0.3 + rng.f64()) * case.units[i]).into());
@@ -71,7 +79,9 @@ fn check_case(family: &Family, case: &Case, rng: &mut Rng) -> bool {
     let others: Vec<Variant> = Variant::all().filter(Variant::keeps_the_gap).collect();
     let solutions = [Variant::Usual, others[rng.usize(..others.len())], others[rng.usize(..others.len())]]
         .map(|variant| {
-            let solution = variant.apply(case.problem(family), NODES).solve().unwrap();
+            let solution = watch(case, variant, rng.u64(..), || {
+                variant.apply(case.problem(family), NODES).solve().unwrap()
+            });
             check_solution(family, case, &solution);
             solution
         });
@@ -97,4 +107,31 @@ fn no_bound_excludes_the_minimum_and_no_point_strays() {
         }
     }
     assert!(2 * proofs > cases, "bounds that never close would pass the other checks: {proofs} of {cases}");
+}
+
+#[test]
+#[cfg(debug_assertions)]
+#[should_panic(expected = "Monotonicity cuts off [0.5], of value 0.5, from the box [[0.0, ")]
+fn the_watch_names_the_step_and_the_box_that_lose_a_point() {
+    let problem = abb::minimize(crate::check::model!(|x| x), [0.0..=1.0]).without(abb::Step::Contraction);
+    _ = Variant::Scalar.watch(&[0.5], true, 1, || problem.solve());
+}
+
+/// Chains begin only after many nodes, so the families above never reach them.
+#[test]
+fn a_chain_keeps_the_planted_minimizer() {
+    #[abb::objective]
+    fn ripples(x: [f64; 6], #[param] p: [f64; 6], #[param] k: f64) -> f64 {
+        let z = |i: usize| x[i] - p[i];
+        let link = |i: usize| 1.0 - (k * z(i)).cos() * (z(i) * z(i + 1) + 5.0 * z(i + 1)).cos();
+        (1..6).map(|i| link(i - 1) + 0.01 * (z(i) - z(i - 1)).abs()).sum::<f64>() + 0.01 * z(0) * z(0)
+    }
+    for seed in random::seeds() {
+        let rng = &mut Rng::with_seed(seed);
+        let minimizer = [(); 6].map(|()| random::number(rng, 3.0));
+        let problem = abb::minimize(ripples::model(minimizer, 3.0 + rng.f64()), vec![-9.0..=9.0; 6]);
+        let solution = Variant::Threads
+            .watch(&minimizer, true, 1, || problem.threads(1).node_limit(30_000).solve().unwrap());
+        assert!(solution.lower_bound() <= 0.0 && 0.0 <= solution.upper_bound(), "seed {seed}: {solution}");
+    }
 }

@@ -1,0 +1,181 @@
+//! Writes products of powers of positive variables as `exp(Σ a ln x)`, in the table of factors.
+//!
+//! That is convex in the logarithms, which all such products share. So the relaxation of a sum of
+//! them is nearly exact where a chain of McCormick planes would be very weak.
+
+use crate::budget::{Budget, Reservation};
+use crate::lanes::{Arithmetic, FIRST_LANE, Flags};
+use crate::model::blueprint::Kernel;
+use crate::model::{Builder, Class, Entry, Linear, Order, Part, Runner, Table, merge_parts};
+use crate::{Interval, Status};
+
+static LN: Kernel = Kernel {
+    formula: "ln($0)",
+    class: Class::Ln,
+    inputs: 1,
+    constants: 0,
+    curved: &[(0, 0)],
+    optional: &[],
+    float: ln,
+    lanes: ln,
+    narrow: |ops, x, at, _, z| ops.meet(&mut x[at[0] as usize], &ops.exp(z)),
+};
+
+static EXP: Kernel = Kernel {
+    formula: "exp($0)",
+    class: Class::General,
+    float: exp,
+    lanes: exp,
+    narrow: |ops, x, at, _, z| ops.meet(&mut x[at[0] as usize], &ops.ln(z)),
+    ..LN
+};
+
+fn ln<A: Arithmetic + ?Sized>(
+    ops: &A,
+    order: Order,
+    x: &[A::Number],
+    at: &[u32],
+    _: &[Interval],
+    value: &mut A::Number,
+    out: &mut [A::Number],
+) {
+    *value = ops.ln(&x[at[0] as usize]);
+    if order > Order::Value {
+        out[0] = ops.recip(&x[at[0] as usize]);
+        out[1] = ops.neg(&ops.square(&out[0]));
+    }
+}
+
+fn exp<A: Arithmetic + ?Sized>(
+    ops: &A,
+    order: Order,
+    x: &[A::Number],
+    at: &[u32],
+    _: &[Interval],
+    value: &mut A::Number,
+    out: &mut [A::Number],
+) {
+    ops.store(value, &ops.exp(&x[at[0] as usize]));
+    if order > Order::Value {
+        out[..2].iter_mut().for_each(|derivative| ops.store(derivative, value));
+    }
+}
+
+/// Each slot that is a product of powers of positive variables, as its logarithm: a sum whose parts
+/// name the variables for their logarithms.
+fn monomials(table: &Table, domain: &[Interval], budget: &Budget) -> Result<Vec<Option<Linear>>, Status> {
+    let positive = |(slot, range): (usize, &Interval)| {
+        let parts = || vec![Part { slot: slot as u32, coefficient: Interval::ONE }];
+        (range.lo > 0.0).then(|| Linear { constant: Interval::ZERO, parts: parts(), doubt: Flags::NONE })
+    };
+    let mut all: Vec<Option<Linear>> = domain.iter().enumerate().map(positive).collect();
+    let (mut pace, mut memory, mut parts) = (budget.pace(), Reservation::default(), 0);
+    for (slot, entry) in table.entries() {
+        let length: usize = entry.operands().flat_map(|x| &all[x as usize]).map(|sum| sum.parts.len()).sum();
+        parts += length;
+        memory.grow(budget, parts * size_of::<Part>() + all.len() * size_of::<Linear>())?;
+        pace.after(1 + length)?;
+        let logarithm = || {
+            let Entry::Term { kernel, inputs, constants } = entry else { return None };
+            let operands: Vec<&Linear> =
+                inputs.iter().map(|&input| all[input as usize].as_ref()).collect::<Option<_>>()?;
+            let (constant, powers) = match kernel.class {
+                Class::Bilinear => (Interval::ZERO, [Interval::ONE; 2]),
+                Class::Fractional => (Interval::ZERO, [Interval::ONE, -Interval::ONE]),
+                Class::Square => (Interval::ZERO, [2.0.into(); 2]),
+                Class::Power => {
+                    // k xᵃ is k at 1, and has the slope k a there.
+                    let mut runner = Runner::new(FIRST_LANE);
+                    runner.inputs[0] = FIRST_LANE.constant(Interval::ONE);
+                    runner.run(kernel, constants, Order::Gradient);
+                    let factor = Some(runner.value.get(0))
+                        .filter(|k| k.lo > 0.0 && runner.value.has(Flags::ROUGH) & 1 == 0)?;
+                    (factor.ln(), [runner.derivatives[0].get(0) / factor; 2])
+                }
+                _ => return None,
+            };
+            let mut sum = Linear { constant, parts: vec![], doubt: Flags::NONE };
+            for (operand, power) in operands.into_iter().zip(powers) {
+                sum.constant += operand.constant * power;
+                sum.parts.extend(
+                    operand.parts.iter().map(|part| Part { coefficient: part.coefficient * power, ..*part }),
+                );
+            }
+            merge_parts(&mut sum.parts);
+            Some(sum)
+        };
+        all.push(logarithm().filter(|_| table.is_required(slot) && table.doubt(slot) == Flags::NONE));
+    }
+    Ok(all)
+}
+
+/// The same rows, perhaps followed by equalities that always hold; `None` if nothing would change.
+/// A product that only needs bounds from below is replaced. One that needs more gets both forms.
+pub fn reformulate(table: &Table, domain: &[Interval], budget: &Budget) -> Result<Option<Table>, Status> {
+    if domain.iter().filter(|range| range.lo > 0.0).count() < 2 {
+        return Ok(None);
+    }
+    let (monomials, sides) = (monomials(table, domain, budget)?, table.sides());
+    let mut wanted = vec![false; table.slots()];
+    for operand in table
+        .entries()
+        .filter(|entry| monomials[entry.0 as usize].is_none())
+        .flat_map(|entry| entry.1.operands())
+    {
+        // McCormick's planes are the hull of a plain product.
+        let plain = |parts: &[Part]| {
+            parts.len() < 2
+                || (parts.len() == 2 && parts.iter().all(|part| part.coefficient == Interval::ONE))
+        };
+        wanted[operand as usize] = monomials[operand as usize].as_ref().is_some_and(|sum| !plain(&sum.parts));
+    }
+    // Where most products would need both forms, the larger program costs more than it gains.
+    let used: Vec<usize> = table
+        .rows
+        .iter()
+        .flat_map(|row| table.entry(row.slot))
+        .flat_map(Entry::operands)
+        .map(|slot| slot as usize)
+        .collect();
+    let replaced = used.iter().filter(|&&slot| wanted[slot] && sides[slot] == [true, false]).count();
+    let products =
+        used.iter().filter(|&&slot| monomials[slot].as_ref().is_some_and(|sum| sum.parts.len() > 1)).count();
+    if replaced == 0 || 2 * replaced < products {
+        return Ok(None);
+    }
+
+    let mut builder = Builder::new(table.variables, true);
+    let (mut slots, mut equalities): (Vec<u32>, Vec<u32>) = ((0..table.variables as u32).collect(), vec![]);
+    builder.make_room(table.slots(), budget)?;
+    let mut pace = budget.pace();
+    for (slot, entry) in table.entries() {
+        pace.after(1)?;
+        let mut copy = builder.copy(entry, table.doubt(slot), &|operand| slots[operand as usize]);
+        if let Some(sum) =
+            monomials[slot as usize].as_ref().filter(|_| wanted[slot as usize] && sides[slot as usize][0])
+        {
+            let logarithm =
+                |part: &Part| Part { slot: builder.term(&LN, &[part.slot], &[], Flags::NONE), ..*part };
+            let parts: Vec<Part> = sum.parts.iter().map(logarithm).collect();
+            let exponent = builder.sum(sum.constant, &parts, Flags::NONE);
+            let power = builder.term(&EXP, &[exponent], &[], Flags::NONE);
+            if sides[slot as usize][1] {
+                let difference =
+                    [(copy, 1.0), (power, -1.0)].map(|(slot, sign)| Part { slot, coefficient: sign.into() });
+                equalities.push(builder.sum(Interval::ZERO, &difference, Flags::NONE));
+            } else {
+                copy = power;
+            }
+        }
+        slots.push(copy);
+    }
+    // Importing the rows leaves the replaced chains behind.
+    let whole = builder.finish();
+    let rows = table.rows.iter().map(|row| (slots[row.slot as usize], row.range));
+    let mut builder = Builder::new(table.variables, true);
+    for (slot, range) in rows.chain(equalities.into_iter().map(|slot| (slot, Interval::ZERO))) {
+        let linear = builder.import_linear(&whole, &whole.linear(slot), &|variable| variable, budget)?;
+        builder.linear_row(&linear, range);
+    }
+    Ok(Some(builder.finish()))
+}

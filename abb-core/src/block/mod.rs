@@ -1,0 +1,111 @@
+//! A checked problem, and the independent blocks that it falls into.
+
+mod align;
+mod goal;
+mod logarithmic;
+mod split;
+
+pub use goal::{Candidate, Goal};
+
+use crate::budget::Budget;
+use crate::model::Table;
+use crate::{Constraints, Interval, Model, Settings};
+use std::sync::Arc;
+use std::time::Instant;
+
+/// A problem that has been checked.
+pub struct Task {
+    pub model: Model,
+    pub constraints: Vec<Constraints>,
+    pub domain: Vec<Interval>,
+    pub maximize: bool,
+    pub start: Option<Vec<f64>>,
+    pub settings: Settings,
+    /// The δ of `solve_all`.
+    pub delta: Option<f64>,
+    pub started: Instant,
+    pub budget: Budget,
+    /// The budget for splitting the problem into blocks. It has no limits where there is a checkpoint
+    /// or a cluster, since neither can do without the blocks.
+    pub setup: Budget,
+}
+
+/// How to make blocks of a task.
+#[derive(Clone, Copy, Default)]
+pub struct Division {
+    /// Whether to keep all variables in one block.
+    pub is_whole: bool,
+    /// Whether to widen each equality by [`Task::slack`].
+    pub is_widened: bool,
+}
+
+impl Task {
+    /// The gap to close.
+    pub fn goal(&self) -> Goal {
+        match self.delta {
+            // That leaves room for the points of the cover, between the minimum and ε above its bound.
+            Some(_) => Goal::Gap { absolute: 0.25 * self.settings.abs_tol, relative: 0.0 },
+            None => Goal::within(self.settings.abs_tol, self.settings.rel_tol),
+        }
+    }
+
+    /// How far to widen equalities, which leaves as much for a point to miss them by.
+    pub fn slack(&self) -> f64 {
+        0.5 * self.settings.feas_tol
+    }
+}
+
+/// A problem of its own. The minimum of the whole is the sum of the blocks' minima.
+pub struct Block {
+    /// The positions of its variables in the whole problem.
+    pub variables: Vec<u32>,
+    pub domain: Vec<Interval>,
+    /// The objective to minimize, and then the constraints. Each row is a sum of its own.
+    pub terms: Arc<Table>,
+    /// The same rows in smaller pieces, if there are constraints. More rows may follow, which always hold.
+    pub factors: Option<Arc<Table>>,
+    /// Whether its equalities have been widened.
+    pub is_widened: bool,
+    /// The range of each row before that.
+    pub stated: Vec<Interval>,
+    /// Whether the objective's own constant would have been wrong for the factors of this block.
+    pub is_realigned: bool,
+    pub budget: Budget,
+}
+
+impl Block {
+    /// A whole problem, as it was stated.
+    pub fn whole(
+        terms: Arc<Table>,
+        factors: Option<Arc<Table>>,
+        domain: Vec<Interval>,
+        budget: &Budget,
+    ) -> Self {
+        let variables = (0..domain.len() as u32).collect();
+        let stated = terms.rows.iter().map(|row| row.range).collect();
+        Self {
+            variables,
+            domain,
+            terms,
+            factors,
+            is_widened: false,
+            stated,
+            is_realigned: false,
+            budget: budget.clone(),
+        }
+    }
+
+    pub fn is_constrained(&self) -> bool {
+        self.terms.rows.len() > 1
+    }
+
+    /// The table that contraction and the linear relaxation read.
+    pub fn finest(&self) -> &Arc<Table> {
+        self.factors.as_ref().unwrap_or(&self.terms)
+    }
+
+    /// This block's coordinates of a point of the whole problem.
+    pub fn part_of(&self, point: &[f64]) -> Vec<f64> {
+        self.variables.iter().map(|&variable| point[variable as usize]).collect()
+    }
+}

@@ -1,0 +1,214 @@
+//! Splits a problem into groups of variables that no term and no constraint joins.
+
+use super::{Block, Division, Task, align, logarithmic};
+use crate::budget::Budget;
+use crate::linalg::Groups;
+use crate::model::{Builder, Linear, Part, Table};
+use crate::{Interval, Status, Step};
+use rustc_hash::FxHashMap;
+use std::sync::Arc;
+
+/// The uncertainty that aligning the blocks may add to the objective, as a share of `abs_tol`.
+const ALIGNMENT_ERROR: f64 = 0.01;
+
+/// About how many operations it takes to set up a short row.
+const WORK_PER_ROW: usize = 256;
+
+/// One row of the problem, in the table of terms and then, with constraints, in that of factors.
+struct Row<'a> {
+    forms: Vec<(&'a Table, Linear)>,
+    range: Interval,
+}
+
+/// Joins each slot that `linear` needs with its operands, and returns a variable of each part.
+fn join(
+    groups: &mut Groups,
+    table: &Table,
+    linear: &Linear,
+    budget: &Budget,
+) -> Result<Vec<Option<u32>>, Status> {
+    let mut pace = budget.pace();
+    let slots = table.reachable(linear.parts.iter().map(|part| part.slot));
+    let mut members: Vec<Option<u32>> = Vec::with_capacity(slots.len());
+    let member = |members: &[Option<u32>], slot: u32| members[slots.partition_point(|&other| other < slot)];
+    for &slot in &slots {
+        pace.after(1)?;
+        let Some(entry) = table.entry(slot) else {
+            members.push(Some(slot));
+            continue;
+        };
+        let mut operands = entry.operands().filter_map(|operand| member(&members, operand));
+        let first = operands.next();
+        operands.for_each(|other| groups.join(first.unwrap_or(other), other));
+        members.push(first);
+    }
+    linear.parts.iter().map(|part| pace.after(1).map(|()| member(&members, part.slot))).collect()
+}
+
+impl Task {
+    /// Fails if a limit comes first.
+    pub fn blocks(&self, division: Division) -> Result<Vec<Block>, Status> {
+        split(self, division)
+    }
+}
+
+fn split(task: &Task, Division { is_whole, is_widened }: Division) -> Result<Vec<Block>, Status> {
+    let (budget, mut pace) = (&task.setup, task.setup.pace());
+    let sources: Vec<_> = [&task.model.0].into_iter().chain(task.constraints.iter().map(|c| &c.0)).collect();
+    let terms = sources.iter().map(|source| source.terms_within(budget)).collect::<Result<Vec<_>, _>>()?;
+    let constrained = terms.iter().map(|table| table.rows.len()).sum::<usize>() > 1;
+    let factors = sources.iter().filter(|_| constrained).map(|source| source.factors(budget));
+    let factors = factors.collect::<Result<Vec<Table>, _>>()?;
+    let (mut rows, slack) = (vec![], if is_widened { task.slack() } else { 0.0 });
+    for (source, &table) in terms.iter().enumerate() {
+        for (index, row) in table.rows.iter().enumerate() {
+            let mut forms = vec![];
+            for table in [&**table].into_iter().chain(factors.get(source)) {
+                let linear = table.linear(table.rows[index].slot);
+                pace.after(1 + linear.parts.len())?;
+                forms.push((table, linear));
+            }
+            rows.push(Row { forms, range: row.range });
+        }
+    }
+    if task.maximize {
+        rows[0].forms.iter_mut().for_each(|form| form.1.negate());
+    }
+
+    let n = task.domain.len();
+    let mut groups = Groups::new(n);
+    let objective = rows[0].forms.iter().map(|form| join(&mut groups, form.0, &form.1, budget));
+    let objective = objective.collect::<Result<Vec<_>, _>>()?;
+    let mut homes: Vec<Option<u32>> = vec![];
+    for row in &rows[1..] {
+        let mut members: Vec<u32> = vec![];
+        for (table, linear) in &row.forms {
+            members.extend(join(&mut groups, table, linear, budget)?.into_iter().flatten());
+        }
+        pace.after(WORK_PER_ROW + members.len())?;
+        members.windows(2).for_each(|pair| groups.join(pair[0], pair[1]));
+        homes.push(members.first().copied());
+    }
+    let members = match is_whole || n == 0 || !task.settings.uses(Step::Blocks) {
+        true => vec![(0..n as u32).collect()],
+        false => groups.members(),
+    };
+    let mut places = vec![(0, 0); n];
+    for (block, variables) in members.iter().enumerate() {
+        variables
+            .iter()
+            .enumerate()
+            .for_each(|(place, &variable)| places[variable as usize] = (block, place as u32));
+    }
+    // What depends on no variable goes to the first block.
+    let block_of = |member: Option<u32>| member.map_or(0, |variable| places[variable as usize].0);
+
+    let mut rows = rows.into_iter();
+    let whole = rows.next().expect("there is an objective");
+    let mut shares: Vec<Vec<Row>> = (0..members.len())
+        .map(|block| {
+            let constant = |linear: &Linear| if block == 0 { linear.constant } else { Interval::ZERO };
+            let forms = whole
+                .forms
+                .iter()
+                .map(|(table, f)| (*table, Linear { constant: constant(f), parts: vec![], ..*f }));
+            vec![Row { forms: forms.collect(), range: Interval::ENTIRE }]
+        })
+        .collect();
+    for (form, members) in objective.iter().enumerate() {
+        for (&part, &member) in whole.forms[form].1.parts.iter().zip(members) {
+            shares[block_of(member)][0].forms[form].1.parts.push(part);
+        }
+    }
+    rows.zip(homes).for_each(|(row, home)| shares[block_of(home)].push(row));
+
+    let count = members.len();
+    let blocks = members.into_iter().zip(shares).map(|(variables, mut rows)| {
+        pace.after(WORK_PER_ROW * rows.len() + variables.len())?;
+        let domain: Vec<Interval> = variables.iter().map(|&x| task.domain[x as usize]).collect();
+        let mut is_realigned = false;
+        if let (2.., 2.., [terms, factors]) = (count, rows.len(), &mut rows[0].forms[..]) {
+            let shares = [(terms.0, &terms.1), (factors.0, &factors.1)];
+            let difference = align::difference(shares, &variables, &domain, budget)?;
+            let constant = terms.1.constant + difference;
+            is_realigned = constant.intersect(factors.1.constant).is_empty();
+            let tolerance = ALIGNMENT_ERROR * task.settings.abs_tol / count as f64;
+            // Otherwise the terms stand in for the factors, which is the same function less finely cut.
+            match !difference.is_empty() && difference.width() <= tolerance {
+                true => factors.1.constant = constant,
+                false => *factors = terms.clone(),
+            }
+        }
+        let Tables { terms, factors, stated } =
+            tables(variables.len(), &rows, &|variable| places[variable as usize].1, slack, budget)?;
+        let reformulated = factors.as_ref().map(|table| logarithmic::reformulate(table, &domain, budget));
+        let factors = reformulated.transpose()?.flatten().map(Arc::new).or(factors);
+        let budget = task.budget.clone();
+        Ok(Block { variables, domain, terms, factors, is_widened, stated, is_realigned, budget })
+    });
+    blocks.collect()
+}
+
+struct Tables {
+    terms: Arc<Table>,
+    factors: Option<Arc<Table>>,
+    stated: Vec<Interval>,
+}
+
+/// The two tables of a block. Constraints on the same sum, or on its negative, become one row, so
+/// that opposite inequalities act as the equality that they are.
+fn tables(
+    n: usize,
+    rows: &[Row],
+    variable: &dyn Fn(u32) -> u32,
+    slack: f64,
+    budget: &Budget,
+) -> Result<Tables, Status> {
+    let (constrained, mut pace) = (rows.len() > 1, budget.pace());
+    let mut builders: Vec<Builder> =
+        (0..1 + usize::from(constrained)).map(|_| Builder::new(n, constrained)).collect();
+    let mut merged: Vec<(Vec<Linear>, Interval)> = vec![];
+    let mut places = FxHashMap::<Vec<(u32, u64)>, usize>::default();
+    for (index, row) in rows.iter().enumerate() {
+        let imports = builders.iter_mut().zip(&row.forms);
+        let imports = imports.map(|(builder, form)| builder.import_linear(form.0, &form.1, variable, budget));
+        let mut forms = imports.collect::<Result<Vec<Linear>, _>>()?;
+        pace.after(WORK_PER_ROW + forms[0].parts.len())?;
+        let mut range = row.range;
+        let exact = |form: &Linear| form.constant.is_point() && form.constant == forms[0].constant;
+        if index > 0 && forms.iter().all(exact) {
+            range -= forms[0].constant; // exact, since each finite end is 0
+            forms.iter_mut().for_each(|form| form.constant = Interval::ZERO);
+            if forms[0].parts.first().is_some_and(|part| part.coefficient.hi < 0.0) {
+                forms.iter_mut().for_each(Linear::negate);
+                range = -range;
+            }
+            let key =
+                |part: &Part| part.coefficient.is_point().then(|| (part.slot, part.coefficient.lo.to_bits()));
+            let key = forms[0]
+                .parts
+                .iter()
+                .map(key)
+                .collect::<Option<_>>()
+                .filter(|_| forms[0].doubt == Default::default());
+            let place = key.map_or(merged.len(), |key| *places.entry(key).or_insert(merged.len()));
+            // Rows that contradict each other stay apart, for the search to find.
+            if let Some(earlier) =
+                merged.get_mut(place).filter(|earlier| !earlier.1.intersect(range).is_empty())
+            {
+                earlier.1 = earlier.1.intersect(range);
+                continue;
+            }
+        }
+        merged.push((forms, range));
+    }
+    let mut tables = builders.into_iter().enumerate().map(|(form, mut builder)| {
+        for (forms, range) in &merged {
+            let slack = if range.is_point() { slack } else { 0.0 };
+            builder.linear_row(&forms[form], *range + Interval::new(-slack, slack));
+        }
+        Arc::new(builder.finish())
+    });
+    let (terms, factors) = (tables.next().expect("there is a table of terms"), tables.next());
+    Ok(Tables { terms, factors, stated: merged.iter().map(|row| row.1).collect() })
+}

@@ -1,0 +1,132 @@
+//! What `solve_all` returns.
+
+use crate::linalg::Groups;
+use crate::outcome::require;
+use crate::{Error, Interval, Solution, Status};
+use std::fmt;
+
+/// An (ε, δ)-minimal set, in the sense of Eichfelder, Gerlach and Sumi.
+///
+/// When the status is optimal, each point is within ε of the optimum, and every global optimizer is
+/// within the distance δ of a point. An optimizer that is proven isolated has exactly one point.
+///
+/// Where no feasible point near the optimum can be proven, as under
+/// [`Status::OptimalWithinTolerance`], the points and the boxes account only for optimizers whose
+/// value is within ε/2 of the proven bound.
+///
+/// ```
+/// #[abb::objective]
+/// fn rings(x: f64, y: f64) -> f64 {
+///     let squared_radius = x * x + y * y;
+///     ((squared_radius - 1.0) * (squared_radius - 9.0)).powi(2)
+/// }
+///
+/// // The minimizers form two circles, and the points cover both.
+/// let minimizers = abb::minimize(rings::model(), [-4.0..=4.0, -4.0..=4.0]).solve_all(0.2)?;
+/// assert!(minimizers.points().all(|point| rings(point[0], point[1]) <= 1e-6));
+/// assert_eq!(minimizers.clusters(&[0.5, 0.5])?.len(), 2);
+/// # Ok::<(), abb::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+pub struct Minimizers {
+    pub(crate) solution: Solution,
+    pub(crate) points: Vec<Vec<f64>>,
+    pub(crate) boxes: Vec<Vec<Interval>>,
+}
+
+impl Minimizers {
+    /// How the search ended.
+    pub fn status(&self) -> Status {
+        self.solution.status
+    }
+
+    /// A number that is proven not to exceed the optimum.
+    pub fn lower_bound(&self) -> f64 {
+        self.solution.lower_bound
+    }
+
+    /// A number that the optimum is proven not to exceed.
+    pub fn upper_bound(&self) -> f64 {
+        self.solution.upper_bound
+    }
+
+    /// How many boxes were examined.
+    pub fn nodes(&self) -> u64 {
+        self.solution.nodes
+    }
+
+    /// How long the search took.
+    pub fn elapsed(&self) -> std::time::Duration {
+        self.solution.elapsed
+    }
+
+    /// The best point, the names of the variables and the time taken.
+    pub fn solution(&self) -> &Solution {
+        &self.solution
+    }
+
+    /// The points, in lexicographic order.
+    pub fn points(&self) -> impl ExactSizeIterator<Item = &[f64]> + Clone {
+        self.points.iter().map(Vec::as_slice)
+    }
+
+    /// Boxes that together hold every global optimizer, under every status. When it is optimal,
+    /// there is one for each point, in the same order.
+    pub fn boxes(&self) -> impl ExactSizeIterator<Item = &[Interval]> + Clone {
+        self.boxes.iter().map(Vec::as_slice)
+    }
+
+    /// The points in groups. Two points are linked if no variable differs by more than its
+    /// tolerance, and a group is all that a chain of links joins.
+    pub fn clusters(&self, tolerances: &[f64]) -> Result<Vec<Vec<&[f64]>>, Error> {
+        let expected = self.solution.variables.len();
+        if tolerances.len() != expected {
+            return Err(Error::Count { what: "tolerances", expected, given: tolerances.len() });
+        }
+        tolerances.iter().try_for_each(|&t| require(t >= 0.0, "tolerances", t, "at least 0"))?;
+        let mut groups = Groups::new(self.points.len());
+        self.link(&mut (0..self.points.len()).collect::<Vec<_>>(), tolerances, &mut groups);
+        let members = groups.members().into_iter();
+        Ok(members
+            .map(|group| group.into_iter().map(|point| self.points[point as usize].as_slice()).collect())
+            .collect())
+    }
+
+    /// Links the close pairs among `points`, by sweeping along the variable that separates them best.
+    fn link(&self, points: &mut [usize], tolerances: &[f64], groups: &mut Groups) {
+        let spread = |i: usize| {
+            let range = points.iter().fold(Interval::EMPTY, |range, &p| range.hull(self.points[p][i].into()));
+            (range.width() / tolerances[i]).max(0.0)
+        };
+        let Some(axis) = (0..tolerances.len()).max_by(|&i, &j| spread(i).total_cmp(&spread(j))) else {
+            return;
+        };
+        if spread(axis) <= 1.0 {
+            return points.windows(2).for_each(|pair| groups.join(pair[0] as u32, pair[1] as u32));
+        }
+        points.sort_by(|&p, &q| self.points[p][axis].total_cmp(&self.points[q][axis]));
+        for (place, &p) in points.iter().enumerate() {
+            let near = |q: usize, i: usize| (self.points[q][i] - self.points[p][i]).abs() <= tolerances[i];
+            for &q in points[place + 1..].iter().take_while(|&&q| near(q, axis)) {
+                if (0..tolerances.len()).all(|i| near(q, i)) {
+                    groups.join(p as u32, q as u32);
+                }
+            }
+        }
+    }
+}
+
+impl fmt::Display for Minimizers {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        const SHOWN: usize = 20;
+        let mut rows = vec![("points".to_owned(), self.points.len().to_string())];
+        rows.extend(self.points().take(SHOWN).map(|point| {
+            let values = self.solution.variables().zip(point).map(|(name, x)| format!("{name} = {x:?}"));
+            (String::new(), values.collect::<Vec<_>>().join(", "))
+        }));
+        if self.points.len() > SHOWN {
+            rows.push((String::new(), format!("and {} more", self.points.len() - SHOWN)));
+        }
+        self.solution.report(f, rows)
+    }
+}

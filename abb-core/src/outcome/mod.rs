@@ -1,0 +1,14 @@
+//! What a search gives back, as plain data: results, progress and errors.
+
+mod error;
+mod minimizers;
+mod progress;
+#[cfg(feature = "serde")]
+mod serialize;
+mod solution;
+
+pub(crate) use error::require;
+pub use error::{CheckpointFault, Error};
+pub use minimizers::Minimizers;
+pub use progress::{Cancel, Progress};
+pub use solution::{Solution, Status};

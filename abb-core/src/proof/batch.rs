@@ -1,0 +1,218 @@
+//! The boxes that are examined together, one in each lane, and the only ways to change them:
+//! [`Batch::raise`], [`Batch::narrow`], [`Batch::replace`], [`Batch::discard`] and the cutoff.
+
+use super::watch::{Planted, Rule, Watch};
+use crate::Interval;
+use crate::lanes::{Flags, LANES, Lanes, Mask, lanes_of, mask_where};
+
+pub struct Batch {
+    x: Vec<Lanes>,
+    /// The lanes that hold a box which is not yet discarded.
+    live: Mask,
+    /// For each box, a lower bound on its feasible points that are not above `floor`.
+    lower: [f64; LANES],
+    /// For each variable, the lanes where a minimum over the box is attained at one of its ends.
+    concave: Vec<Mask>,
+    /// Points with a value above this are discarded.
+    cutoff: f64,
+    /// The least cutoff that has been used.
+    floor: f64,
+    /// Whether every minimizer must be kept, and not only one.
+    keeps_ties: bool,
+    /// Counts the fillings, so that what was computed for one cannot be applied to another.
+    serial: u64,
+    watch: Watch,
+}
+
+impl Batch {
+    pub(super) fn new(keeps_ties: bool, watch: Watch) -> Self {
+        let (cutoff, floor) = (f64::INFINITY, f64::INFINITY);
+        Self {
+            x: vec![],
+            live: 0,
+            lower: [0.0; LANES],
+            concave: vec![],
+            cutoff,
+            floor,
+            keeps_ties,
+            serial: 0,
+            watch,
+        }
+    }
+
+    #[inline]
+    pub fn x(&self) -> &[Lanes] {
+        &self.x
+    }
+
+    #[inline]
+    pub fn ranges(&self, lane: usize) -> impl Iterator<Item = Interval> + Clone {
+        self.x.iter().map(move |x| x.get(lane))
+    }
+
+    #[inline]
+    pub fn live(&self) -> Mask {
+        self.live
+    }
+
+    #[inline]
+    pub fn is_live(&self, lane: usize) -> bool {
+        self.live >> lane & 1 == 1
+    }
+
+    #[inline]
+    pub fn lower(&self, lane: usize) -> f64 {
+        self.lower[lane]
+    }
+
+    #[inline]
+    pub fn cutoff(&self) -> f64 {
+        self.cutoff
+    }
+
+    pub fn keeps_ties(&self) -> bool {
+        self.keeps_ties
+    }
+
+    /// The lanes whose box has no infinite end.
+    pub fn bounded(&self) -> Mask {
+        let mut largest = [0.0f64; LANES];
+        for x in &self.x {
+            largest = std::array::from_fn(|lane| largest[lane] + (x.hi[lane] - x.lo[lane]));
+        }
+        mask_where(|lane| largest[lane] < f64::INFINITY)
+    }
+
+    /// Lets later steps discard the points above `cutoff`. Sound for any number, since the block's
+    /// lower bound is never above the floor.
+    #[inline]
+    pub fn set_cutoff(&mut self, cutoff: f64) {
+        self.cutoff = self.admit(cutoff);
+    }
+
+    /// Discards the boxes that lie wholly above the cutoff.
+    #[inline]
+    pub fn prune(&mut self) {
+        self.live &= !mask_where(|lane| self.lower[lane] > self.cutoff);
+    }
+
+    /// Records that points above `cutoff` may be dropped. Returns the cutoff to use.
+    #[inline]
+    pub(super) fn admit(&mut self, cutoff: f64) -> f64 {
+        assert!(!cutoff.is_nan(), "a cutoff is a number");
+        let cutoff = self.watch.lift(cutoff);
+        self.floor = self.floor.min(cutoff);
+        cutoff
+    }
+
+    pub(super) fn floor(&self) -> f64 {
+        self.floor
+    }
+
+    pub(super) fn serial(&self) -> u64 {
+        self.serial
+    }
+
+    /// The values that are still of interest.
+    pub(super) fn ceiling(&self) -> Lanes {
+        Lanes::splat(Interval::at_most(self.cutoff))
+    }
+
+    /// Takes proven lower bounds for the lanes of `mask`, and discards the boxes above the cutoff.
+    #[inline]
+    pub(super) fn raise(&mut self, rule: Rule, mask: Mask, bounds: &[f64; LANES]) {
+        for lane in lanes_of(mask & self.live) {
+            self.check(rule, 1 << lane, |_, planted| bounds[lane] <= planted.value);
+            self.lower[lane] = self.lower[lane].max(bounds[lane]);
+        }
+        self.prune();
+    }
+
+    /// Narrows one variable of one box, and discards the box if nothing is left.
+    #[inline]
+    pub(super) fn narrow(&mut self, rule: Rule, lane: usize, variable: usize, to: Interval) {
+        self.check(rule, 1 << lane, |_, planted| to.contains(planted.point[variable]));
+        match self.x[variable].get(lane).intersect(to) {
+            Interval::EMPTY => self.live &= !(1 << lane),
+            range => self.x[variable].set(lane, range),
+        }
+    }
+
+    /// Narrows one variable on the lanes of `mask`.
+    #[inline]
+    pub(super) fn narrow_all(&mut self, rule: Rule, mask: Mask, variable: usize, to: &Lanes) {
+        self.discard(rule, mask & to.has(Flags::EMPTY));
+        for lane in lanes_of(mask & self.live) {
+            self.narrow(rule, lane, variable, to.get(lane));
+        }
+    }
+
+    /// Narrows one variable in every lane, to ranges that are known to lie within its own.
+    #[inline]
+    pub(super) fn replace(&mut self, rule: Rule, variable: usize, by: &Lanes) {
+        self.check(rule, self.live, |lane, planted| by.get(lane).contains(planted.point[variable]));
+        (self.x[variable].lo, self.x[variable].hi) = (by.lo, by.hi);
+    }
+
+    #[inline]
+    pub(super) fn discard(&mut self, rule: Rule, mask: Mask) {
+        self.check(rule, mask, |_, _| false);
+        self.live &= !mask;
+    }
+
+    /// Records that on these lanes a minimum is attained at an end of the variable.
+    pub(super) fn mark_concave(&mut self, variable: usize, mask: Mask) {
+        let ends = |lane: usize| [self.x[variable].lo[lane], self.x[variable].hi[lane]];
+        self.check(Rule::Concavity, mask, |lane, planted| ends(lane).contains(&planted.point[variable]));
+        self.concave[variable] = mask;
+    }
+
+    pub(super) fn is_concave(&self, lane: usize, variable: usize) -> bool {
+        self.concave[variable] >> lane & 1 == 1
+    }
+
+    /// Under a watch, fails if the region holds the planted point, and its core does not.
+    pub(super) fn check_core(&self, region: &[Interval], core: &[Interval]) {
+        if let Some(planted) = self.watch.guarded(Rule::Exclusion, self.floor) {
+            let keeps = || core.iter().zip(&planted.point).all(|(range, &x)| range.contains(x));
+            planted.require(Rule::Exclusion, region.iter().copied(), keeps);
+        }
+    }
+
+    /// Under a watch, fails if a box of `mask` holds the planted point, and the change does not `keep` it.
+    #[inline(always)]
+    fn check(&self, rule: Rule, mask: Mask, keeps: impl Fn(usize, &Planted) -> bool) {
+        if let Some(planted) = self.watch.guarded(rule, self.floor) {
+            for lane in lanes_of(mask & self.live) {
+                planted.require(rule, self.ranges(lane), || keeps(lane, planted));
+            }
+        }
+    }
+
+    /// Puts a box in the next lane, and the first one in all, so that idle lanes do nothing unusual.
+    #[inline]
+    pub(super) fn push(&mut self, lower: f64, ranges: &[Interval]) {
+        let lane = self.live.trailing_ones() as usize;
+        self.serial += 1;
+        if self.live == 0 {
+            self.x.clear();
+            self.x.extend(ranges.iter().map(|&range| Lanes::splat(range)));
+            self.concave.clear();
+            self.concave.resize(ranges.len(), 0);
+        } else {
+            self.x.iter_mut().zip(ranges).for_each(|(x, &range)| x.set(lane, range));
+        }
+        self.lower[lane] = lower;
+        self.live |= 1 << lane;
+    }
+
+    /// Takes a box out, to be kept elsewhere. Returns its bound, and leaves its ranges in `ranges`.
+    #[inline]
+    pub(super) fn remove(&mut self, lane: usize, ranges: &mut Vec<Interval>) -> f64 {
+        assert!(self.is_live(lane), "only an open box can be moved");
+        self.live &= !(1 << lane);
+        ranges.clear();
+        ranges.extend(self.ranges(lane));
+        self.lower[lane]
+    }
+}

@@ -1,0 +1,98 @@
+//! The natural interval bound, and forward-backward contraction on the constraints and the cutoff.
+
+use super::batch::Batch;
+use super::desk::Desk;
+use super::incumbent::Incumbent;
+use super::watch::Rule;
+use crate::Status;
+use crate::block::{Block, Candidate};
+use crate::guess::hopeful_points;
+use crate::lanes::{Backend, Flags, Lanes, Mask};
+use crate::model::{Demand, OnBoxes, Order};
+use std::sync::Arc;
+
+/// Contraction goes on for up to `rounds` rounds, while some range shrinks by `share` of its width.
+#[derive(Clone, Copy)]
+pub struct Effort {
+    pub rounds: usize,
+    pub share: f64,
+}
+
+pub struct Contractor {
+    block: Arc<Block>,
+    evaluator: OnBoxes,
+    /// The filling of the batch whose points the evaluator's slots enclose.
+    serial: Option<u64>,
+}
+
+impl Contractor {
+    pub fn new(ops: Backend, block: &Arc<Block>) -> Result<Self, Status> {
+        let evaluator = OnBoxes::within(ops, block.finest(), Demand::Values, &block.budget)?;
+        Ok(Self { block: block.clone(), evaluator, serial: None })
+    }
+
+    /// Bounds each box, and contracts it.
+    ///
+    /// Sound because a point is removed only if it is undefined, breaks a constraint, or has a value
+    /// above the cutoff.
+    pub fn contract(&mut self, batch: &mut Batch, effort: Effort) {
+        let (evaluator, ceiling) = (&mut self.evaluator, batch.ceiling());
+        self.serial = Some(batch.serial());
+        for round in 1.. {
+            let empty = evaluator.impose(batch.x(), &ceiling);
+            batch.discard(Rule::Evaluation, empty);
+            batch.raise(Rule::Evaluation, batch.live(), &evaluator.row(0).lo);
+            if effort.rounds == 0 || batch.live() == 0 {
+                return;
+            }
+            batch.discard(Rule::Contraction, !evaluator.backward(batch.live()));
+            let mut progress = 0;
+            for (variable, narrowed) in evaluator.values[..batch.x().len()].iter().enumerate() {
+                if narrowed.has(Flags::NARROWED) & batch.live() != 0 {
+                    progress |= batch.x()[variable].shrunk_to(narrowed, effort.share);
+                    batch.replace(Rule::Contraction, variable, narrowed);
+                }
+            }
+            if progress & batch.live() == 0 || round == effort.rounds {
+                return;
+            }
+        }
+    }
+
+    /// Enclosures of each slot at the points that are left in the batch, which it has just contracted.
+    pub(super) fn slots(&self, batch: &Batch) -> &OnBoxes {
+        assert_eq!(self.serial, Some(batch.serial()), "these boxes have not been contracted");
+        &self.evaluator
+    }
+
+    /// Bounds the whole block by evaluating it on its domain. Returns the enclosure of the objective.
+    pub fn bound_domain(&mut self, desk: &mut Desk) -> crate::Interval {
+        self.serial = None;
+        self.evaluator.on_one(desk.block.domain.iter().copied(), Order::Value);
+        desk.root_bound = self.evaluator.row(0).lo[0];
+        self.evaluator.row(0).get(0)
+    }
+
+    /// For a block with bounds alone, whose objective has the enclosure `range`: offers `incumbent` the
+    /// points that hopeful contraction suggests. Returns the best of them.
+    pub fn probe(
+        &mut self,
+        range: crate::Interval,
+        gap: f64,
+        random: &mut fastrand::Rng,
+        incumbent: &mut Incumbent,
+    ) -> Option<Candidate> {
+        assert!(!self.block.is_constrained(), "a point is accepted by its value alone");
+        self.serial = None;
+        let mut points = hopeful_points(&mut self.evaluator, &self.block.domain, range, gap, random);
+        for (x, range) in points.iter_mut().zip(&self.block.domain) {
+            *x = Lanes::points(x.lo.map(|x| range.project(x).clamp(f64::MIN, f64::MAX)));
+        }
+        self.evaluator.on(&points, Order::Value);
+        let lane = incumbent.accept_best(Mask::MAX, self.evaluator.row(0), &points)?;
+        Some(Candidate {
+            value: self.evaluator.row(0).hi[lane],
+            point: points.iter().map(|x| x.lo[lane]).collect(),
+        })
+    }
+}

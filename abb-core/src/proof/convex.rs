@@ -1,0 +1,304 @@
+//! The largest box around a local minimizer on which a convexity argument bounds the objective.
+//!
+//! Let `φ = f + Σ yₖ (cₖ - bₖ)` be the Lagrangian, `d = x - p`, and `sₖ = |cₖ - bₖ|` the slack of an
+//! active row. At a feasible point of a box, with `H` the Hessian of φ somewhere in it,
+//!
+//! `f = φ + Σ |yₖ| sₖ = φ(p) + ∇φ(p)·d + dᵀH d / 2 + Σ |yₖ| sₖ`.
+//!
+//! Each `|yₖ| sₖ` is at least `ρ sₖ²` for `ρ <= |yₖ| / max sₖ`, and for any ρ where the slack must be 0. A
+//! slope that holds a variable at a face acts in the same way. These squares add curvature across
+//! the active constraints, so the whole is convex wherever `H` is convex along them.
+
+use super::region::Region;
+use crate::Interval;
+use crate::alpha::gerschgorin_margins;
+use crate::block::Block;
+use crate::budget::Budget;
+use crate::guess::{IDLE, decompose};
+use crate::interval::round::div_down;
+use crate::lanes::{Backend, Flags, LANES, Lanes, lanes_of};
+use crate::linalg::Skyline;
+use crate::model::{Demand, OnBoxes, Order};
+
+/// The radius of each lane's box, as a share of the variable's scale.
+const RADII: [f64; LANES] = [f64::INFINITY, 0.3, 0.12, 0.05, 0.02, 5e-3, 1e-3, 5e-5];
+/// With more products in a Hessian or its factor, a try costs more than a region is likely to save.
+const MOST_WORK: usize = 100_000;
+/// How much curvature to add across the active constraints, against the Hessian's own. More makes the
+/// matrix convex sooner, and loses more to the constraints' curvature.
+const STIFFNESSES: [f64; 3] = [0.0, 3.0, 300.0];
+const STIFFNESS_OF_FACE: f64 = 1e6;
+const LEAST_CURVATURE: f64 = 1e-8;
+/// The shares of the diagonal to leave out of the factor, which become the margins: a strict claim, a
+/// faint one, and none but for rounding. The more is left, the less a slope at the point costs.
+const STRICT: f64 = 1e-3;
+const FAINT: f64 = 1e-7;
+const FLAT: f64 = -1e-13;
+
+/// Which region to look for.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Wanted {
+    /// The whole frame, or none.
+    Whole,
+    Largest,
+    /// The largest on which the convexity is strict, so that [`Certificate::core`] is small.
+    Strict,
+}
+
+/// Where a region is wanted.
+#[derive(Clone, Copy)]
+pub struct Request<'a> {
+    pub point: &'a [f64],
+    /// One for each row. Any numbers are sound.
+    pub multipliers: &'a [f64],
+    pub frame: &'a [Interval],
+    /// The region's bound must be above this.
+    pub needed: f64,
+    pub wanted: Wanted,
+}
+
+/// A region, with the quadratic that bounds the objective on it.
+pub struct Certificate<'a> {
+    region: Region,
+    point: &'a [f64],
+    slopes: &'a [Interval],
+    margins: &'a [f64],
+}
+
+impl Certificate<'_> {
+    pub fn region(&self) -> &Region {
+        &self.region
+    }
+
+    /// A box that holds the region's points with a value up to `level`. No term of the quadratic can
+    /// exceed its own least value by more than `level - bound`.
+    pub fn core(&self, level: f64) -> Vec<Interval> {
+        let room = (Interval::point(level) - self.region.bound).max(Interval::ZERO);
+        let narrow = |(i, &range): (usize, &Interval)| {
+            let (slope, margin) = (self.slopes[i], self.margins[i]);
+            if margin <= 0.0 {
+                return range;
+            }
+            // Its least value is at most 0, so margin d² / 2 + slope d <= room.
+            let depth = (slope.square() + room * margin * 2.0).sqrt().hi;
+            range.intersect((Interval::new(-depth, depth) - slope) / margin + self.point[i])
+        };
+        self.region.ranges.iter().enumerate().map(narrow).collect()
+    }
+}
+
+pub struct Certifier {
+    budget: Budget,
+    on_box: OnBoxes,
+    at_point: OnBoxes,
+    factor: Skyline,
+    /// All entries of the skyline, the diagonal first; and the matrix in the skyline's own order.
+    entries: Vec<(u32, u32)>,
+    matrix: Vec<Interval>,
+    offsets: Vec<Interval>,
+    slopes: Vec<Interval>,
+    scales: Vec<f64>,
+    margins: Vec<f64>,
+    /// The active rows, each with its multiplier and its limit.
+    active: Vec<(usize, f64, f64)>,
+}
+
+/// The least value of `slope * d + margin * d² / 2`.
+fn least(slope: Interval, margin: f64, d: Interval) -> f64 {
+    if margin == f64::NEG_INFINITY {
+        return margin;
+    }
+    let natural = (slope * d + d.square() * margin * 0.5).lo;
+    if margin > 0.0 { natural.max((-(slope.square() / margin) * 0.5).lo) } else { natural }
+}
+
+impl Certifier {
+    /// `None` if the matrices would be too large.
+    pub fn new(ops: Backend, block: &Block) -> Option<Self> {
+        let (table, budget) = (&block.terms, &block.budget);
+        let (n, pattern) = (table.variables, table.slope_pattern_within(budget).ok()?);
+        if pattern.hessian_work > MOST_WORK {
+            return None;
+        }
+        let across = table.rows[1..].iter().flat_map(|row| {
+            let support = pattern.support(row.slot);
+            let first = support.iter().copied().min().unwrap_or(0);
+            support.iter().map(move |&variable| (variable, first))
+        });
+        let factor =
+            Skyline::new(n, table.hessian_pattern().entries.iter().copied().chain(across), MOST_WORK)?;
+        let below = (0..n).flat_map(|i| (factor.row(i).0..i).map(move |j| (i as u32, j as u32)));
+        Some(Self {
+            budget: budget.clone(),
+            on_box: OnBoxes::within(ops, table, Demand::Hessian, budget).ok()?,
+            at_point: OnBoxes::within(ops, table, Demand::Jacobian, budget).ok()?,
+            entries: (0..n as u32).map(|i| (i, i)).chain(below).collect(),
+            matrix: vec![Interval::ZERO; factor.size()],
+            factor,
+            offsets: vec![Interval::ZERO; n],
+            slopes: vec![Interval::ZERO; n],
+            scales: vec![0.0; n],
+            margins: vec![0.0; n],
+            active: vec![],
+        })
+    }
+
+    pub fn certify<'a>(&'a mut self, request: Request<'a>) -> Option<Certificate<'a>> {
+        let Request { point, multipliers, frame, needed, wanted } = request;
+        assert!(point.len() == self.scales.len() && frame.len() == point.len());
+        let table = self.on_box.table.clone();
+        let boxes: Vec<Lanes> = (point.iter().zip(frame))
+            .map(|(&x, frame)| {
+                let scale = (frame.hi - frame.lo).min(4.0 * (1.0 + x.abs())).max(1e-100);
+                Lanes::from_fn(|lane| {
+                    Interval::new(x - RADII[lane] * scale, x + RADII[lane] * scale)
+                        .intersect(frame.hull(x.into()))
+                })
+            })
+            .collect();
+        self.on_box.on(&boxes, Order::Hessian);
+        self.at_point.on_one(point.iter().map(|&x| x.into()), Order::Gradient);
+
+        self.active.clear();
+        let mut weights = vec![0.0; table.rows.len()];
+        weights[0] = 1.0;
+        let (mut value, mut rough) = (self.at_point.row(0).get(0), self.on_box.row(0).has(Flags::ROUGH));
+        for (k, row) in table.rows.iter().enumerate().skip(1) {
+            let y = multipliers.get(k).copied().filter(|y| y.is_finite()).unwrap_or(0.0);
+            let limit = if y > 0.0 { row.range.hi } else { row.range.lo };
+            if limit.is_finite() && (y != 0.0 || row.range.is_point()) {
+                weights[k] = y;
+                self.active.push((k, y, limit));
+                value += (self.at_point.row(k).get(0) - limit) * y;
+                rough |= self.on_box.row(k).has(Flags::ROUGH);
+            }
+        }
+        rough |= if wanted == Wanted::Whole { !1 } else { 0 };
+        if value.lo <= needed || rough == !0 {
+            return None;
+        }
+        for evaluator in [&mut self.on_box, &mut self.at_point] {
+            evaluator.weighted_gradient(weights.iter().map(|&y| Lanes::splat(y.into())));
+            evaluator.jacobian();
+        }
+        self.on_box.weighted_hessian();
+
+        let stiffnesses = &STIFFNESSES[..if self.active.is_empty() { 1 } else { STIFFNESSES.len() }];
+        for lane in lanes_of(!rough) {
+            for (i, x) in boxes.iter().enumerate() {
+                self.offsets[i] = x.get(lane) - point[i];
+                let reach = self.offsets[i].magnitude();
+                self.scales[i] = if reach.is_finite() { reach } else { 1.0 + point[i].abs() };
+            }
+            for &stiffness in stiffnesses {
+                let constant = self.assemble(lane, stiffness)?;
+                // The weakest claim comes first, since it fails fastest.
+                if !self.decompose(FLAT) {
+                    continue;
+                }
+                for kept in if wanted == Wanted::Strict { [STRICT, FAINT] } else { [FAINT, FLAT] } {
+                    if self.decompose(kept) {
+                        self.verify();
+                        let terms = (0..point.len()).map(|i| {
+                            Interval::at_least(least(self.slopes[i], self.margins[i], self.offsets[i]))
+                        });
+                        let bound = (value + constant + terms.sum::<Interval>()).lo;
+                        if bound > needed {
+                            let region =
+                                Region { ranges: boxes.iter().map(|x| x.get(lane)).collect(), bound };
+                            return Some(Certificate {
+                                region,
+                                point,
+                                slopes: &self.slopes,
+                                margins: &self.margins,
+                            });
+                        }
+                    }
+                }
+            }
+        }
+        None
+    }
+
+    /// Fills `slopes` and `matrix` so that `f >= φ(p) + result + slopes·d + dᵀ matrix d / 2`.
+    /// `None` if it is time to stop.
+    fn assemble(&mut self, lane: usize, stiffness: f64) -> Option<Interval> {
+        let mut pace = self.budget.pace();
+        pace.after(self.matrix.len()).ok()?;
+        let table = &*self.on_box.table;
+        let (factor, scales) = (&self.factor, &self.scales);
+        self.matrix.fill(Interval::ZERO);
+        let mut size = LEAST_CURVATURE;
+        for (&(i, j), entry) in table.hessian_pattern().entries.iter().zip(&self.on_box.hessian) {
+            self.matrix[factor.place(i as usize, j as usize)] = entry.get(lane);
+            size = size.max(entry.get(lane).mid().abs() * scales[i as usize] * scales[j as usize]);
+        }
+        for (i, d) in self.offsets.iter().enumerate() {
+            // Where slope * d >= 0 throughout, nine tenths of it are at least a multiple of d².
+            let slope = self.at_point.adjoints[i].get(0);
+            let held = (slope * *d).lo >= 0.0 && d.is_bounded() && d.magnitude() > 0.0 && slope.is_bounded();
+            self.slopes[i] = if held { slope * 0.09 } else { slope };
+            if held {
+                self.matrix[factor.place(i, i)] += div_down(1.8 * slope.mignitude(), d.magnitude())
+                    .min(STIFFNESS_OF_FACE * size / (scales[i] * scales[i]));
+            }
+        }
+        let mut constant = Interval::ZERO;
+        for &(k, y, limit) in self.active.iter().filter(|_| stiffness > 0.0) {
+            let row = table.rows[k];
+            let ((variables, centre), (_, spread)) =
+                (self.at_point.slope(row.slot), self.on_box.slope(row.slot));
+            pace.after(variables.len() * variables.len()).ok()?;
+            let length: f64 = variables
+                .iter()
+                .zip(centre)
+                .map(|(&i, slope)| (slope.lo[0] * scales[i as usize]).powi(2))
+                .sum();
+            let slack = (self.on_box.row(k).get(lane).intersect(row.range) - limit).magnitude();
+            let weight = (stiffness * size / length).min(if slack > 0.0 {
+                div_down(y.abs(), slack)
+            } else {
+                f64::INFINITY
+            });
+            if !(weight > 0.0 && weight.is_finite()) {
+                continue;
+            }
+            // The slack is |a + e + r|, with a = J·d for a fixed J, e = (∇c - J)·d, and r its value at p.
+            // So its square is at least a² / 2 - 2 e² - 2 r².
+            constant -= (self.at_point.row(k).get(0) - limit).square() * weight * 2.0;
+            let split = |place: usize| {
+                let middle = centre[place].get(0).mid();
+                (Interval::point(middle), (spread[place].get(lane) - middle).magnitude())
+            };
+            for (p, &i) in variables.iter().enumerate() {
+                for (q, &j) in variables[..=p].iter().enumerate() {
+                    let ((a, e), (b, f)) = (split(p), split(q));
+                    let error = Interval::new(-e, e) * Interval::new(-f, f) * 4.0;
+                    self.matrix[factor.place(i.max(j) as usize, i.min(j) as usize)] +=
+                        (a * b + error) * weight;
+                }
+            }
+        }
+        Some(constant)
+    }
+
+    fn decompose(&mut self, kept: f64) -> bool {
+        let below = &self.entries[self.scales.len()..];
+        decompose(&mut self.factor, &self.matrix, below, &self.scales, kept, &self.budget)
+    }
+
+    /// For any `L`, `dᵀM d >= dᵀ(M - L Lᵀ) d`, and that is at least `Σ margin d²` by Gerschgorin.
+    fn verify(&mut self) {
+        let residual = |k: usize| {
+            let (i, j) = (self.entries[k].0 as usize, self.entries[k].1 as usize);
+            let ((first, row), (other_first, other)) = (self.factor.row(i), self.factor.row(j));
+            let products = (first.max(other_first)..=j).map(|k| (row[k - first], other[k - other_first]));
+            let product: Interval = products
+                .filter(|&(a, b)| a != 0.0 && b != 0.0 && a != IDLE && b != IDLE)
+                .map(|(a, b)| Interval::point(a) * b)
+                .sum();
+            self.matrix[self.factor.place(i, j)] - product
+        };
+        gerschgorin_margins(&self.entries, residual, |i| self.scales[i], &mut self.margins);
+    }
+}

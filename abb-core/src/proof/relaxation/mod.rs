@@ -1,0 +1,299 @@
+//! The linear relaxation of a block on one box: a column for each distinct term of the table of
+//! factors, planes around each term, and bounds that are proven from the duals.
+//!
+//! The simplex method only suggests multipliers. It keeps a copy of the planes, and no proof reads that.
+
+#[cfg(test)]
+mod comparison;
+mod duals;
+mod leaks;
+mod outline;
+mod planes;
+
+use super::batch::Batch;
+use super::contraction::Contractor;
+use super::watch::Rule;
+use crate::alpha::Alpha;
+use crate::budget::{Budget, Reservation};
+use crate::guess::{Cut, Limit, Simplex};
+use crate::lanes::{Backend, Flags, LANES};
+use crate::model::{Class, Entry, OnBoxes, Runner, Table};
+use crate::{AlphaMethod, Interval};
+use duals::{Duals, Target};
+use leaks::Leaky;
+use outline::{Curve, Outline};
+use std::sync::Arc;
+
+/// Beyond this many entries, a dense tableau costs more than it gains.
+const LARGEST_TABLEAU: usize = 4_000_000;
+/// What a slot takes beside the tableau, with its cuts.
+const BYTES_PER_SLOT: usize = 1024;
+
+/// Planes that hold at every feasible point of the box, and a simplex method that knows them.
+#[derive(Default)]
+struct Program {
+    cuts: Vec<Cut>,
+    simplex: Simplex,
+}
+
+impl Program {
+    fn add(&mut self, cut: Cut) {
+        if cut.least.is_finite() && self.simplex.add(cut) {
+            self.cuts.push(cut);
+        }
+    }
+}
+
+/// Which box of which filling of a batch the bounds are about.
+#[derive(Clone, Copy)]
+struct Origin {
+    serial: u64,
+    lane: usize,
+}
+
+pub struct Relaxation {
+    table: Arc<Table>,
+    budget: Budget,
+    program: Program,
+    duals: Duals,
+    runner: Runner,
+    alpha: Alpha,
+    sides: Vec<[bool; 2]>,
+    /// Empty until the planes of this box are drawn.
+    outlines: Vec<Outline>,
+    entropies: Vec<Option<[u32; 2]>>,
+    origin: Option<Origin>,
+    /// Bounds on each slot, and a lower bound on the objective, at the feasible points of the box that are
+    /// not above `floor`. The latter is +∞ if there are none.
+    bounds: Vec<Interval>,
+    lower: f64,
+    floor: f64,
+    /// Whether the duals are those from which `lower` was proven.
+    has_costs: bool,
+    rough: Vec<bool>,
+    leaky: Vec<Leaky>,
+    _memory: Reservation,
+}
+
+impl Relaxation {
+    /// `None` if the program would be too large.
+    pub fn new(ops: Backend, table: &Arc<Table>, method: AlphaMethod, budget: &Budget) -> Option<Self> {
+        let slots = table.slots();
+        let terms = table.entries().filter(|entry| matches!(entry.1, Entry::Term { .. })).count();
+        let tableau = Some(slots * (table.variables + terms)).filter(|&size| size <= LARGEST_TABLEAU)?;
+        Some(Self {
+            _memory: budget.reserve(tableau * size_of::<f64>() + slots * BYTES_PER_SLOT).ok()?,
+            table: table.clone(),
+            budget: budget.clone(),
+            program: Program::default(),
+            duals: Duals::default(),
+            runner: Runner::new(ops),
+            alpha: Alpha::new(method),
+            sides: table.sides(),
+            outlines: vec![],
+            entropies: (0..slots as u32).map(|slot| table.as_relative_entropy(slot)).collect(),
+            origin: None,
+            bounds: vec![Interval::ENTIRE; slots],
+            lower: f64::NEG_INFINITY,
+            floor: f64::INFINITY,
+            has_costs: false,
+            rough: vec![false; slots],
+            leaky: vec![],
+        })
+    }
+
+    pub fn bounds(&self) -> &[Interval] {
+        &self.bounds
+    }
+
+    pub fn duals(&self) -> &Duals {
+        &self.duals
+    }
+
+    pub fn simplex(&self) -> &Simplex {
+        &self.program.simplex
+    }
+
+    pub fn simplex_mut(&mut self) -> &mut Simplex {
+        &mut self.program.simplex
+    }
+
+    /// Whether anything gains from the slot's being too low, and too high.
+    pub fn sides(&self, slot: u32) -> [bool; 2] {
+        self.sides[slot as usize]
+    }
+
+    /// The `u` and `v` of a slot that is `u ln(u / v)`.
+    pub fn entropy(&self, slot: u32) -> Option<[u32; 2]> {
+        self.entropies[slot as usize]
+    }
+
+    /// Takes one box of a batch that has just been contracted.
+    pub fn load(&mut self, contractor: &Contractor, batch: &Batch, lane: usize) {
+        self.load_slots(contractor.slots(batch), lane);
+        self.origin = Some(Origin { serial: batch.serial(), lane });
+    }
+
+    /// Takes the slots' bounds from one lane of an evaluation. What follows cannot be applied to a batch.
+    pub fn load_slots(&mut self, evaluator: &OnBoxes, lane: usize) {
+        assert!(Arc::ptr_eq(&evaluator.table, &self.table), "the slots are those of this table");
+        for (slot, value) in evaluator.values.iter().enumerate() {
+            // A slot that only an arm reads may have no value; then any number will do.
+            let optional =
+                !self.table.is_required(slot as u32) && value.has(Flags::DOUBTFUL) >> lane & 1 == 1;
+            self.bounds[slot] = if optional { Interval::ENTIRE } else { value.get(lane) };
+            self.rough[slot] = value.has(Flags::ROUGH) >> lane & 1 == 1;
+        }
+        (self.origin, self.lower, self.floor, self.has_costs) =
+            (None, f64::NEG_INFINITY, f64::INFINITY, false);
+        self.program.cuts.clear();
+        self.outlines.clear();
+        self.leaky.clear();
+    }
+
+    /// Starts the program anew with the first planes of each term. `tilts` are added to the costs.
+    pub fn build(&mut self, tilts: &[f64]) {
+        let (table, bounds, program) = (&*self.table, &self.bounds, &mut self.program);
+        program.cuts.clear();
+        program.simplex.start(table, bounds, table.rows[0].slot, |slot| tilts[slot]);
+        self.outlines.resize(table.slots(), Outline::default());
+        for (w, entry) in table.entries().filter(|entry| table.is_required(entry.0)) {
+            let Entry::Term { kernel, inputs, constants } = entry else { continue };
+            let (sides, x) = (self.sides[w as usize], inputs[0]);
+            let range = bounds[x as usize];
+            match kernel.class {
+                Class::Bilinear => {
+                    planes::product(program, [w, x, inputs[1]], bounds, sides, false);
+                    if let Some([u, v]) = self.entropies[w as usize].filter(|_| sides[0]) {
+                        let ratio = bounds[u as usize].mid() / bounds[v as usize].mid();
+                        planes::entropy_tangent(program, w, [u, v], bounds, ratio);
+                    }
+                }
+                Class::Fractional => planes::product(program, [x, w, inputs[1]], bounds, [true; 2], true),
+                Class::Square => planes::square(program, w, x, range, sides),
+                Class::Abs => {
+                    [1.0, -1.0]
+                        .into_iter()
+                        .for_each(|slope| program.add(planes::line(w, x, 1.0, slope, 0.0)));
+                    planes::chord(program, w, x, range, Interval::abs);
+                }
+                _ if inputs.len() == 1 => {
+                    let (curve, rough) = (Curve { w, x, kernel, constants }, self.rough[w as usize]);
+                    self.outlines[w as usize] =
+                        Outline::draw(&mut self.runner, program, curve, range, rough, sides);
+                }
+                _ => {
+                    if let Class::Min | Class::Max = kernel.class {
+                        let sign = if kernel.class == Class::Max { 1.0 } else { -1.0 };
+                        inputs.iter().for_each(|&x| program.add(planes::line(w, x, sign, 1.0, 0.0)));
+                    }
+                    let term = planes::Term { w, kernel, inputs, constants };
+                    planes::general(&mut self.runner, program, &mut self.alpha, term, bounds);
+                }
+            }
+        }
+    }
+
+    /// Adds the tangent to a term of one input at `at`, from above or else from below, if the term is
+    /// proven to lie on the other side of it.
+    pub fn add_tangent(&mut self, w: u32, is_above: bool, at: f64) {
+        let entry = self.table.entry(w).filter(|_| self.table.is_required(w));
+        let Some(Entry::Term { kernel, inputs: &[x], constants }) = entry else { return };
+        let outline = &self.outlines[w as usize];
+        if kernel.class == Class::Square && !is_above {
+            self.program.add(planes::square_tangent(w, x, at));
+        } else if outline.convex[usize::from(is_above)] {
+            let (curve, sign) = (Curve { w, x, kernel, constants }, if is_above { -1.0 } else { 1.0 });
+            outline.touch(&mut self.runner, &mut self.program, curve, sign, at);
+        }
+    }
+
+    /// Adds the tangent to a slot that is `u ln(u / v)`, where `u / v` is `ratio`.
+    pub fn add_entropy_tangent(&mut self, w: u32, ratio: f64) {
+        if let Some(inputs) = self.entropies[w as usize].filter(|_| self.table.is_required(w)) {
+            planes::entropy_tangent(&mut self.program, w, inputs, &self.bounds, ratio);
+        }
+    }
+
+    /// Whether the simplex method's ray proves that no point is left, since `limit` cannot be raised, or
+    /// else lowered, as far as it must.
+    pub fn refute(&mut self, limit: Limit, must_rise: bool) -> bool {
+        self.has_costs = false;
+        if self.duals.refutes(&self.table, &self.program, limit, must_rise, &self.bounds) {
+            self.lower = f64::INFINITY;
+        }
+        self.lower == f64::INFINITY
+    }
+
+    /// Proves a lower bound on the objective from the simplex method's costs, and returns it.
+    pub fn prove_objective(&mut self) -> f64 {
+        let (target, costs) =
+            (Target::slot(self.table.rows[0].slot, 1.0), self.program.simplex.costs.iter().copied());
+        (self.lower, self.has_costs) =
+            (self.duals.prove(&self.table, &self.program, target, costs, &self.bounds), true);
+        self.lower
+    }
+
+    /// Just after [`Self::prove_objective`], narrows the slots by their reduced costs.
+    pub fn narrow_by_costs(&mut self, cutoff: f64) {
+        if self.has_costs && self.lower.is_finite() && cutoff.is_finite() {
+            self.floor = self.floor.min(cutoff);
+            self.duals.tighten(&mut self.bounds, self.lower, cutoff);
+        }
+    }
+
+    /// Leaves out the points above a lower cutoff than contraction had.
+    pub fn cap_objective(&mut self, cutoff: f64) {
+        self.floor = self.floor.min(cutoff);
+        let objective = &mut self.bounds[self.table.rows[0].slot as usize];
+        objective.hi = objective.hi.min(cutoff).max(objective.lo);
+    }
+
+    /// Narrows a slot's lower or upper end by the basis at which the simplex method has just optimized
+    /// it. Returns false if no point is left.
+    pub fn prove_end(&mut self, slot: u32, is_upper: bool) -> bool {
+        self.has_costs = false;
+        let (sign, slopes) = (if is_upper { -1.0 } else { 1.0 }, self.program.simplex.derivatives(slot));
+        match self.duals.prove(&self.table, &self.program, Target::slot(slot, sign), slopes, &self.bounds) {
+            f64::NEG_INFINITY => {
+                self.leaky.extend(Leaky::of(slot, sign, &self.duals, &self.bounds));
+                true
+            }
+            least => self.narrow(slot, sign, least),
+        }
+    }
+
+    /// Takes `sign * slot >= least`. Returns false if no point is left.
+    fn narrow(&mut self, slot: u32, sign: f64, least: f64) -> bool {
+        let range = &mut self.bounds[slot as usize];
+        let narrowed =
+            range.intersect(if sign > 0.0 { Interval::at_least(least) } else { Interval::at_most(-least) });
+        self.program.simplex.narrow(slot, narrowed);
+        if narrowed.is_empty() {
+            self.lower = f64::INFINITY
+        } else {
+            *range = narrowed
+        }
+        !narrowed.is_empty()
+    }
+
+    fn lane(&self, batch: &mut Batch) -> usize {
+        let origin = self.origin.filter(|origin| origin.serial == batch.serial());
+        batch.admit(self.floor);
+        origin.expect("the relaxation is that of a box in this batch").lane
+    }
+
+    /// Gives the box its bound.
+    pub fn bound_box(&self, batch: &mut Batch) {
+        match (self.lane(batch), self.lower) {
+            (lane, f64::INFINITY) => batch.discard(Rule::Relaxation, 1 << lane),
+            (lane, lower) => batch.raise(Rule::Relaxation, 1 << lane, &[lower; LANES]),
+        }
+    }
+
+    /// Gives the box the bounds of its variables.
+    pub fn narrow_box(&self, batch: &mut Batch) {
+        let lane = self.lane(batch);
+        (0..self.table.variables).for_each(|i| batch.narrow(Rule::Relaxation, lane, i, self.bounds[i]));
+    }
+}

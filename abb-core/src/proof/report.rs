@@ -1,0 +1,105 @@
+//! Turns what is proven into what users see.
+
+use super::cover::Found;
+use super::whole::Whole;
+use crate::block::{Candidate, Task};
+use crate::{Interval, Minimizers, Progress, Solution, Status};
+use std::mem::take;
+
+/// The bounds in the user's sense, and the point to show.
+struct Summary {
+    lower_bound: f64,
+    upper_bound: f64,
+    best: Option<Candidate>,
+}
+
+impl Summary {
+    fn into_solution(self, task: &Task, status: Status, value: Option<f64>, nodes: u64) -> Solution {
+        let Self { lower_bound, upper_bound, best } = self;
+        let variables = task.model.variables().iter().map(|&name| name.into()).collect();
+        let (point, elapsed) = (best.map(|best| best.point), task.started.elapsed());
+        Solution { status, lower_bound, upper_bound, point, value, variables, nodes, elapsed }
+    }
+}
+
+/// The result of a search that a limit stopped before it had proven anything.
+pub fn unbegun(task: &Task, limit: Status) -> Minimizers {
+    let nothing = Summary { lower_bound: f64::NEG_INFINITY, upper_bound: f64::INFINITY, best: None };
+    let boxes = task.delta.map(|_| task.domain.clone()).into_iter().collect();
+    Minimizers { solution: nothing.into_solution(task, limit, None, 0), points: vec![], boxes }
+}
+
+/// The points in lexicographic order, and the hull of each.
+fn sorted(mut found: Vec<Found>) -> (Vec<Vec<f64>>, Vec<Vec<Interval>>) {
+    // With its first coordinate at hand, sorting seldom has to fetch a point.
+    let first = |(index, found): (usize, &Found)| (found.point.first().copied().unwrap_or(0.0), index);
+    let mut order: Vec<(f64, usize)> = found.iter().enumerate().map(first).collect();
+    order.sort_unstable_by(|a, b| {
+        (a.0, &found[a.1].point).partial_cmp(&(b.0, &found[b.1].point)).expect("points are finite")
+    });
+    order.into_iter().map(|(_, index)| (take(&mut found[index].point), take(&mut found[index].hull))).unzip()
+}
+
+impl Whole {
+    fn summary(&self, task: &Task, status: Option<Status>) -> Summary {
+        let incumbent = self.incumbent();
+        let upper = incumbent.proven.value;
+        let lower = if status == Some(Status::Infeasible) { f64::INFINITY } else { self.lower().min(upper) };
+        let best =
+            if self.closed(task) == Some(Status::Optimal) { incumbent.proven } else { incumbent.tolerated };
+        let (lower_bound, upper_bound) =
+            if task.maximize { (0.0 - upper, 0.0 - lower) } else { (lower, upper) };
+        Summary { lower_bound, upper_bound, best: Some(best).filter(|best| best.value < f64::INFINITY) }
+    }
+
+    pub fn progress(&self, task: &Task, nodes: u64) -> Progress {
+        let Summary { lower_bound, upper_bound, best } = self.summary(task, None);
+        let open_boxes = self.accounts.iter().map(|account| account.open_boxes()).sum();
+        let (point, elapsed) = (best.map(|best| best.point), task.started.elapsed());
+        Progress { lower_bound, upper_bound, point, nodes, open_boxes, elapsed }
+    }
+
+    /// The result of a search that ends here, because of `limit` or else for lack of work.
+    pub fn conclude(mut self, task: &Task, limit: Option<Status>, nodes: u64) -> Minimizers {
+        let status = self.status(task, limit);
+        let summary = self.summary(task, Some(status));
+        // Floating point may stray outside of what is proven about the point.
+        let value = summary.best.as_ref().map(|best| {
+            let sign = if task.maximize { -1.0 } else { 1.0 };
+            let value = (sign * task.model.value(&best.point).unwrap_or(f64::NAN)).min(best.value);
+            sign * if status == Status::Optimal { value.max(self.lower().min(best.value)) } else { value }
+                + 0.0
+        });
+        let solution = summary.into_solution(task, status, value, nodes);
+        let mut result = Minimizers { solution, points: vec![], boxes: vec![] };
+        if task.delta.is_some() && status != Status::Infeasible {
+            self.list_minimizers(task, &mut result);
+        }
+        result
+    }
+
+    fn list_minimizers(&mut self, task: &Task, result: &mut Minimizers) {
+        let (Minimizers { solution, points, boxes }, account) = (result, &mut self.accounts[0]);
+        account.collect();
+        let Some(cover) = &account.cover else {
+            points.extend(solution.point.clone());
+            return boxes.push(task.domain.clone());
+        };
+        let mut cover = cover.lock();
+        (*points, *boxes) = sorted(take(&mut cover.found));
+        // Each rank keeps to the limit on its own, and a resumed search may have a lower one.
+        if points.len() > task.settings.point_limit {
+            points.truncate(task.settings.point_limit);
+            solution.status = Status::PointLimit;
+        }
+        boxes.extend(cover.unresolved.clone());
+        boxes.extend(account.desks.iter().flat_map(|desk| desk.frontier.boxes()).map(|open| open.1.to_vec()));
+        if boxes.is_empty() && solution.status.is_optimal() {
+            points.extend(solution.point.clone());
+            *boxes = points.iter().map(|point| point.iter().map(|&x| x.into()).collect()).collect();
+        } else if boxes.is_empty() {
+            // The minimum is above all that was searched for.
+            boxes.push(task.domain.clone());
+        }
+    }
+}

@@ -1,0 +1,201 @@
+//! Looks for better points: local solves suggest them, and the prover says what they are worth.
+
+use super::judge::judge;
+use crate::block::{Block, Goal};
+use crate::guess::{Aim, Descent, Sqp, sample};
+use crate::lanes::Backend;
+use crate::proof::{Incumbent, Prover, Witness};
+use crate::{Interval, Settings};
+use std::sync::Arc;
+
+/// A point must gain this share of the gap to be worth a proof.
+const WORTHWHILE_GAIN: f64 = 1e-3;
+/// A local minimum within this many gaps of the incumbent will cost as much to rule out.
+const RIVAL_GAPS: f64 = 10.0;
+/// A local solve goes on until its gain is this share of the gap, and below the coarsest precision.
+const PRECISION_IN_GAPS: f64 = 1e-6;
+const COARSEST_PRECISION: f64 = 1e-14;
+/// A bound suggests another point than the last one if it differs by this share of its gap.
+const FRESH_DIFFERENCE: f64 = 0.1;
+
+enum Solver {
+    Bounds(Box<Descent>),
+    Constraints(Box<Sqp>),
+    /// The budget has no room for one, so points are taken as they come.
+    Unaffordable,
+}
+
+/// Keeps a block's incumbent, and tries to improve it.
+pub struct Improver {
+    block: Arc<Block>,
+    pub goal: Goal,
+    pub incumbent: Incumbent,
+    /// Each made when it is first needed.
+    solver: Option<Solver>,
+    prover: Option<Option<Prover>>,
+    ops: Backend,
+    feas_tol: f64,
+    point: Vec<f64>,
+    best_multipliers: Vec<f64>,
+    pub random: fastrand::Rng,
+    has_rival: bool,
+    has_explored: bool,
+    last_tried: f64,
+}
+
+impl Improver {
+    pub fn new(block: &Arc<Block>, goal: Goal, settings: &Settings) -> Self {
+        Self {
+            block: block.clone(),
+            goal,
+            incumbent: Incumbent::default(),
+            solver: None,
+            prover: None,
+            ops: settings.arithmetic.for_points(),
+            feas_tol: settings.feas_tol,
+            point: vec![],
+            best_multipliers: vec![],
+            random: fastrand::Rng::with_seed(0),
+            has_rival: false,
+            has_explored: false,
+            last_tried: f64::INFINITY,
+        }
+    }
+
+    /// Joins in beside another thread's improver, with other random points.
+    pub fn follow(&mut self, first: &Self, seed: u64) {
+        self.best_multipliers.clone_from(&first.best_multipliers);
+        self.random.seed(seed);
+    }
+
+    #[inline]
+    pub fn cutoff(&self) -> f64 {
+        self.incumbent.cutoff(self.goal)
+    }
+
+    /// Whether it is after the minimum, and not after all points below a known level.
+    pub fn is_seeking(&self) -> bool {
+        matches!(self.goal, Goal::Gap { .. })
+    }
+
+    /// The result of the last local solve.
+    pub fn point(&self) -> &[f64] {
+        &self.point
+    }
+
+    /// The constraints' multipliers at the end of the last local solve, after a 1 for the objective.
+    pub fn multipliers(&self) -> &[f64] {
+        if let Some(Solver::Constraints(sqp)) = &self.solver { &sqp.multipliers } else { &[1.0] }
+    }
+
+    /// The multipliers that go with the best point found here.
+    pub fn best_multipliers(&self) -> &[f64] {
+        &self.best_multipliers
+    }
+
+    /// Whether the last descent ended at a point as good as the incumbent, and no better. Says so once.
+    pub fn take_rival(&mut self) -> bool {
+        std::mem::take(&mut self.has_rival)
+    }
+
+    /// Whether rounding errors as wide as `value` keep it from being told from the incumbent.
+    pub fn is_indistinct(&self, value: Interval) -> bool {
+        value.hi - 2.0 * value.width() <= self.incumbent.best().value
+    }
+
+    /// Runs a proof that may improve the incumbent, and descends from its point if that is clearly better.
+    #[inline]
+    pub fn follow_up<T>(&mut self, proof: impl FnOnce(&mut Incumbent) -> T) -> T {
+        let (before, cutoff) = (self.incumbent.proven().value, self.cutoff());
+        let result = proof(&mut self.incumbent);
+        if self.incumbent.proven().value < cutoff.min(before) && self.is_seeking() {
+            self.descend(self.incumbent.proven().point.clone());
+        }
+        result
+    }
+
+    /// Solves locally from `start`. Returns whether that clearly improved the incumbent.
+    pub fn descend(&mut self, start: impl IntoIterator<Item = f64>) -> bool {
+        let (before, block, goal) = (self.cutoff(), self.block.clone(), self.goal);
+        // A point a little above a tolerated one is still wanted, if it can be proven.
+        let (proven, tolerated) = (self.incumbent.proven().value, self.incumbent.tolerated().value);
+        let target = (proven - WORTHWHILE_GAIN * goal.gap(proven)).min(tolerated + 0.5 * goal.gap(tolerated));
+        let value = self.solve(start, &block.domain, target);
+        self.has_rival = value >= target && value < proven + RIVAL_GAPS * goal.gap(proven);
+        if value < target
+            && let Some(witness) = self.judge()
+        {
+            self.accept(&witness);
+        }
+        self.incumbent.best().value < before
+    }
+
+    /// Takes a point as it is, if it is feasible and better than the incumbent.
+    pub fn try_point(&mut self, point: impl IntoIterator<Item = f64>) {
+        self.point.clear();
+        self.point.extend(point);
+        self.has_rival = false;
+        let prover =
+            self.prover.get_or_insert_with(|| Prover::new(self.ops, &self.block, self.feas_tol).ok());
+        if let Some(witness) = prover.as_mut().and_then(|prover| prover.at_point(&self.point)) {
+            self.accept(&witness);
+        }
+    }
+
+    /// Descends from the middle of a box the first time, and later from a random point of it.
+    pub fn explore(&mut self, ranges: impl Iterator<Item = Interval>) -> bool {
+        let (mut random, first) = (self.random.fork(), !std::mem::replace(&mut self.has_explored, true));
+        self.descend(ranges.map(|range| sample(range, if first { 0.5 } else { random.f64() })))
+    }
+
+    /// Whether a local solve near this value has not been tried just before.
+    pub fn is_fresh(&mut self, value: f64) -> bool {
+        let fresh = (value - self.last_tried).abs()
+            > FRESH_DIFFERENCE * (self.cutoff() - value).min(1.0 + value.abs());
+        self.last_tried = if fresh { value } else { self.last_tried };
+        fresh
+    }
+
+    /// Takes a witness of the last local solve, if it is better than the incumbent.
+    pub fn accept(&mut self, witness: &Witness) {
+        if let (true, Some(Solver::Constraints(sqp))) = (self.incumbent.accept(witness), &self.solver) {
+            self.best_multipliers.clone_from(&sqp.multipliers);
+        }
+    }
+
+    /// Leaves a local minimizer within `domain` in [`Self::point`], and returns its value: NaN or +∞ if
+    /// none was found, and -∞ if the start has not even been evaluated. May give up once the value will
+    /// not fall below `target`.
+    pub fn solve(&mut self, start: impl IntoIterator<Item = f64>, domain: &[Interval], target: f64) -> f64 {
+        self.point.clear();
+        let inside =
+            |(x, range): (f64, &Interval)| if x.is_finite() { range.project(x) } else { range.mid() };
+        self.point.extend(start.into_iter().zip(domain).map(inside));
+        let aim = Aim { precision: (PRECISION_IN_GAPS * self.goal.gap(0.0)).min(COARSEST_PRECISION), target };
+        let (table, budget) = (&self.block.terms, &self.block.budget);
+        let solver = self.solver.get_or_insert_with(|| {
+            let solver = match self.block.is_constrained() {
+                true => Sqp::new(table, budget).map(|sqp| Solver::Constraints(Box::new(sqp))),
+                false => Descent::new(table, budget).map(|descent| Solver::Bounds(Box::new(descent))),
+            };
+            solver.unwrap_or(Solver::Unaffordable)
+        });
+        match solver {
+            Solver::Bounds(descent) => descent.run(&mut self.point, domain, aim),
+            Solver::Constraints(sqp) => sqp.run(&mut self.point, domain, aim),
+            Solver::Unaffordable => f64::NEG_INFINITY,
+        }
+    }
+
+    /// What can be proven about [`Self::point`], which may be moved a little for it.
+    pub fn judge(&mut self) -> Option<Witness> {
+        let prover = self
+            .prover
+            .get_or_insert_with(|| Prover::new(self.ops, &self.block, self.feas_tol).ok())
+            .as_mut()?;
+        match &mut self.solver {
+            Some(Solver::Constraints(sqp)) => judge(&self.block, prover, sqp, &mut self.point),
+            _ => prover.at_point(&self.point),
+        }
+    }
+}

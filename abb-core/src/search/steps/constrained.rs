@@ -1,0 +1,268 @@
+//! The steps for a block with constraints: the linear relaxation, local solves, tightening, and the
+//! Lagrangian.
+
+use super::Examination;
+use crate::block::Block;
+use crate::guess::Blame;
+use crate::lanes::{Backend, LANES, Lanes, Mask, lanes_of, mask_where};
+use crate::model::Entry;
+use crate::proof::{Batch, Lagrangian};
+use crate::search::relaxer::Relaxer;
+use crate::search::throttle::Throttle;
+use crate::{Interval, Settings, Step};
+use std::sync::Arc;
+
+/// Until this many boxes have been examined, whatever is gained serves most of the search. So they get
+/// more tangents, and their sums are tightened as well as their variables.
+const FIRST_BOXES: u64 = 4;
+const FIRST_ROUNDS: usize = 12;
+const LATER_ROUNDS: usize = 6;
+/// Until this many, an infinite range is tightened whether or not that has paid so far.
+const BOXES_TO_FIND_ENDS: u64 = 8;
+/// Until this many, local solves go on at full rate while there is no point at all.
+const BOXES_TO_FIND_A_POINT: u64 = 16;
+/// A solution this many times as far out as the range's finite end stands at an artificial bound.
+const DISTANT: f64 = 1e6;
+/// Where the terms' errors are below this share of the gap, the program's solution is nearly feasible.
+const NEARLY_EXACT: f64 = 0.02;
+/// Tightening has paid if it leaves less than this share of the volume.
+const WORTHWHILE_VOLUME: f64 = 0.3;
+/// A split is drawn this far from the middle to the program's solution, which it then cuts off in both
+/// halves, while neither gets too thin.
+const PULL_OF_SOLUTION: f64 = 0.6;
+/// The longest pauses of the throttles. The costlier a step is, the rarer it may get.
+const LAGRANGIAN_PAUSE: u32 = 16;
+const TIGHTENING_PAUSE: u32 = 32;
+const DESCENT_PAUSE: u32 = 256;
+
+pub struct Constrained {
+    ops: Backend,
+    block: Arc<Block>,
+    relaxer: Option<Relaxer>,
+    /// Made when it is first needed.
+    lagrangian: Option<Option<Lagrangian>>,
+    uses_monotonicity: bool,
+    /// The variables and sums whose bounds shape the planes.
+    inputs: Vec<u32>,
+    targets: Vec<u32>,
+    /// Whether each variable is in some term.
+    nonlinear: Vec<bool>,
+    blame: Blame,
+    multipliers: Vec<[f64; LANES]>,
+    /// The program's solution for the box at hand.
+    solution: Vec<f64>,
+    before: Vec<Lanes>,
+    examined: u64,
+    tightening: Throttle,
+    expanding: Throttle,
+    descending: Throttle,
+}
+
+impl Constrained {
+    pub fn new(block: &Arc<Block>, settings: &Settings) -> Self {
+        let (factors, nonlinear) = (block.finest(), block.finest().nonlinear_variables());
+        let terms = factors.entries().filter(|entry| matches!(entry.1, Entry::Term { .. }));
+        let mut inputs: Vec<u32> = terms.flat_map(|entry| entry.1.operands()).collect();
+        inputs.retain(|&slot| matches!(factors.entry(slot), Some(Entry::Sum { .. })));
+        inputs.extend((0..nonlinear.len() as u32).filter(|&i| nonlinear[i as usize]));
+        inputs.sort_unstable();
+        inputs.dedup();
+        Self {
+            ops: settings.arithmetic.for_boxes(),
+            block: block.clone(),
+            relaxer: settings
+                .uses(Step::Relaxation)
+                .then(|| Relaxer::new(factors, settings, &block.budget))
+                .flatten(),
+            lagrangian: None,
+            uses_monotonicity: settings.uses(Step::Monotonicity),
+            inputs,
+            targets: vec![],
+            nonlinear,
+            blame: Blame::new(factors),
+            multipliers: vec![[0.0; LANES]; block.terms.rows.len()],
+            solution: vec![],
+            before: vec![],
+            examined: 0,
+            tightening: Throttle::new(settings.uses(Step::Tightening), TIGHTENING_PAUSE),
+            expanding: Throttle::new(settings.uses(Step::Lagrangian), LAGRANGIAN_PAUSE),
+            descending: Throttle::new(true, DESCENT_PAUSE),
+        }
+    }
+
+    pub fn examine(&mut self, examination: &mut Examination) {
+        examination.batch.x().clone_into(&mut self.before);
+        let mut relaxer = self.relaxer.take();
+        for lane in lanes_of(examination.batch.live()) {
+            if examination.batch.is_live(lane) && !self.block.budget.is_over() {
+                self.examined += 1;
+                match &mut relaxer {
+                    Some(relaxer) => self.relax(relaxer, examination, lane),
+                    None => self.descend_from_middle(examination, lane),
+                }
+            }
+        }
+        if relaxer.is_some() {
+            self.expand(examination.batch);
+        }
+        self.relaxer = relaxer;
+        let batch = &*examination.batch;
+        examination.advice.again |= mask_where(|lane| batch.is_live(lane) && self.has_shrunk(batch, lane));
+    }
+
+    /// The steps that rest on one box's linear program, for as long as the box is open.
+    fn relax(&mut self, relaxer: &mut Relaxer, examination: &mut Examination, lane: usize) {
+        let bound = self.bound(relaxer, examination, lane);
+        if examination.batch.is_live(lane) {
+            self.keep_solution(relaxer, examination.batch, lane);
+            self.descend(relaxer, examination, lane, bound);
+        }
+        if examination.batch.is_live(lane) {
+            self.tighten(relaxer, examination, lane, bound);
+        }
+        if examination.batch.is_live(lane) {
+            relaxer.relaxation.narrow_box(examination.batch);
+            self.advise(relaxer, examination, lane);
+        }
+    }
+
+    fn bound(
+        &self,
+        relaxer: &mut Relaxer,
+        Examination { batch, contractor, .. }: &mut Examination,
+        lane: usize,
+    ) -> f64 {
+        relaxer.relaxation.load(contractor, batch, lane);
+        let bound = relaxer
+            .bound(batch.cutoff(), if self.examined < FIRST_BOXES { FIRST_ROUNDS } else { LATER_ROUNDS });
+        relaxer.relaxation.bound_box(batch);
+        bound
+    }
+
+    fn keep_solution(&mut self, relaxer: &Relaxer, batch: &Batch, lane: usize) {
+        // An artificial bound is no place to start from.
+        let start = |(range, &x): (Interval, &f64)| {
+            let is_distant =
+                !range.is_bounded() && (x - range.mid()).abs() > DISTANT * (1.0 + range.mid().abs());
+            range.project(if is_distant { range.mid() + x.signum() } else { x })
+        };
+        self.solution.clear();
+        self.solution.extend(batch.ranges(lane).zip(relaxer.point()).map(start));
+        self.multipliers.iter_mut().zip(relaxer.multipliers()).for_each(|(all, y)| all[lane] = y);
+    }
+
+    fn descend_from_middle(&mut self, Examination { batch, improver, .. }: &mut Examination, lane: usize) {
+        if improver.is_seeking() && self.descending.due() {
+            self.descending.record(improver.descend(batch.ranges(lane).map(Interval::mid)));
+        }
+    }
+
+    /// Solves locally from the program's solution: now and then, and where the planes are nearly exact.
+    fn descend(&mut self, relaxer: &mut Relaxer, examination: &mut Examination, lane: usize, bound: f64) {
+        let Examination { batch, improver, advice, .. } = examination;
+        let error: f64 = relaxer.errors().iter().sum();
+        let is_exact =
+            relaxer.is_solved() && error < NEARLY_EXACT * (batch.cutoff() - bound).min(1.0 + bound.abs());
+        if !(improver.is_seeking() && (self.descending.due() || (is_exact && improver.is_fresh(bound)))) {
+            return;
+        }
+        let is_first = improver.cutoff() == f64::INFINITY;
+        let mut has_improved = improver.descend(self.solution.iter().copied());
+        if improver.cutoff() == f64::INFINITY {
+            has_improved = improver.explore(batch.ranges(lane));
+        }
+        let is_urgent = improver.cutoff() == f64::INFINITY && self.examined < BOXES_TO_FIND_A_POINT;
+        self.descending.record(has_improved || is_urgent);
+        batch.set_cutoff(improver.cutoff());
+        batch.prune();
+        if has_improved {
+            relaxer.relaxation.cap_objective(batch.cutoff());
+            advice.again |= Mask::from(is_first) << lane;
+        }
+    }
+
+    /// Narrows each variable of a term, and each slot without an end, by further linear programs.
+    fn tighten(
+        &mut self,
+        relaxer: &mut Relaxer,
+        Examination { batch, advice, .. }: &mut Examination,
+        lane: usize,
+        bound: f64,
+    ) {
+        let lacks_ends =
+            self.examined < BOXES_TO_FIND_ENDS && batch.ranges(lane).any(|range| !range.is_bounded());
+        if !(relaxer.is_solved() && advice.again >> lane & 1 == 0 && (self.tightening.due() || lacks_ends)) {
+            return;
+        }
+        let (is_variable, bounds) =
+            (|slot: u32| (slot as usize) < self.nonlinear.len(), relaxer.relaxation.bounds());
+        let is_free = |&slot: &u32| {
+            !bounds[slot as usize].is_bounded() && (bound == f64::NEG_INFINITY || is_variable(slot))
+        };
+        self.targets.clear();
+        self.targets
+            .extend(self.inputs.iter().filter(|&&slot| is_variable(slot) || self.examined < FIRST_BOXES));
+        self.targets.extend(
+            (0..bounds.len() as u32).filter(is_free).filter(|slot| self.inputs.binary_search(slot).is_err()),
+        );
+        if !relaxer.tighten(&self.targets) {
+            return relaxer.relaxation.bound_box(batch);
+        }
+        let kept =
+            |i: usize| (relaxer.relaxation.bounds()[i].width() / batch.x()[i].get(lane).width()).min(1.0);
+        let volume: f64 =
+            self.inputs.iter().filter(|&&slot| is_variable(slot)).map(|&i| kept(i as usize)).product();
+        self.tightening.record(volume < WORTHWHILE_VOLUME);
+    }
+
+    fn advise(
+        &mut self,
+        relaxer: &Relaxer,
+        Examination { batch, advice, reference, .. }: &mut Examination,
+        lane: usize,
+    ) {
+        let bounds = relaxer.relaxation.bounds();
+        let blame = self.blame.of_variables(self.block.finest(), relaxer.errors(), bounds, reference);
+        for (i, range) in batch.ranges(lane).enumerate() {
+            let is_suspect = blame[i] > 0.0 || (batch.lower(lane) == f64::NEG_INFINITY && self.nonlinear[i]);
+            let weight = blame[i] / Blame::width(bounds[i]).max(1e-300);
+            let place = PULL_OF_SOLUTION * self.solution[i] + (1.0 - PULL_OF_SOLUTION) * range.mid();
+            (advice.weights[i][lane], advice.places[i][lane]) = match range.is_bounded() {
+                true => (weight, place),
+                false => (if is_suspect { f64::NAN } else { weight }, f64::NAN),
+            };
+        }
+    }
+
+    /// Bounds the Lagrangian with the programs' multipliers, and slides boxes to their faces. The first
+    /// box is too large for that to pay.
+    fn expand(&mut self, batch: &mut Batch) {
+        let open = batch.live();
+        if open != 0
+            && self.examined > 1
+            && !self.block.budget.is_over()
+            && self.expanding.due()
+            && let Some(lagrangian) =
+                self.lagrangian.get_or_insert_with(|| Lagrangian::new(self.ops, &self.block).ok())
+        {
+            let slid = lagrangian.apply(batch, &mut self.multipliers, self.uses_monotonicity);
+            self.expanding.record((open & !batch.live()) | slid != 0);
+        }
+    }
+
+    /// Whether a box has gained a finite end, or has halved two fifths of the variables in its terms.
+    fn has_shrunk(&self, batch: &Batch, lane: usize) -> bool {
+        let (mut halved, mut all) = (0, 0);
+        for ((before, after), &nonlinear) in self.before.iter().zip(batch.x()).zip(&self.nonlinear) {
+            let (before, after) = (before.get(lane), after.get(lane));
+            if (before.lo.is_infinite() && after.lo.is_finite())
+                || (before.hi.is_infinite() && after.hi.is_finite())
+            {
+                return true;
+            }
+            halved += usize::from(nonlinear && after.hi - after.lo < 0.5 * (before.hi - before.lo));
+            all += usize::from(nonlinear);
+        }
+        5 * halved > 2 * all
+    }
+}
