@@ -11,6 +11,7 @@ mod branches;
 mod constants;
 mod constraints;
 mod data;
+mod exact;
 mod hygiene;
 mod loops;
 mod reuse;

@@ -4,7 +4,7 @@
 //! which tighten the interval Hessian.
 
 use super::shape::{Shape, Step};
-use super::{known::Known, op::Op};
+use super::{enclosure::Enclosure, op::Op};
 use crate::graph::{Id, Interner, Unary};
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -30,8 +30,7 @@ pub fn differentiate(shape: &Shape) -> (Code, Derivatives) {
     for step in &shape.steps {
         steps.add(step.clone());
     }
-    let (zero, one) =
-        (steps.add(Step::Literal(Known::exact(0.0))), steps.add(Step::Literal(Known::exact(1.0))));
+    let (zero, one) = (steps.add(Step::Literal(0f64.to_bits())), steps.add(Step::Literal(1f64.to_bits())));
     let mut code = Code { steps, zero, one };
     let mut all: Vec<Derivatives> = vec![];
     for (index, step) in shape.steps.iter().enumerate() {
@@ -49,12 +48,17 @@ pub fn differentiate(shape: &Shape) -> (Code, Derivatives) {
 }
 
 impl Code {
-    fn literal(&self, id: Id) -> Option<Known> {
-        if let Step::Literal(known) = self.steps[id] { Some(known) } else { None }
+    fn literal(&self, id: Id) -> Option<f64> {
+        if let Step::Literal(bits) = self.steps[id] { Some(f64::from_bits(bits)) } else { None }
+    }
+
+    /// The result of `op` on two literals, if it is exact.
+    fn fold(&self, a: Id, b: Id, op: fn(Enclosure, Enclosure) -> Option<Enclosure>) -> Option<f64> {
+        op(Enclosure::exact(self.literal(a)?), Enclosure::exact(self.literal(b)?))?.value()
     }
 
     fn number(&mut self, x: f64) -> Id {
-        self.steps.add(Step::Literal(Known::exact(x)))
+        self.steps.add(Step::Literal((x + 0.0).to_bits()))
     }
 
     fn call(&mut self, op: Op, operands: &[Id]) -> Id {
@@ -62,8 +66,8 @@ impl Code {
     }
 
     fn add(&mut self, a: Id, b: Id) -> Id {
-        match self.literal(a).zip(self.literal(b)).and_then(|(a, b)| a.add(b)) {
-            Some(sum) => self.steps.add(Step::Literal(sum)),
+        match self.fold(a, b, Enclosure::add) {
+            Some(sum) => self.number(sum),
             None if a == self.zero => b,
             None if b == self.zero => a,
             None if a == b => self.times(2.0, a),
@@ -81,11 +85,11 @@ impl Code {
 
     fn mul(&mut self, a: Id, b: Id) -> Id {
         let (a, b) = if self.literal(b).is_some() { (b, a) } else { (a, b) };
-        match self.literal(a).zip(self.literal(b)).and_then(|(a, b)| a.mul(b)) {
-            Some(product) => self.steps.add(Step::Literal(product)),
+        match self.fold(a, b, Enclosure::mul) {
+            Some(product) => self.number(product),
             None if a == self.zero => a,
             None if a == self.one => b,
-            None if self.literal(a) == Some(Known::exact(-1.0)) => self.call(Op::Neg, &[b]),
+            None if self.literal(a) == Some(-1.0) => self.call(Op::Neg, &[b]),
             None if a == b => self.call(Op::Square, &[a]),
             None => self.call(Op::Mul, &[a.min(b), a.max(b)]),
         }
@@ -184,6 +188,20 @@ impl Code {
         }
     }
 
+    /// The exponents of `a` in the first and second derivative of `aᵇ`. They are `less` and `lesser`, but
+    /// stop at 0 for a whole `b`: past that the derivative's factor is 0, and a power of `a = 0` has no value.
+    fn lowered_exponents(&mut self, b: Id, less: Id, lesser: Id) -> [Id; 2] {
+        let mut exponents = [less, lesser];
+        for whole in 0..=2 {
+            let number = self.number(whole as f64);
+            let is_whole = self.call(Op::Equal, &[b, number]);
+            for exponent in &mut exponents[whole / 2..] {
+                *exponent = self.call(Op::Select, &[is_whole, self.zero, *exponent]);
+            }
+        }
+        exponents
+    }
+
     /// The partial derivatives of `value = op(a, b)`: by a and b, then by aa, ab and bb.
     fn partials(&mut self, op: Op, a: Id, b: Id, value: Id) -> [Id; 5] {
         let (zero, one) = (self.zero, self.one);
@@ -192,7 +210,11 @@ impl Code {
             Op::Mul => [b, a, zero, one, zero],
             Op::Pow | Op::PowConstant => {
                 let (less, lesser) = (self.offset(-1.0, b), self.offset(-2.0, b));
-                let (lower, lowest) = (self.call(op, &[a, less]), self.call(op, &[a, lesser]));
+                let [first, second] = match op {
+                    Op::PowConstant => self.lowered_exponents(b, less, lesser),
+                    _ => [less, lesser],
+                };
+                let (lower, lowest) = (self.call(op, &[a, first]), self.call(op, &[a, second]));
                 let (factor, ln) = (self.mul(b, less), self.call(Op::Ln, &[a]));
                 let (mixed, ln_square) = (self.mul(b, ln), self.power(ln, 2));
                 let mixed = self.offset(1.0, mixed);

@@ -1,7 +1,9 @@
 //! Expressions in the form that splits into terms: sums with coefficients, and products of powers.
 
-use super::{known::Known, op::Op};
+use super::known::{Irrational, Known};
+use super::{enclosure::Enclosure, op::Op};
 use crate::graph::{Id, Interner};
+use std::collections::HashMap;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Expr {
@@ -56,6 +58,8 @@ pub struct Facts {
 pub struct Arena {
     exprs: Interner<Expr>,
     facts: Vec<Facts>,
+    /// Bounds on each [`Expr::Known`].
+    enclosures: HashMap<Id, Enclosure>,
     pub zero: Id,
     pub one: Id,
 }
@@ -70,7 +74,13 @@ impl std::ops::Index<Id> for Arena {
 
 impl Arena {
     pub fn new(variables: usize) -> Self {
-        let mut arena = Self { exprs: Interner::default(), facts: vec![], zero: Id(0), one: Id(0) };
+        let mut arena = Self {
+            exprs: Interner::default(),
+            facts: vec![],
+            enclosures: HashMap::new(),
+            zero: Id(0),
+            one: Id(0),
+        };
         // In order, so that a product of variables reads the same in every model.
         for index in 0..variables {
             arena.add(Expr::Variable(index as u32));
@@ -129,17 +139,64 @@ impl Arena {
         self.exprs.ids().filter(|id| needed[id.0 as usize]).collect()
     }
 
-    pub fn number(&mut self, x: f64) -> Id {
-        self.add(Expr::Known(Known::exact(x)))
+    fn constant(&mut self, known: Known, enclosure: Enclosure) -> Id {
+        let enclosure = known.value().map_or(enclosure, Enclosure::exact);
+        let id = self.add(Expr::Known(known));
+        self.enclosures.entry(id).or_insert(enclosure);
+        id
     }
 
-    pub fn known(&self, id: Id) -> Option<Known> {
-        if let Expr::Known(known) = self[id] { Some(known) } else { None }
+    pub fn number(&mut self, x: f64) -> Id {
+        self.constant(Known::float(x), Enclosure::exact(x))
+    }
+
+    pub fn irrational(&mut self, number: Irrational) -> Id {
+        self.constant(Known::Irrational(number), Enclosure::near(number.rounded()))
+    }
+
+    fn known(&self, id: Id) -> Option<&Known> {
+        if let Expr::Known(known) = &self[id] { Some(known) } else { None }
+    }
+
+    /// Bounds on a constant that the macro can see.
+    pub fn enclosure(&self, id: Id) -> Option<Enclosure> {
+        self.enclosures.get(&id).copied()
     }
 
     /// The value of a constant that is known exactly.
     pub fn value(&self, id: Id) -> Option<f64> {
         self.known(id)?.value()
+    }
+
+    /// The sum, product or quotient of two known constants.
+    fn fold(&mut self, op: Op, a: Id, b: Id) -> Option<Id> {
+        let (left, right) = (self.enclosure(a)?, self.enclosure(b)?);
+        let (enclosure, operands) = match op {
+            Op::Add => (left.add(right)?, [a.min(b), a.max(b)]),
+            Op::Mul => (left.mul(right)?, [a.min(b), a.max(b)]),
+            _ => (left.div(right)?, [a, b]),
+        };
+        let known = match enclosure.value() {
+            Some(x) => Known::float(x),
+            None => self.known(a)?.exactly(op, self.known(b)?).unwrap_or(Known::Formula(op, operands)),
+        };
+        Some(self.constant(known, enclosure))
+    }
+
+    /// A comparison of two fractions that their enclosures would leave open.
+    fn decide(&mut self, op: Op, a: Id, b: Id) -> Option<Id> {
+        let (left, right) = (self.enclosure(a)?, self.enclosure(b)?);
+        let are_apart = left.ends().1 < right.ends().0 || right.ends().1 < left.ends().0;
+        if are_apart || left.value().and(right.value()).is_some() {
+            return None;
+        }
+        let order = self.known(a)?.fraction()?.cmp(&self.known(b)?.fraction()?);
+        let holds = match op {
+            Op::Less => order.is_lt(),
+            Op::LessEq => order.is_le(),
+            _ => order.is_eq(),
+        };
+        Some(if holds { self.one } else { self.zero })
     }
 
     /// An operation, folded if it is arithmetic on known constants.
@@ -151,15 +208,13 @@ impl Arena {
             (Op::Div, &[a, b]) if b == self.one => return a,
             _ => {}
         }
-        let known = |index: usize| self.known(operands[index]);
-        let folded = match op {
-            Op::Add => known(0).zip(known(1)).and_then(|(a, b)| a.add(b)),
-            Op::Mul => known(0).zip(known(1)).and_then(|(a, b)| a.mul(b)),
-            Op::Div => known(0).zip(known(1)).and_then(|(a, b)| a.div(b)),
-            Op::Square => known(0).and_then(|a| a.mul(a)),
+        let folded = match (op, operands) {
+            (Op::Add | Op::Mul | Op::Div, &[a, b]) => self.fold(op, a, b),
+            (Op::Square, &[a]) => self.fold(Op::Mul, a, a),
+            (Op::Less | Op::LessEq | Op::Equal, &[a, b]) => self.decide(op, a, b),
             _ => None,
         };
-        self.add(folded.map_or_else(|| Expr::Call(op, operands.to_vec()), Expr::Known))
+        folded.unwrap_or_else(|| self.add(Expr::Call(op, operands.to_vec())))
     }
 
     pub fn times(&mut self, a: Id, b: Id) -> Id {

@@ -2,6 +2,7 @@
 //! forward-backward contraction.
 
 use super::differentiate::differentiate;
+use super::enclosure::Enclosure;
 use super::op::{Op, function_path};
 use super::shape::{Shape, Step};
 use crate::graph::{Id, Interner};
@@ -34,8 +35,8 @@ impl Writer<'_> {
                 let place = index(*place);
                 Some(quote!(c[#place]))
             }
-            Step::Literal(known) => {
-                let ends = known.tokens();
+            Step::Literal(bits) => {
+                let ends = Enclosure::exact(f64::from_bits(*bits)).tokens();
                 Some(quote!(const { Interval::new(#ends) }))
             }
             _ => None,

@@ -1,102 +1,84 @@
-//! Arithmetic on the numbers that the macro can see, rounded outward so that no error is lost.
+//! What makes a constant the number that it is. Two constants are one only if they have the same exact
+//! value or the same formula, so an enclosure is no part of this.
 
-use proc_macro2::{Literal, TokenStream};
-use quote::quote;
+use super::op::Op;
+use crate::graph::Id;
+use num_rational::BigRational;
+use num_traits::{ToPrimitive, Zero};
+use std::f64::consts;
 
-/// Finite bounds on a real number, as bits so that they can be hashed.
+/// The longest numerator and denominator, together. A longer fraction would cost more time than its
+/// chance of meeting an equal one is worth.
+const MOST_BITS: u64 = 320;
+
+/// A real number that the macro can see.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Known {
+    /// The bits of a finite `f64` other than -0.
+    Float(u64),
+    /// A fraction in lowest terms that is no `f64`.
+    Fraction(Box<BigRational>),
+    Irrational(Irrational),
+    /// The sum, product or quotient of two known numbers.
+    Formula(Op, [Id; 2]),
+}
+
+/// The factors by which one elementary function is written as another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Known(u64, u64);
+pub enum Irrational {
+    Ln2,
+    Log2E,
+    Log10E,
+    RadiansPerDegree,
+    DegreesPerRadian,
+}
 
-/// Bounds on a result, from its rounded value and the sign of what rounding took off.
-fn around(rounded: f64, excess: f64) -> (f64, f64) {
-    (
-        if excess < 0.0 { rounded.next_down() } else { rounded },
-        if excess > 0.0 { rounded.next_up() } else { rounded },
-    )
+impl Irrational {
+    /// The number, good to two steps.
+    pub fn rounded(self) -> f64 {
+        match self {
+            Self::Ln2 => consts::LN_2,
+            Self::Log2E => consts::LOG2_E,
+            Self::Log10E => consts::LOG10_E,
+            Self::RadiansPerDegree => consts::PI / 180.0,
+            Self::DegreesPerRadian => 180.0 / consts::PI,
+        }
+    }
 }
 
 impl Known {
-    pub fn exact(x: f64) -> Self {
-        Self::between(x, x)
+    pub fn float(x: f64) -> Self {
+        Self::Float((x + 0.0).to_bits())
     }
 
-    /// The real number of which `x` is a rounding, good to two steps.
-    pub fn near(x: f64) -> Self {
-        Self::between(x.next_down().next_down(), x.next_up().next_up())
+    /// The number, if it is an `f64`.
+    pub fn value(&self) -> Option<f64> {
+        if let Self::Float(bits) = self { Some(f64::from_bits(*bits)) } else { None }
     }
 
-    fn between(lo: f64, hi: f64) -> Self {
-        Self((lo + 0.0).to_bits(), (hi + 0.0).to_bits())
+    /// The number, if it is known as a fraction.
+    pub fn fraction(&self) -> Option<BigRational> {
+        match self {
+            Self::Fraction(fraction) => Some((**fraction).clone()),
+            _ => BigRational::from_float(self.value()?),
+        }
     }
 
-    pub fn ends(self) -> (f64, f64) {
-        (f64::from_bits(self.0), f64::from_bits(self.1))
-    }
-
-    /// The number, if it is known exactly.
-    pub fn value(self) -> Option<f64> {
-        (self.0 == self.1).then(|| self.ends().0)
-    }
-
-    pub fn is_nonzero(self) -> bool {
-        let (lo, hi) = self.ends();
-        lo > 0.0 || hi < 0.0
-    }
-
-    /// The hull of `f` at the corners. `None` for sizes at which an error term could overflow or
-    /// underflow; such constants are computed when the model is made.
-    fn corners(self, other: Self, f: impl Fn(f64, f64) -> (f64, f64)) -> Option<Self> {
-        let ((a, b), (c, d)) = (self.ends(), other.ends());
-        [a, b, c, d].iter().all(|&x| x == 0.0 || (1e-130..1e130).contains(&x.abs())).then(|| {
-            let ends = [f(a, c), f(a, d), f(b, c), f(b, d)];
-            let (lo, hi) = ends.iter().fold(ends[0], |all, one| (all.0.min(one.0), all.1.max(one.1)));
-            Self::between(lo, hi)
-        })
-    }
-
-    pub fn add(self, other: Self) -> Option<Self> {
-        self.corners(other, |a, b| {
-            // Knuth's two-sum gives the exact error.
-            let sum = a + b;
-            let b_share = sum - a;
-            around(sum, (a - (sum - b_share)) + (b - b_share))
-        })
-    }
-
-    pub fn mul(self, other: Self) -> Option<Self> {
-        self.corners(other, |a, b| around(a * b, a.mul_add(b, -(a * b))))
-    }
-
-    pub fn div(self, other: Self) -> Option<Self> {
-        self.corners(other, |a, b| around(a / b, (-(a / b)).mul_add(b, a) * b.signum()))
-            .filter(|_| other.is_nonzero())
-    }
-
-    /// The two ends, separated by a comma.
-    pub fn tokens(self) -> TokenStream {
-        let (lo, hi) = self.ends();
-        let (lo, hi) = (number(lo), number(hi));
-        quote!(#lo, #hi)
-    }
-}
-
-fn number(x: f64) -> TokenStream {
-    let size: Literal = format!("{:?}", x.abs()).parse().expect("a finite number is a literal");
-    if x < 0.0 { quote!(-#size) } else { quote!(#size) }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::Known;
-
-    #[test]
-    fn exact_results_stay_exact_and_others_are_enclosed() {
-        let k = Known::exact;
-        assert_eq!(k(0.5).add(k(0.25)), Some(k(0.75)));
-        assert_eq!(k(1e16).add(k(1.0)).unwrap().ends(), (1e16, 1e16 + 2.0));
-        assert_eq!(k(1.0).div(k(-3.0)).unwrap().ends(), ((-1.0f64 / 3.0).next_down(), -1.0 / 3.0));
-        assert_eq!(k(0.1).mul(k(3.0)).unwrap().ends(), (0.3, 0.1 * 3.0));
-        assert_eq!(k(1.0).div(k(0.0)), None);
-        assert_eq!(k(1e-200).mul(k(1e-200)), None);
+    /// `self op other` as an exact value, if that is a short fraction.
+    pub fn exactly(&self, op: Op, other: &Self) -> Option<Self> {
+        let (a, b) = (self.fraction()?, other.fraction()?);
+        let result = match op {
+            Op::Add => a + b,
+            Op::Mul => a * b,
+            Op::Div if !b.is_zero() => a / b,
+            _ => return None,
+        };
+        let (above, below) = (result.numer(), result.denom());
+        let is_dyadic = below.trailing_zeros() == Some(below.bits() - 1);
+        let nearest = is_dyadic.then(|| result.to_f64()).flatten();
+        match nearest.filter(|&x| BigRational::from_float(x).as_ref() == Some(&result)) {
+            Some(x) => Some(Self::float(x)),
+            None => (above.bits() + below.bits() <= MOST_BITS).then(|| Self::Fraction(Box::new(result))),
+        }
     }
 }

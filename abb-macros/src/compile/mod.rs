@@ -5,6 +5,7 @@
 
 mod cut;
 mod differentiate;
+mod enclosure;
 mod expr;
 mod fingerprint;
 mod kernel;

@@ -3,9 +3,8 @@
 //! The user's factored form is kept: nothing is multiplied out but constants.
 
 use super::expr::{Arena, Expr};
-use super::{known::Known, op::Op, regroup};
+use super::{known::Irrational, op::Op, regroup};
 use crate::graph::{Binary, Graph, Id, Node, Unary};
-use std::f64::consts;
 
 /// A sum that is used twice, or scaled, is copied up to this length, and is an operand beyond it.
 /// That keeps the work linear.
@@ -140,8 +139,8 @@ impl Normalizer<'_> {
         self.multiple(coefficient, id)
     }
 
-    fn scale_by(&mut self, form: Form, by: Known) -> Form {
-        let by = self.arena.add(Expr::Known(by));
+    fn scale_by(&mut self, form: Form, by: Irrational) -> Form {
+        let by = self.arena.irrational(by);
         self.scale(form, by)
     }
 
@@ -257,7 +256,7 @@ impl Normalizer<'_> {
                 self.multiple(coefficient, power)
             }
             None if value == Some(0.5) => self.unary(Unary::Sqrt, base),
-            None if self.arena.known(exponent).is_some_and(|a| a.ends().0.ceil() > a.ends().1) => {
+            None if self.arena.enclosure(exponent).is_some_and(|a| a.ends().0.ceil() > a.ends().1) => {
                 let base = self.close(base);
                 let plain = self.arena.call(Op::PowConstant, &[base, exponent]);
                 self.spread_power(plain, base, exponent)
@@ -310,16 +309,19 @@ impl Normalizer<'_> {
     fn unary(&mut self, function: Unary, x: Form) -> Form {
         let mut logarithm = |x, factor| {
             let natural = self.call(Op::Ln, vec![x]);
-            self.scale_by(natural, Known::near(factor))
+            self.scale_by(natural, factor)
         };
         let op = match function {
-            Unary::Log2 => return logarithm(x, consts::LOG2_E),
-            Unary::Log10 => return logarithm(x, consts::LOG10_E),
-            Unary::Neg => return self.scale_by(x, Known::exact(-1.0)),
-            Unary::ToRadians => return self.scale_by(x, Known::near(consts::PI / 180.0)),
-            Unary::ToDegrees => return self.scale_by(x, Known::near(180.0 / consts::PI)),
+            Unary::Log2 => return logarithm(x, Irrational::Log2E),
+            Unary::Log10 => return logarithm(x, Irrational::Log10E),
+            Unary::Neg => {
+                let minus = self.arena.number(-1.0);
+                return self.scale(x, minus);
+            }
+            Unary::ToRadians => return self.scale_by(x, Irrational::RadiansPerDegree),
+            Unary::ToDegrees => return self.scale_by(x, Irrational::DegreesPerRadian),
             Unary::Exp2 => {
-                let scaled = self.scale_by(x, Known::near(consts::LN_2));
+                let scaled = self.scale_by(x, Irrational::Ln2);
                 return self.call(Op::Exp, vec![scaled]);
             }
             Unary::Abs => Op::Abs,
@@ -371,7 +373,10 @@ impl Normalizer<'_> {
         let mut last = || operands.pop().expect("one form for each operand");
         let leaf = match node {
             Node::Variable(index) => Expr::Variable(index),
-            Node::Number(bits) => Expr::Known(Known::exact(f64::from_bits(bits))),
+            Node::Number(bits) => {
+                let number = self.arena.number(f64::from_bits(bits));
+                return self.open(number);
+            }
             Node::Outer(index) => Expr::Outer(index),
             Node::Element { series, field } => Expr::Element { series, field },
             Node::Total { series, .. } => Expr::Total { series, body: self.close(last()) },

@@ -2,7 +2,7 @@
 //! the model is made.
 
 use super::expr::{Arena, Expr};
-use super::{kernel::index, known::Known};
+use super::{enclosure::Enclosure, kernel::index};
 use crate::graph::{Id, Lowered};
 use proc_macro2::TokenStream;
 use quote::quote;
@@ -73,11 +73,12 @@ impl<'a> Pool<'a> {
             }
             next += 1;
         }
-        let known = self.entries.iter().map(|&id| self.arena.known(id).unwrap_or(Known::exact(0.0)).tokens());
+        let known =
+            self.entries.iter().map(|&id| self.arena.enclosure(id).unwrap_or(Enclosure::exact(0.0)).tokens());
         let known = quote!(#(#known),*);
 
         let mut computed = self.entries.clone();
-        computed.retain(|&id| self.arena.known(id).is_none() && self.arena.facts(id).series.is_none());
+        computed.retain(|&id| self.arena.enclosure(id).is_none() && self.arena.facts(id).series.is_none());
         computed.sort();
         let is_total = |id: &Id| matches!(self.arena[*id], Expr::Total { .. });
         let runs: Vec<&[Id]> = computed.chunk_by(|a, b| !is_total(a) && !is_total(b)).collect();

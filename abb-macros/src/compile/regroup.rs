@@ -90,7 +90,7 @@ pub fn gather_powers(arena: &mut Arena, parts: Vec<(Id, Id)>) -> Vec<(Id, Id)> {
         }
         members.sort_by_key(|member| member.0);
         let plain = arena.sum(arena.zero, members.iter().map(|member| member.1).collect());
-        let nonzero = |arena: &Arena, a| arena.known(a).is_some_and(|a| a.is_nonzero());
+        let nonzero = |arena: &Arena, a| arena.enclosure(a).is_some_and(|a| a.is_nonzero());
         let other = match members[..] {
             [(low, (u, b)), (high, (_, a))] if high == 2 * low && nonzero(arena, a) => {
                 // a u² + b u = a (u + s)² - a s², with s = b / 2a.

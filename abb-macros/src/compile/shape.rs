@@ -2,7 +2,7 @@
 //! share a kernel.
 
 use super::expr::{Arena, Expr};
-use super::{known::Known, op::Op};
+use super::op::Op;
 use crate::graph::{Id, Interner};
 use std::collections::HashMap;
 
@@ -11,7 +11,8 @@ pub enum Step {
     Input(u32),
     /// One of the term's own constants.
     Constant(u32),
-    Literal(Known),
+    /// The bits of an `f64` that is meant exactly.
+    Literal(u64),
     Call(Op, Vec<Id>),
 }
 
@@ -232,7 +233,7 @@ impl Shape {
             let mut entry = match step {
                 Step::Input(index) => (format!("${index}"), 2),
                 Step::Constant(index) => (format!("#{index}"), 2),
-                Step::Literal(known) => (format!("{:?}", known.ends().0), 2),
+                Step::Literal(bits) => (format!("{:?}", f64::from_bits(*bits)), 2),
                 Step::Call(op, x) => match op {
                     Op::Add => (format!("{} + {}", text(&x[0], 0), text(&x[1], 1)), 0),
                     Op::Sub => (format!("{} - {}", text(&x[0], 0), text(&x[1], 1)), 0),
