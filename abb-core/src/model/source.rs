@@ -10,12 +10,19 @@ pub struct Source {
     pub blueprint: &'static Blueprint,
     outers: Vec<f64>,
     series: Vec<Series>,
+    /// An expression of the parameters on which the function would panic.
+    fault: Option<&'static str>,
     terms: OnceLock<Arc<Table>>,
 }
 
 impl Source {
     pub fn new(blueprint: &'static Blueprint, outers: &[f64], series: Vec<Series>) -> Arc<Self> {
-        Arc::new(Self { blueprint, outers: outers.to_vec(), series, terms: OnceLock::new() })
+        Arc::new(Self { blueprint, outers: outers.to_vec(), series, fault: None, terms: OnceLock::new() })
+    }
+
+    /// Makes every use of a source that is not shared yet give an error about `name`.
+    pub fn spoil(self: &mut Arc<Self>, name: &'static str) {
+        Arc::get_mut(self).expect("the model is new").fault = Some(name);
     }
 
     /// Every parameter, with its name and, in a series, its row.
@@ -33,6 +40,9 @@ impl Source {
         {
             let name = row.map_or_else(|| name.to_owned(), |row| format!("{name} (row {row})"));
             return Err(Error::Parameter { name, value });
+        }
+        if let Some(name) = self.fault {
+            return Err(Error::Parameter { name: name.to_owned(), value: f64::NAN });
         }
         Ok(self.terms.get_or_init(|| Arc::new(self.table(&self.blueprint.terms))))
     }
