@@ -45,7 +45,7 @@ pub use solution::{Solution, Status};
 #[doc(hidden)]
 pub mod __private {
     pub use crate::model::blueprint::Series;
-    pub use crate::outer::{OuterF64, OuterInteger};
+    pub use crate::outer::*;
     pub use crate::{Constraints, Model};
 
     /// Imported whole by the module that holds a model's kernels.

@@ -1,43 +1,18 @@
-//! Type checks on the constants and parameters that a macro cannot see.
-//!
-//! They keep a model from reading integer or `f32` arithmetic as real arithmetic, or the reverse.
+//! What generated code needs to read the values that a macro cannot see, and to have the compiler
+//! confirm what the macro took for granted.
 
-/// A value that enters real arithmetic.
-#[diagnostic::on_unimplemented(
-    message = "the model takes this for an `f64`, but it has the type `{Self}`",
-    label = "convert this with `as f64` before computing with it"
-)]
-pub trait OuterF64 {
-    /// The value.
-    fn real(&self) -> f64;
+pub mod claims;
+pub mod data;
+mod faults;
+mod numbers;
+pub mod receivers;
+
+pub use faults::Faults;
+pub use numbers::{OuterF64, OuterInteger, agreed, matches};
+pub use std::vec::Vec;
+
+/// The traits whose methods generated code calls. They have no names here, so they hide none of the user's.
+pub mod methods {
+    pub use super::data::{AsSlice as _, Indexable as _, Iterable as _};
+    pub use super::receivers::Probed as _;
 }
-
-#[diagnostic::do_not_recommend]
-impl OuterF64 for f64 {
-    fn real(&self) -> f64 {
-        *self
-    }
-}
-
-/// A value that enters integer arithmetic.
-#[diagnostic::on_unimplemented(
-    message = "the model takes this for an integer, but it has the type `{Self}`",
-    label = "convert each operand with `as f64`, not the result"
-)]
-pub trait OuterInteger {
-    /// The value, in a type that holds every other.
-    fn integer(&self) -> i128;
-}
-
-macro_rules! integers {
-    ($($ty:ty),*) => {$(
-        #[diagnostic::do_not_recommend]
-        impl OuterInteger for $ty {
-            fn integer(&self) -> i128 {
-                *self as i128
-            }
-        }
-    )*};
-}
-
-integers!(u8, u16, u32, u64, usize, i8, i16, i32, i64, isize);

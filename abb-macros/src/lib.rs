@@ -1,5 +1,6 @@
 //! The attribute macros of `abb`.
 
+mod claims;
 mod compile;
 mod expand;
 mod graph;

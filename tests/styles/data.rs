@@ -7,7 +7,7 @@ const SAMPLES: [(f64, f64); 5] = [(0.0, 1.1), (0.5, 0.7), (1.0, 0.45), (2.0, -0.
 const TIMES: [f64; 7] = [0.1, 0.4, 0.9, 1.3, 2.0, 2.2, 3.5];
 
 /// The name in the error that a model with bad parameters gives.
-fn culprit(model: Model) -> String {
+pub fn culprit(model: Model) -> String {
     match model.value(&vec![1.0; model.variables().len()]) {
         Err(Error::Parameter { name, .. }) => name,
         other => panic!("expected an error about a parameter, got {other:?}"),

@@ -11,9 +11,12 @@ mod branches;
 mod constants;
 mod constraints;
 mod data;
+mod domains;
 mod exact;
 mod hygiene;
 mod loops;
+mod names;
+mod panics;
 mod reuse;
 
 // `agree` and `hygiene` are also compiled in `tests/downstream`, where the crate has another name.

@@ -1,13 +1,17 @@
 //! Puts the output together: the user's item as written, and beside a function its `model(..)`.
 
+#[cfg(test)]
+mod identities;
 mod module;
+mod probe;
 #[cfg(test)]
 mod snapshot;
 mod tokens;
+mod twin;
 
 pub use module::module;
 
-use crate::lower::{self, Role};
+use crate::lower::{self, Meaning, Role};
 use proc_macro_crate::{FoundCrate, crate_name};
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, format_ident, quote};
@@ -17,7 +21,7 @@ use syn::{FnArg, GenericParam, Item, ItemFn};
 /// Expands `#[objective]` or `#[constraints]`.
 pub fn function(role: Role, arguments: TokenStream, item: TokenStream) -> TokenStream {
     let mut output = tokens::without_param_attributes(item.clone());
-    let (context, mut errors) = match module::context(arguments) {
+    let (mut context, mut errors) = match module::context(arguments) {
         Ok(context) => (context, TokenStream::new()),
         Err(error) => (Vec::new(), error.into_compile_error()),
     };
@@ -28,24 +32,27 @@ pub fn function(role: Role, arguments: TokenStream, item: TokenStream) -> TokenS
         output.extend(syn::Error::new(tokens::keyword_span(item), message).into_compile_error());
         return output;
     };
-    let lowered = tokens::check_nesting(item.clone()).and_then(|()| syn::parse2(item)).and_then(|function| {
-        let lowered = lower::lower(&function, &context, role);
+    let abb = library();
+    let support = quote!(#abb::__private);
+    let parsed = tokens::check_nesting(item.clone()).and_then(|()| syn::parse2(item));
+    let body = parsed.and_then(|mut function| {
+        let body = lower::lower(&function, &context, role).map(|(meaning, claims)| {
+            output.extend(twin::write(&mut function, &mut context, claims, &support));
+            model_body(meaning, role, &support)
+        });
         tokens::dismantle(vec![Item::Fn(function)]);
-        lowered
+        body
     });
     tokens::dismantle(context);
 
-    let abb = library();
-    let body = match lowered {
-        Ok((lowered, prelude)) => {
-            let model = crate::compile::model(&lowered, &quote!(#abb::__private));
-            let prelude = tokens::flatten_all(prelude);
+    let body = match body {
+        Ok(body) => {
             // A function that is there only for its model is not dead code.
             if !outline.attrs.iter().any(|attribute| attribute.path().is_ident("deprecated")) {
                 let name = &outline.sig.ident;
                 output.extend(quote!(const _: () = { let _ = #name; };));
             }
-            quote!(use #abb::__private as __abb; #prelude #model)
+            body
         }
         Err(error) => {
             errors.extend(error.into_compile_error());
@@ -58,6 +65,25 @@ pub fn function(role: Role, arguments: TokenStream, item: TokenStream) -> TokenS
     }
     output.extend(errors);
     output
+}
+
+/// The statements of `model(..)`, where `support` is the path of the support module.
+fn model_body(meaning: Meaning, role: Role, support: &TokenStream) -> TokenStream {
+    let model = crate::compile::model(&meaning.lowered, support);
+    let prelude = tokens::flatten_all(meaning.prelude);
+    let panics = meaning.panics.map(|panics| {
+        let (names, counts) = (panics.names, crate::compile::model(&panics.counts, support));
+        quote!(__abb_faults.count(&[#(#names),*], #counts);)
+    });
+    let finish = if role == Role::Objective { quote!(objective) } else { quote!(constraints) };
+    quote! {
+        use #support as __abb;
+        use #support::methods::*;
+        let __abb_faults = __abb::Faults::new();
+        #prelude
+        #panics
+        __abb_faults.#finish(#model)
+    }
 }
 
 /// The type that shares the function's name, with `body` as its `model(..)`.

@@ -1,32 +1,32 @@
 //! Adds nodes to the graph, and at the end drops those that no row reads.
 
+use super::facts::{FIRST_PLACEHOLDER, Facts, is_partial};
 use super::render::Outside;
 use crate::graph::{Binary, Graph, Id, Lowered, Node, Sense, Unary};
-use proc_macro2::TokenStream;
 
 /// The graph under construction.
 #[derive(Default)]
 pub struct Builder {
     pub nodes: Graph,
-    /// For each node, the oldest series whose current row it reads.
-    oldest_series: Vec<Option<u32>>,
+    facts: Vec<Facts>,
 }
 
 impl Builder {
     pub fn add(&mut self, node: Node) -> Id {
         let id = self.nodes.add(node);
-        if id.0 as usize == self.oldest_series.len() {
-            self.oldest_series.push(match node {
-                Node::Element { series, .. } => Some(series),
-                Node::Total { .. } => None,
-                _ => node.operands().filter_map(|operand| self.oldest_series(operand)).min(),
-            });
+        if id.0 as usize == self.facts.len() {
+            self.facts.push(Facts::of(node, &self.nodes, &self.facts));
         }
         id
     }
 
-    pub fn oldest_series(&self, id: Id) -> Option<u32> {
-        self.oldest_series[id.0 as usize]
+    pub fn facts(&self, id: Id) -> Facts {
+        self.facts[id.0 as usize]
+    }
+
+    /// Notes that `test` gives `holds` wherever it is defined.
+    pub fn fix_outcome(&mut self, test: Id, holds: bool) {
+        self.facts[test.0 as usize].outcome = Some(holds);
     }
 
     pub fn number(&mut self, value: f64) -> Id {
@@ -43,7 +43,7 @@ impl Builder {
 
     /// A number unlike every other. It stands for an unknown and must not reach the finished graph.
     pub fn placeholder(&mut self) -> Id {
-        self.add(Node::Variable(u32::MAX - self.nodes.len() as u32))
+        self.add(Node::Variable(FIRST_PLACEHOLDER + self.nodes.len() as u32))
     }
 
     pub fn unary(&mut self, op: Unary, operand: Id) -> Id {
@@ -93,15 +93,33 @@ impl Builder {
         found
     }
 
-    /// Keeps what `rows` read, so that an unused constant or data set is neither evaluated nor checked.
-    pub fn finish(
-        self,
-        variables: Vec<String>,
-        rows: Vec<(Id, Sense)>,
-        mut outside: Outside,
-    ) -> (Lowered, TokenStream) {
-        let mut live = self.reachable(rows.iter().map(|row| &row.0).chain(&outside.requirements));
-        let assumed_finite = self.reachable(&outside.assumed_finite);
+    /// Whether each of `values` is surely defined wherever all `rows` are.
+    pub fn implies(&self, rows: &[(Id, Sense)], values: &[Id]) -> bool {
+        let mut defined = vec![false; self.nodes.len()];
+        rows.iter().for_each(|row| defined[row.0.0 as usize] = true);
+        for id in self.nodes.ids().rev() {
+            let (node, is_in_sum) = (self.nodes[id], self.facts(id).oldest_series.is_some());
+            let always_read = if matches!(node, Node::Select { .. }) { 1 } else { usize::MAX };
+            // A sum may have no rows, and then it reads nothing.
+            let may_be_unread = is_in_sum || matches!(node, Node::Total { .. });
+            for operand in node.operands().take(always_read) {
+                defined[operand.0 as usize] |=
+                    defined[id.0 as usize] && (!may_be_unread || self.facts(operand).oldest_series.is_some());
+            }
+        }
+        for id in self.nodes.ids() {
+            let node = self.nodes[id];
+            defined[id.0 as usize] |=
+                !is_partial(&self.nodes, node) && node.operands().all(|operand| defined[operand.0 as usize]);
+        }
+        values.iter().all(|value| defined[value.0 as usize])
+    }
+
+    /// What `rows` read, so that an unused constant or data set is neither evaluated nor checked.
+    pub fn extract(&self, variables: Vec<String>, rows: Vec<(Id, Sense)>, outside: &mut Outside) -> Lowered {
+        let requirements = std::mem::take(&mut outside.requirements);
+        let mut live = self.reachable(rows.iter().map(|row| &row.0).chain(&requirements));
+        let assumed_finite = self.reachable(&std::mem::take(&mut outside.assumed_finite));
         for id in self.nodes.ids().filter(|&id| matches!(self.nodes[id], Node::Outer(_))) {
             live[id.0 as usize] |= assumed_finite[id.0 as usize];
         }
@@ -135,6 +153,6 @@ impl Builder {
             moved[id.0 as usize] = model.graph.add(node);
         }
         model.rows.iter_mut().for_each(|row| row.0 = moved[row.0.0 as usize]);
-        (model, outside.prelude())
+        model
     }
 }

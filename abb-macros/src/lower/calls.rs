@@ -1,5 +1,6 @@
 //! Closures and helper functions, which are inlined at each call.
 
+use super::access::Conversion;
 use super::items::Items;
 use super::regions::Kind;
 use super::report::{last_name, site};
@@ -84,6 +85,7 @@ fn length_of(name: &Ident, ty: &Type, shape: &Shape) -> Option<usize> {
 
 impl<'a> Lowerer<'a> {
     pub(super) fn closure(&mut self, syntax: &'a ExprClosure) -> Flow<Value<'a>> {
+        self.assumed.is_tangled = true;
         let names = self.known.mentions.entry(syntax).or_insert_with(|| mentions(syntax)).clone();
         self.work(names.len(), || syntax.or1_token.span)?;
         let mut captures: Vec<_> = names.iter().filter_map(|name| self.local(name)).collect();
@@ -112,6 +114,9 @@ impl<'a> Lowerer<'a> {
             wanted = Shape::Tuple(self.in_frame(items.clone(), shapes)?);
         }
         let arguments = self.each(&call.args, &wanted)?;
+        if matches!(&callee, Value::Callable(callable) if matches!(**callable, Callable::Method(..))) {
+            call.args.iter().zip(&arguments).for_each(|(expr, value)| self.claim_double(expr, value));
+        }
         self.call(&callee, arguments, want, site(&call.func))
     }
 
@@ -285,7 +290,7 @@ impl<'a> Lowerer<'a> {
         }
         let first = arguments.remove(0);
         if name == "from" {
-            return Ok(self.cast(first, owner, name.span()));
+            return Ok(self.convert(first, owner, Conversion::From, name.span()));
         }
         let first = self.ascribe(first.load(), owner, name.span())?;
         self.method(first, name, arguments, &Shape::Unknown)

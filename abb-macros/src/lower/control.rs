@@ -96,6 +96,7 @@ impl<'a> Lowerer<'a> {
 
     pub(super) fn match_arms(&mut self, choice: &'a ExprMatch, want: &Shape) -> Flow<Value<'a>> {
         let value = self.expr(&choice.expr, &Shape::Unknown)?;
+        self.claim_double(&choice.expr, &value);
         self.first_match(&value, &choice.arms, want, choice.match_token.span)
     }
 

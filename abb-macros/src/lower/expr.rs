@@ -7,6 +7,7 @@ use super::shape::Shape;
 use super::stream::Range;
 use super::value::{Test, Value};
 use super::{Flow, Lowerer};
+use crate::claims::Claim;
 use proc_macro2::Span;
 use std::rc::Rc;
 use syn::punctuated::Punctuated;
@@ -15,7 +16,7 @@ use syn::{BinOp, Expr, ExprBinary, ExprRange, ExprRepeat, ExprUnary, Lit, RangeL
 /// The operand that `expr` evaluates first and then only works on.
 fn first_operand(expr: &Expr) -> Option<&Expr> {
     match expr {
-        Expr::Binary(binary) if !matches!(Op::of(&binary.op), Some((_, true))) => Some(&binary.left),
+        Expr::Binary(binary) if !super::is_update(&binary.op) => Some(&binary.left),
         Expr::MethodCall(call) if !super::methods::mutates(&call.method) => Some(&call.receiver),
         Expr::Cast(cast) => Some(&cast.expr),
         Expr::Field(field) => Some(&field.base),
@@ -62,9 +63,13 @@ impl<'a> Lowerer<'a> {
     /// The value of `expr`, given that of its first operand.
     fn link(&mut self, expr: &'a Expr, operand: Value<'a>, want: &Shape) -> Flow<Value<'a>> {
         match expr {
-            Expr::Binary(binary) => self.binary(binary, operand),
-            Expr::MethodCall(call) => self.method_call(call, operand, want),
+            Expr::Binary(binary) => self.without_overflow(expr, |this| this.binary(binary, operand)),
+            Expr::MethodCall(call) => {
+                self.claim_method(expr, call, &operand);
+                self.without_overflow(expr, |this| this.method_call(call, operand, want))
+            }
             Expr::Cast(cast) => {
+                self.claim_double(&cast.expr, &operand);
                 self.shape(&cast.ty).map(|target| self.cast(operand, &target, cast.as_token.span))
             }
             Expr::Field(field) => self.field(operand, &field.member, site(expr)),
@@ -74,6 +79,11 @@ impl<'a> Lowerer<'a> {
                 // Rust reads the array after the index, which may have changed it.
                 let changed = self.scope.writes != writes && is_variable(&index.expr);
                 let array = if changed { self.expr(&index.expr, &Shape::Unknown)? } else { operand };
+                if matches!(&array, Value::Hidden(hidden) if hidden.is_opaque())
+                    && !matches!(at, Value::Range(_))
+                {
+                    self.claim(&index.index, Claim::Position, site(&index.index));
+                }
                 self.index(array, &at, index.bracket_token.span.join())
             }
             _ => Ok(operand),
@@ -86,9 +96,14 @@ impl<'a> Lowerer<'a> {
             Expr::Path(path) => self.path(path),
             Expr::Paren(inner) => self.expr(&inner.expr, want),
             Expr::Group(inner) => self.expr(&inner.expr, want),
-            Expr::Unary(unary) => self.unary(unary),
-            Expr::Reference(reference) if reference.mutability.is_none() => self.expr(&reference.expr, want),
-            Expr::Reference(reference) => self.place(&reference.expr).map(|place| place.reference()),
+            Expr::Unary(unary) => self.without_overflow(expr, |this| this.unary(unary)),
+            Expr::Reference(reference) => {
+                self.assumed.is_tangled = true;
+                match reference.mutability {
+                    None => self.expr(&reference.expr, want).map(|value| value.borrowed(true)),
+                    Some(_) => self.place(&reference.expr).map(|place| place.reference()),
+                }
+            }
             Expr::Array(array) => self.each(&array.elems, want).map(Value::array),
             Expr::Tuple(tuple) if tuple.elems.is_empty() => Ok(Value::Unit),
             Expr::Tuple(tuple) => self.each(&tuple.elems, want).map(|fields| Value::Tuple(fields.into())),
@@ -96,11 +111,13 @@ impl<'a> Lowerer<'a> {
             Expr::Range(range) => self.range(range),
             Expr::Assign(assign) => self.assign(&assign.left, &assign.right, assign.eq_token.span),
             Expr::Binary(binary) => match Op::of(&binary.op) {
-                Some((op, _)) => self.update(op, &binary.left, &binary.right, operator_span(&binary.op)),
+                Some((op, _)) => self.without_overflow(expr, |this| {
+                    this.update(op, &binary.left, &binary.right, operator_span(&binary.op))
+                }),
                 None => self.unsupported(expr),
             },
-            Expr::MethodCall(call) => self.mutating_call(call),
-            Expr::Call(call) => self.call_expr(call, want),
+            Expr::MethodCall(call) => self.mutating_call(expr, call),
+            Expr::Call(call) => self.without_overflow(expr, |this| this.call_expr(call, want)),
             Expr::Closure(closure) => self.closure(closure),
             Expr::Block(block) => self.labelled_block(block, want),
             Expr::If(branch) => self.if_else(branch, want),
@@ -177,6 +194,7 @@ impl<'a> Lowerer<'a> {
             (UnOp::Neg(token), operand) => self.negate(operand, token.span),
             (UnOp::Not(token), operand) => self.not(operand, token.span),
             (_, Value::Mutable(place)) => place.read(),
+            (_, Value::Hidden(pointer)) => Value::Hidden(pointer.dereferenced()),
             (_, operand) => operand,
         })
     }
@@ -188,8 +206,13 @@ impl<'a> Lowerer<'a> {
         }
         let right = self.expr(&binary.right, &Shape::Unknown)?;
         Ok(match (Op::of(&binary.op), Comparison::of(&binary.op)) {
-            (Some((op, _)), _) => self.arithmetic(op, left, right, span),
-            (_, Some(how)) => self.compare(how, left, right, span),
+            (Some((op, _)), _) => self.typed_arithmetic(op, left, right, span),
+            (_, Some(how)) => {
+                if self.may_be_single(&right) {
+                    self.claim_double(&binary.left, &left);
+                }
+                self.compare(how, left, right, span)
+            }
             _ => self.error(span, "this operator is not supported"),
         })
     }

@@ -4,8 +4,11 @@
 //! as a real, the division enters the graph and the compiler checks that `A` and `B` are `f64`. Used as an
 //! integer, it runs in `model(..)` and the compiler checks that they are integers.
 
+use super::access::Access;
+use super::assume::Extent;
 use super::integer::IntType;
 use super::operators::{Comparison, Op};
+use super::panics::Need;
 use super::shape::Shape;
 use super::value::Value;
 use super::{Flow, Lowerer};
@@ -36,6 +39,31 @@ pub enum Form {
     Arithmetic(Op, Rc<Hidden>, Rc<Hidden>),
     Compare(Comparison, Rc<Hidden>, Rc<Hidden>),
     Cast(Rc<Hidden>, IntType),
+    /// A value whose type may give what is done to it a meaning of its own, which `model(..)` then runs.
+    Own(Rc<Hidden>, Access),
+    /// Whether an integer operation stays within its type.
+    Fits(Rc<Hidden>, Typing),
+}
+
+/// How `model(..)` learns an integer's type.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub enum Typing {
+    Named(IntType),
+    /// It is that of this value.
+    Like(Rc<Hidden>),
+}
+
+impl Form {
+    /// The values that it is computed from.
+    pub fn parts(&self) -> Vec<&Rc<Hidden>> {
+        match self {
+            Form::Root(_) | Form::Row(_) | Form::Int(_) => vec![],
+            Form::Field(a, _) | Form::Element(a, _) | Form::Len(a) | Form::Neg(a) => vec![a],
+            Form::Cast(a, _) | Form::Own(a, _) | Form::Fits(a, _) => vec![a],
+            Form::Index(a, b) | Form::Arithmetic(_, a, b) | Form::Compare(_, a, b) => vec![a, b],
+            Form::Slice(a, b, c) => vec![a, b, c],
+        }
+    }
 }
 
 /// An expression for `model(..)` to evaluate. Two are equal if their forms are.
@@ -50,6 +78,10 @@ pub struct Hidden {
     pub fallible: bool,
     /// Whether it stands under a condition that may keep it from failing, like `if i > 0`.
     pub guarded: bool,
+    /// Whether the function is known to hold a reference to it here.
+    pub borrowed: bool,
+    /// The type of an integer that is computed, if the macro can tell.
+    pub typing: Option<Typing>,
     pub size: usize,
 }
 
@@ -69,25 +101,21 @@ impl Hash for Hidden {
 
 impl Hidden {
     pub fn new(form: Form, shape: Shape, span: Span) -> Self {
-        let parts = match &form {
-            Form::Root(_) | Form::Row(_) | Form::Int(_) => vec![],
-            Form::Field(a, _) | Form::Element(a, _) | Form::Len(a) | Form::Neg(a) | Form::Cast(a, _) => {
-                vec![a]
-            }
-            Form::Index(a, b) | Form::Arithmetic(_, a, b) | Form::Compare(_, a, b) => vec![a, b],
-            Form::Slice(a, b, c) => vec![a, b, c],
-        };
+        let parts = form.parts();
         let series = match form {
             Form::Row(series) => Some((series, series)),
             _ => parts.iter().filter_map(|part| part.series).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))),
         };
         let never_fails = matches!(form, Form::Root(_) | Form::Row(_) | Form::Int(_) | Form::Len(_))
-            || matches!(form, Form::Field(..) | Form::Element(..));
+            || matches!(form, Form::Field(..) | Form::Element(..) | Form::Own(..));
         Self {
             series,
             fallible: !never_fails || parts.iter().any(|part| part.fallible),
             guarded: parts.iter().any(|part| part.guarded),
-            size: parts.iter().map(|part| part.size).sum::<usize>() + 1,
+            size: parts.iter().map(|part| part.size).sum::<usize>()
+                + usize::from(!matches!(form, Form::Own(..))),
+            borrowed: false,
+            typing: None,
             form,
             shape,
             span,
@@ -100,6 +128,35 @@ impl Hidden {
 
     pub fn field(self: &Rc<Self>, member: Member) -> Rc<Self> {
         Rc::new(Self::new(Form::Field(self.clone(), member), Shape::Unknown, self.span))
+    }
+
+    /// The same value as the standard library's types would have it. That is what makes two values one number
+    /// of the model.
+    pub fn standard(self: &Rc<Self>) -> Rc<Self> {
+        let form = match &self.form {
+            Form::Own(base, _) => return base.standard(),
+            Form::Root(_) | Form::Row(_) | Form::Int(_) | Form::Fits(..) => return self.clone(),
+            Form::Field(a, member) => Form::Field(a.standard(), member.clone()),
+            Form::Element(a, index) => Form::Element(a.standard(), *index),
+            Form::Index(a, b) => Form::Index(a.standard(), b.standard()),
+            Form::Slice(a, b, c) => Form::Slice(a.standard(), b.standard(), c.standard()),
+            Form::Len(a) => Form::Len(a.standard()),
+            Form::Neg(a) => Form::Neg(a.standard()),
+            Form::Arithmetic(op, a, b) => Form::Arithmetic(*op, a.standard(), b.standard()),
+            Form::Compare(how, a, b) => Form::Compare(*how, a.standard(), b.standard()),
+            Form::Cast(a, ty) => Form::Cast(a.standard(), *ty),
+        };
+        Rc::new(Self { form, ..Self::clone(self) })
+    }
+
+    /// The type that it has if it is an integer.
+    pub fn integer_type(self: &Rc<Self>) -> Option<Typing> {
+        match (&self.form, &self.shape) {
+            _ if self.is_own_length() => Some(Typing::Like(self.clone())),
+            (_, Shape::Int(Some(ty))) => Some(Typing::Named(*ty)),
+            (Form::Row(_) | Form::Int(_) | Form::Neg(_) | Form::Arithmetic(..), _) => self.typing.clone(),
+            _ => Some(Typing::Like(self.clone())),
+        }
     }
 
     /// Whether it is arithmetic that may yet turn out to be real.
@@ -131,17 +188,57 @@ impl<'a> Lowerer<'a> {
             return self.error(span, format!("this expression of outer constants is too long; {advice}"));
         }
         hidden.guarded |= hidden.fallible && self.outside.has_tests && self.is_conditional();
-        Value::Hidden(Rc::new(hidden))
+        let hidden = Rc::new(hidden);
+        if matches!(hidden.form, Form::Index(..) | Form::Slice(..) | Form::Arithmetic(..)) {
+            self.hazard(Need::Exists(hidden.clone()));
+        }
+        Value::Hidden(hidden)
+    }
+
+    /// Makes `model(..)` give an error where the function computes `value` and that overflows its type.
+    pub(super) fn require_fit(&mut self, value: &Value<'a>) {
+        let Value::Hidden(result) = value else { return };
+        let typing = result.integer_type().unwrap_or_else(|| {
+            self.assumed.note(Extent::of(i32::MAX.into()));
+            Typing::Named(IntType::I32)
+        });
+        self.hazard(Need::Fits(result.clone(), typing));
+    }
+
+    /// Makes `model(..)` give an error where the function clamps between ends that the data have crossed.
+    pub(super) fn require_ordered(&mut self, low: &Value<'a>, high: &Value<'a>, is_real: bool, span: Span) {
+        let need = match (low.clone().load(), high.clone().load()) {
+            (Value::Int(low), Value::Int(high)) if low.value <= high.value => return,
+            (Value::Hidden(end), _) | (_, Value::Hidden(end)) if !is_real && end.is_undecided() => None,
+            (Value::Hidden(_) | Value::Int(_), Value::Hidden(_) | Value::Int(_)) if !is_real => {
+                let ends = self.hidden_operand(low, span).zip(self.hidden_operand(high, span));
+                ends.map(|(low, high)| {
+                    Hidden::new(Form::Compare(Comparison::LessEq, low, high), Shape::Bool, span)
+                })
+                .map(|test| Need::OrderedHidden(Rc::new(test)))
+            }
+            (Value::Hidden(_) | Value::Real(_), Value::Hidden(_) | Value::Real(_)) if is_real => {
+                let ends = self.real(low, span).zip(self.real(high, span));
+                ends.filter(|&(low, high)| match (self.graph.as_number(low), self.graph.as_number(high)) {
+                    (Some(low), Some(high)) => low > high,
+                    _ => !self.graph.facts(low).varies && !self.graph.facts(high).varies,
+                })
+                .map(|(low, high)| Need::OrderedReals(low, high))
+            }
+            _ => None,
+        };
+        need.into_iter().for_each(|need| self.hazard(need));
     }
 
     /// An integer as part of a hidden expression; `None` after an error.
     pub(super) fn hidden_operand(&mut self, value: &Value<'a>, span: Span) -> Option<Rc<Hidden>> {
-        let value = match value.clone().load() {
+        let (value, ty) = match value.clone().load() {
             Value::Hidden(hidden) => return Some(hidden),
-            Value::Int(int) => int.value,
-            other => self.visible(&other, "an index", span)? as i128,
+            Value::Int(int) => (int.value, int.ty),
+            other => (self.visible(&other, "an index", span)? as i128, None),
         };
-        Some(Rc::new(Hidden::new(Form::Int(value), Shape::Int(None), span)))
+        let typing = ty.map(Typing::Named);
+        Some(Rc::new(Hidden { typing, ..Hidden::new(Form::Int(value), Shape::Int(None), span) }))
     }
 
     pub(super) fn hidden_arithmetic(
@@ -163,7 +260,8 @@ impl<'a> Lowerer<'a> {
             return self.error(span, "the macro cannot see how many bits this has; multiply by a power of 2");
         }
         let shape = if is_integer { Shape::Int(None) } else { Shape::Unknown };
-        self.hide(Form::Arithmetic(op, left, right), shape, span)
+        let typing = left.integer_type().or_else(|| right.integer_type().filter(|_| !op.has_count()));
+        self.hide(Form::Arithmetic(op, left, right), shape, span).typed(typing)
     }
 
     pub(super) fn hidden_element(
@@ -177,7 +275,7 @@ impl<'a> Lowerer<'a> {
             (&Form::Int(i), &Shape::Array(_, Some(length))) if (0..length as i128).contains(&i) => {
                 Form::Element(base.clone(), i as usize)
             }
-            _ => Form::Index(base.clone(), index),
+            _ => Form::Index(base.indexed(), index),
         };
         let element = self.hide(form, Shape::Unknown, base.span);
         self.ascribe(element, base.shape.part(0), span)
@@ -239,13 +337,13 @@ impl<'a> Lowerer<'a> {
         Some(self.graph.select(exists, value, undefined))
     }
 
-    fn leaf(&mut self, hidden: &Rc<Hidden>, reading: Reading) -> Option<Id> {
-        let key = (hidden.clone(), reading, hidden.guarded);
+    pub(super) fn leaf(&mut self, hidden: &Rc<Hidden>, reading: Reading) -> Option<Id> {
         let node = match hidden.series {
-            None => Node::Outer(self.outside.outers.add(key).0),
-            Some((series, newest)) if series == newest => {
-                Node::Element { series, field: self.outside.series[series as usize].fields.add(key).0 }
-            }
+            None => Node::Outer(self.outside.outers.add(hidden, reading)),
+            Some((series, newest)) if series == newest => Node::Element {
+                series,
+                field: self.outside.series[series as usize].fields.add(hidden, reading),
+            },
             Some(_) => {
                 self.error(hidden.span, super::series::NESTED);
                 return None;

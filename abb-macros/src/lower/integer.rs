@@ -12,7 +12,7 @@ pub struct IntType {
 impl IntType {
     const NAMES: [&str; 10] = ["usize", "i32", "u8", "u16", "u32", "u64", "i8", "i16", "i64", "isize"];
     pub const USIZE: Self = Self { name: "usize", bits: usize::BITS };
-    const I32: Self = Self { name: "i32", bits: 32 };
+    pub const I32: Self = Self { name: "i32", bits: 32 };
 
     pub fn named(name: &str) -> Option<Self> {
         let name = Self::NAMES.into_iter().find(|known| *known == name)?;
@@ -64,7 +64,7 @@ impl Int {
     }
 
     pub fn apply(self, op: Op, other: Self) -> Result<Self, String> {
-        let ty = if matches!(op, Op::Shl | Op::Shr | Op::Pow) { self.ty } else { self.ty.or(other.ty) };
+        let ty = if op.has_count() { self.ty } else { self.ty.or(other.ty) };
         Self::checked(self.exact(op, other, ty)?, ty)
     }
 

@@ -3,10 +3,12 @@
 use super::calls::Callable;
 use super::hidden::Hidden;
 use super::integer::IntType;
+use super::names::Namespace;
 use super::report::last_name;
 use super::shape::{Shape, bare};
 use super::value::Value;
 use super::{Flow, Lowerer, render};
+use crate::claims::ScopeKey;
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote};
 use std::collections::{HashMap, HashSet};
@@ -33,8 +35,18 @@ pub struct Items<'a> {
     all: Vec<&'a Item>,
     values: HashMap<String, Meaning<'a>>,
     types: HashMap<String, Meaning<'a>>,
-    /// For each `use path::*`, whether the path is `f64::consts`.
-    globs: Vec<bool>,
+    pub globs: Vec<Glob>,
+    pub key: ScopeKey,
+}
+
+/// `use path::*`.
+pub struct Glob {
+    /// All that comes before the star.
+    pub path: TokenStream,
+    /// Whether the path ends in `consts`.
+    is_consts: bool,
+    /// Whether it ends in `f64::consts`.
+    is_standard: bool,
 }
 
 /// What has been worked out once, by the address of its syntax.
@@ -46,25 +58,36 @@ pub struct Known<'a> {
     roots: HashMap<(*const Items<'a>, String), Rc<Hidden>>,
     /// The functions that are known to have no `#[cfg]` inside.
     pub checked: HashSet<*const ItemFn>,
+    /// The types, names in patterns, and names under glob imports for which a claim was made.
+    pub types: HashSet<*const Path>,
+    pub bindings: HashSet<*const Ident>,
+    pub unhidden: HashSet<(*const Ident, ScopeKey)>,
+    /// Whether a name was left to the compiler because the user's own `consts` may hide it.
+    pub doubted_consts: bool,
     /// The names that each closure mentions.
     pub mentions: HashMap<*const syn::ExprClosure, Rc<[&'a Ident]>>,
 }
 
 impl<'a> Items<'a> {
-    pub fn new(all: impl Iterator<Item = &'a Item>, parent: Option<Rc<Self>>) -> Self {
+    pub fn new(all: impl Iterator<Item = &'a Item>, parent: Option<Rc<Self>>, key: ScopeKey) -> Self {
         let depth = parent.as_ref().map_or(0, |parent| parent.depth + 1);
-        let mut items = Self { parent, depth, all: all.collect(), ..Self::default() };
+        let mut items = Self { parent, depth, key, all: all.collect(), ..Self::default() };
         for item in items.all.clone() {
             let (attrs, ident, meaning): (&[Attribute], _, _) = match item {
                 Item::Const(item) => (&item.attrs, &item.ident, Meaning::Constant(&item.ty, &item.expr)),
                 Item::Static(item) => (&item.attrs, &item.ident, Meaning::Constant(&item.ty, &item.expr)),
                 Item::Fn(item) => (&item.attrs, &item.sig.ident, Meaning::Function(item)),
                 Item::Type(item) => (&item.attrs, &item.ident, Meaning::Alias(item)),
-                Item::Struct(item) => (&[], &item.ident, Meaning::Other),
+                Item::Struct(item) => {
+                    if !matches!(item.fields, syn::Fields::Named(_)) {
+                        items.values.insert(item.ident.unraw().to_string(), Meaning::Other);
+                    }
+                    (&[], &item.ident, Meaning::Other)
+                }
                 Item::Enum(item) => (&[], &item.ident, Meaning::Other),
                 Item::Mod(item) => (&[], &item.ident, Meaning::Other),
                 Item::Use(item) => {
-                    items.import(&item.tree, None);
+                    items.import(&item.tree, item.leading_colon.as_ref(), &[]);
                     continue;
                 }
                 _ => continue,
@@ -77,19 +100,29 @@ impl<'a> Items<'a> {
         items
     }
 
-    fn import(&mut self, tree: &UseTree, parent: Option<&Ident>) {
+    fn import(&mut self, tree: &UseTree, root: Option<&syn::token::PathSep>, prefix: &[&Ident]) {
         let ident = match tree {
-            UseTree::Path(path) => return self.import(&path.tree, Some(&path.ident)),
-            UseTree::Group(group) => return group.items.iter().for_each(|tree| self.import(tree, parent)),
-            UseTree::Glob(_) => return self.globs.push(parent.is_some_and(|parent| parent == "consts")),
-            UseTree::Name(name) => parent.filter(|_| name.ident == "self").unwrap_or(&name.ident),
+            UseTree::Path(path) => return self.import(&path.tree, root, &[prefix, &[&path.ident]].concat()),
+            UseTree::Group(group) => {
+                return group.items.iter().for_each(|tree| self.import(tree, root, prefix));
+            }
+            UseTree::Glob(_) => {
+                return self.globs.push(Glob {
+                    path: quote!(#root #(#prefix::)*),
+                    is_consts: prefix.last().is_some_and(|last| *last == "consts"),
+                    is_standard: matches!(prefix, [.., owner, last] if *owner == "f64" && *last == "consts"),
+                });
+            }
+            UseTree::Name(name) => {
+                prefix.last().copied().filter(|_| name.ident == "self").unwrap_or(&name.ident)
+            }
             UseTree::Rename(rename) => &rename.rename,
         };
         self.values.entry(ident.unraw().to_string()).or_insert(Meaning::Other);
         self.types.entry(ident.unraw().to_string()).or_insert(Meaning::Other);
     }
 
-    fn outward(self: &Rc<Self>) -> impl Iterator<Item = &Rc<Self>> {
+    pub fn outward(self: &Rc<Self>) -> impl Iterator<Item = &Rc<Self>> {
         std::iter::successors(Some(self), |items| items.parent.as_ref())
     }
 
@@ -99,35 +132,19 @@ impl<'a> Items<'a> {
         self.outward().take_while(|items| items.depth >= depth).any(|items| items.values.contains_key(&name))
     }
 
-    fn may_import(&self, name: &str) -> bool {
+    /// Whether a block around the current code may put a trait in scope that the module does not have.
+    pub fn may_bring_traits(self: &Rc<Self>) -> bool {
+        let is_standard = |tree: &UseTree| matches!(tree, UseTree::Path(path) if path.ident == "std" || path.ident == "core");
+        self.outward().filter(|items| items.depth > 0).flat_map(|items| &items.all).any(|item| match item {
+            Item::Use(import) => !is_standard(&import.tree),
+            _ => matches!(item, Item::Trait(_)),
+        })
+    }
+
+    fn may_import(&self, name: &str, trusts_consts: bool) -> bool {
         let is_constant = ["E", "PI", "TAU", "PHI", "EGAMMA", "GOLDEN_RATIO", "EULER_GAMMA"].contains(&name)
             || ["FRAC_", "LN_", "LOG2_", "LOG10_", "SQRT_"].iter().any(|prefix| name.starts_with(prefix));
-        self.globs.iter().any(|&of_constants| !of_constants || is_constant)
-    }
-
-    pub fn find_value(self: &Rc<Self>, path: &Path) -> Option<(Meaning<'a>, Rc<Self>)> {
-        self.find(path, |items| &items.values)
-    }
-
-    pub fn find_type(self: &Rc<Self>, path: &Path) -> Option<(Meaning<'a>, Rc<Self>)> {
-        self.find(path, |items| &items.types)
-    }
-
-    /// What `name` or `self::name` stands for, and the items among which it is declared.
-    fn find(
-        self: &Rc<Self>,
-        path: &Path,
-        names: impl Fn(&Self) -> &HashMap<String, Meaning<'a>>,
-    ) -> Option<(Meaning<'a>, Rc<Self>)> {
-        let in_module = path.segments.len() == 2 && path.segments[0].ident == "self";
-        if path.leading_colon.is_some() || path.segments.len() > 1 && !in_module {
-            return None;
-        }
-        let name = last_name(path).unraw().to_string();
-        self.outward().filter(|items| !in_module || items.depth == 0).find_map(|items| {
-            let meaning = names(items).get(&name).copied();
-            Some((meaning.or(items.may_import(&name).then_some(Meaning::Other))?, items.clone()))
-        })
+        self.globs.iter().any(|glob| is_constant || !(glob.is_standard || glob.is_consts && trusts_consts))
     }
 
     /// An expression for `&path` that means the same inside `model(..)`, if `path` alone might not.
@@ -159,9 +176,30 @@ impl<'a> Lowerer<'a> {
             _ => None,
         });
         if all.clone().next().is_some() {
-            let new = || Rc::new(Items::new(all, Some(self.items.clone())));
+            let new = || Rc::new(Items::new(all, Some(self.items.clone()), ScopeKey::of(block)));
             self.items = self.known.blocks.entry(block).or_insert_with(new).clone();
         }
+    }
+
+    /// What `name` or `self::name` stands for, and the items among which it is declared.
+    pub(super) fn find(&mut self, path: &Path, namespace: Namespace) -> Option<(Meaning<'a>, Rc<Items<'a>>)> {
+        let in_module = path.segments.len() == 2 && path.segments[0].ident == "self";
+        if path.leading_colon.is_some() || path.segments.len() > 1 && !in_module {
+            return None;
+        }
+        let name = last_name(path).unraw().to_string();
+        let (meaning, items) =
+            self.items.outward().filter(|items| !in_module || items.depth == 0).find_map(|items| {
+                let names = if namespace == Namespace::Values { &items.values } else { &items.types };
+                let imported = items.may_import(&name, self.mode.trusts_consts).then_some(Meaning::Other);
+                self.known.doubted_consts |=
+                    items.globs.iter().any(|glob| glob.is_consts && !glob.is_standard);
+                Some((names.get(&name).copied().or(imported)?, items.clone()))
+            })?;
+        if !in_module && !matches!(meaning, Meaning::Other) {
+            self.claim_unhidden(last_name(path), namespace, items.depth);
+        }
+        Some((meaning, items))
     }
 
     pub(super) fn path(&mut self, path: &'a ExprPath) -> Flow<Value<'a>> {
@@ -171,7 +209,7 @@ impl<'a> Lowerer<'a> {
         if let Some(value) = self.known.paths.get(&(path as *const _)) {
             return Ok(value.clone());
         }
-        let value = match self.items.find_value(&path.path).filter(|_| path.qself.is_none()) {
+        let value = match self.find(&path.path, Namespace::Values).filter(|_| path.qself.is_none()) {
             Some((Meaning::Function(item), items)) => {
                 Value::Callable(Rc::new(Callable::Function { item, items, path: &path.path }))
             }
@@ -191,7 +229,7 @@ impl<'a> Lowerer<'a> {
             return Ok(binding.slot.value.borrow().clone());
         }
         let as_expr = ExprPath { attrs: Vec::new(), qself: None, path: path.clone() };
-        match self.items.find_value(path) {
+        match self.find(path, Namespace::Values) {
             Some((Meaning::Constant(ty, expr), items)) => self.constant(&as_expr, ty, expr, items),
             _ => Ok(Value::Hidden(self.root(&as_expr, self.items.clone()))),
         }
@@ -208,6 +246,7 @@ impl<'a> Lowerer<'a> {
         let is_function = name.starts_with(char::is_lowercase);
         let callable = match (owner.as_str(), name.as_str(), IntType::named(&owner)) {
             ("f64", "INFINITY" | "NEG_INFINITY", _) => {
+                self.claim_standard_value(path, &owner);
                 return Value::Infinite { negative: name != "INFINITY", span: last.span() };
             }
             ("f64", "NAN", _) => {
@@ -220,11 +259,13 @@ impl<'a> Lowerer<'a> {
             ("array" | "", "from_fn", _) => Callable::FromFn(&path.path),
             _ => return Value::Hidden(self.root(path, self.items.clone())),
         };
+        self.claim_standard_value(path, &owner);
         Value::Callable(Rc::new(callable))
     }
 
     /// The value of `path` as the compiler resolves it among `items`.
     fn root(&mut self, path: &ExprPath, items: Rc<Items<'a>>) -> Rc<Hidden> {
+        self.assumed.is_tangled = true;
         let name = path.to_token_stream().to_string().replace(' ', "");
         let known = self.known.roots.entry((Rc::as_ptr(&items), name.clone())).or_insert_with(|| {
             let span = last_name(&path.path).span();

@@ -28,10 +28,18 @@ impl<'a> Lowerer<'a> {
     /// `if test { a } else { b }`.
     pub(super) fn merge(&mut self, test: Id, a: &Value<'a>, b: &Value<'a>, span: Span) -> Flow<Value<'a>> {
         use Value::{Array, Hidden, Infinite, Neutral, Poison, Real, Tuple, Unset, Whole};
+        let outcome = self.graph.facts(test).outcome;
         Ok(match (a, b) {
             _ if is_same(a, b) => a.clone(),
             (Poison, _) | (_, Poison) => Poison,
             (Unset, other) | (other, Unset) => other.clone(),
+            // Infinity cannot enter the graph, and need not from an arm that is never taken.
+            (Real(taken), Infinite { .. }) if outcome == Some(true) => {
+                Real(self.graph.select(test, *taken, *taken))
+            }
+            (Infinite { .. }, Real(taken)) if outcome == Some(false) => {
+                Real(self.graph.select(test, *taken, *taken))
+            }
             (Array(a), Array(b)) if a.len() == b.len() => Array(self.merge_lists(test, a, b, span)?),
             (Tuple(a), Tuple(b)) if a.len() == b.len() => Tuple(self.merge_lists(test, a, b, span)?),
             _ if a.is_bool() || b.is_bool() => self.merge_tests(test, a, b, span),

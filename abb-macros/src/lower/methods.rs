@@ -1,5 +1,6 @@
 //! The methods of numbers, arrays and iterators.
 
+use super::access::{Access, Conversion};
 use super::integer::Int;
 use super::operators::{Comparison, Op};
 use super::shape::Shape;
@@ -9,11 +10,17 @@ use super::{Flow, Lowerer};
 use crate::graph::{Binary, Id, Unary};
 use proc_macro2::Span;
 use std::rc::Rc;
-use syn::{ExprMethodCall, GenericArgument, Ident};
+use syn::{Expr, ExprMethodCall, GenericArgument, Ident};
 
 /// Whether the method takes `&mut self`.
 pub fn mutates(method: &Ident) -> bool {
     matches!(method.to_string().as_str(), "iter_mut" | "swap")
+}
+
+/// Whether the method is one that arrays and slices have, and numbers do not or only as every type does.
+pub fn is_of_arrays(name: &str) -> bool {
+    matches!(name, "iter" | "len" | "is_empty" | "windows" | "chunks" | "chunks_exact" | "map")
+        || matches!(name, "as_slice" | "as_ref" | "to_vec" | "each_ref" | "clone" | "to_owned")
 }
 
 fn unary(name: &str) -> Option<Unary> {
@@ -87,8 +94,9 @@ impl<'a> Lowerer<'a> {
         }
     }
 
-    pub(super) fn mutating_call(&mut self, call: &'a ExprMethodCall) -> Flow<Value<'a>> {
+    pub(super) fn mutating_call(&mut self, expr: &Expr, call: &'a ExprMethodCall) -> Flow<Value<'a>> {
         let (array, span) = (self.place(&call.receiver)?.followed(), call.method.span());
+        self.claim_method(expr, call, &array.read());
         Ok(match self.each(&call.args, &Shape::Unknown)?.as_slice() {
             [] if call.method == "iter_mut" => Value::Stream(self.stream(array.reference(), span)),
             [i, j] => {
@@ -120,6 +128,7 @@ impl<'a> Lowerer<'a> {
         let receiver = receiver.load();
         let result = match (&receiver, name.as_str()) {
             (Value::Stream(_) | Value::Range(_), _) if is_borrowed => None,
+            (Value::Hidden(hidden), "clone" | "to_owned") => Some(Value::Hidden(hidden.called(&name, want))),
             (_, "clone" | "to_owned") => Some(receiver.clone()),
             (Value::Stream(_) | Value::Range(_), _) => {
                 self.iterator_method(&receiver, &name, &arguments, want, span)?
@@ -161,13 +170,18 @@ impl<'a> Lowerer<'a> {
         let zero = Value::Int(Int::untyped(0));
         let by_name = [Op::Min, Op::Max, Op::Pow, Op::DivEuclid, Op::RemEuclid, Op::DivCeil];
         if let (Some(op), [y]) = (by_name.into_iter().find(|op| op.symbol() == name), arguments) {
-            return Some(apply(self, op, x, y));
+            return Some(self.typed_arithmetic(op, x.clone(), y.clone(), span));
         }
         Some(match (name, arguments) {
-            ("into", []) if matches!(want, Shape::Real | Shape::Int(_)) => self.cast(x.clone(), want, span),
+            ("into", []) if matches!(want, Shape::Real | Shape::Int(_)) => {
+                self.convert(x.clone(), want, Conversion::Into, span)
+            }
             ("clamp", [low, high]) => {
                 let raised = apply(self, Op::Max, x, low);
-                apply(self, Op::Min, &raised, high)
+                let clamped = apply(self, Op::Min, &raised, high);
+                // Three hidden values of unknown type are compared as they are, whichever type that is.
+                self.require_ordered(low, high, matches!(clamped, Value::Real(_)), span);
+                clamped
             }
             ("abs", []) if x.is_integer() => {
                 let negated = self.negate(x.clone(), span);
@@ -178,7 +192,7 @@ impl<'a> Lowerer<'a> {
                 match (&high, &low) {
                     // The result has the unsigned type of the same width.
                     (Value::Int(high), Value::Int(low)) => Value::Int(Int::untyped(high.value - low.value)),
-                    _ => apply(self, Op::Sub, &high, &low),
+                    _ => apply(self, Op::Sub, &high, &low).typed(x.unsigned_type()),
                 }
             }
             ("saturating_sub", [y]) => match (x, y) {
@@ -258,13 +272,21 @@ impl<'a> Lowerer<'a> {
         span: Span,
     ) -> Flow<Option<Value<'a>>> {
         Ok(Some(match (name, arguments, array) {
+            ("iter", [], Value::Hidden(hidden)) => Value::Stream(self.hidden_stream(hidden.iterated())),
+            ("as_slice" | "as_ref" | "to_vec" | "each_ref", [], Value::Hidden(hidden)) => {
+                Value::Hidden(hidden.called(name, want))
+            }
             ("iter" | "into_iter", [], _) => Value::Stream(self.stream(array.clone(), span)),
             ("as_slice" | "as_ref" | "to_vec" | "each_ref", [], _) => array.clone(),
             ("windows" | "chunks" | "chunks_exact", [size], _) => {
                 Value::Stream(Rc::new(self.windows(array.clone(), name, size, span)))
             }
             ("len", [], Value::Array(items)) => Value::size(items.len()),
-            ("len", [], Value::Hidden(hidden)) => self.hidden_len(hidden),
+            ("len", [], Value::Hidden(hidden)) => self.hidden_len(&hidden.through(Access::Len)),
+            ("is_empty", [], Value::Hidden(hidden)) => {
+                let length = self.hidden_len(&hidden.through(Access::IsEmpty));
+                self.compare(Comparison::Equal, length, Value::size(0), span)
+            }
             ("is_empty", [], _) => {
                 let length = self.array_method(array, "len", &[], want, span)?.unwrap_or(Value::Poison);
                 self.compare(Comparison::Equal, length, Value::size(0), span)
@@ -323,7 +345,7 @@ impl<'a> Lowerer<'a> {
                     Ok(if matches!(total, Value::Neutral(n) if n == neutral) {
                         item
                     } else {
-                        this.arithmetic(op, total, item, span)
+                        this.typed_arithmetic(op, total, item, span)
                     })
                 })?;
                 self.ascribe(result, want, span)?

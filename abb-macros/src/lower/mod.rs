@@ -4,17 +4,22 @@
 //! Real arithmetic is only recorded. The compiler checks the user's function as well, so this code may
 //! assume that it is well typed; if it is not, the only duty is to end without a panic.
 
+mod access;
+mod assume;
 mod builder;
 mod calls;
 mod control;
 mod expr;
+mod facts;
 mod hidden;
 mod integer;
 mod items;
 mod list;
 mod merge;
 mod methods;
+mod names;
 mod operators;
+mod panics;
 mod pattern;
 mod place;
 mod regions;
@@ -27,11 +32,13 @@ mod signature;
 mod stream;
 mod value;
 
+use crate::claims::Claims;
 use crate::graph::Lowered;
 use proc_macro2::TokenStream;
 use std::rc::Rc;
 use syn::{Item, ItemFn};
 
+pub use operators::is_update;
 pub use signature::{is_param, param_name};
 
 /// Which attribute the function carries.
@@ -64,16 +71,67 @@ struct Lowerer<'a> {
     regions: Vec<regions::Region<'a>>,
     /// The calls in progress; `None` for a closure.
     calls: Vec<Option<&'a ItemFn>>,
+    assumed: assume::Assumptions,
+    hazards: panics::Hazards,
+    mode: Mode,
+    /// Whether an iterator passed over items that a closure computes.
+    skips_calls: bool,
 }
 
-/// Lowers `function`, which may use the items of its `#[abb::module]`.
-///
-/// Also returns the statements that must precede the outers and series in `model(..)`.
-pub fn lower(function: &ItemFn, module: &[Item], role: Role) -> syn::Result<(Lowered, TokenStream)> {
-    let items = Rc::new(items::Items::new(module.iter(), None));
-    let mut lowerer = Lowerer { items, ..Lowerer::default() };
-    let mut variables = Vec::new();
-    let rows = lowerer.model(function, role, &mut variables).unwrap_or_default();
-    lowerer.report.finish()?;
-    Ok(lowerer.graph.finish(variables, rows, lowerer.outside))
+/// How one run of the interpreter treats what the first one leaves in doubt.
+#[derive(Clone, Copy, Default)]
+struct Mode {
+    /// A glob import from any module named `consts` is taken to hide no more than `f64::consts` would.
+    trusts_consts: bool,
+    /// A comparison with infinity is a test that has its operand's domain, not a plain `bool`.
+    keeps_domains: bool,
+    /// The closures of skipped items run too, to show whether they write. The graph is of no use then.
+    audits_skips: bool,
+}
+
+/// What a function means.
+pub struct Meaning {
+    pub lowered: Lowered,
+    pub panics: Option<panics::Panics>,
+    /// The statements that must precede the outers and series in `model(..)`.
+    pub prelude: TokenStream,
+}
+
+/// Lowers `function`, which may use the items of its `#[abb::module]`. The result holds if the claims do.
+pub fn lower(function: &ItemFn, module: &[Item], role: Role) -> syn::Result<(Meaning, Claims)> {
+    let mut mode = Mode::default();
+    loop {
+        let items = Rc::new(items::Items::new(module.iter(), None, Default::default()));
+        let mut lowerer = Lowerer { items, mode, ..Lowerer::default() };
+        let mut variables = Vec::new();
+        let rows = lowerer.model(function, role, &mut variables).unwrap_or_default();
+        match std::mem::take(&mut lowerer.report).finish() {
+            Err(_) if lowerer.known.doubted_consts && !mode.trusts_consts => mode.trusts_consts = true,
+            Err(error) => return Err(error),
+            Ok(())
+                if !mode.keeps_domains && !lowerer.graph.implies(&rows, &lowerer.outside.assumed_finite) =>
+            {
+                mode.keeps_domains = true;
+            }
+            Ok(()) => {
+                if lowerer.skips_calls {
+                    audit_skips(function, module, role, mode)?;
+                }
+                let lowered = lowerer.graph.extract(variables, rows, &mut lowerer.outside);
+                let panics = lowerer.panics();
+                return Ok((
+                    Meaning { lowered, panics, prelude: lowerer.outside.prelude() },
+                    lowerer.assumed.finish(),
+                ));
+            }
+        }
+    }
+}
+
+/// Reports a closure that changes a variable for an item that its iterator passes over.
+fn audit_skips(function: &ItemFn, module: &[Item], role: Role, mode: Mode) -> syn::Result<()> {
+    let items = Rc::new(items::Items::new(module.iter(), None, Default::default()));
+    let mut lowerer = Lowerer { items, mode: Mode { audits_skips: true, ..mode }, ..Lowerer::default() };
+    _ = lowerer.model(function, role, &mut Vec::new());
+    lowerer.report.finish()
 }

@@ -1,6 +1,7 @@
 //! Arithmetic, comparisons and casts on single values.
 
 use super::Lowerer;
+use super::assume::Extent;
 use super::hidden::Form;
 use super::integer::Int;
 use super::shape::Shape;
@@ -9,6 +10,14 @@ use crate::graph::{Binary, Id, Sense, Unary};
 use proc_macro2::Span;
 use std::cmp::Ordering;
 use syn::BinOp;
+
+/// Up to this size, every integer is an `f64`.
+const LARGEST_EXACT_INTEGER: f64 = ((1_u64 << f64::MANTISSA_DIGITS) - 1) as f64;
+
+/// Whether `op` assigns, as `+=` does.
+pub fn is_update(op: &BinOp) -> bool {
+    matches!(Op::of(op), Some((_, true)))
+}
 
 /// An operation on two numbers of one type.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -57,6 +66,11 @@ impl Op {
             BinOp::ShrAssign(_) => (Op::Shr, true),
             _ => return None,
         })
+    }
+
+    /// Whether the right operand is a count, whose type is not the result's.
+    pub fn has_count(self) -> bool {
+        matches!(self, Op::Shl | Op::Shr | Op::Pow)
     }
 
     /// The same operation on reals, if the graph has it.
@@ -161,6 +175,55 @@ impl<'a> Lowerer<'a> {
         result.map_or_else(|message| self.error(span, message), Value::Int)
     }
 
+    /// An operation that the function carries out in its operands' type, where it must not overflow.
+    pub(super) fn typed_arithmetic(
+        &mut self,
+        op: Op,
+        left: Value<'a>,
+        right: Value<'a>,
+        span: Span,
+    ) -> Value<'a> {
+        let right = right.load();
+        let count = if let Value::Int(count) = right { Some(count.value) } else { None };
+        let result = self.arithmetic(op, left, right, span);
+        if let (Op::Shl | Op::Shr, Value::Int(Int { ty: None, .. }), Some(count @ 8..)) = (op, &result, count)
+        {
+            self.assumed.note(Extent::of(1 << count.min(30)));
+        }
+        let can_grow = match op {
+            Op::Add | Op::Sub | Op::Mul | Op::Pow | Op::Shl => true,
+            Op::Div | Op::DivEuclid => count.is_none_or(|divisor| divisor < 0),
+            _ => false,
+        };
+        if can_grow { self.within_type(result, span) } else { result }
+    }
+
+    /// `result`, which is checked against its type as soon as that is known.
+    pub(super) fn within_type(&mut self, result: Value<'a>, span: Span) -> Value<'a> {
+        match result {
+            Value::Int(Int { value, ty: None }) => self.assumed.note(Extent::of(value)),
+            Value::Whole(id) => {
+                let [least, greatest] = self.graph.facts(id).range;
+                if greatest.max(-least) > LARGEST_EXACT_INTEGER {
+                    return self.too_large_for_whole(span);
+                }
+                // Its least value may belong to a branch that is never taken, so only its size counts.
+                self.assumed.note(Extent::of(greatest.max(-1.0 - least) as i128));
+            }
+            _ => self.require_fit(&result),
+        }
+        result
+    }
+
+    fn too_large_for_whole(&mut self, span: Span) -> Value<'a> {
+        let advice = "convert the operands with `as f64` first";
+        self.error(
+            span,
+            format!("this integer depends on a branch, and may have more than 53 bits; {advice}"),
+        )
+    }
+
+    /// An operation whose result, if it is not visible or has no type, may be of any size.
     pub(super) fn arithmetic(&mut self, op: Op, left: Value<'a>, right: Value<'a>, span: Span) -> Value<'a> {
         use Value::{Hidden, Infinite, Poison, Whole};
         let (left, right) = operands(left, right);
@@ -262,11 +325,17 @@ impl<'a> Lowerer<'a> {
             (Value::Int(a), Value::Int(b)) => return Bool(how.holds(a.value.cmp(&b.value))),
             (Bool(a), Bool(b)) => return Bool(how.holds(a.cmp(b))),
             (Infinite { .. }, _) | (_, Infinite { .. }) => {
+                let holds = how.holds(rank(&left).cmp(&rank(&right)));
                 for side in [&left, &right].into_iter().filter(|side| rank(side) == 0) {
                     let finite = self.real(side, span);
                     self.outside.assumed_finite.extend(finite);
+                    if let Some(id) =
+                        finite.filter(|&id| self.mode.keeps_domains && self.graph.facts(id).partial)
+                    {
+                        return self.where_defined(id, holds, span);
+                    }
                 }
-                return Bool(how.holds(rank(&left).cmp(&rank(&right))));
+                return Bool(holds);
             }
             (Array(_) | Tuple(_), _) | (_, Array(_) | Tuple(_)) => {
                 return self.error(span, "a model cannot compare arrays or tuples; compare their elements");
@@ -283,10 +352,33 @@ impl<'a> Lowerer<'a> {
             (Bool(_) | Value::Test(_), _) | (_, Bool(_) | Value::Test(_)) => {
                 (self.test(&left, span), self.test(&right, span))
             }
-            _ if is_integer => (self.whole(&left, span), self.whole(&right, span)),
+            _ if is_integer => {
+                let sides = (self.whole(&left, span), self.whole(&right, span));
+                let is_exact = |side: Option<Id>| {
+                    side.is_none_or(|id| {
+                        self.graph.facts(id).range.iter().all(|end| end.abs() <= LARGEST_EXACT_INTEGER)
+                    })
+                };
+                // Rounding cannot take a large integer past a small one.
+                if !is_exact(sides.0) && !is_exact(sides.1) {
+                    return self.too_large_for_whole(span);
+                }
+                sides
+            }
             _ => (self.real(&left, span), self.real(&right, span)),
         };
         a.zip(b).map_or(Poison, |(a, b)| self.compare_nodes(how, a, b, span))
+    }
+
+    /// A test that gives `holds` wherever `value` is defined, and is undefined elsewhere.
+    fn where_defined(&mut self, value: Id, holds: bool, span: Span) -> Value<'a> {
+        let (zero, bound) = (self.graph.number(0.0), self.graph.number(if holds { 1.0 } else { -1.0 }));
+        let nothing = self.graph.binary(Binary::Mul, zero, value);
+        let test = self.compare_nodes(Comparison::LessEq, nothing, bound, span);
+        if let Value::Test(test) = test {
+            self.graph.fix_outcome(test.id, holds);
+        }
+        test
     }
 
     fn compare_nodes(&mut self, how: Comparison, left: Id, right: Id, span: Span) -> Value<'a> {
@@ -310,18 +402,23 @@ impl<'a> Lowerer<'a> {
     }
 
     pub(super) fn negate(&mut self, value: Value<'a>, span: Span) -> Value<'a> {
-        match value.load() {
+        let negated = match value.load() {
             Value::Int(Int { value, ty: None }) => Value::Int(Int::untyped(-value)),
             Value::Int(int) => self.int(Int::checked(Some(-int.value), int.ty), span),
             Value::Whole(id) => Value::Whole(self.graph.unary(Unary::Neg, id)),
             Value::Infinite { negative, span } => Value::Infinite { negative: !negative, span },
             Value::Hidden(hidden) => {
-                let shape = hidden.shape.clone();
-                self.hide(Form::Neg(hidden), shape, span)
+                let (shape, typing) = (hidden.shape.clone(), hidden.integer_type());
+                self.hide(Form::Neg(hidden), shape, span).typed(typing)
             }
             other => self
                 .real(&other, span)
                 .map_or(Value::Poison, |id| Value::Real(self.graph.unary(Unary::Neg, id))),
+        };
+        match negated {
+            // The compiler refuses to negate an unsigned integer, and checks a literal against its type.
+            Value::Int(Int { value: ..=0, .. }) => negated,
+            _ => self.within_type(negated, span),
         }
     }
 

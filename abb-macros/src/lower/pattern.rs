@@ -1,6 +1,8 @@
 //! Binds and tests patterns.
 
+use super::access::Access;
 use super::items::Meaning;
+use super::names::Namespace;
 use super::operators::{Comparison, Op};
 use super::shape::Shape;
 use super::value::Value;
@@ -15,6 +17,16 @@ pub fn is_rest(pattern: &Pat) -> bool {
     match pattern {
         Pat::Ident(PatIdent { subpat: Some((_, inner)), .. }) => is_rest(inner),
         _ => matches!(pattern, Pat::Rest(_)),
+    }
+}
+
+/// Whether the pattern takes its part as it is, even where the whole is matched through a `&mut`. Editions
+/// before 2024 allow such a `mut`, `ref` or `&`.
+fn has_own_mode(pattern: &Pat) -> bool {
+    match pattern {
+        Pat::Paren(inner) => has_own_mode(&inner.pat),
+        Pat::Ident(name) => name.mutability.is_some() || name.by_ref.is_some(),
+        _ => matches!(pattern, Pat::Reference(_)),
     }
 }
 
@@ -56,7 +68,12 @@ impl<'a> Lowerer<'a> {
             Pat::Wild(_) | Pat::Rest(_) => Ok(Value::Bool(true)),
             Pat::Ident(name) => self.bind_name(name, value, span),
             Pat::Paren(inner) => self.bind(&inner.pat, value, span),
-            Pat::Reference(inner) => self.bind(&inner.pat, value.load(), span),
+            Pat::Reference(inner) => match value {
+                Value::Mutable(place) if inner.mutability.is_some() => {
+                    self.bind(&inner.pat, place.read(), span)
+                }
+                _ => self.bind(&inner.pat, value.load().borrowed(false), span),
+            },
             Pat::Type(typed) => {
                 let shape = self.shape(&typed.ty)?;
                 let value = self.ascribe(value, &shape, span)?;
@@ -76,7 +93,12 @@ impl<'a> Lowerer<'a> {
                 Ok(self.compare(Comparison::Equal, value, literal, span))
             }
             Pat::Path(path) => {
-                let constant = self.path(path)?;
+                let constant = match self.path(path)? {
+                    Value::Hidden(constant) if constant.is_opaque() && !value.is_integer() => {
+                        Value::Hidden(constant.own(Access::Pattern))
+                    }
+                    constant => constant,
+                };
                 Ok(self.compare(Comparison::Equal, value, constant, span))
             }
             Pat::Range(range) => {
@@ -119,7 +141,11 @@ impl<'a> Lowerer<'a> {
             self.declare(&name.ident, poison.clone());
             return Ok(poison);
         }
-        self.declare(&name.ident, value.clone());
+        self.assumed.is_tangled |= name.by_ref.is_some() || name.mutability.is_some();
+        self.declare(
+            &name.ident,
+            if name.by_ref.is_some() { value.clone().borrowed(true) } else { value.clone() },
+        );
         match &name.subpat {
             Some((_, inner)) => self.bind(inner, value, span),
             None => Ok(Value::Bool(true)),
@@ -137,13 +163,15 @@ impl<'a> Lowerer<'a> {
         for ident in names.variables {
             let path = ExprPath { attrs: Vec::new(), qself: None, path: ident.clone().into() };
             if ident.to_string().starts_with(char::is_uppercase)
-                || matches!(self.items.find_value(&path.path), Some((Meaning::Constant(..), _)))
+                || matches!(self.find(&path.path, Namespace::Values), Some((Meaning::Constant(..), _)))
             {
                 let advice = format!("write a guard, as in `n if n == {ident}`");
                 self.error(
                     ident.span(),
                     format!("the macro cannot tell a constant from a new name here; {advice}"),
                 );
+            } else if self.known.bindings.insert(ident) {
+                self.claim_binding(ident);
             }
         }
     }
@@ -192,6 +220,10 @@ impl<'a> Lowerer<'a> {
                 }
                 _ if is_tuple => self.field(value.clone(), &at.into(), span)?,
                 _ => self.index(value.clone(), &index, span)?,
+            };
+            let part = match (&value, part) {
+                (Value::Mutable(_), Value::Mutable(place)) if has_own_mode(pattern) => place.read(),
+                (_, part) => part,
             };
             let matches = self.bind(pattern, part, span)?;
             all = self.both(all, matches, span);

@@ -15,6 +15,8 @@ use syn::{Expr, Member, UnOp};
 /// How many references or array levels are followed. Ill-typed code can make a reference lead to itself.
 pub const MAX_INDIRECTION: usize = 32;
 
+pub const FROZEN: &str = "a closure in this iterator chain must not change a variable; write a `for` loop";
+
 /// A variable, or a part of one.
 #[derive(Clone)]
 pub struct Place<'a> {
@@ -76,12 +78,10 @@ impl<'a> Place<'a> {
 
 impl<'a> Lowerer<'a> {
     pub(super) fn write(&mut self, place: &Place<'a>, value: Value<'a>, span: Span) {
+        self.assumed.is_tangled = true;
         if place.slot.serial < self.scope.frozen_below {
-            let advice = "write a `for` loop";
-            self.error(
-                span,
-                format!("a closure in this iterator chain must not change a variable; {advice}"),
-            );
+            self.scope.has_frozen_write = true;
+            self.error(span, FROZEN);
             return;
         }
         if self.scope.moved.contains(&place.slot.serial) {
@@ -129,7 +129,9 @@ impl<'a> Lowerer<'a> {
                     Expr::Index(index) => {
                         let base = this.place(&index.expr)?.followed();
                         let at = this.expr(&index.index, &Shape::Unknown)?;
-                        this.indexed_place(&base, &at, site(&index.index)).ok_or(Value::Poison)
+                        let element = this.indexed_place(&base, &at, site(&index.index));
+                        // An audit knows no index, and asks only which variable is written.
+                        element.or(this.mode.audits_skips.then_some(base)).ok_or(Value::Poison)
                     }
                     _ => Err(this.expr(expr, &Shape::Unknown)?),
                 })
@@ -208,7 +210,7 @@ impl<'a> Lowerer<'a> {
                 else {
                     return Ok(Value::Poison);
                 };
-                let slice = self.hide(Form::Slice(base, start, end), Shape::Unknown, span);
+                let slice = self.hide(Form::Slice(base.indexed(), start, end), Shape::Unknown, span);
                 self.ascribe(slice, &shape, span)?
             }
             (Value::Hidden(base), _) => self.hidden_element(&base, index, span)?,
@@ -270,7 +272,7 @@ impl<'a> Lowerer<'a> {
     pub(super) fn update(&mut self, op: Op, left: &'a Expr, right: &'a Expr, span: Span) -> Flow<Value<'a>> {
         let operand = self.expr(right, &Shape::Unknown)?;
         let place = self.place(left)?;
-        let value = self.arithmetic(op, place.read(), operand, span);
+        let value = self.typed_arithmetic(op, place.read(), operand, span);
         self.write(&place, value, span);
         Ok(Value::Unit)
     }

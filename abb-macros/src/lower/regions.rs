@@ -26,8 +26,23 @@ pub enum Kind<'a> {
     /// One pass through a loop.
     Pass(Option<&'a Ident>),
     Labelled(&'a Ident),
-    /// The work done for each row of run-time data.
-    Rows,
+    /// The work done for each row of this series.
+    Rows(u32),
+}
+
+/// One step on the way to the current code.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Passage {
+    /// This test holds.
+    Test(Id),
+    /// The rest runs for each row of this series.
+    Rows(u32),
+}
+
+impl Passage {
+    pub fn series(&self) -> Option<u32> {
+        if let Self::Rows(series) = self { Some(*series) } else { None }
+    }
 }
 
 /// A stretch of execution whose writes can be undone.
@@ -73,6 +88,16 @@ impl<'a> Lowerer<'a> {
     /// Whether the current code runs only under some condition.
     pub(super) fn is_conditional(&self) -> bool {
         self.regions.iter().any(|region| matches!(region.kind, Kind::Arm(_)) || !region.exits.is_empty())
+    }
+
+    /// All that leads to the current code, from the outside in.
+    pub(super) fn way(&self) -> Vec<Passage> {
+        let passage = |region: &Region| match region.kind {
+            Kind::Arm(holds) => Some(Passage::Test(holds)),
+            Kind::Rows(series) => Some(Passage::Rows(series)),
+            _ => region.remains.map(Passage::Test),
+        };
+        self.regions.iter().filter_map(passage).collect()
     }
 
     /// Runs `inner` in a new region. Its value is `None` if every path left early.
@@ -188,7 +213,7 @@ impl<'a> Lowerer<'a> {
         for at in target + 1..self.regions.len() {
             let passed = match self.regions[at].kind {
                 Kind::Arm(holds) => Some(holds),
-                Kind::Rows => {
+                Kind::Rows(_) => {
                     let advice = "skip rows with `continue`, `if` or `filter`";
                     return Ok(
                         self.error(span, format!("a loop over run-time data cannot end early; {advice}"))

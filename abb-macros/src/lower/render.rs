@@ -3,22 +3,54 @@
 //! Integers are widened to `i128`, a conversion that no float has. Whatever can fail uses `?`, and ends
 //! as a NaN that the model reports by name. So `model(..)` does not panic.
 
-use super::hidden::{Form, Hidden, Reading};
+use super::access::Access;
+use super::hidden::{Form, Hidden, Reading, Typing};
 use super::operators::Op;
 use super::shape::Shape;
+use crate::claims::generated_at;
 use crate::graph::{Id, Interner, Series};
 use proc_macro2::{Group, Literal, Span, TokenStream, TokenTree};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
+use std::collections::HashMap;
 use std::rc::Rc;
 use syn::Item;
 
-/// A hidden value, how it is read, and whether it is guarded.
-type Leaf = (Rc<Hidden>, Reading, bool);
+/// One number that the model takes from outside.
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Leaf {
+    standard: Rc<Hidden>,
+    reading: Reading,
+    guarded: bool,
+}
+
+/// Such numbers, each with the ways in which the function reaches it.
+#[derive(Clone, Default)]
+pub struct Leaves {
+    leaves: Interner<Leaf>,
+    ways: Vec<Vec<Rc<Hidden>>>,
+}
+
+impl Leaves {
+    /// The place of `hidden` when it is read like that.
+    pub fn add(&mut self, hidden: &Rc<Hidden>, reading: Reading) -> u32 {
+        let Id(place) =
+            self.leaves.add(Leaf { standard: hidden.standard(), reading, guarded: hidden.guarded });
+        self.ways.resize(self.leaves.len(), Vec::new());
+        if !self.ways[place as usize].contains(hidden) {
+            self.ways[place as usize].push(hidden.clone());
+        }
+        place
+    }
+
+    fn get(&self, place: Id) -> (Vec<Rc<Hidden>>, Reading) {
+        (self.ways[place.0 as usize].clone(), self.leaves[place].reading)
+    }
+}
 
 /// A loop whose length only `model(..)` will know.
 pub struct Rows {
     pub count: Rc<Hidden>,
-    pub fields: Interner<Leaf>,
+    pub fields: Leaves,
 }
 
 struct Root {
@@ -33,7 +65,12 @@ struct Root {
 #[derive(Default)]
 pub struct Outside {
     roots: Vec<Root>,
-    pub outers: Interner<Leaf>,
+    /// The variables that hold what the user's own methods return, and the statements that define them.
+    views: HashMap<Hidden, TokenStream>,
+    definitions: TokenStream,
+    /// All that was rendered as a number or as a count of rows.
+    pub read: Vec<Rc<Hidden>>,
+    pub outers: Leaves,
     pub series: Vec<Rows>,
     /// Outers that are kept only to be checked.
     pub requirements: Vec<Id>,
@@ -59,19 +96,21 @@ impl Outside {
 
     /// The statements that the rendered expressions rely on.
     pub fn prelude(self) -> TokenStream {
-        self.roots.into_iter().filter(|root| root.used).filter_map(|root| root.definition).collect()
+        let roots = self.roots.into_iter().filter(|root| root.used).filter_map(|root| root.definition);
+        roots.chain([self.definitions]).collect()
     }
 
     pub fn render_outer(&mut self, outer: u32) -> (String, TokenStream) {
-        let leaf = self.outers[Id(outer)].clone();
-        (self.describe(&leaf.0), self.leaf(&leaf))
+        let (ways, reading) = self.outers.get(Id(outer));
+        (self.describe(&ways[0]), self.leaf(&ways, reading))
     }
 
     pub fn render_series(&mut self, series: u32) -> (String, Series) {
         let Rows { count, fields } = &self.series[series as usize];
-        let (count, fields) = (count.clone(), fields.ids().map(|id| fields[id].clone()).collect::<Vec<_>>());
+        let (count, fields) =
+            (count.clone(), fields.leaves.ids().map(|id| fields.get(id)).collect::<Vec<_>>());
         let mut names = Vec::new();
-        for hidden in fields.iter().map(|field| &field.0) {
+        for hidden in fields.iter().map(|field| &field.0[0]) {
             let name = self.describe(source(hidden));
             if !names.contains(&name) && !matches!(source(hidden).form, Form::Row(_) | Form::Int(_)) {
                 names.push(name);
@@ -79,10 +118,11 @@ impl Outside {
         }
         let name = if names.is_empty() { self.describe(&count) } else { names.join(" or ") };
 
-        let mut fields: Vec<_> = fields.iter().map(|field| self.leaf(field)).collect();
+        let mut fields: Vec<_> = fields.iter().map(|(ways, reading)| self.leaf(ways, *reading)).collect();
         if fields.is_empty() {
             fields.push(quote!(0.0));
         }
+        self.read.push(count.clone());
         let count = attempt(self.integer(&count));
         let rows = quote! {
             ::core::iter::Iterator::map(0..#count.unwrap_or(0), |__abb_row: ::core::primitive::i128| [#(#fields),*])
@@ -90,7 +130,13 @@ impl Outside {
         (name, Series { rows, width: fields.len() as u32 })
     }
 
-    fn leaf(&mut self, (hidden, reading, guarded): &Leaf) -> TokenStream {
+    fn leaf(&mut self, ways: &[Rc<Hidden>], reading: Reading) -> TokenStream {
+        self.read.extend_from_slice(ways);
+        let numbers: Vec<_> = ways.iter().map(|way| self.number(way, reading)).collect();
+        if let [number] = &numbers[..] { number.clone() } else { quote!(__abb::agreed(&[#(#numbers),*])) }
+    }
+
+    fn number(&mut self, hidden: &Hidden, reading: Reading) -> TokenStream {
         let (f64, value) = (quote!(::core::primitive::f64), self.value(hidden));
         let number = match reading {
             Reading::Real => checked(Check::Real, value, hidden.span),
@@ -102,13 +148,13 @@ impl Outside {
         if !hidden.fallible {
             return number;
         }
-        let fallback = if *guarded { quote!(0.0) } else { quote!(#f64::NAN) };
+        let fallback = if hidden.guarded { quote!(0.0) } else { quote!(#f64::NAN) };
         let number = attempt(number);
         quote!(#number.unwrap_or(#fallback))
     }
 
     /// An expression that binds as tightly as a method call.
-    fn value(&mut self, hidden: &Hidden) -> TokenStream {
+    pub(super) fn value(&mut self, hidden: &Hidden) -> TokenStream {
         match &hidden.form {
             Form::Root(root) => {
                 self.roots[*root].used = true;
@@ -125,20 +171,46 @@ impl Outside {
             }
             Form::Element(base, index) => {
                 let base = self.value(base);
-                quote!(#base[#index])
+                quote!(#base.__abb_slice()[#index])
             }
             Form::Index(base, index) => {
-                let (base, index) = (self.value(base), self.narrowed(index, quote!(usize)));
-                quote!((*#base.get(#index)?))
+                let (container, index) = (self.value(base), self.narrowed(index, quote!(usize)));
+                match base.access() {
+                    Some(Access::Index) => quote!((*#container.__abb_indexed(0_usize).at(#index)?)),
+                    Some(Access::Iter | Access::Loop { .. }) => quote!((*#container.at(#index)?)),
+                    _ => quote!((*#container.__abb_slice().get(#index)?)),
+                }
             }
             Form::Slice(base, start, end) => {
-                let base = self.value(base);
+                let mut container = self.value(base);
+                if base.access() == Some(&Access::Index) {
+                    let span = generated_at(hidden.span);
+                    container =
+                        quote_spanned!(span=> __abb::data::sequence(#container.__abb_indexed(0_usize..0)));
+                }
                 let (start, end) = (self.narrowed(start, quote!(usize)), self.narrowed(end, quote!(usize)));
-                quote!((*#base.get(#start..#end)?))
+                quote!((*#container.__abb_slice().get(#start..#end)?))
             }
             Form::Len(base) => {
-                let base = self.value(base);
-                quote!((#base.len() as ::core::primitive::i128))
+                let (container, wide) = (self.value(base), quote!(::core::primitive::i128));
+                match base.access() {
+                    Some(Access::Len) => quote!(#container.len()),
+                    Some(Access::IsEmpty) => quote!((!#container.is_empty() as #wide)),
+                    Some(Access::Iter | Access::Loop { .. }) => quote!((#container.number() as #wide)),
+                    _ => quote!((#container.__abb_slice().len() as #wide)),
+                }
+            }
+            Form::Own(base, access) => self.own(hidden, base, access),
+            Form::Fits(result, typing) => {
+                let (like, span) = match typing {
+                    Typing::Named(ty) => {
+                        let ty = format_ident!("{}", ty.name);
+                        (quote!(<::core::primitive::#ty>::MAX), hidden.span)
+                    }
+                    Typing::Like(other) => (self.value(other), other.span),
+                };
+                let result = self.integer(result);
+                quote_spanned!(generated_at(span)=> __abb::OuterInteger::can_hold(&#like, #result))
             }
             Form::Neg(operand) => {
                 let operand = self.integer(operand);
@@ -146,7 +218,13 @@ impl Outside {
             }
             Form::Arithmetic(op, left, right) => self.arithmetic(*op, left, right),
             Form::Compare(comparison, left, right) => {
-                let as_integers = [left, right].iter().any(|side| matches!(side.shape, Shape::Int(_)));
+                let is_integer =
+                    |side: &&Rc<Hidden>| matches!(side.shape, Shape::Int(_)) && !side.is_own_length();
+                let as_integers = [left, right].iter().any(is_integer);
+                if !as_integers && right.access() == Some(&Access::Pattern) {
+                    let (value, pattern) = (self.value(left), self.value(right));
+                    return quote!(__abb::matches(&#value, &#pattern));
+                }
                 let [left, right] =
                     [left, right].map(|side| if as_integers { self.integer(side) } else { self.value(side) });
                 let symbol: TokenStream = comparison.symbol().parse().unwrap_or_default();
@@ -159,10 +237,31 @@ impl Outside {
         }
     }
 
+    /// The variable that holds `value`, which is computed once if no row changes it.
+    pub(super) fn view(
+        &mut self,
+        hidden: &Hidden,
+        value: impl FnOnce(&mut Self) -> TokenStream,
+    ) -> TokenStream {
+        if hidden.series.is_some() {
+            return value(self);
+        }
+        if !self.views.contains_key(hidden) {
+            let (value, variable) = (value(self), format_ident!("__abb_view_{}", self.views.len()));
+            let (value, place) = match hidden.fallible {
+                true => (attempt(value), quote!((*#variable.as_ref()?))),
+                false => (value, quote!(#variable)),
+            };
+            self.definitions.extend(quote!(let #variable = #value;));
+            self.views.insert(hidden.clone(), place);
+        }
+        self.views[hidden].clone()
+    }
+
     fn arithmetic(&mut self, op: Op, left: &Hidden, right: &Hidden) -> TokenStream {
         let a = self.integer(left);
         let b = match op {
-            Op::Pow | Op::Shl | Op::Shr => self.narrowed(right, quote!(u32)),
+            _ if op.has_count() => self.narrowed(right, quote!(u32)),
             _ => self.integer(right),
         };
         match op {
@@ -188,7 +287,9 @@ impl Outside {
     /// The value as an `i128`.
     fn integer(&mut self, hidden: &Hidden) -> TokenStream {
         match hidden.form {
-            Form::Row(_) | Form::Int(_) | Form::Len(_) | Form::Neg(_) | Form::Arithmetic(..) => {
+            Form::Row(_) | Form::Int(_) | Form::Len(_) | Form::Neg(_) | Form::Arithmetic(..)
+                if !hidden.is_own_length() =>
+            {
                 self.value(hidden)
             }
             _ => checked(Check::Integer, self.value(hidden), hidden.span),
@@ -208,6 +309,7 @@ impl Outside {
         let of = |part| self.describe(part);
         match &hidden.form {
             Form::Root(root) => self.roots[*root].name.clone(),
+            Form::Own(base, _) | Form::Fits(base, _) => of(base),
             Form::Row(_) => "row".into(),
             Form::Int(value) => value.to_string(),
             Form::Field(base, member) => format!("{}.{}", of(base), member.to_token_stream()),
@@ -237,7 +339,7 @@ enum Check {
 
 /// `value` passed through a type check of the support module, whose error points at `span`.
 fn checked(check: Check, value: TokenStream, span: Span) -> TokenStream {
-    let span = Span::call_site().located_at(span);
+    let span = generated_at(span);
     match check {
         Check::Real => quote_spanned!(span=> __abb::OuterF64::real(&#value)),
         Check::Integer => quote_spanned!(span=> __abb::OuterInteger::integer(&#value)),
@@ -259,6 +361,7 @@ fn source(hidden: &Hidden) -> &Hidden {
         | Form::Len(base)
         | Form::Neg(base)
         | Form::Cast(base, _)
+        | Form::Own(base, _)
         | Form::Arithmetic(_, base, _)
         | Form::Compare(_, base, _)
             if hidden.series.is_some() =>
@@ -290,7 +393,8 @@ pub fn copy(item: &Item) -> TokenStream {
     item.to_token_stream().into_iter().map(each).collect()
 }
 
-fn adopt(tokens: TokenStream) -> TokenStream {
+/// The tokens, as if the macro had made them.
+pub fn adopt(tokens: TokenStream) -> TokenStream {
     let each = |token| match &token {
         TokenTree::Group(group) => Group::new(group.delimiter(), adopt(group.stream())).into(),
         // `$crate` takes its meaning from its span.
@@ -301,6 +405,6 @@ fn adopt(tokens: TokenStream) -> TokenStream {
 }
 
 fn adopted(mut token: TokenTree) -> TokenTree {
-    token.set_span(Span::call_site().located_at(token.span()));
+    token.set_span(generated_at(token.span()));
     token
 }

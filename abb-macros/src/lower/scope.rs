@@ -2,6 +2,7 @@
 
 use super::Lowerer;
 use super::items::Items;
+use super::names::Namespace;
 use super::value::Value;
 use std::cell::RefCell;
 use std::collections::{HashMap, HashSet};
@@ -47,6 +48,8 @@ pub struct Scope<'a> {
     pub next_serial: usize,
     /// Slots with a smaller serial must not be written now.
     pub frozen_below: usize,
+    /// Whether one of those was written all the same.
+    pub has_frozen_write: bool,
     /// The serials of the copies that `move` closures hold.
     pub moved: HashSet<usize>,
     /// How many writes there have been.
@@ -97,7 +100,9 @@ impl<'a> Lowerer<'a> {
         };
         let shadowed =
             self.items.depth > binding.item_depth && self.items.declares(ident, binding.item_depth + 1);
-        (!shadowed).then(|| Binding { name, ..binding.clone() })
+        let binding = (!shadowed).then(|| Binding { name, ..binding.clone() })?;
+        self.claim_unhidden(ident, Namespace::Values, binding.item_depth);
+        Some(binding)
     }
 
     /// Runs `inner`, and then forgets what it declared.

@@ -7,7 +7,7 @@ use super::hidden::{Form, Hidden};
 use super::merge::is_same;
 use super::place::Place;
 use super::regions::{Kind, State};
-use super::render::Rows;
+use super::render::{Leaves, Rows};
 use super::shape::Shape;
 use super::stream::Sink;
 use super::value::Value;
@@ -57,11 +57,12 @@ impl<'a> Lowerer<'a> {
             self.require_at_least(&count, &count, span);
         }
         let series = self.outside.series.len() as u32;
-        self.outside.series.push(Rows { count, fields: Default::default() });
+        self.outside.series.push(Rows { count, fields: Leaves::default() });
         let row = Value::Hidden(Rc::new(Hidden::new(Form::Row(series), Shape::Int(None), span)));
         let raised = self.report.raised;
         let mut pass = |this: &mut Self| {
-            let (_, state) = this.trial(Kind::Rows, |this| body(this, row.clone()).map(|()| Value::Unit))?;
+            let (_, state) =
+                this.trial(Kind::Rows(series), |this| body(this, row.clone()).map(|()| Value::Unit))?;
             this.changes(state, span)
         };
 
@@ -180,7 +181,7 @@ impl<'a> Lowerer<'a> {
         body: Id,
         span: Span,
     ) -> Option<Value<'a>> {
-        if self.graph.oldest_series(body).is_some_and(|oldest| oldest < series) {
+        if self.graph.facts(body).oldest_series.is_some_and(|oldest| oldest < series) {
             return Some(self.error(span, NESTED));
         }
         let start = &accumulator.start;

@@ -3,6 +3,7 @@
 use super::hidden::Hidden;
 use super::integer::{Int, IntType};
 use super::items::Meaning;
+use super::names::Namespace;
 use super::place::MAX_INDIRECTION;
 use super::value::Value;
 use super::{Flow, Lowerer};
@@ -90,7 +91,10 @@ pub fn generic_arguments(segment: &syn::PathSegment) -> Vec<&GenericArgument> {
 impl<'a> Lowerer<'a> {
     pub(super) fn shape(&mut self, ty: &'a Type) -> Flow<Shape> {
         Ok(match bare(ty) {
-            Type::Reference(reference) => self.shape(&reference.elem)?,
+            Type::Reference(reference) => {
+                self.assumed.is_tangled = true;
+                self.shape(&reference.elem)?
+            }
             Type::Slice(slice) => Shape::Array(Rc::new(self.shape(&slice.elem)?), None),
             Type::Array(array) => {
                 let length = match self.quietly(|this| this.expr(&array.len, &Shape::Unknown))? {
@@ -103,7 +107,10 @@ impl<'a> Lowerer<'a> {
                 Shape::Tuple(tuple.elems.iter().map(|ty| self.shape(ty)).collect::<Flow<_>>()?)
             }
             Type::Path(path) => self.named_shape(&path.path)?,
-            _ => Shape::Unknown,
+            _ => {
+                self.assumed.is_tangled = true;
+                Shape::Unknown
+            }
         })
     }
 
@@ -117,21 +124,29 @@ impl<'a> Lowerer<'a> {
     fn named_shape(&mut self, path: &'a syn::Path) -> Flow<Shape> {
         let last = &path.segments[path.segments.len() - 1];
         let span = last.ident.span();
-        if let Some((Meaning::Alias(alias), items)) = self.items.find_type(path) {
+        if let Some((Meaning::Alias(alias), items)) = self.find(path, Namespace::Types) {
             return self.nested(|| span, |this| this.in_frame(items, |this| this.shape(&alias.ty)));
         }
         let name = last.ident.to_string();
-        Ok(match (name.as_str(), generic_arguments(last).as_slice()) {
+        // A helper's type parameters are bound like variables.
+        if self.local(&last.ident).is_some_and(|binding| matches!(*binding.slot.value.borrow(), Value::Unset))
+            && path.segments.len() == 1
+        {
+            self.assumed.is_tangled = true;
+            return Ok(Shape::Unknown);
+        }
+        let shape = match (name.as_str(), generic_arguments(last).as_slice()) {
             ("f64", _) => Shape::Real,
             ("bool", _) => Shape::Bool,
             ("Vec", [GenericArgument::Type(element)]) => Shape::Array(Rc::new(self.shape(element)?), None),
             _ => match IntType::named(&name) {
                 Some(ty) => Shape::Int(Some(ty)),
-                // A helper's type parameters are bound like variables.
-                None if self.local(&last.ident).is_some() => Shape::Unknown,
-                None => Shape::Foreign(span),
+                None if self.local(&last.ident).is_some() => return Ok(Shape::Unknown),
+                None => return Ok(Shape::Foreign(span)),
             },
-        })
+        };
+        self.claim_standard_type(path);
+        Ok(shape)
     }
 
     /// Gives `value` the type that the user wrote for it.

@@ -221,7 +221,9 @@ impl<'a> Lowerer<'a> {
         let name =
             if let Pat::Ident(_) = *input.pat { ident.unraw().to_string() } else { format!("arg{position}") };
         let root = self.outside.root(name, place, input.pat.span());
-        self.ascribe(Value::Hidden(root), shape, input.ty.span())
+        let is_reference = matches!(bare(&input.ty), Type::Reference(_));
+        self.assumed.is_tangled |= !matches!(shape, Shape::Real);
+        self.ascribe(Value::Hidden(root).borrowed(is_reference), shape, input.ty.span())
     }
 
     fn constraint(&mut self, row: &Value<'a>, function: Span) -> Option<(Id, Sense)> {

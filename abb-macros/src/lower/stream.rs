@@ -1,5 +1,7 @@
 //! Iterators. Like Rust's they are lazy, so closures run in the same order as in the function.
 
+use super::access::Access;
+use super::hidden::{Hidden, Typing};
 use super::integer::{Int, IntType};
 use super::list::List;
 use super::operators::Op;
@@ -40,8 +42,13 @@ pub enum Stream<'a> {
 
 /// How the item at a position is found.
 pub enum Source<'a> {
-    /// Integers from this one on.
-    Count(Value<'a>),
+    /// Integers from `start` on.
+    Count {
+        start: Value<'a>,
+        typing: Option<Typing>,
+        /// Whether no end keeps them within their type.
+        is_open: bool,
+    },
     Elements(Value<'a>),
     Mutable(Place<'a>),
     /// Slices of `size` elements that start `stride` apart. The last may be short.
@@ -68,6 +75,19 @@ impl<'a> Stream<'a> {
                 Stream::Indexed(_, length) => return Some(length.clone()),
                 Stream::Map(inner, _) | Stream::Copied(inner) => self = inner,
                 _ => return None,
+            }
+        }
+    }
+
+    /// Whether finding an item by its position calls a closure that `pass_over` has not seen.
+    fn calls_closure(mut self: &Self) -> bool {
+        loop {
+            match self {
+                Stream::Copied(inner)
+                | Stream::Indexed(Source::Enumerate(inner) | Source::Strided { inner, .. }, _) => {
+                    self = inner;
+                }
+                _ => return matches!(self, Stream::Map(..)),
             }
         }
     }
@@ -110,10 +130,7 @@ impl<'a> Lowerer<'a> {
         Rc::new(match value {
             Value::Stream(stream) => return stream,
             Value::Array(items) => Stream::of_list(items),
-            Value::Hidden(hidden) => {
-                let length = self.hidden_len(&hidden);
-                Stream::Indexed(Source::Elements(Value::Hidden(hidden)), Some(length))
-            }
+            Value::Hidden(hidden) => return self.hidden_stream(hidden.looped_over()),
             Value::Range(range) => match (&range.start, &range.end) {
                 (Some(start), end) => {
                     let length = end.as_ref().map(|end| self.excess(end, start, span));
@@ -121,7 +138,9 @@ impl<'a> Lowerer<'a> {
                         (Value::Int(a), Some(Value::Int(b))) => Value::Int(Int { ty: a.ty.or(b.ty), ..*a }),
                         _ => start.clone(),
                     };
-                    Stream::Indexed(Source::Count(start), length)
+                    let typing =
+                        [Some(&start), end.as_ref()].into_iter().flatten().find_map(Value::integer_type);
+                    Stream::Indexed(Source::Count { start, typing, is_open: end.is_none() }, length)
                 }
                 (None, _) => {
                     self.error(span, "a range to loop over needs a start");
@@ -147,6 +166,12 @@ impl<'a> Lowerer<'a> {
         })
     }
 
+    /// The elements of a hidden container.
+    pub(super) fn hidden_stream(&mut self, container: Rc<Hidden>) -> Rc<Stream<'a>> {
+        let length = self.hidden_len(&container);
+        Rc::new(Stream::Indexed(Source::Elements(Value::Hidden(container)), Some(length)))
+    }
+
     /// `windows(size)` with a stride of one, or `chunks(size)` and `chunks_exact(size)`.
     pub(super) fn windows(
         &mut self,
@@ -155,10 +180,17 @@ impl<'a> Lowerer<'a> {
         size: &Value<'a>,
         span: Span,
     ) -> Stream<'a> {
-        let (Some(size), Some(Some(length))) =
-            (self.visible(size, "a window's size", span), self.stream(array.clone(), span).indexed_length())
-        else {
-            return Stream::poison();
+        let Some(size) = self.visible(size, "a window's size", span) else { return Stream::poison() };
+        let array = match array {
+            Value::Hidden(hidden) => {
+                Value::Hidden(hidden.through(Access::Pieces { method: name.into(), size }))
+            }
+            array => array,
+        };
+        let length = match &array {
+            Value::Hidden(hidden) => self.hidden_len(hidden),
+            Value::Array(items) => Value::size(items.len()),
+            _ => return Stream::poison(),
         };
         if size == 0 || name == "chunks" && matches!(array, Value::Hidden(_)) {
             let message = if size == 0 {
@@ -199,8 +231,9 @@ impl<'a> Lowerer<'a> {
     pub(super) fn collect(&mut self, stream: &Stream<'a>, span: Span) -> Flow<Value<'a>> {
         let (mut items, depth, mut is_fixed) = (Vec::new(), self.regions.len(), true);
         self.drive(stream, span, &mut |this, item| {
-            is_fixed &=
-                !this.regions[depth..].iter().any(|region| matches!(region.kind, Kind::Arm(_) | Kind::Rows));
+            is_fixed &= !this.regions[depth..]
+                .iter()
+                .any(|region| matches!(region.kind, Kind::Arm(_) | Kind::Rows(_)));
             items.push(item);
             Ok(())
         })?;
@@ -223,12 +256,16 @@ impl<'a> Lowerer<'a> {
         span: Span,
     ) -> Flow<Stream<'a>> {
         let (inner, length) = self.indexed(stream, span)?;
+        if name != "enumerate" && name != "rev" {
+            self.pass_over(&inner, span)?;
+        }
         let (zero, one) = (Value::size(0), Value::size(1));
         let (first, stride, length) = match (name, length) {
             ("enumerate", length) => return Ok(Stream::Indexed(Source::Enumerate(inner), length)),
             ("zip", length) => {
                 let other = self.stream(argument, span);
                 let (other, other_length) = self.indexed(other, span)?;
+                self.pass_over(&other, span)?;
                 return Ok(Stream::Indexed(
                     Source::Zip(inner, other),
                     self.shorter(length, other_length, span),
@@ -252,6 +289,22 @@ impl<'a> Lowerer<'a> {
         Ok(Stream::Indexed(Source::Strided { inner, first, stride }, length))
     }
 
+    /// Notes that some items of `stream` go unused. Rust may run their closures all the same, so an audit runs
+    /// them on an item of which nothing is known, and reports any write.
+    fn pass_over(&mut self, stream: &Stream<'a>, span: Span) -> Flow<()> {
+        self.skips_calls |= stream.calls_closure();
+        if !self.mode.audits_skips || !stream.calls_closure() {
+            return Ok(());
+        }
+        let outer = std::mem::take(&mut self.scope.has_frozen_write);
+        self.quietly(|this| this.frozen(|this| this.item(stream, &Value::Poison, span)))?;
+        if std::mem::replace(&mut self.scope.has_frozen_write, outer) {
+            self.scope.has_frozen_write = true;
+            self.error(span, super::place::FROZEN);
+        }
+        Ok(())
+    }
+
     /// The length of a `zip`.
     fn shorter(&mut self, a: Option<Value<'a>>, b: Option<Value<'a>>, span: Span) -> Option<Value<'a>> {
         match (a, b) {
@@ -271,7 +324,7 @@ impl<'a> Lowerer<'a> {
             || span,
             |this| match stream {
                 Stream::Indexed(source, _) => this.source_item(source, at, span),
-                Stream::Copied(inner) => this.item(inner, at, span).map(Value::load),
+                Stream::Copied(inner) => this.item(inner, at, span).map(|item| item.load().borrowed(false)),
                 Stream::Map(inner, function) => {
                     let item = this.item(inner, at, span)?;
                     this.call(function, vec![item], &Shape::Unknown, span)
@@ -283,11 +336,27 @@ impl<'a> Lowerer<'a> {
 
     fn source_item(&mut self, source: &Source<'a>, at: &Value<'a>, span: Span) -> Flow<Value<'a>> {
         match source {
-            Source::Count(start) => Ok(match (start, self.offset(Op::Add, start, at, span)) {
-                (Value::Int(start), Value::Int(item)) => Value::Int(Int { ty: start.ty, ..item }),
-                (_, item) => item,
-            }),
-            Source::Elements(array) => self.index(array.clone(), at, span),
+            Source::Count { start, typing, is_open } => {
+                Ok(match (start, self.offset(Op::Add, start, at, span)) {
+                    (Value::Int(Int { ty: ty @ Some(_), .. }), Value::Int(item)) => {
+                        self.int(Int::checked(Some(item.value), *ty), span)
+                    }
+                    (_, item) => {
+                        let item = item.typed(typing.clone());
+                        if *is_open && typing.is_some() {
+                            self.require_fit(&item);
+                        }
+                        item
+                    }
+                })
+            }
+            Source::Elements(array) => {
+                let borrowed = matches!(array, Value::Hidden(hidden) if hidden.borrowed);
+                Ok(self.index(array.clone(), at, span)?.borrowed(borrowed))
+            }
+            Source::Mutable(array) if self.mode.audits_skips && matches!(at, Value::Poison) => {
+                Ok(array.part(0).reference())
+            }
             Source::Mutable(array) => {
                 Ok(self.indexed_place(array, at, span).map_or(Value::Poison, Place::reference))
             }
@@ -330,7 +399,9 @@ impl<'a> Lowerer<'a> {
                     let item = if let Value::Poison = at { at } else { this.source_item(source, &at, span)? };
                     sink(this, item)
                 }),
-                Stream::Copied(inner) => this.drive(inner, span, &mut |this, item| sink(this, item.load())),
+                Stream::Copied(inner) => {
+                    this.drive(inner, span, &mut |this, item| sink(this, item.load().borrowed(false)))
+                }
                 Stream::Map(inner, function) => this.drive(inner, span, &mut |this, item| {
                     let item = this.call(function, vec![item], &Shape::Unknown, span)?;
                     sink(this, item)

@@ -2,8 +2,8 @@
 
 use super::Lowerer;
 use super::calls::Callable;
-use super::hidden::Hidden;
-use super::integer::Int;
+use super::hidden::{Hidden, Typing};
+use super::integer::{Int, IntType};
 use super::list::List;
 use super::place::Place;
 use super::shape::Shape;
@@ -84,6 +84,35 @@ impl<'a> Value<'a> {
             Value::Mutable(_) => Value::Poison,
             value => value,
         }
+    }
+
+    /// The type that it has if it is an integer, as far as the macro can tell.
+    pub fn integer_type(&self) -> Option<Typing> {
+        match self {
+            Value::Int(int) => int.ty.map(Typing::Named),
+            Value::Hidden(hidden) => hidden.integer_type(),
+            _ => None,
+        }
+    }
+
+    /// The unsigned type that is as wide as this integer's, or failing that the same type.
+    pub fn unsigned_type(&self) -> Option<Typing> {
+        match self.integer_type()? {
+            Typing::Named(ty) => IntType::named(&format!("u{}", &ty.name[1..])).map(Typing::Named),
+            like => Some(like),
+        }
+    }
+
+    /// The same value, noted to be of that integer type if it is hidden.
+    pub fn typed(self, typing: Option<Typing>) -> Self {
+        let Value::Hidden(hidden) = self else { return self };
+        Value::Hidden(Rc::new(Hidden { typing, ..Hidden::clone(&hidden) }))
+    }
+
+    /// The same value, noted to be behind a reference or not if it is hidden.
+    pub fn borrowed(self, borrowed: bool) -> Self {
+        let Value::Hidden(hidden) = self else { return self };
+        Value::Hidden(Rc::new(Hidden { borrowed, ..Hidden::clone(&hidden) }))
     }
 
     /// Whether this is known to be an integer.

@@ -33,6 +33,21 @@ fn random_programs_agree_with_their_models() {
 }
 
 #[test]
+fn mut_in_a_pattern_copies_out_of_a_borrow() {
+    #[solver::objective]
+    fn cost(x: f64) -> f64 {
+        let (mut pair, mut row) = ((x, 1.0), [x, x]);
+        let (mut a, b) = &mut pair;
+        let [first, mut second] = &mut row;
+        *b += a;
+        *first += second;
+        (a, second) = (a + 10.0, second * x);
+        pair.0 * pair.1 + a + row[0] * row[1] + second
+    }
+    agree::objective(cost::model(), |[x]| cost(x));
+}
+
+#[test]
 fn long_and_deep_expressions() {
     let x = [0.3, 0.7, 1.1];
     for (model, value) in [

@@ -1,0 +1,65 @@
+//! Data on which the user's function would panic, or which its model cannot read.
+
+use super::data::Items;
+use crate::{Constraints, Model};
+use std::cell::Cell;
+
+/// An iterator that goes on past this many items, without having announced them, is taken to be endless.
+const MOST_UNANNOUNCED_ITEMS: usize = 1 << 24;
+
+/// The first expression that failed while `model(..)` ran.
+#[derive(Default)]
+pub struct Faults(Cell<Option<&'static str>>);
+
+impl Faults {
+    /// No fault so far.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    fn require(&self, name: &'static str, holds: bool) {
+        self.0.set(self.0.get().or((!holds).then_some(name)));
+    }
+
+    /// The items of the user's own iterator.
+    pub fn items<I: IntoIterator>(&self, name: &'static str, items: I) -> Items<I::Item> {
+        let mut items = items.into_iter().fuse();
+        let most = items.size_hint().1.unwrap_or(0).max(MOST_UNANNOUNCED_ITEMS);
+        let found = items.by_ref().take(most).collect();
+        self.require(name, items.next().is_none());
+        Items::new(found)
+    }
+
+    /// Checks that the user's own `windows` or `chunks_exact` gives the very pieces that the slice's does.
+    pub fn same_pieces<'a, T: 'a>(
+        &self,
+        name: &'static str,
+        own: impl IntoIterator<Item = &'a [T]>,
+        standard: impl Iterator<Item = &'a [T]>,
+    ) {
+        self.require(name, own.into_iter().map(std::ptr::from_ref).eq(standard.map(std::ptr::from_ref)));
+    }
+
+    /// Each value of `failures` counts how often the function would reach an expression and panic there.
+    pub fn count(&self, names: &[&'static str], failures: Constraints) {
+        let counts = failures.values_on(&[]);
+        for (row, name) in names.iter().enumerate() {
+            self.require(
+                name,
+                counts.as_ref().is_ok_and(|counts| counts[row].is_empty() || counts[row].hi() < 0.5),
+            );
+        }
+    }
+
+    /// The model, which gives an error about the fault if there was one.
+    pub fn objective(&self, mut model: Model) -> Model {
+        self.0.get().inspect(|name| model.0.spoil(name));
+        model
+    }
+
+    /// The constraints, which give an error about the fault if there was one.
+    pub fn constraints(&self, mut constraints: Constraints) -> Constraints {
+        self.0.get().inspect(|name| constraints.0.spoil(name));
+        constraints
+    }
+}

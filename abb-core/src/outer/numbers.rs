@@ -1,0 +1,63 @@
+//! Type checks and comparisons for the constants and parameters that a macro cannot see.
+//!
+//! They keep a model from reading integer or `f32` arithmetic as real arithmetic, or the reverse.
+
+/// A value that enters real arithmetic.
+#[diagnostic::on_unimplemented(
+    message = "the model takes this for an `f64`, but it has the type `{Self}`",
+    label = "convert this with `as f64` before computing with it"
+)]
+pub trait OuterF64 {
+    /// The value.
+    fn real(&self) -> f64;
+}
+
+#[diagnostic::do_not_recommend]
+impl OuterF64 for f64 {
+    fn real(&self) -> f64 {
+        *self
+    }
+}
+
+/// A value that enters integer arithmetic.
+#[diagnostic::on_unimplemented(
+    message = "the model takes this for an integer, but it has the type `{Self}`",
+    label = "convert each operand with `as f64`, not the result"
+)]
+pub trait OuterInteger {
+    /// The value, in a type that holds every other.
+    fn integer(&self) -> i128;
+
+    /// Whether the same type can hold `other`.
+    fn can_hold(&self, other: i128) -> bool;
+}
+
+macro_rules! integers {
+    ($($ty:ty),*) => {$(
+        #[diagnostic::do_not_recommend]
+        impl OuterInteger for $ty {
+            fn integer(&self) -> i128 {
+                *self as i128
+            }
+
+            fn can_hold(&self, other: i128) -> bool {
+                Self::try_from(other).is_ok()
+            }
+        }
+    )*};
+}
+
+integers!(u8, u16, u32, u64, usize, i8, i16, i32, i64, isize);
+
+/// The number that the function reaches in several ways, or NaN if the user's types make them differ.
+pub fn agreed(ways: &[f64]) -> f64 {
+    if ways.iter().all(|way| *way == ways[0]) { ways[0] } else { f64::NAN }
+}
+
+/// Whether `value` matches a pattern that is a constant, whose `==` is derived, or a variant without
+/// fields, whose `==` may be anything.
+#[allow(clippy::eq_op)] // a variant that is unequal to itself still matches itself
+pub fn matches<T: PartialEq>(value: &T, pattern: &T) -> bool {
+    std::mem::discriminant(value) == std::mem::discriminant(pattern)
+        && (value == pattern || pattern != pattern)
+}

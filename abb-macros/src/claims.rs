@@ -1,0 +1,91 @@
+//! What the macro took for granted about names and types, for the compiler to confirm.
+//!
+//! A claim names its expression or block by address, so the syntax tree must not change in between.
+
+use proc_macro2::{Ident, Span, TokenStream};
+use std::collections::{BTreeMap, HashMap};
+use syn::{Block, Expr, Stmt};
+
+/// What a method is taken to belong to, which decides where the compiler could find another one first.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Owner {
+    /// `f64` or an integer type.
+    Number,
+    /// The same, for a value whose type `model(..)` checks.
+    HiddenNumber,
+    /// An array, which the method consumes.
+    Array,
+    /// An array, slice or `Vec`, which the method borrows.
+    Slice,
+    /// The same, which the method changes.
+    SliceMut,
+    /// A container of any type, whose own method `model(..)` calls.
+    Container,
+    /// A trait of the prelude whose method takes `&self`.
+    BorrowingTrait,
+}
+
+/// A method call that is taken for the standard library's.
+#[derive(Clone, PartialEq)]
+pub struct Method {
+    pub name: Ident,
+    pub arguments: usize,
+    pub owner: Owner,
+}
+
+/// A claim about one expression.
+#[derive(Clone, PartialEq)]
+pub enum Claim {
+    /// It is the receiver of this call.
+    Receiver(Method),
+    /// It is an iterator.
+    Iterator,
+    /// It is a primitive number.
+    Number,
+    /// It is an `f64`, not an `f32`.
+    Double,
+    /// It is a `usize`.
+    Position,
+    /// Its integer type holds numbers of this many bits.
+    Holds(u32),
+    /// Its integer type holds negative numbers.
+    Signed,
+}
+
+/// A block with items, or the module.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub struct ScopeKey(Option<*const Stmt>);
+
+impl ScopeKey {
+    pub fn of(block: &Block) -> Self {
+        Self(Some(block.stmts.as_ptr()))
+    }
+}
+
+/// All claims about one function, its helpers and its constants.
+#[derive(Default)]
+pub struct Claims {
+    /// With the place that an error should point at.
+    pub expressions: HashMap<*const Expr, Vec<(Claim, Span)>>,
+    /// Constant expressions that compile only if a name means in that scope what it was taken for. They are
+    /// keyed by their text.
+    pub names: HashMap<ScopeKey, BTreeMap<String, TokenStream>>,
+}
+
+impl Claims {
+    pub fn add(&mut self, expr: *const Expr, claim: Claim, span: Span) {
+        let claims = self.expressions.entry(expr).or_default();
+        if claims.iter().all(|earlier| earlier.0 != claim) {
+            claims.push((claim, span));
+        }
+    }
+
+    pub fn add_name(&mut self, scope: ScopeKey, check: TokenStream) {
+        self.names.entry(scope).or_default().entry(check.to_string()).or_insert(check);
+    }
+}
+
+/// A span that counts as made by the macro, so that lints pass over it, and at which errors still point.
+pub fn generated_at(span: Span) -> Span {
+    Span::call_site().located_at(span)
+}

@@ -1,0 +1,242 @@
+//! Writes a copy of the function that never runs, with each of the macro's claims as code for the compiler
+//! to check. The copy has the same scopes and the same inference as the original, so its types are the same.
+
+use super::{probe, tokens};
+use crate::claims::{Claim, Claims, ScopeKey, generated_at};
+use proc_macro2::{Literal, Span, TokenStream};
+use quote::{ToTokens, format_ident, quote, quote_spanned};
+use std::collections::BTreeMap;
+use std::mem::replace;
+use syn::visit_mut::{self, VisitMut};
+use syn::{Attribute, Block, Expr, FnArg, Ident, Item, ItemFn, Meta, Stmt, Type};
+
+/// A chain of operators is printed in pieces of this length, since printing recurses along it.
+const LONGEST_PRINTED_CHAIN: usize = 64;
+
+struct Writer<'a> {
+    claims: Claims,
+    abb: &'a TokenStream,
+    rivals: BTreeMap<String, TokenStream>,
+    /// Whether this code is evaluated at compile time, where no trait's method can be called.
+    is_const: bool,
+    /// Whether the current item has a claim.
+    has_claims: bool,
+}
+
+/// The checks of `claims` about `function` and the items of its `module`, all of which are used up.
+pub fn write(function: &mut ItemFn, module: &mut [Item], claims: Claims, abb: &TokenStream) -> TokenStream {
+    let mut writer = Writer { claims, abb, rivals: BTreeMap::new(), is_const: false, has_claims: false };
+    let mut code = writer.name_checks(ScopeKey::default());
+    writer.visit_item_fn_mut(function);
+    if writer.has_claims {
+        let name = rename(&mut function.sig.ident, 0);
+        function.vis = syn::Visibility::Inherited;
+        code.extend(quote!(#function let _ = #name;));
+    }
+    for (position, item) in module.iter_mut().enumerate() {
+        writer.has_claims = false;
+        writer.visit_item_mut(item);
+        let (name, visibility) = match item {
+            Item::Fn(item) => (&mut item.sig.ident, &mut item.vis),
+            Item::Const(item) => (&mut item.ident, &mut item.vis),
+            Item::Static(item) => (&mut item.ident, &mut item.vis),
+            Item::Type(item) => (&mut item.ident, &mut item.vis),
+            _ => continue,
+        };
+        if writer.has_claims {
+            *visibility = syn::Visibility::Inherited;
+            rename(name, position + 1);
+            item.to_tokens(&mut code);
+        }
+    }
+    if code.is_empty() {
+        return code;
+    }
+    let (code, rivals) = (tokens::flatten_all(code), writer.rivals.into_values());
+    // Clippy has seen the original.
+    quote! {
+        #[cfg(not(clippy))]
+        const _: () = { use #abb as __abb; use #abb::methods::*; #(#rivals)* #code };
+    }
+}
+
+fn rename(name: &mut Ident, number: usize) -> Ident {
+    *name = format_ident!("__abb_twin_{number}", span = Span::call_site());
+    name.clone()
+}
+
+/// Keeps the attributes that silence lints. The others may act on the item, and the original has them.
+fn keep_lint_levels(attributes: &mut Vec<Attribute>) {
+    attributes.retain_mut(|attribute| match &mut attribute.meta {
+        Meta::List(list) if list.path.is_ident("allow") || list.path.is_ident("expect") => {
+            list.path = format_ident!("allow").into();
+            true
+        }
+        Meta::List(list) if list.path.is_ident("cfg_attr") => list.tokens.to_string().contains("allow"),
+        meta => meta.path().is_ident("cfg"),
+    });
+}
+
+/// The operand that makes a long sum or chain of calls a deep tree.
+fn first_operand(expr: &mut Expr) -> Option<&mut Expr> {
+    match expr {
+        Expr::Binary(binary) => Some(&mut binary.left),
+        Expr::MethodCall(call) => Some(&mut call.receiver),
+        Expr::Cast(cast) => Some(&mut cast.expr),
+        Expr::Field(field) => Some(&mut field.base),
+        Expr::Index(index) => Some(&mut index.expr),
+        _ => None,
+    }
+}
+
+/// Whether `item` implements something for types that `block` does not declare, so that a copy would clash.
+fn is_foreign_impl(item: &Item, declared: &[Ident]) -> bool {
+    let Item::Impl(item) = item else { return false };
+    let (ty, of) = (&item.self_ty, item.trait_.as_ref().map(|of| &of.1));
+    !tokens::mentions(quote!(#of #ty), declared)
+}
+
+impl Writer<'_> {
+    fn name_checks(&mut self, scope: ScopeKey) -> TokenStream {
+        let checks = self.claims.names.remove(&scope).unwrap_or_default().into_values();
+        quote!(#(const _: () = #checks;)*)
+    }
+
+    fn within(&mut self, is_const: bool, visit: impl FnOnce(&mut Self)) {
+        let outer = replace(&mut self.is_const, is_const);
+        visit(self);
+        self.is_const = outer;
+    }
+
+    /// Wraps `expr`, which was at `address`, in the checks of its claims.
+    fn confirm(&mut self, expr: &mut Expr, address: *const Expr) {
+        let mut claims = self.claims.expressions.remove(&address).unwrap_or_default();
+        // A probe may turn a value into a reference, so it comes last.
+        claims.sort_by_key(|claim| matches!(claim.0, Claim::Receiver(_)));
+        for (claim, span) in claims {
+            let span = generated_at(span);
+            let check = match claim {
+                Claim::Receiver(_) if self.is_const => continue,
+                Claim::Receiver(method) => {
+                    self.rivals.extend([probe::rival(&method, self.abb)]);
+                    let call = probe::call(&method, span);
+                    *expr = Expr::Verbatim(quote_spanned!(span=> (#expr) #call));
+                    self.has_claims = true;
+                    continue;
+                }
+                Claim::Iterator => quote_spanned!(span=> iterator),
+                Claim::Number => quote_spanned!(span=> number),
+                Claim::Double => quote_spanned!(span=> double),
+                Claim::Position => quote_spanned!(span=> position),
+                Claim::Signed => quote_spanned!(span=> signed),
+                Claim::Holds(bits) => {
+                    let bits = Literal::u32_unsuffixed(bits);
+                    quote_spanned!(span=> holds::<#bits, _>)
+                }
+            };
+            self.has_claims = true;
+            match expr {
+                // The claim about an update is one about its target.
+                Expr::Binary(update) if crate::lower::is_update(&update.op) => {
+                    let target = &update.left;
+                    *update.left =
+                        Expr::Verbatim(quote_spanned!(span=> *__abb::claims::#check(&mut #target)));
+                }
+                _ => *expr = Expr::Verbatim(quote_spanned!(span=> __abb::claims::#check((#expr)))),
+            }
+        }
+    }
+}
+
+impl VisitMut for Writer<'_> {
+    fn visit_expr_mut(&mut self, expr: &mut Expr) {
+        let mut chain = vec![(&raw const *expr, replace(expr, Expr::PLACEHOLDER))];
+        while let Some(operand) = chain.last_mut().and_then(|link| first_operand(&mut link.1)) {
+            let link = (&raw const *operand, replace(operand, Expr::PLACEHOLDER));
+            chain.push(link);
+        }
+        let mut done: Option<Expr> = None;
+        for (length, (address, mut link)) in chain.into_iter().rev().enumerate() {
+            match &mut link {
+                Expr::Verbatim(_) => return,
+                Expr::Closure(closure) => self.within(false, |this| this.visit_expr_closure_mut(closure)),
+                Expr::Repeat(repeat) => {
+                    self.visit_expr_mut(&mut repeat.expr);
+                    self.within(true, |this| this.visit_expr_mut(&mut repeat.len));
+                }
+                _ => visit_mut::visit_expr_mut(self, &mut link),
+            }
+            if let (Some(place), Some(operand)) = (first_operand(&mut link), done) {
+                *place = operand;
+            }
+            // `v.swap(0, v.len() - 1)` compiles only as it stands, so its probe gets a statement of its own.
+            if let Expr::MethodCall(call) = &mut link
+                && call.method == "swap"
+                && let Some(claims) = self.claims.expressions.remove(&address)
+            {
+                let mut receiver = Expr::Verbatim(call.receiver.to_token_stream());
+                self.claims.expressions.insert(address, claims);
+                self.confirm(&mut receiver, address);
+                link = Expr::Verbatim(quote!(({ let _ = #receiver; #call })));
+            }
+            self.confirm(&mut link, address);
+            let is_long = length % LONGEST_PRINTED_CHAIN == LONGEST_PRINTED_CHAIN - 1;
+            done = Some(if is_long { Expr::Verbatim(link.into_token_stream()) } else { link });
+        }
+        *expr = done.unwrap_or(Expr::PLACEHOLDER);
+    }
+
+    fn visit_block_mut(&mut self, block: &mut Block) {
+        let checks = self.name_checks(ScopeKey::of(block));
+        visit_mut::visit_block_mut(self, block);
+        let declared: Vec<Ident> = (block.stmts.iter())
+            .filter_map(|stmt| match stmt {
+                Stmt::Item(Item::Struct(item)) => Some(item.ident.clone()),
+                Stmt::Item(Item::Enum(item)) => Some(item.ident.clone()),
+                Stmt::Item(Item::Union(item)) => Some(item.ident.clone()),
+                Stmt::Item(Item::Trait(item)) => Some(item.ident.clone()),
+                Stmt::Item(Item::Mod(item)) => Some(item.ident.clone()),
+                _ => None,
+            })
+            .collect();
+        block.stmts.retain(|stmt| !matches!(stmt, Stmt::Item(item) if is_foreign_impl(item, &declared)));
+        if !checks.is_empty() {
+            self.has_claims = true;
+            block.stmts.insert(0, Stmt::Item(Item::Verbatim(checks)));
+        }
+    }
+
+    fn visit_item_fn_mut(&mut self, function: &mut ItemFn) {
+        keep_lint_levels(&mut function.attrs);
+        for input in &mut function.sig.inputs {
+            if let FnArg::Typed(input) = input {
+                keep_lint_levels(&mut input.attrs);
+            }
+        }
+        self.within(function.sig.constness.is_some(), |this| visit_mut::visit_item_fn_mut(this, function));
+    }
+
+    fn visit_item_mut(&mut self, item: &mut Item) {
+        let name = match item {
+            Item::Fn(item) => &mut item.sig.ident,
+            Item::Const(item) => &mut item.ident,
+            Item::Static(item) => {
+                keep_lint_levels(&mut item.attrs);
+                &mut item.ident
+            }
+            Item::Type(item) => &mut item.ident,
+            _ => return,
+        };
+        // No lint may call the copy unused.
+        name.set_span(generated_at(name.span()));
+        self.within(true, |this| visit_mut::visit_item_mut(this, item));
+    }
+
+    fn visit_type_mut(&mut self, ty: &mut Type) {
+        self.within(true, |this| visit_mut::visit_type_mut(this, ty));
+    }
+
+    fn visit_generic_argument_mut(&mut self, argument: &mut syn::GenericArgument) {
+        self.within(true, |this| visit_mut::visit_generic_argument_mut(this, argument));
+    }
+}

@@ -1,0 +1,136 @@
+//! Records what the interpreter takes for granted about the types of expressions.
+
+use super::methods::mutates;
+use super::shape::Shape;
+use super::value::Value;
+use super::{Flow, Lowerer};
+use crate::claims::{Claim, Claims, Method, Owner};
+use proc_macro2::Span;
+use syn::{Expr, ExprMethodCall};
+
+/// The least and the greatest result of some integer arithmetic whose type the macro cannot see.
+#[derive(Clone, Copy, Default)]
+pub struct Extent {
+    pub least: i128,
+    pub greatest: i128,
+}
+
+impl Extent {
+    pub fn of(value: i128) -> Self {
+        Self { least: value.min(0), greatest: value.max(0) }
+    }
+}
+
+/// The claims so far.
+#[derive(Default)]
+pub struct Assumptions {
+    pub claims: Claims,
+    /// Calls on an expression of the variables. They need no check while `is_tangled` is false, which spares
+    /// the long formulas that programs write.
+    direct_calls: Claims,
+    /// Whether there may be a reference, or a value whose type is inferred only after its use.
+    pub is_tangled: bool,
+    /// What the operation in progress has computed.
+    extent: Extent,
+}
+
+impl Assumptions {
+    pub fn note(&mut self, extent: Extent) {
+        self.extent.least = self.extent.least.min(extent.least);
+        self.extent.greatest = self.extent.greatest.max(extent.greatest);
+    }
+
+    pub fn finish(mut self) -> Claims {
+        for (expr, claims) in self.direct_calls.expressions.into_iter().filter(|_| self.is_tangled) {
+            claims.into_iter().for_each(|(claim, span)| self.claims.add(expr, claim, span));
+        }
+        self.claims
+    }
+}
+
+impl<'a> Lowerer<'a> {
+    pub(super) fn claim(&mut self, expr: &Expr, claim: Claim, span: Span) {
+        self.assumed.claims.add(expr, claim, span);
+    }
+
+    /// Runs the operation of `expr`, and claims that its type holds each integer that was noted on the way.
+    pub(super) fn without_overflow(
+        &mut self,
+        expr: &'a Expr,
+        operation: impl FnOnce(&mut Self) -> Flow<Value<'a>>,
+    ) -> Flow<Value<'a>> {
+        let outer = std::mem::take(&mut self.assumed.extent);
+        let value = operation(self);
+        let Extent { least, greatest } = std::mem::replace(&mut self.assumed.extent, outer);
+        let is_update = matches!(expr, Expr::Binary(binary) if super::is_update(&binary.op));
+        if !is_update && !value.as_ref().is_ok_and(Value::is_integer) {
+            return value;
+        }
+        let needed = i128::BITS - greatest.max(-1 - least).max(0).leading_zeros();
+        if needed > i8::BITS - 1 {
+            let bits = [8, 15, 16, 31, 32].into_iter().find(|&bits| bits >= needed).unwrap_or(63);
+            self.claim(expr, Claim::Holds(bits), super::report::site(expr));
+        }
+        if least < 0 {
+            self.claim(expr, Claim::Signed, super::report::site(expr));
+        }
+        value
+    }
+
+    /// Whether `value` is real, but made of literals that could be `f32`s.
+    pub(super) fn may_be_single(&self, value: &Value<'a>) -> bool {
+        matches!(value.clone().load(), Value::Real(id) if !self.graph.facts(id).is_double)
+    }
+
+    /// Claims that `expr` is an `f64`, unless its `value` shows that.
+    pub(super) fn claim_double(&mut self, expr: &Expr, value: &Value<'a>) {
+        if self.may_be_single(value) {
+            self.claim(expr, Claim::Double, super::report::site(expr));
+        }
+    }
+
+    /// Claims that `call`, which is `expr`, names the method that the interpreter takes it for.
+    pub(super) fn claim_method(&mut self, expr: &Expr, call: &ExprMethodCall, receiver: &Value<'a>) {
+        let (name, span, receiver) = (call.method.to_string(), call.method.span(), receiver.clone().load());
+        let is_array_method = super::methods::is_of_arrays(&name);
+        let owner = match (&receiver, name.as_str()) {
+            // These take `self` and apply to the receiver as it is, so any rival would be ambiguous.
+            (_, "into") => return self.claim_double(&call.receiver, &receiver),
+            (Value::Int(_) | Value::Whole(_), "min" | "max" | "clamp") | (_, "into_iter") => return,
+            (Value::Hidden(hidden), _) if hidden.is_opaque() && is_array_method && name != "map" => {
+                // `model(..)` calls the user's own method, but does not see the traits of a block.
+                if !self.items.may_bring_traits() {
+                    return;
+                }
+                if matches!(name.as_str(), "clone" | "to_owned" | "as_ref") {
+                    Owner::BorrowingTrait
+                } else {
+                    Owner::Container
+                }
+            }
+            (_, "clone" | "to_owned" | "as_ref") | (Value::Stream(_) | Value::Range(_), "len") => {
+                Owner::BorrowingTrait
+            }
+            (Value::Stream(_) | Value::Range(_), _) => {
+                if matches!(name.as_str(), "sum" | "product") {
+                    self.claim(expr, Claim::Number, span);
+                }
+                return self.claim(&call.receiver, Claim::Iterator, span);
+            }
+            _ if mutates(&call.method) => Owner::SliceMut,
+            (_, "map") => Owner::Array,
+            _ if is_array_method => Owner::Slice,
+            (Value::Hidden(_), _) => Owner::HiddenNumber,
+            _ => Owner::Number,
+        };
+        let claim = Claim::Receiver(Method { name: call.method.clone(), arguments: call.args.len(), owner });
+        let subject = if name == "swap" { expr } else { &call.receiver };
+        match receiver {
+            Value::Real(id) if self.graph.facts(id).is_double => {
+                self.assumed.direct_calls.add(subject, claim, span)
+            }
+            _ => self.claim(subject, claim, span),
+        }
+        self.assumed.is_tangled |= !matches!(Shape::of(&receiver), Shape::Real | Shape::Int(_));
+    }
+}

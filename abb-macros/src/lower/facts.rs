@@ -1,0 +1,92 @@
+//! What follows for a node of the graph from its operation and its operands.
+
+use crate::graph::{Binary, Graph, Id, Node, Unary};
+
+/// The numbers of variables from here on stand for unknowns.
+pub const FIRST_PLACEHOLDER: u32 = 1 << 31;
+
+#[derive(Clone, Copy, Default)]
+pub struct Facts {
+    /// The oldest series whose current row it reads.
+    pub oldest_series: Option<u32>,
+    /// It depends on a variable or an unknown.
+    pub varies: bool,
+    /// It is arithmetic on a variable or on a checked constant, so the compiler cannot take it for an `f32`.
+    pub is_double: bool,
+    /// It may have no value somewhere.
+    pub partial: bool,
+    /// What a test gives wherever it is defined, if that is fixed.
+    pub outcome: Option<bool>,
+    /// Bounds on an integer, with whatever only `model(..)` knows counted as 0.
+    pub range: [f64; 2],
+}
+
+/// Whether the node's own operation can be undefined.
+pub fn is_partial(graph: &Graph, node: Node) -> bool {
+    use Unary::{Acos, Asin, Ln, Ln1p, Log2, Log10, Sqrt, Tan};
+    let number = |id: Id| if let Node::Number(bits) = graph[id] { Some(f64::from_bits(bits)) } else { None };
+    match node {
+        Node::Unary(function, _) => matches!(function, Sqrt | Ln | Log2 | Log10 | Ln1p | Tan | Asin | Acos),
+        Node::Binary(Binary::Div, _, divisor) => number(divisor).is_none_or(|divisor| divisor == 0.0),
+        Node::Binary(Binary::Pow, _, exponent) => {
+            number(exponent).is_none_or(|n| n < 0.0 || n.fract() != 0.0)
+        }
+        Node::Binary(function, ..) => function == Binary::Atan2,
+        _ => false,
+    }
+}
+
+impl Facts {
+    /// The facts of `node`, given `all` those of the nodes before it.
+    pub fn of(node: Node, graph: &Graph, all: &[Facts]) -> Self {
+        let of = |id: Id| all[id.0 as usize];
+        let operands = || node.operands().map(of);
+        let mut facts = Self {
+            oldest_series: operands().filter_map(|facts| facts.oldest_series).min(),
+            varies: operands().any(|facts| facts.varies),
+            is_double: operands().any(|facts| facts.is_double),
+            partial: is_partial(graph, node) || operands().any(|facts| facts.partial),
+            outcome: None,
+            range: [0.0; 2],
+        };
+        match node {
+            Node::Variable(index) => (facts.varies, facts.is_double) = (true, index < FIRST_PLACEHOLDER),
+            Node::Number(bits) => {
+                facts.range = [f64::from_bits(bits); 2];
+                facts.outcome = Some(bits != 0);
+            }
+            Node::Outer(_) => facts.is_double = true,
+            Node::Element { series, .. } => (facts.oldest_series, facts.is_double) = (Some(series), true),
+            Node::Total { .. } => facts.oldest_series = None,
+            Node::Unary(Unary::Neg, operand) => facts.range = [-of(operand).range[1], -of(operand).range[0]],
+            Node::Binary(Binary::Less | Binary::LessEq | Binary::Equal, ..) => {
+                (facts.is_double, facts.range) = (false, [0.0, 1.0]);
+            }
+            // The exponent of `powi` is an integer, whatever the base is.
+            Node::Binary(Binary::Pow, base, _) => facts.is_double = of(base).is_double,
+            Node::Binary(function, left, right) => {
+                facts.range = range(function, of(left).range, of(right).range)
+            }
+            Node::Select { condition, then, otherwise } => {
+                let (then, otherwise) = (of(then), of(otherwise));
+                facts.is_double = then.is_double || otherwise.is_double;
+                facts.outcome =
+                    of(condition).outcome.and_then(|holds| if holds { then } else { otherwise }.outcome);
+                facts.range = [then.range[0].min(otherwise.range[0]), then.range[1].max(otherwise.range[1])];
+            }
+            Node::Unary(..) => {}
+        }
+        facts
+    }
+}
+
+fn range(function: Binary, [a, b]: [f64; 2], [c, d]: [f64; 2]) -> [f64; 2] {
+    match function {
+        Binary::Add => [a + c, b + d],
+        Binary::Sub => [a - d, b - c],
+        Binary::Mul => [(a * c).min(a * d).min(b * c).min(b * d), (a * c).max(a * d).max(b * c).max(b * d)],
+        Binary::Min => [a.min(c), b.min(d)],
+        Binary::Max => [a.max(c), b.max(d)],
+        _ => [0.0; 2],
+    }
+}

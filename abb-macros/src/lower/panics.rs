@@ -1,0 +1,151 @@
+//! Finds out, when the model is made, whether the function would panic on its data.
+//!
+//! An index under `if i > 0` may fail in a row that never reaches it, so failing is not enough. Each
+//! operation that can fail is recorded with the conditions that lead to it. They become a second, constant
+//! model, whose rows count the failures that are reached. The model proper stays as it is.
+
+use super::Lowerer;
+use super::hidden::{Form, Hidden, Reading, Typing};
+use super::regions::Passage;
+use super::shape::Shape;
+use crate::graph::{Binary, Id, Interner, Lowered, Node, Sense};
+use std::collections::{BTreeMap, HashMap, HashSet};
+use std::rc::Rc;
+
+const CROSSED_CLAMP: &str = "clamp(min, max) with min > max";
+
+/// An operation that can fail, and the way to it.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Hazard {
+    need: Need,
+    way: Vec<Passage>,
+}
+
+/// What must hold for an operation not to panic.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub enum Need {
+    /// This index, range or integer operation has a result.
+    Exists(Rc<Hidden>),
+    /// This integer is within its type.
+    Fits(Rc<Hidden>, Typing),
+    /// The ends of a `clamp` are in order: this comparison holds.
+    OrderedHidden(Rc<Hidden>),
+    /// The same for these two reals.
+    OrderedReals(Id, Id),
+}
+
+/// The hazards so far.
+pub type Hazards = Interner<Hazard>;
+
+/// Constraints without variables, each of which is positive if the expression of that name panics.
+pub struct Panics {
+    pub names: Vec<String>,
+    pub counts: Lowered,
+}
+
+/// `roots`, and all that they are computed from.
+fn with_parts<'h>(roots: impl Iterator<Item = &'h Rc<Hidden>>) -> HashSet<Rc<Hidden>> {
+    let (mut found, mut pending) = (HashSet::new(), Vec::from_iter(roots));
+    while let Some(hidden) = pending.pop() {
+        if found.insert(hidden.clone()) {
+            pending.extend(hidden.form.parts());
+        }
+    }
+    found
+}
+
+impl Lowerer<'_> {
+    pub(super) fn hazard(&mut self, need: Need) {
+        let way = self.way();
+        self.hazards.add(Hazard { need, way });
+    }
+
+    /// The check of the hazards in what the model has read, if it needs one.
+    pub(super) fn panics(&mut self) -> Option<Panics> {
+        let read = with_parts(self.outside.read.iter());
+        // Without a guard, a failure is a NaN among the model's own numbers.
+        let guarded = with_parts(self.outside.read.iter().filter(|hidden| hidden.guarded));
+        let (mut counts, mut possible) = (BTreeMap::new(), HashMap::new());
+        for id in self.hazards.ids() {
+            let Hazard { need, way } = self.hazards[id].clone();
+            let (name, succeeds) = match need {
+                Need::Exists(operation) if guarded.contains(&operation) => {
+                    (self.outside.describe(&operation), self.attempt(&operation, Reading::Exists))
+                }
+                Need::Fits(result, typing) if read.contains(&result) => {
+                    let fits = Hidden::new(Form::Fits(result.clone(), typing), Shape::Bool, result.span);
+                    (self.outside.describe(&result), self.attempt(&fits, Reading::Truth))
+                }
+                Need::OrderedHidden(test) => (CROSSED_CLAMP.into(), self.attempt(&test, Reading::Truth)),
+                Need::OrderedReals(low, high) => {
+                    (CROSSED_CLAMP.into(), Some(self.graph.binary(Binary::LessEq, low, high)))
+                }
+                _ => continue,
+            };
+            let Some(succeeds) = succeeds else { continue };
+            let failures = self.failures(succeeds, &way, &mut possible);
+            let sum = self.graph.extend_sum(counts.get(&name).copied(), Binary::Add, failures);
+            counts.insert(name, sum);
+        }
+        let rows: Vec<_> = counts.values().map(|&count| (count, Sense::AtMostZero)).collect();
+        (!rows.is_empty()).then(|| Panics {
+            names: counts.into_keys().collect(),
+            counts: self.graph.extract(Vec::new(), rows, &mut self.outside),
+        })
+    }
+
+    /// A reading of `hidden` that is 0 if it fails.
+    fn attempt(&mut self, hidden: &Hidden, reading: Reading) -> Option<Id> {
+        self.leaf(&Rc::new(Hidden { guarded: true, ..hidden.clone() }), reading)
+    }
+
+    /// How often `way` leads to a place where `succeeds` is 0.
+    fn failures(&mut self, succeeds: Id, way: &[Passage], possible: &mut HashMap<Id, [Id; 2]>) -> Id {
+        let (mut failures, zero) = (self.graph.not(succeeds), self.graph.number(0.0));
+        for (position, passage) in way.iter().enumerate().rev() {
+            failures = match *passage {
+                Passage::Test(test) => {
+                    let [_, may_hold] = self.outcomes(test, possible);
+                    // A sum over rows cannot read the row of another, so such a test is taken to hold.
+                    let innermost = way[..position].iter().rev().find_map(Passage::series);
+                    match self.graph.facts(may_hold).oldest_series {
+                        Some(series) if Some(series) != innermost => failures,
+                        _ => self.graph.select(may_hold, failures, zero),
+                    }
+                }
+                Passage::Rows(series) => match self.graph.facts(failures).oldest_series {
+                    Some(oldest) if oldest < series => failures,
+                    _ => self.graph.add(Node::Total { series, body: failures }),
+                },
+            };
+        }
+        failures
+    }
+
+    /// Whether `test` can be 0 and whether it can be 1, whatever the variables are.
+    fn outcomes(&mut self, test: Id, known: &mut HashMap<Id, [Id; 2]>) -> [Id; 2] {
+        let (zero, one, mut pending) = (self.graph.number(0.0), self.graph.number(1.0), vec![test]);
+        while let Some(&id) = pending.last() {
+            let node = self.graph.nodes[id];
+            let outcomes = match node {
+                _ if !self.graph.facts(id).varies => [self.graph.not(id), id],
+                Node::Select { condition, then, otherwise } => {
+                    if let Some(missing) = node.operands().find(|operand| !known.contains_key(operand)) {
+                        pending.push(missing);
+                        continue;
+                    }
+                    let [may_fail, may_hold] = known[&condition];
+                    [0, 1].map(|outcome| {
+                        let first = self.graph.select(may_hold, known[&then][outcome], zero);
+                        let second = self.graph.select(may_fail, known[&otherwise][outcome], zero);
+                        self.graph.binary(Binary::Max, first, second)
+                    })
+                }
+                _ => [one, one],
+            };
+            known.insert(id, outcomes);
+            pending.pop();
+        }
+        known[&test]
+    }
+}
