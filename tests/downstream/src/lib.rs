@@ -1,4 +1,4 @@
-//! Tests of the macros that need a crate of their own. `build.rs` writes the machine-made models.
+//! Tests of the macros that need a crate of their own. `build/` writes the machine-made models.
 
 #![cfg(test)]
 #![deny(warnings)]
@@ -6,6 +6,7 @@
 
 #[path = "../../styles/agree.rs"]
 mod agree;
+mod checks;
 #[path = "../../styles/hygiene.rs"]
 mod hygiene;
 
@@ -13,23 +14,14 @@ use solver as library;
 
 #[allow(unused, clippy::all)]
 mod random {
+    use crate::checks::{run, Program};
+
     include!(concat!(env!("OUT_DIR"), "/random.rs"));
 }
 
 #[allow(clippy::all)]
 mod large {
     include!(concat!(env!("OUT_DIR"), "/large.rs"));
-}
-
-#[test]
-fn random_programs_agree_with_their_models() {
-    let data = [(0.3, 1.2), (0.9, -0.4), (1.4, 0.8), (0.1, 0.6)];
-    let mut smooth_points = 0;
-    for (seed, model, function) in random::PROGRAMS {
-        println!("program {seed} of {}/random.rs", env!("OUT_DIR"));
-        smooth_points += agree::compare(&model(&data), &|x| function(x, &data));
-    }
-    assert!(smooth_points >= 8 * random::PROGRAMS.len(), "the derivatives were hardly checked");
 }
 
 #[test]

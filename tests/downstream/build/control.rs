@@ -1,51 +1,24 @@
-//! Writes seeded random programs, and models as large as a translator from another format would write.
-//!
-//! `ABB_TEST_PROGRAMS=100..400 cargo test -p abb-downstream` tries other seeds.
+//! Programs of loops, branches, closures and early exits.
 
+use fastrand::Rng;
 use std::fmt::Write;
-use std::path::PathBuf;
-use std::{env, fs};
 
-fn main() {
-    println!("cargo::rerun-if-changed=build.rs");
-    println!("cargo::rerun-if-env-changed=ABB_TEST_PROGRAMS");
-    let seeds = env::var("ABB_TEST_PROGRAMS").unwrap_or_else(|_| "0..40".into());
-    let (first, end) = seeds.split_once("..").expect("a range of seeds, such as 0..40");
-    let seeds = first.parse().expect("the first seed")..end.parse().expect("the end of the seeds");
-    let directory = PathBuf::from(env::var_os("OUT_DIR").expect("cargo sets OUT_DIR"));
-    fs::write(directory.join("random.rs"), random(seeds)).expect("OUT_DIR is writable");
-    fs::write(directory.join("large.rs"), large()).expect("OUT_DIR is writable");
-}
-
-fn large() -> String {
-    let term = |i: usize| format!("{}.5_f64 * x[{}]", i % 7, i % 3);
-    let sum = (0..1500).map(term).collect::<Vec<_>>().join(" + ");
-    let statements: String =
-        (0..1500).map(|i| format!("let s{}: f64 = s{i} + {};\n", i + 1, term(i))).collect();
-    let horner = (0..120).fold("x[1]".to_string(), |inner, _| format!("0.5_f64 + x[0] * ({inner})"));
-    [
-        ("long_sum", sum),
-        ("many_statements", format!("let s0 = x[0];\n{statements}s1500")),
-        ("deep_brackets", horner),
-    ]
-    .map(|(name, body)| format!("#[solver::objective]\npub fn {name}(x: [f64; 3]) -> f64 {{\n{body}\n}}\n"))
-    .concat()
-}
-
-fn random(seeds: std::ops::Range<u64>) -> String {
-    let mut source = String::from(
-        "const GAIN: f64 = 0.7;\nconst COUNT: usize = 5;\nconst TABLE: [f64; 3] = [0.4, -1.1, 0.9];\n\
-         type Data<'a> = &'a [(f64, f64)];\n\
-         type Program = (u64, fn(Data) -> solver::Model, fn([f64; 3], Data) -> f64);\n",
-    );
-    let mut list = String::new();
-    for seed in seeds {
-        let body = Writer { random: fastrand::Rng::with_seed(seed), scope: Scope::default() }.program();
-        let signature = format!("fn program_{seed}(x: [f64; 3], #[param] data: &[(f64, f64)]) -> f64");
-        writeln!(source, "#[solver::objective]\n{signature} {{\n{body}\n}}").unwrap();
-        write!(list, "({seed}, program_{seed}::model, program_{seed}), ").unwrap();
-    }
-    source + &format!("pub const PROGRAMS: &[Program] = &[{list}];\n")
+pub fn program(random: &mut Rng) -> String {
+    let body = Writer { random, scope: Scope::default() }.program();
+    format!(
+        "const GAIN: f64 = 0.7;
+const COUNT: usize = 5;
+const TABLE: [f64; 3] = [0.4, -1.1, 0.9];
+#[solver::objective]
+fn cost(x: [f64; 3], #[param] data: &[(f64, f64)]) -> f64 {{
+{body}
+}}
+pub fn check() {{
+    let data = [(0.3, 1.2), (0.9, -0.4), (1.4, 0.8), (0.1, 0.6)];
+    crate::checks::agrees(&cost::model(&data), &|x| cost(x, &data));
+}}
+"
+    )
 }
 
 /// What the code being written may use.
@@ -60,12 +33,12 @@ struct Scope {
 }
 
 /// Writes well-typed programs that are defined everywhere, and whose values stay small.
-struct Writer {
-    random: fastrand::Rng,
+struct Writer<'r> {
+    random: &'r mut Rng,
     scope: Scope,
 }
 
-impl Writer {
+impl Writer<'_> {
     fn program(&mut self) -> String {
         self.scope.reals = ["a", "b", "x[0]", "x[1]", "x[2]"].map(String::from).into();
         let body = self.statements(5, 3);
