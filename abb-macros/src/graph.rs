@@ -11,31 +11,72 @@ use std::collections::HashMap;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Id(pub u32);
 
-/// A function of one real number, named after the method of `f64`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub enum Unary {
-    Neg,
-    Abs,
-    Sqrt,
-    Cbrt,
-    Exp,
-    Exp2,
-    ExpM1,
-    Ln,
-    Log2,
-    Log10,
-    Ln1p,
-    Sin,
-    Cos,
-    Tan,
-    Asin,
-    Acos,
-    Atan,
-    Sinh,
-    Cosh,
-    Tanh,
-    ToRadians,
-    ToDegrees,
+/// Defines [`Unary`] from a table of variants, methods of `f64`, and whether they are defined everywhere.
+macro_rules! functions {
+    ($($variant:ident $method:literal $domain:ident,)*) => {
+        /// A function of one real number. The variants' names are part of the checkpoint format.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+        pub enum Unary {
+            Neg,
+            $($variant,)*
+        }
+
+        impl Unary {
+            /// The function that this method of `f64` computes.
+            pub fn of_method(name: &str) -> Option<Self> {
+                match name {
+                    $($method => Some(Self::$variant),)*
+                    _ => None,
+                }
+            }
+
+            /// The name of its method.
+            pub fn method(self) -> &'static str {
+                match self {
+                    Self::Neg => "neg",
+                    $(Self::$variant => $method,)*
+                }
+            }
+
+            pub fn domain(self) -> Domain {
+                match self {
+                    Self::Neg => Domain::Everywhere,
+                    $(Self::$variant => Domain::$domain,)*
+                }
+            }
+        }
+    };
+}
+
+functions! {
+    Abs "abs" Everywhere,
+    Sqrt "sqrt" Partial,
+    Cbrt "cbrt" Everywhere,
+    Exp "exp" Everywhere,
+    Exp2 "exp2" Everywhere,
+    ExpM1 "exp_m1" Everywhere,
+    Ln "ln" Partial,
+    Log2 "log2" Partial,
+    Log10 "log10" Partial,
+    Ln1p "ln_1p" Partial,
+    Sin "sin" Everywhere,
+    Cos "cos" Everywhere,
+    Tan "tan" Partial,
+    Asin "asin" Partial,
+    Acos "acos" Partial,
+    Atan "atan" Everywhere,
+    Sinh "sinh" Everywhere,
+    Cosh "cosh" Everywhere,
+    Tanh "tanh" Everywhere,
+    ToRadians "to_radians" Everywhere,
+    ToDegrees "to_degrees" Everywhere,
+}
+
+/// Where a function has a value.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Domain {
+    Everywhere,
+    Partial,
 }
 
 /// A function of two real numbers. A comparison is 1 where it holds and 0 elsewhere.

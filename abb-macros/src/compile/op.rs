@@ -1,6 +1,6 @@
 //! The operations of generated code: each is a method of the core's `Arithmetic` trait.
 
-use crate::graph::Unary;
+use crate::graph::{Domain, Unary};
 use proc_macro2::{Literal, TokenStream};
 use quote::{format_ident, quote};
 
@@ -41,17 +41,16 @@ pub enum Op {
 impl Op {
     /// Whether there are operands for which it has no value.
     pub fn is_partial(self) -> bool {
-        use Unary::{Acos, Asin, Ln1p, Tan};
         matches!(self, Self::Div | Self::Recip | Self::Pow | Self::PowConstant | Self::Sqrt | Self::Ln)
-            || matches!(self, Self::XLnX | Self::Atan2 | Self::Apply(Ln1p | Tan | Asin | Acos))
+            || matches!(self, Self::XLnX | Self::Atan2)
+            || matches!(self, Self::Apply(function) if function.domain() == Domain::Partial)
     }
 
     /// The method's name, or for [`Op::Apply`] the function's.
     pub fn name(self) -> String {
         let camel = match self {
             Self::Powi(_) => "Powi".into(),
-            Self::Apply(Unary::Ln1p) => "Ln_1p".into(),
-            Self::Apply(function) => format!("{function:?}"),
+            Self::Apply(function) => return function.method().into(),
             _ => format!("{self:?}"),
         };
         let mut name = String::new();

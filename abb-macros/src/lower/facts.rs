@@ -1,6 +1,6 @@
 //! What follows for a node of the graph from its operation and its operands.
 
-use crate::graph::{Binary, Graph, Id, Node, Unary};
+use crate::graph::{Binary, Domain, Graph, Id, Node, Unary};
 
 /// The numbers of variables from here on stand for unknowns.
 pub const FIRST_PLACEHOLDER: u32 = 1 << 31;
@@ -23,10 +23,9 @@ pub struct Facts {
 
 /// Whether the node's own operation can be undefined.
 pub fn is_partial(graph: &Graph, node: Node) -> bool {
-    use Unary::{Acos, Asin, Ln, Ln1p, Log2, Log10, Sqrt, Tan};
     let number = |id: Id| if let Node::Number(bits) = graph[id] { Some(f64::from_bits(bits)) } else { None };
     match node {
-        Node::Unary(function, _) => matches!(function, Sqrt | Ln | Log2 | Log10 | Ln1p | Tan | Asin | Acos),
+        Node::Unary(function, _) => function.domain() == Domain::Partial,
         Node::Binary(Binary::Div, _, divisor) => number(divisor).is_none_or(|divisor| divisor == 0.0),
         Node::Binary(Binary::Pow, _, exponent) => {
             number(exponent).is_none_or(|n| n < 0.0 || n.fract() != 0.0)

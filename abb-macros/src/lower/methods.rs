@@ -23,33 +23,6 @@ pub fn is_of_arrays(name: &str) -> bool {
         || matches!(name, "as_slice" | "as_ref" | "to_vec" | "each_ref" | "clone" | "to_owned")
 }
 
-fn unary(name: &str) -> Option<Unary> {
-    Some(match name {
-        "abs" => Unary::Abs,
-        "sqrt" => Unary::Sqrt,
-        "cbrt" => Unary::Cbrt,
-        "exp" => Unary::Exp,
-        "exp2" => Unary::Exp2,
-        "exp_m1" => Unary::ExpM1,
-        "ln" => Unary::Ln,
-        "log2" => Unary::Log2,
-        "log10" => Unary::Log10,
-        "ln_1p" => Unary::Ln1p,
-        "sin" => Unary::Sin,
-        "cos" => Unary::Cos,
-        "tan" => Unary::Tan,
-        "asin" => Unary::Asin,
-        "acos" => Unary::Acos,
-        "atan" => Unary::Atan,
-        "sinh" => Unary::Sinh,
-        "cosh" => Unary::Cosh,
-        "tanh" => Unary::Tanh,
-        "to_radians" => Unary::ToRadians,
-        "to_degrees" => Unary::ToDegrees,
-        _ => return None,
-    })
-}
-
 /// What to write in place of a method that is not supported.
 fn advice(name: &str, receiver: &Value) -> &'static str {
     match (name, receiver) {
@@ -224,7 +197,7 @@ impl<'a> Lowerer<'a> {
             "recip" | "sin_cos" => 0,
             "powi" | "powf" | "atan2" | "hypot" | "log" => 1,
             "mul_add" => 2,
-            _ => unary(name).map(|_| 0)?,
+            _ => Unary::of_method(name).map(|_| 0)?,
         };
         if arguments.len() != arity {
             return Some(self.error(span, "this method takes a different number of arguments"));
@@ -259,7 +232,7 @@ impl<'a> Lowerer<'a> {
             "powi" | "powf" => graph.binary(Binary::Pow, ids[0], ids[1]),
             "atan2" => graph.binary(Binary::Atan2, ids[0], ids[1]),
             "hypot" => graph.binary(Binary::Hypot, ids[0], ids[1]),
-            _ => graph.unary(unary(name)?, ids[0]),
+            _ => graph.unary(Unary::of_method(name)?, ids[0]),
         }))
     }
 
