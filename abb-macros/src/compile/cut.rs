@@ -9,6 +9,10 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 /// Beyond these sizes a kernel's Hessian would make the build slow.
 const MOST_INPUTS: usize = 8;
 const MOST_STEPS: usize = 900;
+/// About how many steps of a kernel one operation on one input takes, with its two derivatives.
+const STEPS_PER_OPERATION: usize = 6;
+/// The same for one part of a sum, which is scaled and added.
+const STEPS_PER_PART: usize = 2;
 
 /// Cuts for evaluation: as few as keep each kernel small.
 pub fn terms(arena: &Arena, roots: &[Id]) -> HashSet<Id> {
@@ -33,7 +37,11 @@ pub fn terms(arena: &Arena, roots: &[Id]) -> HashSet<Id> {
                 }
             }
             let is_sum = matches!(arena[id], Expr::Sum { .. });
-            steps += if is_sum { 2 * operands.len() } else { (inputs.len() + 1) * (inputs.len() + 2) };
+            steps += if is_sum {
+                STEPS_PER_PART * operands.len()
+            } else {
+                (inputs.len() + 1) * (inputs.len() + 2)
+            };
             let inlined = operands.iter().filter(|operand| !cuts.contains(operand));
             match inlined.max_by_key(|operand| sizes[operand].1) {
                 _ if inputs.len() <= MOST_INPUTS && steps <= MOST_STEPS => {
@@ -91,7 +99,8 @@ impl Factoring {
     /// Records the source of `id`, which is itself where several sources join.
     fn classify(&mut self, arena: &Arena, id: Id) -> Id {
         let operands = if arena.facts(id).varies { arena.varying(id) } else { vec![] };
-        let size = 6 + operands.iter().map(|operand| self.sources[operand].1).sum::<usize>();
+        let size =
+            STEPS_PER_OPERATION + operands.iter().map(|operand| self.sources[operand].1).sum::<usize>();
         let mut sources = operands.iter().map(|operand| self.sources[operand].0);
         match sources.next() {
             Some(first)

@@ -3,6 +3,9 @@
 use proc_macro2::{Literal, TokenStream};
 use quote::quote;
 
+/// The sizes at which the error term of a sum, product or quotient can neither overflow nor underflow.
+const SAFE_SIZES: std::ops::Range<f64> = 1e-130..1e130;
+
 /// Finite bounds on a real number. Equal bounds do not make equal numbers, so they cannot be compared.
 #[derive(Clone, Copy, Debug)]
 pub struct Enclosure(f64, f64);
@@ -43,11 +46,11 @@ impl Enclosure {
         lo > 0.0 || hi < 0.0
     }
 
-    /// The hull of `f` at the corners. `None` for sizes at which an error term could overflow or
-    /// underflow; such constants are computed when the model is made.
+    /// The hull of `f` at the corners. `None` outside [`SAFE_SIZES`];
+    /// such constants are computed when the model is made.
     fn corners(self, other: Self, f: impl Fn(f64, f64) -> (f64, f64)) -> Option<Self> {
         let ((a, b), (c, d)) = (self.ends(), other.ends());
-        [a, b, c, d].iter().all(|&x| x == 0.0 || (1e-130..1e130).contains(&x.abs())).then(|| {
+        [a, b, c, d].iter().all(|&x| x == 0.0 || SAFE_SIZES.contains(&x.abs())).then(|| {
             let ends = [f(a, c), f(a, d), f(b, c), f(b, d)];
             let (lo, hi) = ends.iter().fold(ends[0], |all, one| (all.0.min(one.0), all.1.max(one.1)));
             Self::between(lo, hi)

@@ -9,8 +9,15 @@ use crate::graph::{Binary, Graph, Id, Node, Unary};
 /// A sum that is used twice, or scaled, is copied up to this length, and is an operand beyond it.
 /// That keeps the work linear.
 const LONGEST_COPY: usize = 64;
+/// A longer product stays one factor. That keeps the work linear, and gives up merging its powers with others.
 const MOST_FACTORS: usize = 8;
+/// Powers below this are merged, which no `i32` can overflow by. Higher ones take the slower general power.
 const HIGHEST_POWER: i32 = 1 << 14;
+/// The power of a product gets a second form from this many factors on, where its tighter derivatives repay
+/// the longer kernel.
+const FEWEST_SPREAD_FACTORS: usize = 3;
+/// Past this many, inner products stay whole in that form, which keeps it short.
+const MOST_SPREAD_FACTORS: usize = 64;
 
 /// A sum that may still grow: like parts are not merged yet.
 #[derive(Clone)]
@@ -275,13 +282,13 @@ impl Normalizer<'_> {
         let (mut pending, mut powers) = (vec![(base, 1)], vec![]);
         while let Some((factor, power)) = pending.pop() {
             match self.arena[factor].clone() {
-                Expr::Product(factors) if power == 1 && powers.len() < LONGEST_COPY => {
+                Expr::Product(factors) if power == 1 && powers.len() < MOST_SPREAD_FACTORS => {
                     pending.extend(factors)
                 }
                 _ => powers.push((factor, power)),
             }
         }
-        if powers.len() < 3 || !self.pair_forms {
+        if powers.len() < FEWEST_SPREAD_FACTORS || !self.pair_forms {
             return self.open(plain);
         }
         let mut product = self.open(self.arena.one);

@@ -6,6 +6,9 @@ use super::op::Op;
 use crate::graph::{Id, Interner};
 use std::collections::HashMap;
 
+/// A longer part of a formula gets a name. Names are harder to read, but keep the text linear in the steps.
+const LONGEST_UNNAMED_FORMULA: usize = 400;
+
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Step {
     Input(u32),
@@ -255,8 +258,7 @@ impl Shape {
                     ),
                 },
             };
-            // Shared steps would otherwise make the text grow exponentially.
-            if entry.0.len() > 400 {
+            if entry.0.len() > LONGEST_UNNAMED_FORMULA {
                 definitions += &format!("t{} = {}; ", texts.len(), entry.0);
                 entry = (format!("t{}", texts.len()), 2);
             }

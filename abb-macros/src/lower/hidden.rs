@@ -20,6 +20,9 @@ use syn::Member;
 
 /// The most operations in one hidden expression. It bounds the code emitted, and every recursion here.
 const MAX_SIZE: usize = 200;
+/// A longer formula of unknown type is taken to be real, so that real formulas have no limit. The compiler
+/// objects if it is not.
+const MAX_UNDECIDED_SIZE: usize = MAX_SIZE / 2;
 
 /// How a hidden value is computed.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -252,8 +255,7 @@ impl<'a> Lowerer<'a> {
         let (Some(left), Some(right)) = (self.hidden_operand(a, span), self.hidden_operand(b, span)) else {
             return Value::Poison;
         };
-        // So long a formula is all but surely real, and the compiler will object if it is not.
-        if !is_integer && left.size + right.size > MAX_SIZE / 2 {
+        if !is_integer && left.size + right.size > MAX_UNDECIDED_SIZE {
             return self.real_arithmetic(op, a, b, span);
         }
         if op == Op::Shl {

@@ -7,7 +7,8 @@ use crate::graph::{Binary, Id, Node};
 use proc_macro2::Span;
 use std::rc::Rc;
 
-/// How many terms are searched for a partial sum that both arms share.
+/// How many terms are searched for a partial sum that both arms share. Each costs time at every merge; past
+/// the last, the branch holds both whole sums and its term is larger.
 const SHARED_SUM_DEPTH: usize = 256;
 
 impl<'a> Lowerer<'a> {

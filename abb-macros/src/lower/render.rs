@@ -15,6 +15,9 @@ use std::collections::HashMap;
 use std::rc::Rc;
 use syn::Item;
 
+/// Up to this, a literal is a `usize` on every target, and needs no checked conversion.
+const LARGEST_PLAIN_INDEX: i128 = u16::MAX as i128;
+
 /// One number that the model takes from outside.
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct Leaf {
@@ -297,7 +300,7 @@ impl Outside {
     }
 
     fn narrowed(&mut self, hidden: &Hidden, ty: TokenStream) -> TokenStream {
-        if let Form::Int(value @ 0..=0xffff) = hidden.form {
+        if let Form::Int(value @ 0..=LARGEST_PLAIN_INDEX) = hidden.form {
             return Literal::i128_unsuffixed(value).into_token_stream();
         }
         let value = self.integer(hidden);
