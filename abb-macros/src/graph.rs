@@ -195,8 +195,25 @@ pub enum Sense {
     Zero,
 }
 
+/// The objective, or a constraint as `left - right`.
+#[derive(Clone, Copy)]
+pub struct Row {
+    pub value: Id,
+    pub sense: Sense,
+}
+
+/// A number that the macro cannot see.
+pub struct Outer {
+    /// For error messages.
+    pub name: String,
+    /// An `f64` expression that is valid inside `model(..)`.
+    pub value: TokenStream,
+}
+
 /// Rows of data whose number is known only when `model(..)` runs.
 pub struct Series {
+    /// For error messages.
+    pub name: String,
     /// An expression of a type `impl Iterator<Item = [f64; width]>`, valid inside `model(..)`.
     pub rows: TokenStream,
     /// The numbers in each row; at least one.
@@ -208,11 +225,7 @@ pub struct Lowered {
     pub graph: Graph,
     /// The variables' names in order, such as `x` or `q[1][0]`.
     pub variables: Vec<String>,
-    /// The objective, or each constraint as `left - right`.
-    pub rows: Vec<(Id, Sense)>,
-    /// Numbers that the macro cannot see: a name for error messages, and an `f64` expression that is
-    /// valid inside `model(..)`.
-    pub outers: Vec<(String, TokenStream)>,
-    /// The run-time data, each with a name for error messages.
-    pub series: Vec<(String, Series)>,
+    pub rows: Vec<Row>,
+    pub outers: Vec<Outer>,
+    pub series: Vec<Series>,
 }

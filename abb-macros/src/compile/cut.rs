@@ -1,7 +1,7 @@
 //! Decides where one term ends and the next begins. An expression that is cut becomes an entry of
 //! the term table, and an input of the kernels that use it; the others are inlined.
 
-use super::expr::{Arena, Expr};
+use super::expr::{Arena, Expr, Part, Power};
 use super::regroup::grouped;
 use crate::graph::Id;
 use std::collections::{BTreeSet, HashMap, HashSet};
@@ -13,6 +13,15 @@ const MOST_STEPS: usize = 900;
 const STEPS_PER_OPERATION: usize = 6;
 /// The same for one part of a sum, which is scaled and added.
 const STEPS_PER_PART: usize = 2;
+
+/// Which of a model's two tables is being made.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Purpose {
+    /// Evaluation and derivatives.
+    Terms,
+    /// The linear relaxation.
+    Factors,
+}
 
 /// Cuts for evaluation: as few as keep each kernel small.
 pub fn terms(arena: &Arena, roots: &[Id]) -> HashSet<Id> {
@@ -67,14 +76,16 @@ pub fn factors(arena: &mut Arena, roots: &[Id]) -> (HashSet<Id>, Vec<Id>) {
     for id in arena.reachable(roots) {
         let new = |id: &Id| rewritten.get(id).copied().unwrap_or(*id);
         let result = match arena[id].clone() {
-            Expr::Product(factors) => {
-                factoring.product(arena, factors.iter().map(|f| (new(&f.0), f.1)).collect())
-            }
+            Expr::Product(factors) => factoring
+                .product(arena, factors.iter().map(|f| Power::new(new(&f.base), f.exponent)).collect()),
             expr => {
                 let expr = match expr {
                     Expr::Sum { constant, parts } => Expr::Sum {
                         constant,
-                        parts: parts.iter().map(|part| (new(&part.0), part.1)).collect(),
+                        parts: parts
+                            .iter()
+                            .map(|part| Part::new(new(&part.operand), part.coefficient))
+                            .collect(),
                     },
                     Expr::Call(op, operands) => Expr::Call(op, operands.iter().map(new).collect()),
                     Expr::Total { series, body } => Expr::Total { series, body: new(&body) },
@@ -119,9 +130,9 @@ impl Factoring {
     }
 
     /// A product as a chain of products and quotients of two inputs.
-    fn product(&mut self, arena: &mut Arena, factors: Vec<(Id, i32)>) -> Id {
-        let mut groups = grouped(factors.into_iter().map(|factor| (self.sources[&factor.0].0, factor)));
-        let divides = |group: &[(Id, i32)]| matches!(group, [(_, -1)]);
+    fn product(&mut self, arena: &mut Arena, factors: Vec<Power>) -> Id {
+        let mut groups = grouped(factors.into_iter().map(|factor| (self.sources[&factor.base].0, factor)));
+        let divides = |group: &[Power]| matches!(group, [Power { exponent: -1, .. }]);
         groups.sort_by_key(|(source, group)| (divides(group), *source));
         let mut chain = None;
         for (_, group) in groups {
@@ -129,10 +140,10 @@ impl Factoring {
                 Some(_) if divides(&group) => group[0],
                 _ => {
                     let factor = arena.product(group);
-                    (self.classify(arena, factor), 1)
+                    Power::new(self.classify(arena, factor), 1)
                 }
             };
-            let link = chain.map_or(factor.0, |chain| arena.product(vec![(chain, 1), factor]));
+            let link = chain.map_or(factor.base, |chain| arena.product(vec![Power::new(chain, 1), factor]));
             chain = Some(self.classify(arena, link));
         }
         chain.expect("a product has a factor")

@@ -5,6 +5,32 @@ use super::{enclosure::Enclosure, op::Op};
 use crate::graph::{Id, Interner};
 use std::collections::HashMap;
 
+/// `coefficient * operand`, where the coefficient is constant.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Part {
+    pub operand: Id,
+    pub coefficient: Id,
+}
+
+impl Part {
+    pub fn new(operand: Id, coefficient: Id) -> Self {
+        Self { operand, coefficient }
+    }
+}
+
+/// `base^exponent`, where the base varies and the exponent is not 0.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Power {
+    pub base: Id,
+    pub exponent: i32,
+}
+
+impl Power {
+    pub fn new(base: Id, exponent: i32) -> Self {
+        Self { base, exponent }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Expr {
     Variable(u32),
@@ -14,13 +40,12 @@ pub enum Expr {
         series: u32,
         field: u32,
     },
-    /// `constant + Σ coefficient * operand`, with parts as (operand, coefficient).
+    /// `constant + Σ parts`.
     Sum {
         constant: Id,
-        parts: Vec<(Id, Id)>,
+        parts: Vec<Part>,
     },
-    /// `Π base^power`, where every base varies and no power is 0.
-    Product(Vec<(Id, i32)>),
+    Product(Vec<Power>),
     Call(Op, Vec<Id>),
     Total {
         series: u32,
@@ -34,9 +59,9 @@ impl Expr {
         match self {
             Self::Variable(_) | Self::Known(_) | Self::Outer(_) | Self::Element { .. } => vec![],
             Self::Sum { constant, parts } => {
-                parts.iter().flat_map(|&(a, b)| [a, b]).chain([*constant]).collect()
+                parts.iter().flat_map(|part| [part.operand, part.coefficient]).chain([*constant]).collect()
             }
-            Self::Product(factors) => factors.iter().map(|factor| factor.0).collect(),
+            Self::Product(factors) => factors.iter().map(|factor| factor.base).collect(),
             Self::Call(_, operands) => operands.clone(),
             Self::Total { body, .. } => vec![*body],
         }
@@ -103,7 +128,7 @@ impl Arena {
                 Expr::Variable(_) => facts.varies = true,
                 Expr::Element { series, .. } => facts.series = Some(*series),
                 Expr::Total { .. } => facts.series = None,
-                Expr::Product(factors) => facts.partial |= factors.iter().any(|factor| factor.1 < 0),
+                Expr::Product(factors) => facts.partial |= factors.iter().any(|factor| factor.exponent < 0),
                 Expr::Call(op, _) => facts.partial |= op.is_partial(),
                 _ => {}
             }
@@ -221,32 +246,36 @@ impl Arena {
         self.call(Op::Mul, &[a, b])
     }
 
+    pub fn scaled(&mut self, part: Part, by: Id) -> Part {
+        Part::new(part.operand, self.times(by, part.coefficient))
+    }
+
     pub fn plus(&mut self, a: Id, b: Id) -> Id {
         self.call(Op::Add, &[a, b])
     }
 
     /// A product of these factors as they stand.
-    pub fn product(&mut self, factors: Vec<(Id, i32)>) -> Id {
+    pub fn product(&mut self, factors: Vec<Power>) -> Id {
         match factors[..] {
-            [(base, 1)] => base,
+            [Power { base, exponent: 1 }] => base,
             _ => self.add(Expr::Product(factors)),
         }
     }
 
     /// A sum of these parts as they stand.
-    pub fn sum(&mut self, constant: Id, parts: Vec<(Id, Id)>) -> Id {
+    pub fn sum(&mut self, constant: Id, parts: Vec<Part>) -> Id {
         match parts[..] {
             [] => constant,
-            [(operand, coefficient)] if coefficient == self.one && constant == self.zero => operand,
+            [Part { operand, coefficient }] if coefficient == self.one && constant == self.zero => operand,
             _ => self.add(Expr::Sum { constant, parts }),
         }
     }
 
     /// The expression as a power of something.
-    pub fn as_power(&self, id: Id) -> (Id, i32) {
+    pub fn as_power(&self, id: Id) -> Power {
         match &self[id] {
             Expr::Product(factors) if factors.len() == 1 => factors[0],
-            _ => (id, 1),
+            _ => Power::new(id, 1),
         }
     }
 
@@ -254,7 +283,9 @@ impl Arena {
     pub fn is_affine(&self, id: Id) -> bool {
         match &self[id] {
             Expr::Variable(_) => true,
-            Expr::Sum { parts, .. } => parts.iter().all(|part| matches!(self[part.0], Expr::Variable(_))),
+            Expr::Sum { parts, .. } => {
+                parts.iter().all(|part| matches!(self[part.operand], Expr::Variable(_)))
+            }
             _ => false,
         }
     }

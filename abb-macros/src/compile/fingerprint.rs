@@ -3,7 +3,7 @@
 //! It is part of the checkpoint format, and so are the names of the operations. It is taken from the
 //! literal graph, so that no change to the back end, or to the order of the nodes, can change it.
 
-use crate::graph::{Id, Lowered, Node};
+use crate::graph::{Id, Lowered, Node, Row};
 
 /// FNV-1a with 128 bits, of `label` and then of the operands' hashes.
 fn hash(label: &str, operands: impl Iterator<Item = u128>) -> u128 {
@@ -20,13 +20,13 @@ pub fn fingerprint(lowered: &Lowered) -> u128 {
             Node::Number(bits) => format!("number {bits}"),
             Node::Outer(index) => format!("outer {index}"),
             Node::Element { series, field } => {
-                format!("element {series} {field} {}", lowered.series[series as usize].1.width)
+                format!("element {series} {field} {}", lowered.series[series as usize].width)
             }
             Node::Unary(function, _) => format!("{function:?}"),
             Node::Binary(function, ..) => format!("{function:?}"),
             Node::Select { .. } => "select".to_owned(),
             Node::Total { series, .. } => {
-                format!("total {series} {}", lowered.series[series as usize].1.width)
+                format!("total {series} {}", lowered.series[series as usize].width)
             }
         };
         hashes.push(hash(&label, node.operands().map(|Id(operand)| hashes[operand as usize])));
@@ -34,6 +34,6 @@ pub fn fingerprint(lowered: &Lowered) -> u128 {
     let rows = lowered
         .rows
         .iter()
-        .map(|&(Id(id), sense)| hash(&format!("{sense:?}"), [hashes[id as usize]].into_iter()));
+        .map(|&Row { value: Id(id), sense }| hash(&format!("{sense:?}"), [hashes[id as usize]].into_iter()));
     hash(&format!("variables {}", lowered.variables.len()), rows)
 }

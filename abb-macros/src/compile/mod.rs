@@ -17,18 +17,19 @@ mod regroup;
 mod shape;
 mod table;
 
-use crate::graph::{Id, Interner, Lowered, Sense};
+use crate::graph::{Id, Interner, Lowered, Row, Sense, Series};
+use cut::Purpose;
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
 /// An expression that makes the `Model`, or the `Constraints`, of a function. `abb` is the
 /// absolute path of the support module.
 pub fn model(lowered: &Lowered, abb: &TokenStream) -> TokenStream {
-    let roots: Vec<Id> = lowered.rows.iter().map(|row| row.0).collect();
+    let roots: Vec<Id> = lowered.rows.iter().map(|row| row.value).collect();
     let mut arena = expr::Arena::new(lowered.variables.len());
-    let term_roots = normalize::normalize(&lowered.graph, &roots, &mut arena, true);
+    let term_roots = normalize::normalize(&lowered.graph, &roots, &mut arena, Purpose::Terms);
     let term_cuts = cut::terms(&arena, &term_roots);
-    let factor_roots = normalize::normalize(&lowered.graph, &roots, &mut arena, false);
+    let factor_roots = normalize::normalize(&lowered.graph, &roots, &mut arena, Purpose::Factors);
     let (factor_cuts, factor_roots) = cut::factors(&mut arena, &factor_roots);
 
     let mut shared = table::Shared {
@@ -38,8 +39,8 @@ pub fn model(lowered: &Lowered, abb: &TokenStream) -> TokenStream {
         repeats: vec![],
         variables: lowered.variables.len() as u32,
     };
-    let terms = table::write(&mut shared, &term_roots, &term_cuts, false);
-    let factors = table::write(&mut shared, &factor_roots, &factor_cuts, true);
+    let terms = table::write(&mut shared, &term_roots, &term_cuts, Purpose::Terms);
+    let factors = table::write(&mut shared, &factor_roots, &factor_cuts, Purpose::Factors);
     let table::Shared { pool, shapes, repeats, .. } = shared;
     let (functions, kernels): (Vec<_>, Vec<_>) =
         shapes.ids().map(|id| kernel::write(&shapes[id], id.0 as usize)).unzip();
@@ -50,14 +51,12 @@ pub fn model(lowered: &Lowered, abb: &TokenStream) -> TokenStream {
         name.strip_prefix('_').filter(|rest| rest.starts_with(char::is_alphabetic)).unwrap_or(name)
     });
     let fingerprint = fingerprint::fingerprint(lowered);
-    let senses = lowered.rows.iter().map(|row| format_ident!("{}", format!("{:?}", row.1)));
+    let senses = lowered.rows.iter().map(|row| format_ident!("{}", format!("{:?}", row.sense)));
     let (outer_names, outers): (Vec<_>, Vec<_>) =
-        lowered.outers.iter().map(|outer| (&outer.0, &outer.1)).unzip();
-    let series = lowered.series.iter().map(|(name, series)| {
-        let rows = &series.rows;
-        quote!(#abb::Series::new(#name, #rows))
-    });
-    let is_objective = matches!(lowered.rows[..], [(_, Sense::Objective)]);
+        lowered.outers.iter().map(|outer| (&outer.name, &outer.value)).unzip();
+    let series =
+        lowered.series.iter().map(|Series { name, rows, .. }| quote!(#abb::Series::new(#name, #rows)));
+    let is_objective = matches!(lowered.rows[..], [Row { sense: Sense::Objective, .. }]);
     let make = if is_objective { quote!(objective) } else { quote!(constraints) };
     // A module sees none of the user's names, so none of them can capture one of ours.
     quote! {{

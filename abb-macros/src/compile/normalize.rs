@@ -2,7 +2,8 @@
 //!
 //! The user's factored form is kept: nothing is multiplied out but constants.
 
-use super::expr::{Arena, Expr};
+use super::cut::Purpose;
+use super::expr::{Arena, Expr, Part, Power};
 use super::{known::Irrational, op::Op, regroup};
 use crate::graph::{Binary, Graph, Id, Node, Unary};
 
@@ -23,17 +24,17 @@ const MOST_SPREAD_FACTORS: usize = 64;
 #[derive(Clone)]
 struct Form {
     constant: Id,
-    parts: Vec<(Id, Id)>,
+    parts: Vec<Part>,
 }
 
 struct Normalizer<'a> {
     arena: &'a mut Arena,
-    pair_forms: bool,
+    purpose: Purpose,
 }
 
-/// The expression of each root. With `pair_forms`, which does not suit the linear relaxation,
+/// The expression of each root. For the table of terms, but not for the linear relaxation,
 /// some expressions are paired with a second form of themselves.
-pub fn normalize(graph: &Graph, roots: &[Id], arena: &mut Arena, pair_forms: bool) -> Vec<Id> {
+pub fn normalize(graph: &Graph, roots: &[Id], arena: &mut Arena, purpose: Purpose) -> Vec<Id> {
     let mut uses = vec![0u32; graph.len()];
     roots.iter().for_each(|root| uses[root.0 as usize] += 1);
     for id in graph.ids().rev() {
@@ -41,7 +42,7 @@ pub fn normalize(graph: &Graph, roots: &[Id], arena: &mut Arena, pair_forms: boo
             graph[id].operands().for_each(|operand| uses[operand.0 as usize] += 1);
         }
     }
-    let mut normalizer = Normalizer { arena, pair_forms };
+    let mut normalizer = Normalizer { arena, purpose };
     let mut forms: Vec<Option<Form>> = vec![None; graph.len()];
     for id in graph.ids().filter(|id| uses[id.0 as usize] > 0) {
         let mut take = |operand: Id| match uses[operand.0 as usize] {
@@ -70,7 +71,7 @@ impl Normalizer<'_> {
 
     fn multiple(&self, coefficient: Id, id: Id) -> Form {
         match self.arena.facts(id).varies {
-            true => Form { constant: self.arena.zero, parts: vec![(id, coefficient)] },
+            true => Form { constant: self.arena.zero, parts: vec![Part::new(id, coefficient)] },
             false => {
                 debug_assert!(coefficient == self.arena.one);
                 Form { constant: id, parts: vec![] }
@@ -86,44 +87,44 @@ impl Normalizer<'_> {
         }
         let mut flat = Vec::with_capacity(parts.len());
         parts.reverse();
-        while let Some((operand, weight)) = parts.pop() {
+        while let Some(Part { operand, coefficient: weight }) = parts.pop() {
             match &self.arena[operand] {
                 Expr::Call(Op::Agree, forms) if matches!(self.arena[forms[0]], Expr::Sum { .. }) => {
-                    parts.push((forms[0], weight))
+                    parts.push(Part::new(forms[0], weight))
                 }
                 Expr::Sum { constant: offset, parts: inner } if inner.len() <= LONGEST_COPY => {
                     let (offset, inner) = (*offset, inner.clone());
                     let offset = self.arena.times(weight, offset);
                     constant = self.arena.plus(constant, offset);
-                    parts.extend(inner.into_iter().rev().map(|(x, c)| (x, self.arena.times(weight, c))));
+                    parts.extend(inner.into_iter().rev().map(|part| self.arena.scaled(part, weight)));
                 }
-                _ => flat.push((operand, weight)),
+                _ => flat.push(Part::new(operand, weight)),
             }
         }
         Form { constant, parts: regroup::merge_like(self.arena, flat) }
     }
 
     fn close(&mut self, form: Form) -> Id {
-        let (coefficient, id) = self.factor(form);
+        let Part { operand: id, coefficient } = self.factor(form);
         match self.arena.facts(id).varies {
-            true => self.arena.sum(self.arena.zero, vec![(id, coefficient)]),
+            true => self.arena.sum(self.arena.zero, vec![Part::new(id, coefficient)]),
             false => id,
         }
     }
 
     /// The form as a constant times an expression; a constant form is 1 times itself.
-    fn factor(&mut self, form: Form) -> (Id, Id) {
+    fn factor(&mut self, form: Form) -> Part {
         let Form { constant, mut parts } = self.settle(form);
         if parts.len() > 1 {
             parts = regroup::share_factors(self.arena, parts);
             parts = regroup::merge_like(self.arena, parts);
-            if self.pair_forms {
+            if self.purpose == Purpose::Terms {
                 parts = regroup::gather_powers(self.arena, parts);
             }
         }
         match parts[..] {
-            [(operand, coefficient)] if constant == self.arena.zero => (coefficient, operand),
-            _ => (self.arena.one, self.arena.sum(constant, parts)),
+            [part] if constant == self.arena.zero => part,
+            _ => Part::new(self.arena.sum(constant, parts), self.arena.one),
         }
     }
 
@@ -137,7 +138,7 @@ impl Normalizer<'_> {
     }
 
     fn scale(&mut self, form: Form, by: Id) -> Form {
-        let (coefficient, id) = self.factor(form);
+        let Part { operand: id, coefficient } = self.factor(form);
         if !self.arena.facts(id).varies {
             let constant = self.arena.times(by, id);
             return self.open(constant);
@@ -153,7 +154,8 @@ impl Normalizer<'_> {
 
     /// `a * b`, or `a / b`.
     fn multiply(&mut self, a: Form, b: Form, divide: bool) -> Form {
-        let constant = |this: &mut Self, (coefficient, id): (Id, Id)| match this.arena.facts(id).varies {
+        let constant = |this: &mut Self, Part { operand: id, coefficient }| match this.arena.facts(id).varies
+        {
             true => (coefficient, Some(id)),
             false => (id, None),
         };
@@ -178,10 +180,10 @@ impl Normalizer<'_> {
     /// `ln(u / v)` comes out likewise, since `u ln(u / v)` is convex.
     fn split_entropy(&mut self, u: Id, sum: Id) -> Option<Id> {
         let Expr::Sum { constant, parts } = self.arena[sum].clone() else { return None };
-        let is_entropy = |part: &(Id, Id)| match &self.arena[part.0] {
+        let is_entropy = |part: &Part| match &self.arena[part.operand] {
             Expr::Call(Op::Ln, of) => {
                 of[0] == u
-                    || matches!(&self.arena[of[0]], Expr::Product(f) if f.len() == 2 && f.contains(&(u, 1)))
+                    || matches!(&self.arena[of[0]], Expr::Product(f) if f.len() == 2 && f.contains(&Power::new(u, 1)))
             }
             _ => false,
         };
@@ -189,40 +191,43 @@ impl Normalizer<'_> {
         logarithms.first()?;
         let mut form = self.multiply(self.open(u), Form { constant: self.arena.zero, parts: rest }, false);
         form.parts.extend(
-            logarithms.into_iter().map(|(logarithm, weight)| (self.product(u, logarithm, 1), weight)),
+            logarithms.into_iter().map(|part| Part::new(self.product(u, part.operand, 1), part.coefficient)),
         );
-        form.parts.push((u, constant));
+        form.parts.push(Part::new(u, constant));
         Some(self.close(form))
     }
 
     /// The factors of `id^sign`. Inverting a quotient would define it where its divisor is 0.
-    fn factors(&self, id: Id, sign: i32) -> Vec<(Id, i32)> {
+    fn factors(&self, id: Id, sign: i32) -> Vec<Power> {
         match &self.arena[id] {
             Expr::Product(factors)
                 if factors.len() < MOST_FACTORS
-                    && factors.iter().all(|f| f.1.abs() < HIGHEST_POWER && (sign > 0 || f.1 > 0)) =>
+                    && factors
+                        .iter()
+                        .all(|f| f.exponent.abs() < HIGHEST_POWER && (sign > 0 || f.exponent > 0)) =>
             {
-                factors.iter().map(|&(base, power)| (base, power * sign)).collect()
+                factors.iter().map(|f| Power::new(f.base, f.exponent * sign)).collect()
             }
-            _ => vec![(id, sign)],
+            _ => vec![Power::new(id, sign)],
         }
     }
 
     /// `a * b^sign`. Powers of opposite signs never cancel: `x / x` stays undefined at 0.
     fn product(&mut self, a: Id, b: Id, sign: i32) -> Id {
         let all = self.factors(a, 1).into_iter().chain(self.factors(b, sign));
-        let groups = regroup::grouped(all.map(|(base, power)| ((base, power > 0), power)));
-        let mut factors: Vec<(Id, i32)> =
-            groups.iter().map(|((base, _), powers)| (*base, powers.iter().sum())).collect();
-        let entropy =
-            factors.iter().enumerate().find_map(|(place, &(base, power))| match &self.arena[base] {
+        let groups = regroup::grouped(all.map(|f| ((f.base, f.exponent > 0), f.exponent)));
+        let mut factors: Vec<Power> =
+            groups.iter().map(|((base, _), powers)| Power::new(*base, powers.iter().sum())).collect();
+        let entropy = factors.iter().enumerate().find_map(|(place, &Power { base, exponent: power })| {
+            match &self.arena[base] {
                 Expr::Call(Op::Ln, u) if power == 1 => {
-                    Some((place, factors.iter().position(|f| *f == (u[0], 1))?))
+                    Some((place, factors.iter().position(|f| *f == Power::new(u[0], 1))?))
                 }
                 _ => None,
-            });
+            }
+        });
         if let Some((logarithm, u)) = entropy {
-            factors[logarithm].0 = self.arena.call(Op::XLnX, &[factors[u].0]);
+            factors[logarithm].base = self.arena.call(Op::XLnX, &[factors[u].base]);
             factors.remove(u);
         }
         factors.sort();
@@ -231,16 +236,16 @@ impl Normalizer<'_> {
 
     /// `id^n` for a varying `id` and `n != 0`.
     fn power(&mut self, id: Id, n: i32) -> Id {
-        let (base, inner) = self.arena.as_power(id);
+        let Power { base, exponent: inner } = self.arena.as_power(id);
         let joins = (n > 0 || inner > 0) && inner.abs() < HIGHEST_POWER;
-        self.arena.product(vec![if joins { (base, inner * n) } else { (id, n) }])
+        self.arena.product(vec![if joins { Power::new(base, inner * n) } else { Power::new(id, n) }])
     }
 
     fn pow(&mut self, base: Form, exponent: Form) -> Form {
         let exponent = self.close(exponent);
         let value = self.arena.value(exponent);
         let whole = value.filter(|n| n.fract() == 0.0 && n.abs() < f64::from(HIGHEST_POWER));
-        let (coefficient, id) = self.factor(base.clone());
+        let Part { operand: id, coefficient } = self.factor(base.clone());
         let constant_power = |arena: &mut Arena, c: Id| match whole {
             _ if c == arena.one => c,
             Some(1.0) => c,
@@ -255,7 +260,7 @@ impl Normalizer<'_> {
             // The base stays, since it may be undefined.
             Some(0.0) => {
                 let base = self.close(base);
-                Form { constant: self.arena.one, parts: vec![(base, self.arena.zero)] }
+                Form { constant: self.arena.one, parts: vec![Part::new(base, self.arena.zero)] }
             }
             Some(n) => {
                 let (coefficient, power) =
@@ -279,8 +284,8 @@ impl Normalizer<'_> {
     /// long product is paired with the product of its factors' powers, whose derivatives have each
     /// factor only once.
     fn spread_power(&mut self, plain: Id, base: Id, exponent: Id) -> Form {
-        let (mut pending, mut powers) = (vec![(base, 1)], vec![]);
-        while let Some((factor, power)) = pending.pop() {
+        let (mut pending, mut powers) = (vec![Power::new(base, 1)], vec![]);
+        while let Some(Power { base: factor, exponent: power }) = pending.pop() {
             match self.arena[factor].clone() {
                 Expr::Product(factors) if power == 1 && powers.len() < MOST_SPREAD_FACTORS => {
                     pending.extend(factors)
@@ -288,7 +293,7 @@ impl Normalizer<'_> {
                 _ => powers.push((factor, power)),
             }
         }
-        if powers.len() < FEWEST_SPREAD_FACTORS || !self.pair_forms {
+        if powers.len() < FEWEST_SPREAD_FACTORS || self.purpose == Purpose::Factors {
             return self.open(plain);
         }
         let mut product = self.open(self.arena.one);
@@ -306,8 +311,8 @@ impl Normalizer<'_> {
     fn call(&mut self, op: Op, operands: Vec<Form>) -> Form {
         let operands: Vec<Id> = operands.into_iter().map(|form| self.close(form)).collect();
         let id = match (op, self.arena.as_power(operands[0])) {
-            (Op::Sqrt, (base, 2)) => self.arena.call(Op::Abs, &[base]),
-            (Op::Abs, (_, power)) if power % 2 == 0 => operands[0],
+            (Op::Sqrt, Power { base, exponent: 2 }) => self.arena.call(Op::Abs, &[base]),
+            (Op::Abs, Power { exponent, .. }) if exponent % 2 == 0 => operands[0],
             _ => self.arena.call(op, &operands),
         };
         self.open(id)
@@ -334,7 +339,7 @@ impl Normalizer<'_> {
             Unary::Abs => Op::Abs,
             Unary::Sqrt => Op::Sqrt,
             Unary::Exp => {
-                let (exponent, inner) = self.factor(x.clone());
+                let Part { operand: inner, coefficient: exponent } = self.factor(x.clone());
                 if let (Expr::Call(Op::Ln, base), true) = (&self.arena[inner], self.arena.facts(inner).varies)
                 {
                     let (base, argument) = (base[0], self.close(x));

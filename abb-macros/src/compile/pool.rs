@@ -23,7 +23,7 @@ pub struct Pool<'a> {
 impl<'a> Pool<'a> {
     pub fn new(arena: &'a Arena, lowered: &Lowered) -> Self {
         let (mut first_field, mut reserved) = (vec![], lowered.outers.len() as u32);
-        for (_, series) in &lowered.series {
+        for series in &lowered.series {
             first_field.push(reserved);
             reserved += series.width;
         }

@@ -1,7 +1,7 @@
 //! A term's shape: its operations, with its inputs and constants left open. Terms of one shape
 //! share a kernel.
 
-use super::expr::{Arena, Expr};
+use super::expr::{Arena, Expr, Part, Power};
 use super::op::Op;
 use crate::graph::{Id, Interner};
 use std::collections::HashMap;
@@ -87,9 +87,11 @@ impl Extractor<'_> {
     }
 
     /// The product of the factors whose powers have this sign.
-    fn powers(&mut self, factors: &[(Id, i32)], sign: i32) -> Option<Id> {
+    fn powers(&mut self, factors: &[Power], sign: i32) -> Option<Id> {
         let mut product = None;
-        for &(base, power) in factors.iter().filter(|factor| factor.1.signum() == sign) {
+        for &Power { base, exponent: power } in
+            factors.iter().filter(|factor| factor.exponent.signum() == sign)
+        {
             let base = self.operand(base);
             let factor = self.power(base, power.unsigned_abs());
             product = Some(product.map_or(factor, |product| self.call(Op::Mul, &[product, factor])));
@@ -109,7 +111,7 @@ impl Extractor<'_> {
         match &self.arena[id] {
             Expr::Sum { constant, parts } => {
                 let mut sum = None;
-                for &(operand, coefficient) in parts {
+                for &Part { operand, coefficient } in parts {
                     let mut part = self.operand(operand);
                     let sign = self.arena.value(coefficient);
                     if sign.map(f64::abs) != Some(1.0) {
@@ -131,7 +133,7 @@ impl Extractor<'_> {
             }
             Expr::Product(factors) => match (self.powers(factors, 1), &factors[..]) {
                 // A power of the inverse has the simpler derivatives.
-                (None, &[(base, power)]) => {
+                (None, &[Power { base, exponent: power }]) => {
                     let base = self.operand(base);
                     let inverse = self.call(Op::Recip, &[base]);
                     self.power(inverse, power.unsigned_abs())

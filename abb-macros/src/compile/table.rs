@@ -1,6 +1,7 @@
 //! Writes a term table as rows of numbers. The core's `Blueprint` documents the format.
 
-use super::expr::{Arena, Expr};
+use super::cut::Purpose;
+use super::expr::{Arena, Expr, Part};
 use super::kernel::index;
 use super::pool::{Pool, stage};
 use super::shape::{Shape, Term, extract};
@@ -20,7 +21,7 @@ pub struct Shared<'a> {
 }
 
 enum Entry {
-    Sum { constant: Id, parts: Vec<(Id, Id)> },
+    Sum { constant: Id, parts: Vec<Part> },
     Term(Term),
     Total { series: u32, body: Id },
 }
@@ -29,7 +30,7 @@ impl Entry {
     /// The other entries and variables that it reads.
     fn inputs(&self) -> Vec<Id> {
         match self {
-            Self::Sum { parts, .. } => parts.iter().map(|part| part.0).collect(),
+            Self::Sum { parts, .. } => parts.iter().map(|part| part.operand).collect(),
             Self::Term(term) => term.inputs.clone(),
             Self::Total { body, .. } => vec![*body],
         }
@@ -37,7 +38,9 @@ impl Entry {
 
     fn constants(&self) -> Vec<Id> {
         match self {
-            Self::Sum { constant, parts } => parts.iter().map(|part| part.1).chain([*constant]).collect(),
+            Self::Sum { constant, parts } => {
+                parts.iter().map(|part| part.coefficient).chain([*constant]).collect()
+            }
             Self::Term(term) => term.constants.clone(),
             Self::Total { .. } => vec![],
         }
@@ -52,8 +55,8 @@ struct Writer<'a, 'b> {
 }
 
 /// The entries that `roots` need. A square always has its base as its input, which is what the
-/// least-squares bounds look for. With `split_joins`, so has each expression that is cut.
-fn entries(arena: &Arena, roots: &[Id], cuts: &HashSet<Id>, split_joins: bool) -> BTreeMap<Id, Entry> {
+/// least-squares bounds look for. Among the factors, so has each expression that is cut.
+fn entries(arena: &Arena, roots: &[Id], cuts: &HashSet<Id>, purpose: Purpose) -> BTreeMap<Id, Entry> {
     let (mut entries, mut pending) = (BTreeMap::new(), roots.to_vec());
     while let Some(id) = pending.pop() {
         let entry = match &arena[id] {
@@ -63,7 +66,11 @@ fn entries(arena: &Arena, roots: &[Id], cuts: &HashSet<Id>, split_joins: bool) -
             Expr::Sum { constant, parts } => Entry::Sum { constant: *constant, parts: parts.clone() },
             Expr::Total { series, body } => Entry::Total { series: *series, body: *body },
             _ => {
-                let direct = if split_joins { cuts.contains(&id) } else { arena.as_power(id).1 == 2 };
+                let direct = if purpose == Purpose::Factors {
+                    cuts.contains(&id)
+                } else {
+                    arena.as_power(id).exponent == 2
+                };
                 Entry::Term(extract(arena, id, &|operand| direct || cuts.contains(&operand)))
             }
         };
@@ -74,9 +81,9 @@ fn entries(arena: &Arena, roots: &[Id], cuts: &HashSet<Id>, split_joins: bool) -
 }
 
 /// The `Layout` of a table whose rows are `roots`.
-pub fn write(shared: &mut Shared, roots: &[Id], cuts: &HashSet<Id>, split_joins: bool) -> TokenStream {
+pub fn write(shared: &mut Shared, roots: &[Id], cuts: &HashSet<Id>, purpose: Purpose) -> TokenStream {
     let arena = shared.arena;
-    let entries = entries(arena, roots, cuts, split_joins);
+    let entries = entries(arena, roots, cuts, purpose);
     let mut writer = Writer { next_slot: shared.variables, shared, entries: &entries, slots: HashMap::new() };
     let mut words = vec![];
     for &id in entries.keys().filter(|&&id| arena.facts(id).series.is_none()) {
@@ -99,7 +106,7 @@ impl Writer<'_, '_> {
         match &self.entries[&id] {
             Entry::Sum { constant, parts } => {
                 words.extend([Self::SUM, self.shared.pool.place(*constant), parts.len() as u32]);
-                for &(operand, coefficient) in parts {
+                for &Part { operand, coefficient } in parts {
                     words.extend([self.slot(operand), self.shared.pool.place(coefficient)]);
                 }
             }

@@ -2,7 +2,7 @@
 
 use super::facts::{FIRST_PLACEHOLDER, Facts, is_partial};
 use super::render::Outside;
-use crate::graph::{Binary, Graph, Id, Lowered, Node, Sense, Unary};
+use crate::graph::{Binary, Graph, Id, Lowered, Node, Row, Unary};
 
 /// The graph under construction.
 #[derive(Default)]
@@ -94,9 +94,9 @@ impl Builder {
     }
 
     /// Whether each of `values` is surely defined wherever all `rows` are.
-    pub fn implies(&self, rows: &[(Id, Sense)], values: &[Id]) -> bool {
+    pub fn implies(&self, rows: &[Row], values: &[Id]) -> bool {
         let mut defined = vec![false; self.nodes.len()];
-        rows.iter().for_each(|row| defined[row.0.0 as usize] = true);
+        rows.iter().for_each(|row| defined[row.value.0 as usize] = true);
         for id in self.nodes.ids().rev() {
             let (node, is_in_sum) = (self.nodes[id], self.facts(id).oldest_series.is_some());
             let always_read = if matches!(node, Node::Select { .. }) { 1 } else { usize::MAX };
@@ -116,9 +116,9 @@ impl Builder {
     }
 
     /// What `rows` read, so that an unused constant or data set is neither evaluated nor checked.
-    pub fn extract(&self, variables: Vec<String>, rows: Vec<(Id, Sense)>, outside: &mut Outside) -> Lowered {
+    pub fn extract(&self, variables: Vec<String>, rows: Vec<Row>, outside: &mut Outside) -> Lowered {
         let requirements = std::mem::take(&mut outside.requirements);
-        let mut live = self.reachable(rows.iter().map(|row| &row.0).chain(&requirements));
+        let mut live = self.reachable(rows.iter().map(|row| &row.value).chain(&requirements));
         let assumed_finite = self.reachable(&std::mem::take(&mut outside.assumed_finite));
         for id in self.nodes.ids().filter(|&id| matches!(self.nodes[id], Node::Outer(_))) {
             live[id.0 as usize] |= assumed_finite[id.0 as usize];
@@ -152,7 +152,7 @@ impl Builder {
             };
             moved[id.0 as usize] = model.graph.add(node);
         }
-        model.rows.iter_mut().for_each(|row| row.0 = moved[row.0.0 as usize]);
+        model.rows.iter_mut().for_each(|row| row.value = moved[row.value.0 as usize]);
         model
     }
 }

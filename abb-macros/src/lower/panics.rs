@@ -8,7 +8,7 @@ use super::Lowerer;
 use super::hidden::{Form, Hidden, Reading, Typing};
 use super::regions::Passage;
 use super::shape::Shape;
-use crate::graph::{Binary, Id, Interner, Lowered, Node, Sense};
+use crate::graph::{Binary, Id, Interner, Lowered, Node, Row, Sense};
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::rc::Rc;
 
@@ -87,7 +87,8 @@ impl Lowerer<'_> {
             let sum = self.graph.extend_sum(counts.get(&name).copied(), Binary::Add, failures);
             counts.insert(name, sum);
         }
-        let rows: Vec<_> = counts.values().map(|&count| (count, Sense::AtMostZero)).collect();
+        let rows: Vec<_> =
+            counts.values().map(|&count| Row { value: count, sense: Sense::AtMostZero }).collect();
         (!rows.is_empty()).then(|| Panics {
             names: counts.into_keys().collect(),
             counts: self.graph.extract(Vec::new(), rows, &mut self.outside),

@@ -8,7 +8,7 @@ use super::hidden::{Form, Hidden, Reading, Typing};
 use super::operators::Op;
 use super::shape::Shape;
 use crate::claims::generated_at;
-use crate::graph::{Id, Interner, Series};
+use crate::graph::{Id, Interner, Outer, Series};
 use proc_macro2::{Group, Literal, Span, TokenStream, TokenTree};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
 use std::collections::HashMap;
@@ -103,12 +103,12 @@ impl Outside {
         roots.chain([self.definitions]).collect()
     }
 
-    pub fn render_outer(&mut self, outer: u32) -> (String, TokenStream) {
+    pub fn render_outer(&mut self, outer: u32) -> Outer {
         let (ways, reading) = self.outers.get(Id(outer));
-        (self.describe(&ways[0]), self.leaf(&ways, reading))
+        Outer { name: self.describe(&ways[0]), value: self.leaf(&ways, reading) }
     }
 
-    pub fn render_series(&mut self, series: u32) -> (String, Series) {
+    pub fn render_series(&mut self, series: u32) -> Series {
         let Rows { count, fields } = &self.series[series as usize];
         let (count, fields) =
             (count.clone(), fields.leaves.ids().map(|id| fields.get(id)).collect::<Vec<_>>());
@@ -130,7 +130,7 @@ impl Outside {
         let rows = quote! {
             ::core::iter::Iterator::map(0..#count.unwrap_or(0), |__abb_row: ::core::primitive::i128| [#(#fields),*])
         };
-        (name, Series { rows, width: fields.len() as u32 })
+        Series { name, rows, width: fields.len() as u32 }
     }
 
     fn leaf(&mut self, ways: &[Rc<Hidden>], reading: Reading) -> TokenStream {

@@ -5,7 +5,7 @@ use super::report::site;
 use super::shape::{Shape, bare};
 use super::value::{Test, Value, unseen};
 use super::{Flow, Lowerer, Role};
-use crate::graph::{Binary, Id, Node, Sense};
+use crate::graph::{Binary, Node, Row, Sense};
 use proc_macro2::Span;
 use quote::{ToTokens, format_ident, quote};
 use syn::ext::IdentExt;
@@ -70,7 +70,7 @@ impl<'a> Lowerer<'a> {
         function: &'a ItemFn,
         role: Role,
         variables: &mut Vec<String>,
-    ) -> Flow<Vec<(Id, Sense)>> {
+    ) -> Flow<Vec<Row>> {
         self.check_qualifiers(function);
         self.check_attributes(function);
         self.calls.push(Some(function));
@@ -106,7 +106,11 @@ impl<'a> Lowerer<'a> {
             (ReturnType::Type(_, ty), _) if !fits => drop(self.error(ty.span(), expected)),
             _ if !fits => drop(self.error(name, expected)),
             (_, Role::Objective) => {
-                return Ok(self.real(&result, name).map(|id| (id, Sense::Objective)).into_iter().collect());
+                return Ok(self
+                    .real(&result, name)
+                    .map(|id| Row { value: id, sense: Sense::Objective })
+                    .into_iter()
+                    .collect());
             }
             (_, Role::Constraints) => {
                 return Ok(match &result {
@@ -226,12 +230,17 @@ impl<'a> Lowerer<'a> {
         self.ascribe(Value::Hidden(root).borrowed(is_reference), shape, input.ty.span())
     }
 
-    fn constraint(&mut self, row: &Value<'a>, function: Span) -> Option<(Id, Sense)> {
+    fn constraint(&mut self, row: &Value<'a>, function: Span) -> Option<Row> {
         match row {
             Value::Test(Test { relation: Some(relation), .. }) => {
-                return Some((self.graph.binary(Binary::Sub, relation.left, relation.right), relation.sense));
+                return Some(Row {
+                    value: self.graph.binary(Binary::Sub, relation.left, relation.right),
+                    sense: relation.sense,
+                });
             }
-            Value::Bool(holds) => return Some((self.graph.number((!holds).into()), Sense::AtMostZero)),
+            Value::Bool(holds) => {
+                return Some(Row { value: self.graph.number((!holds).into()), sense: Sense::AtMostZero });
+            }
             Value::Test(Test { span, .. }) => self.error(
                 *span,
                 "a constraint is one comparison by `<=`, `>=` or `==`; a strict one may leave no minimum, \
