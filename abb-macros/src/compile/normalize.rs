@@ -22,7 +22,7 @@ const MOST_SPREAD_FACTORS: usize = 64;
 
 /// A sum that may still grow: like parts are not merged yet.
 #[derive(Clone)]
-struct Form {
+struct OpenSum {
     constant: Id,
     parts: Vec<Part>,
 }
@@ -43,47 +43,47 @@ pub fn normalize(graph: &Graph, roots: &[Id], arena: &mut Arena, purpose: Purpos
         }
     }
     let mut normalizer = Normalizer { arena, purpose };
-    let mut forms: Vec<Option<Form>> = vec![None; graph.len()];
+    let mut sums: Vec<Option<OpenSum>> = vec![None; graph.len()];
     for id in graph.ids().filter(|id| uses[id.0 as usize] > 0) {
         let mut take = |operand: Id| match uses[operand.0 as usize] {
-            1 => forms[operand.0 as usize].take(),
-            _ => forms[operand.0 as usize].clone(),
+            1 => sums[operand.0 as usize].take(),
+            _ => sums[operand.0 as usize].clone(),
         };
         let operands =
             graph[id].operands().map(|operand| take(operand).expect("operands come first")).collect();
-        let mut form = normalizer.node(graph[id], operands);
-        if uses[id.0 as usize] > 1 && form.parts.len() > LONGEST_COPY {
-            let whole = normalizer.close(form);
-            form = normalizer.open(whole);
+        let mut sum = normalizer.node(graph[id], operands);
+        if uses[id.0 as usize] > 1 && sum.parts.len() > LONGEST_COPY {
+            let whole = normalizer.close(sum);
+            sum = normalizer.open(whole);
         }
-        forms[id.0 as usize] = Some(form);
+        sums[id.0 as usize] = Some(sum);
     }
     roots
         .iter()
-        .map(|root| normalizer.close(forms[root.0 as usize].clone().expect("a root is used")))
+        .map(|root| normalizer.close(sums[root.0 as usize].clone().expect("a root is used")))
         .collect()
 }
 
 impl Normalizer<'_> {
-    fn open(&self, id: Id) -> Form {
+    fn open(&self, id: Id) -> OpenSum {
         self.multiple(self.arena.one, id)
     }
 
-    fn multiple(&self, coefficient: Id, id: Id) -> Form {
+    fn multiple(&self, coefficient: Id, id: Id) -> OpenSum {
         match self.arena.facts(id).varies {
-            true => Form { constant: self.arena.zero, parts: vec![Part::new(id, coefficient)] },
+            true => OpenSum { constant: self.arena.zero, parts: vec![Part::new(id, coefficient)] },
             false => {
                 debug_assert!(coefficient == self.arena.one);
-                Form { constant: id, parts: vec![] }
+                OpenSum { constant: id, parts: vec![] }
             }
         }
     }
 
-    /// The form with inner sums spread out, and like parts merged.
-    fn settle(&mut self, form: Form) -> Form {
-        let Form { mut constant, mut parts } = form;
+    /// The sum with inner sums spread out, and like parts merged.
+    fn settle(&mut self, sum: OpenSum) -> OpenSum {
+        let OpenSum { mut constant, mut parts } = sum;
         if parts.len() == 1 && constant == self.arena.zero {
-            return Form { constant, parts };
+            return OpenSum { constant, parts };
         }
         let mut flat = Vec::with_capacity(parts.len());
         parts.reverse();
@@ -101,20 +101,20 @@ impl Normalizer<'_> {
                 _ => flat.push(Part::new(operand, weight)),
             }
         }
-        Form { constant, parts: regroup::merge_like(self.arena, flat) }
+        OpenSum { constant, parts: regroup::merge_like(self.arena, flat) }
     }
 
-    fn close(&mut self, form: Form) -> Id {
-        let Part { operand: id, coefficient } = self.factor(form);
+    fn close(&mut self, sum: OpenSum) -> Id {
+        let Part { operand: id, coefficient } = self.factor(sum);
         match self.arena.facts(id).varies {
             true => self.arena.sum(self.arena.zero, vec![Part::new(id, coefficient)]),
             false => id,
         }
     }
 
-    /// The form as a constant times an expression; a constant form is 1 times itself.
-    fn factor(&mut self, form: Form) -> Part {
-        let Form { constant, mut parts } = self.settle(form);
+    /// The sum as a constant times an expression; a constant sum is 1 times itself.
+    fn factor(&mut self, sum: OpenSum) -> Part {
+        let OpenSum { constant, mut parts } = self.settle(sum);
         if parts.len() > 1 {
             parts = regroup::share_factors(self.arena, parts);
             parts = regroup::merge_like(self.arena, parts);
@@ -128,7 +128,7 @@ impl Normalizer<'_> {
         }
     }
 
-    fn add(&mut self, mut a: Form, mut b: Form) -> Form {
+    fn add(&mut self, mut a: OpenSum, mut b: OpenSum) -> OpenSum {
         a.constant = self.arena.plus(a.constant, b.constant);
         if b.parts.len() > a.parts.len().max(LONGEST_COPY) {
             std::mem::swap(&mut a.parts, &mut b.parts);
@@ -137,8 +137,8 @@ impl Normalizer<'_> {
         a
     }
 
-    fn scale(&mut self, form: Form, by: Id) -> Form {
-        let Part { operand: id, coefficient } = self.factor(form);
+    fn scale(&mut self, sum: OpenSum, by: Id) -> OpenSum {
+        let Part { operand: id, coefficient } = self.factor(sum);
         if !self.arena.facts(id).varies {
             let constant = self.arena.times(by, id);
             return self.open(constant);
@@ -147,13 +147,13 @@ impl Normalizer<'_> {
         self.multiple(coefficient, id)
     }
 
-    fn scale_by(&mut self, form: Form, by: Irrational) -> Form {
+    fn scale_by(&mut self, sum: OpenSum, by: Irrational) -> OpenSum {
         let by = self.arena.irrational(by);
-        self.scale(form, by)
+        self.scale(sum, by)
     }
 
     /// `a * b`, or `a / b`.
-    fn multiply(&mut self, a: Form, b: Form, divide: bool) -> Form {
+    fn multiply(&mut self, a: OpenSum, b: OpenSum, divide: bool) -> OpenSum {
         let constant = |this: &mut Self, Part { operand: id, coefficient }| match this.arena.facts(id).varies
         {
             true => (coefficient, Some(id)),
@@ -189,12 +189,12 @@ impl Normalizer<'_> {
         };
         let (logarithms, rest): (Vec<_>, Vec<_>) = parts.into_iter().partition(is_entropy);
         logarithms.first()?;
-        let mut form = self.multiply(self.open(u), Form { constant: self.arena.zero, parts: rest }, false);
-        form.parts.extend(
+        let mut sum = self.multiply(self.open(u), OpenSum { constant: self.arena.zero, parts: rest }, false);
+        sum.parts.extend(
             logarithms.into_iter().map(|part| Part::new(self.product(u, part.operand, 1), part.coefficient)),
         );
-        form.parts.push(Part::new(u, constant));
-        Some(self.close(form))
+        sum.parts.push(Part::new(u, constant));
+        Some(self.close(sum))
     }
 
     /// The factors of `id^sign`. Inverting a quotient would define it where its divisor is 0.
@@ -241,7 +241,7 @@ impl Normalizer<'_> {
         self.arena.product(vec![if joins { Power::new(base, inner * n) } else { Power::new(id, n) }])
     }
 
-    fn pow(&mut self, base: Form, exponent: Form) -> Form {
+    fn pow(&mut self, base: OpenSum, exponent: OpenSum) -> OpenSum {
         let exponent = self.close(exponent);
         let value = self.arena.value(exponent);
         let whole = value.filter(|n| n.fract() == 0.0 && n.abs() < f64::from(HIGHEST_POWER));
@@ -260,7 +260,7 @@ impl Normalizer<'_> {
             // The base stays, since it may be undefined.
             Some(0.0) => {
                 let base = self.close(base);
-                Form { constant: self.arena.one, parts: vec![Part::new(base, self.arena.zero)] }
+                OpenSum { constant: self.arena.one, parts: vec![Part::new(base, self.arena.zero)] }
             }
             Some(n) => {
                 let (coefficient, power) =
@@ -283,7 +283,7 @@ impl Normalizer<'_> {
     /// `plain`, which is a constant power of `base` and undefined where that is negative. The power of a
     /// long product is paired with the product of its factors' powers, whose derivatives have each
     /// factor only once.
-    fn spread_power(&mut self, plain: Id, base: Id, exponent: Id) -> Form {
+    fn spread_power(&mut self, plain: Id, base: Id, exponent: Id) -> OpenSum {
         let (mut pending, mut powers) = (vec![Power::new(base, 1)], vec![]);
         while let Some(Power { base: factor, exponent: power }) = pending.pop() {
             match self.arena[factor].clone() {
@@ -308,8 +308,8 @@ impl Normalizer<'_> {
         self.open(both)
     }
 
-    fn call(&mut self, op: Op, operands: Vec<Form>) -> Form {
-        let operands: Vec<Id> = operands.into_iter().map(|form| self.close(form)).collect();
+    fn call(&mut self, op: Op, operands: Vec<OpenSum>) -> OpenSum {
+        let operands: Vec<Id> = operands.into_iter().map(|sum| self.close(sum)).collect();
         let id = match (op, self.arena.as_power(operands[0])) {
             (Op::Sqrt, Power { base, exponent: 2 }) => self.arena.call(Op::Abs, &[base]),
             (Op::Abs, Power { exponent, .. }) if exponent % 2 == 0 => operands[0],
@@ -318,7 +318,7 @@ impl Normalizer<'_> {
         self.open(id)
     }
 
-    fn unary(&mut self, function: Unary, x: Form) -> Form {
+    fn unary(&mut self, function: Unary, x: OpenSum) -> OpenSum {
         let mut logarithm = |x, factor| {
             let natural = self.call(Op::Ln, vec![x]);
             self.scale_by(natural, factor)
@@ -356,7 +356,7 @@ impl Normalizer<'_> {
         self.call(op, vec![x])
     }
 
-    fn binary(&mut self, function: Binary, a: Form, b: Form) -> Form {
+    fn binary(&mut self, function: Binary, a: OpenSum, b: OpenSum) -> OpenSum {
         let op = match function {
             Binary::Add => return self.add(a, b),
             Binary::Sub => {
@@ -381,8 +381,8 @@ impl Normalizer<'_> {
         self.call(op, vec![a, b])
     }
 
-    fn node(&mut self, node: Node, mut operands: Vec<Form>) -> Form {
-        let mut last = || operands.pop().expect("one form for each operand");
+    fn node(&mut self, node: Node, mut operands: Vec<OpenSum>) -> OpenSum {
+        let mut last = || operands.pop().expect("one sum for each operand");
         let leaf = match node {
             Node::Variable(index) => Expr::Variable(index),
             Node::Number(bits) => {

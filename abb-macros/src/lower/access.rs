@@ -5,7 +5,7 @@ use super::Lowerer;
 use super::hidden::{Form, Hidden};
 use super::integer::IntType;
 use super::render::Outside;
-use super::shape::Shape;
+use super::sketch::Sketch;
 use super::value::Value;
 use crate::claims::generated_at;
 use proc_macro2::{Span, TokenStream};
@@ -55,7 +55,7 @@ pub enum Conversion {
 impl Hidden {
     /// Whether it may be of one of the user's types.
     pub fn is_opaque(&self) -> bool {
-        matches!(self.shape, Shape::Unknown | Shape::Foreign(_)) && !self.is_undecided()
+        matches!(self.sketch, Sketch::Unknown | Sketch::Foreign(_)) && !self.is_undecided()
     }
 
     pub fn access(&self) -> Option<&Access> {
@@ -68,7 +68,7 @@ impl Hidden {
     }
 
     pub fn own(self: &Rc<Self>, access: Access) -> Rc<Self> {
-        let own = Self::new(Form::Own(self.clone(), access), Shape::Unknown, self.span);
+        let own = Self::new(Form::Own(self.clone(), access), Sketch::Unknown, self.span);
         Rc::new(Self { guarded: self.guarded, ..own })
     }
 
@@ -100,9 +100,9 @@ impl Hidden {
     }
 
     /// `self.method()`, which a standard container answers with its own data.
-    pub fn called(self: &Rc<Self>, method: &str, want: &Shape) -> Rc<Self> {
+    pub fn called(self: &Rc<Self>, method: &str, want: &Sketch) -> Rc<Self> {
         let access = match (method, want) {
-            ("as_ref", Shape::Array(..)) => Access::AsSlice,
+            ("as_ref", Sketch::Array(..)) => Access::AsSlice,
             _ => Access::Call { method: method.into(), borrowed: self.borrowed },
         };
         self.through(access).with_borrow(method.starts_with("as_"))
@@ -119,13 +119,13 @@ impl<'a> Lowerer<'a> {
     pub(super) fn convert(
         &mut self,
         value: Value<'a>,
-        target: &Shape,
+        target: &Sketch,
         how: Conversion,
         span: Span,
     ) -> Value<'a> {
         let value = match value.load() {
             Value::Hidden(hidden) if hidden.is_opaque() || hidden.is_own_length() => {
-                let target = if let Shape::Int(ty) = target { *ty } else { None };
+                let target = if let Sketch::Int(ty) = target { *ty } else { None };
                 Value::Hidden(hidden.own(Access::Convert { how, target, borrowed: hidden.borrowed }))
             }
             value => value,

@@ -1,7 +1,7 @@
 //! Records what the interpreter takes for granted about the types of expressions.
 
 use super::methods::mutates;
-use super::shape::Shape;
+use super::sketch::Sketch;
 use super::value::Value;
 use super::{Flow, Lowerer};
 use crate::claims::{Claim, Claims, Method, Owner};
@@ -131,6 +131,6 @@ impl<'a> Lowerer<'a> {
             }
             _ => self.claim(subject, claim, span),
         }
-        self.assumed.is_tangled |= !matches!(Shape::of(&receiver), Shape::Real | Shape::Int(_));
+        self.assumed.is_tangled |= !matches!(Sketch::of(&receiver), Sketch::Real | Sketch::Int(_));
     }
 }

@@ -5,7 +5,7 @@ use super::items::Items;
 use super::regions::Kind;
 use super::report::{last_name, site};
 use super::scope::Binding;
-use super::shape::{Shape, bare, generic_arguments};
+use super::sketch::{Sketch, bare, generic_arguments};
 use super::value::{Value, unseen};
 use super::{Flow, Lowerer};
 use proc_macro2::Span;
@@ -29,7 +29,7 @@ pub enum Callable<'a> {
         path: &'a Path,
     },
     /// A function of a number type, such as `f64::sin`.
-    Method(Shape, &'a Ident),
+    Method(Sketch, &'a Ident),
     /// `std::array::from_fn`.
     FromFn(&'a Path),
     /// `std::iter::zip`.
@@ -70,12 +70,12 @@ pub fn inputs(function: &ItemFn) -> impl Iterator<Item = &PatType> {
     })
 }
 
-/// The length that `shape` has where `ty` has the const parameter `name`.
-fn length_of(name: &Ident, ty: &Type, shape: &Shape) -> Option<usize> {
-    match (bare(ty), shape) {
-        (Type::Reference(reference), _) => length_of(name, &reference.elem, shape),
-        (Type::Slice(slice), _) => length_of(name, &slice.elem, shape.part(0)),
-        (Type::Array(array), Shape::Array(element, length)) => match &array.len {
+/// The length that `sketch` has where `ty` has the const parameter `name`.
+fn length_of(name: &Ident, ty: &Type, sketch: &Sketch) -> Option<usize> {
+    match (bare(ty), sketch) {
+        (Type::Reference(reference), _) => length_of(name, &reference.elem, sketch),
+        (Type::Slice(slice), _) => length_of(name, &slice.elem, sketch.part(0)),
+        (Type::Array(array), Sketch::Array(element, length)) => match &array.len {
             Expr::Path(path) if path.path.is_ident(name) => *length,
             _ => length_of(name, &array.elem, element),
         },
@@ -86,7 +86,7 @@ fn length_of(name: &Ident, ty: &Type, shape: &Shape) -> Option<usize> {
 impl<'a> Lowerer<'a> {
     pub(super) fn closure(&mut self, syntax: &'a ExprClosure) -> Flow<Value<'a>> {
         self.assumed.is_tangled = true;
-        let names = self.known.mentions.entry(syntax).or_insert_with(|| mentions(syntax)).clone();
+        let names = self.memo.mentions.entry(syntax).or_insert_with(|| mentions(syntax)).clone();
         self.work(names.len(), || syntax.or1_token.span)?;
         let mut captures: Vec<_> = names.iter().filter_map(|name| self.local(name)).collect();
         if syntax.capture.is_some() {
@@ -102,16 +102,16 @@ impl<'a> Lowerer<'a> {
         Ok(Value::Callable(Rc::new(Callable::Closure { syntax, items: self.items.clone(), captures })))
     }
 
-    pub(super) fn call_expr(&mut self, call: &'a ExprCall, want: &Shape) -> Flow<Value<'a>> {
-        let callee = self.expr(&call.func, &Shape::Unknown)?;
-        let mut wanted = Shape::Unknown;
+    pub(super) fn call_expr(&mut self, call: &'a ExprCall, want: &Sketch) -> Flow<Value<'a>> {
+        let callee = self.expr(&call.func, &Sketch::Unknown)?;
+        let mut wanted = Sketch::Unknown;
         if let Value::Callable(callable) = &callee
             && let Callable::Function { item, items, .. } = &**callable
             && item.sig.generics.const_params().next().is_none()
         {
-            let shapes =
-                |this: &mut Self| inputs(item).map(|input| this.shape(&input.ty)).collect::<Flow<_>>();
-            wanted = Shape::Tuple(self.in_frame(items.clone(), shapes)?);
+            let sketchs =
+                |this: &mut Self| inputs(item).map(|input| this.sketch(&input.ty)).collect::<Flow<_>>();
+            wanted = Sketch::Tuple(self.in_frame(items.clone(), sketchs)?);
         }
         let arguments = self.each(&call.args, &wanted)?;
         if matches!(&callee, Value::Callable(callable) if matches!(**callable, Callable::Method(..))) {
@@ -124,7 +124,7 @@ impl<'a> Lowerer<'a> {
         &mut self,
         callee: &Value<'a>,
         arguments: Vec<Value<'a>>,
-        want: &Shape,
+        want: &Sketch,
         span: Span,
     ) -> Flow<Value<'a>> {
         let callable = match callee.clone().load() {
@@ -187,16 +187,16 @@ impl<'a> Lowerer<'a> {
         result
     }
 
-    /// Runs `inner` as the body of something that returns a `shape`.
+    /// Runs `inner` as the body of something that returns a `sketch`.
     pub(super) fn function_body(
         &mut self,
-        shape: &Shape,
+        sketch: &Sketch,
         span: Span,
         inner: impl FnOnce(&mut Self) -> Flow<Value<'a>>,
     ) -> Flow<Value<'a>> {
-        self.target(Kind::Body(shape.clone()), span, |this| {
+        self.target(Kind::Body(sketch.clone()), span, |this| {
             let value = inner(this)?;
-            this.ascribe(value, shape, span)
+            this.ascribe(value, sketch, span)
         })
     }
 
@@ -205,7 +205,7 @@ impl<'a> Lowerer<'a> {
         syntax: &'a ExprClosure,
         captures: &[Binding<'a>],
         arguments: Vec<Value<'a>>,
-        want: &Shape,
+        want: &Sketch,
         span: Span,
     ) -> Flow<Value<'a>> {
         if arguments.len() != syntax.inputs.len() {
@@ -216,9 +216,9 @@ impl<'a> Lowerer<'a> {
         for (pattern, argument) in syntax.inputs.iter().zip(arguments) {
             self.bind(pattern, argument, span)?;
         }
-        let shape = self.result_shape(&syntax.output)?;
-        let want = if let Shape::Unknown = shape { want } else { &shape };
-        self.function_body(&shape, span, |this| this.expr(&syntax.body, want))
+        let sketch = self.result_sketch(&syntax.output)?;
+        let want = if let Sketch::Unknown = sketch { want } else { &sketch };
+        self.function_body(&sketch, span, |this| this.expr(&syntax.body, want))
     }
 
     fn call_function(
@@ -226,7 +226,7 @@ impl<'a> Lowerer<'a> {
         function: &'a ItemFn,
         path: &'a Path,
         arguments: Vec<Value<'a>>,
-        want: &Shape,
+        want: &Sketch,
         span: Span,
     ) -> Flow<Value<'a>> {
         if arguments.len() != function.sig.inputs.len() {
@@ -246,7 +246,7 @@ impl<'a> Lowerer<'a> {
                     let name = &constant.ident;
                     let mut given = inputs(function).zip(&arguments);
                     let length =
-                        given.find_map(|(input, value)| length_of(name, &input.ty, &Shape::of(value)));
+                        given.find_map(|(input, value)| length_of(name, &input.ty, &Sketch::of(value)));
                     let length = length.or_else(|| match &function.sig.output {
                         ReturnType::Type(_, ty) => length_of(name, ty, want),
                         ReturnType::Default => None,
@@ -259,8 +259,8 @@ impl<'a> Lowerer<'a> {
                             format!("the macro cannot infer `{name}`; give it as a literal, as in `::<3>`"),
                         ),
                     };
-                    let shape = self.shape(&constant.ty)?;
-                    let value = self.ascribe(value, &shape, span)?;
+                    let sketch = self.sketch(&constant.ty)?;
+                    let value = self.ascribe(value, &sketch, span)?;
                     self.declare(name, value);
                 }
                 GenericParam::Type(ty) => self.declare(&ty.ident, Value::Unset),
@@ -268,18 +268,18 @@ impl<'a> Lowerer<'a> {
             }
         }
         for (input, argument) in inputs(function).zip(arguments) {
-            let shape = self.shape(&input.ty)?;
-            let argument = self.ascribe(argument, &shape, span)?;
+            let sketch = self.sketch(&input.ty)?;
+            let argument = self.ascribe(argument, &sketch, span)?;
             self.bind(&input.pat, argument, span)?;
         }
-        let shape = self.result_shape(&function.sig.output)?;
-        self.function_body(&shape, span, |this| this.block(&function.block, &shape))
+        let sketch = self.result_sketch(&function.sig.output)?;
+        self.function_body(&sketch, span, |this| this.block(&function.block, &sketch))
     }
 
     /// `f64::sin(x)`, `f64::from(n)` and the like.
     fn call_as_method(
         &mut self,
-        owner: &Shape,
+        owner: &Sketch,
         name: &'a Ident,
         mut arguments: Vec<Value<'a>>,
     ) -> Flow<Value<'a>> {
@@ -293,21 +293,21 @@ impl<'a> Lowerer<'a> {
             return Ok(self.convert(first, owner, Conversion::From, name.span()));
         }
         let first = self.ascribe(first.load(), owner, name.span())?;
-        self.method(first, name, arguments, &Shape::Unknown)
+        self.method(first, name, arguments, &Sketch::Unknown)
     }
 
     fn array_from_fn(
         &mut self,
         path: &'a Path,
         arguments: &[Value<'a>],
-        want: &Shape,
+        want: &Sketch,
         span: Span,
     ) -> Flow<Value<'a>> {
         let length = match (generic_arguments(&path.segments[path.segments.len() - 1]).get(1), want) {
-            (_, Shape::Array(_, Some(length))) => Value::size(*length),
-            (Some(GenericArgument::Const(length)), _) => self.expr(length, &Shape::Unknown)?,
+            (_, Sketch::Array(_, Some(length))) => Value::size(*length),
+            (Some(GenericArgument::Const(length)), _) => self.expr(length, &Sketch::Unknown)?,
             (Some(GenericArgument::Type(Type::Path(length))), _) => self.constant_named(&length.path)?,
-            (_, Shape::Array(_, None)) => self.error(span, unseen("an array's length")),
+            (_, Sketch::Array(_, None)) => self.error(span, unseen("an array's length")),
             _ => self.error(
                 last_name(path).span(),
                 "the macro cannot infer this array's length; bind it with a type, as in `let a: [f64; 3] = ..`",
@@ -325,7 +325,7 @@ impl<'a> Lowerer<'a> {
         &mut self,
         items: impl Iterator<Item = Value<'a>>,
         function: &Value<'a>,
-        want: &Shape,
+        want: &Sketch,
         span: Span,
     ) -> Flow<Value<'a>> {
         let (mut results, raised) = (Vec::new(), self.report.raised);

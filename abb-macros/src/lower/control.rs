@@ -2,7 +2,7 @@
 
 use super::regions::Kind;
 use super::report::{last_name, site};
-use super::shape::Shape;
+use super::sketch::Sketch;
 use super::value::Value;
 use super::{Flow, Lowerer};
 use proc_macro2::Span;
@@ -12,7 +12,7 @@ use syn::{
 };
 
 impl<'a> Lowerer<'a> {
-    pub(super) fn block(&mut self, block: &'a Block, want: &Shape) -> Flow<Value<'a>> {
+    pub(super) fn block(&mut self, block: &'a Block, want: &Sketch) -> Flow<Value<'a>> {
         self.scoped(|this| {
             this.enter_items(block);
             let mut value = Value::Unit;
@@ -24,7 +24,7 @@ impl<'a> Lowerer<'a> {
                     Stmt::Item(_) => {}
                     Stmt::Local(local) => this.local_statement(local)?,
                     Stmt::Expr(expr, None) if is_last => value = this.expr(expr, want)?,
-                    Stmt::Expr(expr, _) => drop(this.expr(expr, &Shape::Unknown)?),
+                    Stmt::Expr(expr, _) => drop(this.expr(expr, &Sketch::Unknown)?),
                     Stmt::Macro(call) => {
                         let poison = this.macro_call(&call.mac);
                         if is_last {
@@ -55,20 +55,20 @@ impl<'a> Lowerer<'a> {
         let Some(init) = &local.init else {
             if let Pat::Type(typed) = &local.pat {
                 // The type is checked now, since later assignments do not know it.
-                let (shape, zero) = (self.shape(&typed.ty)?, Value::Real(self.graph.number(0.0)));
-                self.ascribe(zero, &shape, local.let_token.span)?;
+                let (sketch, zero) = (self.sketch(&typed.ty)?, Value::Real(self.graph.number(0.0)));
+                self.ascribe(zero, &sketch, local.let_token.span)?;
             }
             self.declare_all(&local.pat, &Value::Unset);
             return Ok(());
         };
         let want = match &local.pat {
-            Pat::Type(typed) => self.shape(&typed.ty)?,
+            Pat::Type(typed) => self.sketch(&typed.ty)?,
             Pat::Slice(slice)
                 if slice.elems.iter().all(|p| matches!(p, Pat::Ident(name) if name.subpat.is_none())) =>
             {
-                Shape::Array(Shape::Unknown.into(), Some(slice.elems.len()))
+                Sketch::Array(Sketch::Unknown.into(), Some(slice.elems.len()))
             }
-            _ => Shape::Unknown,
+            _ => Sketch::Unknown,
         };
         let mut value = self.expr(&init.expr, &want)?;
         if let Some((token, _)) = &init.diverge {
@@ -77,15 +77,15 @@ impl<'a> Lowerer<'a> {
         self.bind(&local.pat, value, site(&init.expr)).map(drop)
     }
 
-    pub(super) fn labelled_block(&mut self, block: &'a ExprBlock, want: &Shape) -> Flow<Value<'a>> {
+    pub(super) fn labelled_block(&mut self, block: &'a ExprBlock, want: &Sketch) -> Flow<Value<'a>> {
         let Some(label) = &block.label else { return self.block(&block.block, want) };
         let name = &label.name.ident;
         self.target(Kind::Labelled(name), name.span(), |this| this.block(&block.block, want))
     }
 
-    pub(super) fn if_else(&mut self, branch: &'a ExprIf, want: &Shape) -> Flow<Value<'a>> {
+    pub(super) fn if_else(&mut self, branch: &'a ExprIf, want: &Sketch) -> Flow<Value<'a>> {
         self.scoped(|this| {
-            let condition = this.expr(&branch.cond, &Shape::Unknown)?;
+            let condition = this.expr(&branch.cond, &Sketch::Unknown)?;
             this.branch(&condition, branch.if_token.span, &mut |this, holds| match &branch.else_branch {
                 _ if holds => this.block(&branch.then_branch, want),
                 Some((_, otherwise)) => this.expr(otherwise, want),
@@ -94,8 +94,8 @@ impl<'a> Lowerer<'a> {
         })
     }
 
-    pub(super) fn match_arms(&mut self, choice: &'a ExprMatch, want: &Shape) -> Flow<Value<'a>> {
-        let value = self.expr(&choice.expr, &Shape::Unknown)?;
+    pub(super) fn match_arms(&mut self, choice: &'a ExprMatch, want: &Sketch) -> Flow<Value<'a>> {
+        let value = self.expr(&choice.expr, &Sketch::Unknown)?;
         self.claim_double(&choice.expr, &value);
         self.first_match(&value, &choice.arms, want, choice.match_token.span)
     }
@@ -104,7 +104,7 @@ impl<'a> Lowerer<'a> {
         &mut self,
         value: &Value<'a>,
         arms: &'a [Arm],
-        want: &Shape,
+        want: &Sketch,
         span: Span,
     ) -> Flow<Value<'a>> {
         for (i, arm) in arms.iter().enumerate() {
@@ -115,7 +115,7 @@ impl<'a> Lowerer<'a> {
                 let matches = this.bind(&arm.pat, value.clone(), span)?;
                 let Some((_, guard)) = &arm.guard else { return Ok(matches) };
                 this.branch(&matches, span, &mut |this, holds| {
-                    if holds { this.expr(guard, &Shape::Unknown) } else { Ok(Value::Bool(false)) }
+                    if holds { this.expr(guard, &Sketch::Unknown) } else { Ok(Value::Bool(false)) }
                 })
             })?;
             // A `match` is exhaustive, so whatever reaches the last arm takes it.
@@ -138,13 +138,13 @@ impl<'a> Lowerer<'a> {
 
     pub(super) fn for_loop(&mut self, each: &'a ExprForLoop) -> Flow<Value<'a>> {
         let (label, span) = (each.label.as_ref().map(|label| &label.name.ident), each.for_token.span);
-        let source = self.expr(&each.expr, &Shape::Unknown)?;
+        let source = self.expr(&each.expr, &Sketch::Unknown)?;
         let stream = self.stream(source, site(&each.expr));
         self.target(Kind::Loop(label), span, |this| {
             this.drive(&stream, span, &mut |this, item| {
                 let pass = |this: &mut Self| {
                     this.bind(&each.pat, item, span)?;
-                    this.block(&each.body, &Shape::Unknown).map(|_| Value::Unit)
+                    this.block(&each.body, &Sketch::Unknown).map(|_| Value::Unit)
                 };
                 this.target(Kind::Pass(label), span, |this| this.scoped(pass)).map(drop)
             })?;
@@ -164,14 +164,14 @@ impl<'a> Lowerer<'a> {
         self.error(span, format!("`{keyword}` has no known number of steps; {advice}"));
         let label = label.map(|label| &label.name.ident);
         let pass =
-            |this: &mut Self| this.target(Kind::Pass(label), span, |this| this.block(body, &Shape::Unknown));
+            |this: &mut Self| this.target(Kind::Pass(label), span, |this| this.block(body, &Sketch::Unknown));
         self.poison_writes(|this| this.target(Kind::Loop(label), span, pass).map(drop))?;
         Ok(Value::Poison)
     }
 
     pub(super) fn return_from(&mut self, exit: &'a ExprReturn) -> Flow<Value<'a>> {
         let want = self.regions.iter().rev().find_map(|region| match &region.kind {
-            Kind::Body(shape) => Some(shape.clone()),
+            Kind::Body(sketch) => Some(sketch.clone()),
             _ => None,
         });
         let (want, span) = (want.unwrap_or_default(), exit.return_token.span);
@@ -181,7 +181,7 @@ impl<'a> Lowerer<'a> {
     }
 
     pub(super) fn break_from(&mut self, exit: &'a ExprBreak) -> Flow<Value<'a>> {
-        let value = exit.expr.as_ref().map_or(Ok(Value::Unit), |expr| self.expr(expr, &Shape::Unknown))?;
+        let value = exit.expr.as_ref().map_or(Ok(Value::Unit), |expr| self.expr(expr, &Sketch::Unknown))?;
         let wanted = exit.label.as_ref().map(|label| &label.ident);
         let is_target = |kind: &Kind| match kind {
             Kind::Loop(label) => wanted.is_none() || wanted == *label,

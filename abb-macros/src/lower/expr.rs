@@ -1,9 +1,9 @@
 //! Evaluates expressions.
 
 use super::integer::{Int, IntType};
-use super::operators::{Comparison, Op};
+use super::operators::{Comparison, Operator};
 use super::report::{last_name, site};
-use super::shape::Shape;
+use super::sketch::Sketch;
 use super::stream::Range;
 use super::value::{Test, Value};
 use super::{Flow, Lowerer};
@@ -41,7 +41,7 @@ impl<'a> Lowerer<'a> {
     /// The value of `expr`. `want` is the type that its context asks for, which `from_fn` and `sum` need.
     ///
     /// A sum of thousands of terms is a tree that deep, so the chain of first operands is walked by a loop.
-    pub(super) fn expr(&mut self, expr: &'a Expr, want: &Shape) -> Flow<Value<'a>> {
+    pub(super) fn expr(&mut self, expr: &'a Expr, want: &Sketch) -> Flow<Value<'a>> {
         self.nested(
             || site(expr),
             |this| {
@@ -51,9 +51,9 @@ impl<'a> Lowerer<'a> {
                     head = operand;
                 }
                 this.work(chain.len(), || site(expr))?;
-                let mut value = this.head(head, if chain.is_empty() { want } else { &Shape::Unknown })?;
+                let mut value = this.head(head, if chain.is_empty() { want } else { &Sketch::Unknown })?;
                 while let Some(link) = chain.pop() {
-                    value = this.link(link, value, if chain.is_empty() { want } else { &Shape::Unknown })?;
+                    value = this.link(link, value, if chain.is_empty() { want } else { &Sketch::Unknown })?;
                 }
                 Ok(value)
             },
@@ -61,7 +61,7 @@ impl<'a> Lowerer<'a> {
     }
 
     /// The value of `expr`, given that of its first operand.
-    fn link(&mut self, expr: &'a Expr, operand: Value<'a>, want: &Shape) -> Flow<Value<'a>> {
+    fn link(&mut self, expr: &'a Expr, operand: Value<'a>, want: &Sketch) -> Flow<Value<'a>> {
         match expr {
             Expr::Binary(binary) => self.without_overflow(expr, |this| this.binary(binary, operand)),
             Expr::MethodCall(call) => {
@@ -70,15 +70,15 @@ impl<'a> Lowerer<'a> {
             }
             Expr::Cast(cast) => {
                 self.claim_double(&cast.expr, &operand);
-                self.shape(&cast.ty).map(|target| self.cast(operand, &target, cast.as_token.span))
+                self.sketch(&cast.ty).map(|target| self.cast(operand, &target, cast.as_token.span))
             }
             Expr::Field(field) => self.field(operand, &field.member, site(expr)),
             Expr::Index(index) => {
                 let writes = self.scope.writes;
-                let at = self.expr(&index.index, &Shape::Unknown)?;
+                let at = self.expr(&index.index, &Sketch::Unknown)?;
                 // Rust reads the array after the index, which may have changed it.
                 let changed = self.scope.writes != writes && is_variable(&index.expr);
-                let array = if changed { self.expr(&index.expr, &Shape::Unknown)? } else { operand };
+                let array = if changed { self.expr(&index.expr, &Sketch::Unknown)? } else { operand };
                 if matches!(&array, Value::Hidden(hidden) if hidden.is_opaque())
                     && !matches!(at, Value::Range(_))
                 {
@@ -90,7 +90,7 @@ impl<'a> Lowerer<'a> {
         }
     }
 
-    fn head(&mut self, expr: &'a Expr, want: &Shape) -> Flow<Value<'a>> {
+    fn head(&mut self, expr: &'a Expr, want: &Sketch) -> Flow<Value<'a>> {
         match expr {
             Expr::Lit(literal) => Ok(self.literal(&literal.lit)),
             Expr::Path(path) => self.path(path),
@@ -110,7 +110,7 @@ impl<'a> Lowerer<'a> {
             Expr::Repeat(repeat) => self.repeat(repeat, want),
             Expr::Range(range) => self.range(range),
             Expr::Assign(assign) => self.assign(&assign.left, &assign.right, assign.eq_token.span),
-            Expr::Binary(binary) => match Op::of(&binary.op) {
+            Expr::Binary(binary) => match Operator::of(&binary.op) {
                 Some((op, _)) => self.without_overflow(expr, |this| {
                     this.update(op, &binary.left, &binary.right, operator_span(&binary.op))
                 }),
@@ -189,7 +189,7 @@ impl<'a> Lowerer<'a> {
     }
 
     fn unary(&mut self, unary: &'a ExprUnary) -> Flow<Value<'a>> {
-        let operand = self.expr(&unary.expr, &Shape::Unknown)?;
+        let operand = self.expr(&unary.expr, &Sketch::Unknown)?;
         Ok(match (unary.op, operand) {
             (UnOp::Neg(token), operand) => self.negate(operand, token.span),
             (UnOp::Not(token), operand) => self.not(operand, token.span),
@@ -204,8 +204,8 @@ impl<'a> Lowerer<'a> {
         if let BinOp::And(_) | BinOp::Or(_) = binary.op {
             return self.short_circuit(&left, matches!(binary.op, BinOp::Or(_)), &binary.right, span);
         }
-        let right = self.expr(&binary.right, &Shape::Unknown)?;
-        Ok(match (Op::of(&binary.op), Comparison::of(&binary.op)) {
+        let right = self.expr(&binary.right, &Sketch::Unknown)?;
+        Ok(match (Operator::of(&binary.op), Comparison::of(&binary.op)) {
             (Some((op, _)), _) => self.typed_arithmetic(op, left, right, span),
             (_, Some(how)) => {
                 if self.may_be_single(&right) {
@@ -226,7 +226,7 @@ impl<'a> Lowerer<'a> {
         span: Span,
     ) -> Flow<Value<'a>> {
         let value = self.branch(left, span, &mut |this, holds| {
-            if holds == decisive { Ok(Value::Bool(holds)) } else { this.expr(right, &Shape::Unknown) }
+            if holds == decisive { Ok(Value::Bool(holds)) } else { this.expr(right, &Sketch::Unknown) }
         })?;
         Ok(match (left, value) {
             (Value::Test(_), Value::Test(test)) => Value::Test(Test { relation: None, ..test }),
@@ -237,7 +237,7 @@ impl<'a> Lowerer<'a> {
     pub(super) fn each(
         &mut self,
         exprs: &'a Punctuated<Expr, Token![,]>,
-        want: &Shape,
+        want: &Sketch,
     ) -> Flow<Vec<Value<'a>>> {
         let mut values = Vec::with_capacity(exprs.len());
         for (i, expr) in exprs.iter().enumerate() {
@@ -246,11 +246,11 @@ impl<'a> Lowerer<'a> {
         Ok(values)
     }
 
-    fn repeat(&mut self, repeat: &'a ExprRepeat, want: &Shape) -> Flow<Value<'a>> {
+    fn repeat(&mut self, repeat: &'a ExprRepeat, want: &Sketch) -> Flow<Value<'a>> {
         let element = self.expr(&repeat.expr, want.part(0))?;
         let length = match (&*repeat.len, want) {
-            (Expr::Infer(_), Shape::Array(_, Some(length))) => Value::size(*length),
-            (length, _) => self.expr(length, &Shape::Unknown)?,
+            (Expr::Infer(_), Sketch::Array(_, Some(length))) => Value::size(*length),
+            (length, _) => self.expr(length, &Sketch::Unknown)?,
         };
         let span = site(&repeat.len);
         let Some(length) = self.visible(&length, "an array's length", span) else { return Ok(Value::Poison) };
@@ -260,7 +260,7 @@ impl<'a> Lowerer<'a> {
 
     fn range(&mut self, range: &'a ExprRange) -> Flow<Value<'a>> {
         let mut end_point = |expr: &'a Option<Box<Expr>>| {
-            expr.as_ref().map(|expr| self.expr(expr, &Shape::Unknown).map(Value::load)).transpose()
+            expr.as_ref().map(|expr| self.expr(expr, &Sketch::Unknown).map(Value::load)).transpose()
         };
         let (start, end) = (end_point(&range.start)?, end_point(&range.end)?);
         let RangeLimits::Closed(token) = range.limits else {
@@ -272,7 +272,7 @@ impl<'a> Lowerer<'a> {
             Value::Real(_) => {
                 self.error(token.spans[0], "a range of reals is not supported; compare with each end")
             }
-            last => self.arithmetic(Op::Add, last, Value::Int(Int::untyped(1)), token.spans[0]),
+            last => self.arithmetic(Operator::Add, last, Value::Int(Int::untyped(1)), token.spans[0]),
         });
         Ok(Value::Range(Rc::new(Range { start, end })))
     }

@@ -7,9 +7,9 @@
 use super::access::Access;
 use super::assume::Extent;
 use super::integer::IntType;
-use super::operators::{Comparison, Op};
+use super::operators::{Comparison, Operator};
 use super::panics::Need;
-use super::shape::Shape;
+use super::sketch::Sketch;
 use super::value::Value;
 use super::{Flow, Lowerer};
 use crate::graph::{Binary, Id, Node, Unary};
@@ -39,7 +39,7 @@ pub enum Form {
     Slice(Rc<Hidden>, Rc<Hidden>, Rc<Hidden>),
     Len(Rc<Hidden>),
     Neg(Rc<Hidden>),
-    Arithmetic(Op, Rc<Hidden>, Rc<Hidden>),
+    Arithmetic(Operator, Rc<Hidden>, Rc<Hidden>),
     Compare(Comparison, Rc<Hidden>, Rc<Hidden>),
     Cast(Rc<Hidden>, IntType),
     /// A value whose type may give what is done to it a meaning of its own, which `model(..)` then runs.
@@ -73,7 +73,7 @@ impl Form {
 #[derive(Clone)]
 pub struct Hidden {
     pub form: Form,
-    pub shape: Shape,
+    pub sketch: Sketch,
     pub span: Span,
     /// The oldest and the newest series whose row it reads.
     pub series: Option<(u32, u32)>,
@@ -103,7 +103,7 @@ impl Hash for Hidden {
 }
 
 impl Hidden {
-    pub fn new(form: Form, shape: Shape, span: Span) -> Self {
+    pub fn new(form: Form, sketch: Sketch, span: Span) -> Self {
         let parts = form.parts();
         let series = match form {
             Form::Row(series) => Some((series, series)),
@@ -120,17 +120,17 @@ impl Hidden {
             borrowed: false,
             typing: None,
             form,
-            shape,
+            sketch,
             span,
         }
     }
 
     pub fn element(self: &Rc<Self>, index: usize) -> Rc<Self> {
-        Rc::new(Self::new(Form::Element(self.clone(), index), Shape::Unknown, self.span))
+        Rc::new(Self::new(Form::Element(self.clone(), index), Sketch::Unknown, self.span))
     }
 
     pub fn field(self: &Rc<Self>, member: Member) -> Rc<Self> {
-        Rc::new(Self::new(Form::Field(self.clone(), member), Shape::Unknown, self.span))
+        Rc::new(Self::new(Form::Field(self.clone(), member), Sketch::Unknown, self.span))
     }
 
     /// The same value as the standard library's types would have it. That is what makes two values one number
@@ -154,9 +154,9 @@ impl Hidden {
 
     /// The type that it has if it is an integer.
     pub fn integer_type(self: &Rc<Self>) -> Option<Typing> {
-        match (&self.form, &self.shape) {
+        match (&self.form, &self.sketch) {
             _ if self.is_own_length() => Some(Typing::Like(self.clone())),
-            (_, Shape::Int(Some(ty))) => Some(Typing::Named(*ty)),
+            (_, Sketch::Int(Some(ty))) => Some(Typing::Named(*ty)),
             (Form::Row(_) | Form::Int(_) | Form::Neg(_) | Form::Arithmetic(..), _) => self.typing.clone(),
             _ => Some(Typing::Like(self.clone())),
         }
@@ -164,7 +164,7 @@ impl Hidden {
 
     /// Whether it is arithmetic that may yet turn out to be real.
     pub fn is_undecided(&self) -> bool {
-        matches!(self.form, Form::Arithmetic(..) | Form::Neg(_)) && !matches!(self.shape, Shape::Int(_))
+        matches!(self.form, Form::Arithmetic(..) | Form::Neg(_)) && !matches!(self.sketch, Sketch::Int(_))
     }
 }
 
@@ -184,8 +184,8 @@ pub enum Reading {
 }
 
 impl<'a> Lowerer<'a> {
-    pub(super) fn hide(&mut self, form: Form, shape: Shape, span: Span) -> Value<'a> {
-        let mut hidden = Hidden::new(form, shape, span);
+    pub(super) fn hide(&mut self, form: Form, sketch: Sketch, span: Span) -> Value<'a> {
+        let mut hidden = Hidden::new(form, sketch, span);
         if hidden.size > MAX_SIZE {
             let advice = "compute it outside the function and pass it as a `#[param]`";
             return self.error(span, format!("this expression of outer constants is too long; {advice}"));
@@ -216,7 +216,7 @@ impl<'a> Lowerer<'a> {
             (Value::Hidden(_) | Value::Int(_), Value::Hidden(_) | Value::Int(_)) if !is_real => {
                 let ends = self.hidden_operand(low, span).zip(self.hidden_operand(high, span));
                 ends.map(|(low, high)| {
-                    Hidden::new(Form::Compare(Comparison::LessEq, low, high), Shape::Bool, span)
+                    Hidden::new(Form::Compare(Comparison::LessEq, low, high), Sketch::Bool, span)
                 })
                 .map(|test| Need::OrderedHidden(Rc::new(test)))
             }
@@ -241,12 +241,12 @@ impl<'a> Lowerer<'a> {
             other => (self.visible(&other, "an index", span)? as i128, None),
         };
         let typing = ty.map(Typing::Named);
-        Some(Rc::new(Hidden { typing, ..Hidden::new(Form::Int(value), Shape::Int(None), span) }))
+        Some(Rc::new(Hidden { typing, ..Hidden::new(Form::Int(value), Sketch::Int(None), span) }))
     }
 
     pub(super) fn hidden_arithmetic(
         &mut self,
-        op: Op,
+        op: Operator,
         a: &Value<'a>,
         b: &Value<'a>,
         span: Span,
@@ -258,12 +258,12 @@ impl<'a> Lowerer<'a> {
         if !is_integer && left.size + right.size > MAX_UNDECIDED_SIZE {
             return self.real_arithmetic(op, a, b, span);
         }
-        if op == Op::Shl {
+        if op == Operator::Shl {
             return self.error(span, "the macro cannot see how many bits this has; multiply by a power of 2");
         }
-        let shape = if is_integer { Shape::Int(None) } else { Shape::Unknown };
+        let sketch = if is_integer { Sketch::Int(None) } else { Sketch::Unknown };
         let typing = left.integer_type().or_else(|| right.integer_type().filter(|_| !op.has_count()));
-        self.hide(Form::Arithmetic(op, left, right), shape, span).typed(typing)
+        self.hide(Form::Arithmetic(op, left, right), sketch, span).typed(typing)
     }
 
     pub(super) fn hidden_element(
@@ -273,27 +273,27 @@ impl<'a> Lowerer<'a> {
         span: Span,
     ) -> Flow<Value<'a>> {
         let Some(index) = self.hidden_operand(index, span) else { return Ok(Value::Poison) };
-        let form = match (&index.form, &base.shape) {
-            (&Form::Int(i), &Shape::Array(_, Some(length))) if (0..length as i128).contains(&i) => {
+        let form = match (&index.form, &base.sketch) {
+            (&Form::Int(i), &Sketch::Array(_, Some(length))) if (0..length as i128).contains(&i) => {
                 Form::Element(base.clone(), i as usize)
             }
             _ => Form::Index(base.indexed(), index),
         };
-        let element = self.hide(form, Shape::Unknown, base.span);
-        self.ascribe(element, base.shape.part(0), span)
+        let element = self.hide(form, Sketch::Unknown, base.span);
+        self.ascribe(element, base.sketch.part(0), span)
     }
 
     pub(super) fn hidden_field(&mut self, base: &Rc<Hidden>, member: Member, span: Span) -> Flow<Value<'a>> {
-        let shape = match &member {
-            Member::Unnamed(position) => base.shape.part(position.index as usize),
-            Member::Named(_) => &Shape::Unknown,
+        let sketch = match &member {
+            Member::Unnamed(position) => base.sketch.part(position.index as usize),
+            Member::Named(_) => &Sketch::Unknown,
         };
-        let field = self.hide(Form::Field(base.clone(), member), Shape::Unknown, base.span);
-        self.ascribe(field, shape, span)
+        let field = self.hide(Form::Field(base.clone(), member), Sketch::Unknown, base.span);
+        self.ascribe(field, sketch, span)
     }
 
     pub(super) fn hidden_len(&mut self, base: &Rc<Hidden>) -> Value<'a> {
-        self.hide(Form::Len(base.clone()), Shape::Int(Some(IntType::USIZE)), base.span)
+        self.hide(Form::Len(base.clone()), Sketch::Int(Some(IntType::USIZE)), base.span)
     }
 
     pub(super) fn hidden_real(&mut self, hidden: &Rc<Hidden>) -> Option<Id> {

@@ -1,6 +1,6 @@
 //! Rust's integer arithmetic, carried out exactly.
 
-use super::operators::Op;
+use super::operators::Operator;
 
 /// An integer type. The 128-bit types are left out, so that every value fits an `i128`.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -63,13 +63,13 @@ impl Int {
         }
     }
 
-    pub fn apply(self, op: Op, other: Self) -> Result<Self, String> {
+    pub fn apply(self, op: Operator, other: Self) -> Result<Self, String> {
         let ty = if op.has_count() { self.ty } else { self.ty.or(other.ty) };
         Self::checked(self.exact(op, other, ty)?, ty)
     }
 
     /// An operation on positions or lengths, which may pass below zero on the way.
-    pub fn unbounded(self, op: Op, other: Self) -> Result<Self, String> {
+    pub fn unbounded(self, op: Operator, other: Self) -> Result<Self, String> {
         let value = self.exact(op, other, None)?.filter(|value| value.unsigned_abs() >> 65 == 0);
         value.map(Self::untyped).ok_or_else(|| "this position overflows `usize`".into())
     }
@@ -85,29 +85,31 @@ impl Int {
         }
     }
 
-    fn exact(self, op: Op, other: Self, ty: Option<IntType>) -> Result<Option<i128>, String> {
+    fn exact(self, op: Operator, other: Self, ty: Option<IntType>) -> Result<Option<i128>, String> {
         let (a, b) = (self.value, other.value);
         let shift = u32::try_from(b).ok().filter(|&b| b < ty.unwrap_or(IntType::I32).bits);
         Ok(match op {
-            Op::Div | Op::Rem | Op::DivEuclid | Op::RemEuclid | Op::DivCeil if b == 0 => {
+            Operator::Div | Operator::Rem | Operator::DivEuclid | Operator::RemEuclid | Operator::DivCeil
+                if b == 0 =>
+            {
                 return Err("this divides an integer by zero".into());
             }
-            Op::Add => a.checked_add(b),
-            Op::Sub => a.checked_sub(b),
-            Op::Mul => a.checked_mul(b),
-            Op::Div => a.checked_div(b),
-            Op::Rem => a.checked_rem(b),
-            Op::DivEuclid => a.checked_div_euclid(b),
-            Op::RemEuclid => a.checked_rem_euclid(b),
-            Op::DivCeil => (a + b - 1).checked_div(b),
-            Op::Min => Some(a.min(b)),
-            Op::Max => Some(a.max(b)),
-            Op::Pow => u32::try_from(b).ok().and_then(|b| a.checked_pow(b)),
-            Op::And => Some(a & b),
-            Op::Or => Some(a | b),
-            Op::Xor => Some(a ^ b),
-            Op::Shl => shift.map(|b| ty.map_or(a << b, |ty| ty.wrap(a << b))),
-            Op::Shr => shift.map(|b| a >> b),
+            Operator::Add => a.checked_add(b),
+            Operator::Sub => a.checked_sub(b),
+            Operator::Mul => a.checked_mul(b),
+            Operator::Div => a.checked_div(b),
+            Operator::Rem => a.checked_rem(b),
+            Operator::DivEuclid => a.checked_div_euclid(b),
+            Operator::RemEuclid => a.checked_rem_euclid(b),
+            Operator::DivCeil => (a + b - 1).checked_div(b),
+            Operator::Min => Some(a.min(b)),
+            Operator::Max => Some(a.max(b)),
+            Operator::Pow => u32::try_from(b).ok().and_then(|b| a.checked_pow(b)),
+            Operator::And => Some(a & b),
+            Operator::Or => Some(a | b),
+            Operator::Xor => Some(a ^ b),
+            Operator::Shl => shift.map(|b| ty.map_or(a << b, |ty| ty.wrap(a << b))),
+            Operator::Shr => shift.map(|b| a >> b),
         })
     }
 }

@@ -5,7 +5,7 @@ use super::hidden::Hidden;
 use super::integer::IntType;
 use super::names::Namespace;
 use super::report::last_name;
-use super::shape::{Shape, bare};
+use super::sketch::{Sketch, bare};
 use super::value::Value;
 use super::{Flow, Lowerer, render};
 use crate::claims::ScopeKey;
@@ -51,7 +51,7 @@ pub struct Glob {
 
 /// What has been worked out once, by the address of its syntax.
 #[derive(Default)]
-pub struct Known<'a> {
+pub struct Memo<'a> {
     blocks: HashMap<*const Block, Rc<Items<'a>>>,
     constants: HashMap<*const Expr, Value<'a>>,
     paths: HashMap<*const ExprPath, Value<'a>>,
@@ -177,7 +177,7 @@ impl<'a> Lowerer<'a> {
         });
         if all.clone().next().is_some() {
             let new = || Rc::new(Items::new(all, Some(self.items.clone()), ScopeKey::of(block)));
-            self.items = self.known.blocks.entry(block).or_insert_with(new).clone();
+            self.items = self.memo.blocks.entry(block).or_insert_with(new).clone();
         }
     }
 
@@ -192,7 +192,7 @@ impl<'a> Lowerer<'a> {
             self.items.outward().filter(|items| !in_module || items.depth == 0).find_map(|items| {
                 let names = if namespace == Namespace::Values { &items.values } else { &items.types };
                 let imported = items.may_import(&name, self.mode.trusts_consts).then_some(Meaning::Other);
-                self.known.doubted_consts |=
+                self.memo.doubted_consts |=
                     items.globs.iter().any(|glob| glob.is_consts && !glob.is_standard);
                 Some((names.get(&name).copied().or(imported)?, items.clone()))
             })?;
@@ -206,7 +206,7 @@ impl<'a> Lowerer<'a> {
         if let Some(binding) = path.path.get_ident().and_then(|ident| self.local(ident)) {
             return Ok(binding.slot.value.borrow().clone());
         }
-        if let Some(value) = self.known.paths.get(&(path as *const _)) {
+        if let Some(value) = self.memo.paths.get(&(path as *const _)) {
             return Ok(value.clone());
         }
         let value = match self.find(&path.path, Namespace::Values).filter(|_| path.qself.is_none()) {
@@ -218,7 +218,7 @@ impl<'a> Lowerer<'a> {
         };
         // An error may have been raised quietly, so it must be raised again.
         if !matches!(value, Value::Poison) {
-            self.known.paths.insert(path, value.clone());
+            self.memo.paths.insert(path, value.clone());
         }
         Ok(value)
     }
@@ -253,8 +253,8 @@ impl<'a> Lowerer<'a> {
                 let advice = "to rule points out, use bounds or a constraint";
                 return self.error(last.span(), format!("NaN is not a real number; {advice}"));
             }
-            ("f64", ..) if is_function => Callable::Method(Shape::Real, last),
-            (_, _, ty @ Some(_)) if is_function => Callable::Method(Shape::Int(ty), last),
+            ("f64", ..) if is_function => Callable::Method(Sketch::Real, last),
+            (_, _, ty @ Some(_)) if is_function => Callable::Method(Sketch::Int(ty), last),
             ("iter", "zip", _) => Callable::Zip(last),
             ("array" | "", "from_fn", _) => Callable::FromFn(&path.path),
             _ => return Value::Hidden(self.root(path, self.items.clone())),
@@ -267,7 +267,7 @@ impl<'a> Lowerer<'a> {
     fn root(&mut self, path: &ExprPath, items: Rc<Items<'a>>) -> Rc<Hidden> {
         self.assumed.is_tangled = true;
         let name = path.to_token_stream().to_string().replace(' ', "");
-        let known = self.known.roots.entry((Rc::as_ptr(&items), name.clone())).or_insert_with(|| {
+        let known = self.memo.roots.entry((Rc::as_ptr(&items), name.clone())).or_insert_with(|| {
             let span = last_name(&path.path).span();
             match items.carry(path) {
                 Some(reference) => self.outside.carried_root(name, reference, span),
@@ -286,25 +286,25 @@ impl<'a> Lowerer<'a> {
         expr: &'a Expr,
         items: Rc<Items<'a>>,
     ) -> Flow<Value<'a>> {
-        if let Some(value) = self.known.constants.get(&(expr as *const _)) {
+        if let Some(value) = self.memo.constants.get(&(expr as *const _)) {
             return Ok(value.clone());
         }
         let root = self.root(path, items.clone());
         let span = root.span;
         // A constant that mentions itself is for the compiler to reject.
-        self.known.constants.insert(expr, Value::Hidden(root.clone()));
+        self.memo.constants.insert(expr, Value::Hidden(root.clone()));
         let regions = std::mem::take(&mut self.regions);
         let value = self.in_frame(items, |this| {
-            let shape = this.shape(ty)?;
+            let sketch = this.sketch(ty)?;
             let seen = this.quietly(|this| {
-                let value = this.function_body(&shape, span, |this| this.expr(expr, &shape))?;
-                this.ascribe(value, &shape, span)
+                let value = this.function_body(&sketch, span, |this| this.expr(expr, &sketch))?;
+                this.ascribe(value, &sketch, span)
             })?;
             let exact = this.exact_parts(seen.unwrap_or(Value::Unset), root, span)?;
-            this.ascribe(exact, &shape, span)
+            this.ascribe(exact, &sketch, span)
         });
         self.regions = regions;
-        self.known.constants.insert(expr, value.clone()?);
+        self.memo.constants.insert(expr, value.clone()?);
         value
     }
 

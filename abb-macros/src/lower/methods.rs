@@ -2,8 +2,8 @@
 
 use super::access::{Access, Conversion};
 use super::integer::Int;
-use super::operators::{Comparison, Op};
-use super::shape::Shape;
+use super::operators::{Comparison, Operator};
+use super::sketch::Sketch;
 use super::stream::Stream;
 use super::value::Value;
 use super::{Flow, Lowerer};
@@ -55,12 +55,12 @@ impl<'a> Lowerer<'a> {
         &mut self,
         call: &'a ExprMethodCall,
         receiver: Value<'a>,
-        want: &Shape,
+        want: &Sketch,
     ) -> Flow<Value<'a>> {
-        let arguments = self.each(&call.args, &Shape::Unknown)?;
+        let arguments = self.each(&call.args, &Sketch::Unknown)?;
         match call.turbofish.as_ref().and_then(|list| list.args.first()) {
             Some(GenericArgument::Type(ty)) if call.method != "map" => {
-                let written = self.shape(ty)?;
+                let written = self.sketch(ty)?;
                 self.method(receiver, &call.method, arguments, &written)
             }
             _ => self.method(receiver, &call.method, arguments, want),
@@ -70,7 +70,7 @@ impl<'a> Lowerer<'a> {
     pub(super) fn mutating_call(&mut self, expr: &Expr, call: &'a ExprMethodCall) -> Flow<Value<'a>> {
         let (array, span) = (self.place(&call.receiver)?.followed(), call.method.span());
         self.claim_method(expr, call, &array.read());
-        Ok(match self.each(&call.args, &Shape::Unknown)?.as_slice() {
+        Ok(match self.each(&call.args, &Sketch::Unknown)?.as_slice() {
             [] if call.method == "iter_mut" => Value::Stream(self.stream(array.reference(), span)),
             [i, j] => {
                 if let (Some(a), Some(b)) =
@@ -91,7 +91,7 @@ impl<'a> Lowerer<'a> {
         receiver: Value<'a>,
         method: &Ident,
         arguments: Vec<Value<'a>>,
-        want: &Shape,
+        want: &Sketch,
     ) -> Flow<Value<'a>> {
         let (name, span) = (method.to_string(), method.span());
         if let ("into_iter", Value::Mutable(_)) = (name.as_str(), &receiver) {
@@ -111,7 +111,7 @@ impl<'a> Lowerer<'a> {
                 for function in arguments.iter().filter(|argument| matches!(argument, Value::Callable(_))) {
                     let count = if name == "fold" { 2 } else { 1 };
                     if matches!(name.as_str(), "map" | "fold" | "filter" | "for_each" | "flat_map") {
-                        self.call(function, vec![Value::Poison; count], &Shape::Unknown, span)?;
+                        self.call(function, vec![Value::Poison; count], &Sketch::Unknown, span)?;
                     }
                 }
                 Some(Value::Poison)
@@ -134,51 +134,58 @@ impl<'a> Lowerer<'a> {
         x: &Value<'a>,
         name: &str,
         arguments: &[Value<'a>],
-        want: &Shape,
+        want: &Sketch,
         span: Span,
     ) -> Option<Value<'a>> {
         let apply = |this: &mut Self, op, a: &Value<'a>, b: &Value<'a>| {
             this.arithmetic(op, a.clone(), b.clone(), span)
         };
         let zero = Value::Int(Int::untyped(0));
-        let by_name = [Op::Min, Op::Max, Op::Pow, Op::DivEuclid, Op::RemEuclid, Op::DivCeil];
+        let by_name = [
+            Operator::Min,
+            Operator::Max,
+            Operator::Pow,
+            Operator::DivEuclid,
+            Operator::RemEuclid,
+            Operator::DivCeil,
+        ];
         if let (Some(op), [y]) = (by_name.into_iter().find(|op| op.symbol() == name), arguments) {
             return Some(self.typed_arithmetic(op, x.clone(), y.clone(), span));
         }
         Some(match (name, arguments) {
-            ("into", []) if matches!(want, Shape::Real | Shape::Int(_)) => {
+            ("into", []) if matches!(want, Sketch::Real | Sketch::Int(_)) => {
                 self.convert(x.clone(), want, Conversion::Into, span)
             }
             ("clamp", [low, high]) => {
-                let raised = apply(self, Op::Max, x, low);
-                let clamped = apply(self, Op::Min, &raised, high);
+                let raised = apply(self, Operator::Max, x, low);
+                let clamped = apply(self, Operator::Min, &raised, high);
                 // Three hidden values of unknown type are compared as they are, whichever type that is.
                 self.require_ordered(low, high, matches!(clamped, Value::Real(_)), span);
                 clamped
             }
             ("abs", []) if x.is_integer() => {
                 let negated = self.negate(x.clone(), span);
-                apply(self, Op::Max, x, &negated)
+                apply(self, Operator::Max, x, &negated)
             }
             ("abs_diff", [y]) => {
-                let (high, low) = (apply(self, Op::Max, x, y), apply(self, Op::Min, x, y));
+                let (high, low) = (apply(self, Operator::Max, x, y), apply(self, Operator::Min, x, y));
                 match (&high, &low) {
                     // The result has the unsigned type of the same width.
                     (Value::Int(high), Value::Int(low)) => Value::Int(Int::untyped(high.value - low.value)),
-                    _ => apply(self, Op::Sub, &high, &low).typed(x.unsigned_type()),
+                    _ => apply(self, Operator::Sub, &high, &low).typed(x.unsigned_type()),
                 }
             }
             ("saturating_sub", [y]) => match (x, y) {
                 (Value::Int(x), Value::Int(y)) => self.int(x.saturating_sub(*y), span),
-                (Value::Hidden(hidden), _) if matches!(hidden.shape, Shape::Int(Some(ty)) if !ty.is_signed()) =>
+                (Value::Hidden(hidden), _) if matches!(hidden.sketch, Sketch::Int(Some(ty)) if !ty.is_signed()) =>
                 {
-                    let difference = apply(self, Op::Sub, x, y);
-                    apply(self, Op::Max, &difference, &zero)
+                    let difference = apply(self, Operator::Sub, x, y);
+                    apply(self, Operator::Max, &difference, &zero)
                 }
                 _ => return None,
             },
             ("is_multiple_of", [y]) => {
-                let remainder = apply(self, Op::Rem, x, y);
+                let remainder = apply(self, Operator::Rem, x, y);
                 self.compare(Comparison::Equal, remainder, zero, span)
             }
             _ if x.is_integer() => return None,
@@ -241,7 +248,7 @@ impl<'a> Lowerer<'a> {
         array: &Value<'a>,
         name: &str,
         arguments: &[Value<'a>],
-        want: &Shape,
+        want: &Sketch,
         span: Span,
     ) -> Flow<Option<Value<'a>>> {
         Ok(Some(match (name, arguments, array) {
@@ -266,8 +273,8 @@ impl<'a> Lowerer<'a> {
             }
             ("map", [function], Value::Array(items)) => self.map_array(items.iter().cloned(), function, want, span)?,
             ("map", [function], _) => match want {
-                Shape::Array(_, length @ Some(_)) => {
-                    let items = self.ascribe(array.clone(), &Shape::Array(Shape::Unknown.into(), *length), span)?;
+                Sketch::Array(_, length @ Some(_)) => {
+                    let items = self.ascribe(array.clone(), &Sketch::Array(Sketch::Unknown.into(), *length), span)?;
                     return self.array_method(&items, name, std::slice::from_ref(function), want, span);
                 }
                 _ => self.error(span, "the macro cannot see this array's length; write `.iter().map(..)`, or give the result a type"),
@@ -281,7 +288,7 @@ impl<'a> Lowerer<'a> {
         receiver: &Value<'a>,
         name: &str,
         arguments: &[Value<'a>],
-        want: &Shape,
+        want: &Sketch,
         span: Span,
     ) -> Flow<Option<Value<'a>>> {
         let stream = self.stream(receiver.clone(), span);
@@ -307,12 +314,12 @@ impl<'a> Lowerer<'a> {
         stream: &Stream<'a>,
         name: &str,
         arguments: &[Value<'a>],
-        want: &Shape,
+        want: &Sketch,
         span: Span,
     ) -> Flow<Option<Value<'a>>> {
         Ok(Some(match (name, arguments) {
             ("sum" | "product", []) => {
-                let (op, neutral) = if name == "sum" { (Op::Add, 0) } else { (Op::Mul, 1) };
+                let (op, neutral) = if name == "sum" { (Operator::Add, 0) } else { (Operator::Mul, 1) };
                 let result = self.fold(stream, Value::Neutral(neutral), span, |this, total, item| {
                     let item = this.ascribe(item.load(), want, span)?;
                     Ok(if matches!(total, Value::Neutral(n) if n == neutral) {
@@ -327,15 +334,15 @@ impl<'a> Lowerer<'a> {
                 self.frozen(|this| this.consume(stream, "count", &[], want, span))?.unwrap_or(Value::Poison)
             }
             ("count", []) => self.fold(stream, Value::size(0), span, |this, count, _| {
-                Ok(this.arithmetic(Op::Add, count, Value::size(1), span))
+                Ok(this.arithmetic(Operator::Add, count, Value::size(1), span))
             })?,
             ("fold", [start, function]) => self.fold(stream, start.clone(), span, |this, total, item| {
-                this.call(function, vec![total, item], &Shape::of(start), span)
+                this.call(function, vec![total, item], &Sketch::of(start), span)
             })?,
             ("for_each", [function]) => self.fold(stream, Value::Unit, span, |this, _, item| {
-                this.call(function, vec![item], &Shape::Unknown, span).map(|_| Value::Unit)
+                this.call(function, vec![item], &Sketch::Unknown, span).map(|_| Value::Unit)
             })?,
-            ("collect", []) if matches!(want, Shape::Array(..)) => self.collect(stream, span)?,
+            ("collect", []) if matches!(want, Sketch::Array(..)) => self.collect(stream, span)?,
             _ => return Ok(None),
         }))
     }

@@ -27,8 +27,8 @@ mod render;
 mod report;
 mod scope;
 mod series;
-mod shape;
 mod signature;
+mod sketch;
 mod stream;
 mod value;
 
@@ -66,7 +66,7 @@ struct Lowerer<'a> {
     report: report::Report,
     scope: scope::Scope<'a>,
     items: Rc<items::Items<'a>>,
-    known: items::Known<'a>,
+    memo: items::Memo<'a>,
     outside: render::Outside,
     regions: Vec<regions::Region<'a>>,
     /// The calls in progress; `None` for a closure.
@@ -106,7 +106,7 @@ pub fn lower(function: &ItemFn, module: &[Item], role: Role) -> syn::Result<(Mea
         let mut variables = Vec::new();
         let rows = lowerer.model(function, role, &mut variables).unwrap_or_default();
         match std::mem::take(&mut lowerer.report).finish() {
-            Err(_) if lowerer.known.doubted_consts && !mode.trusts_consts => mode.trusts_consts = true,
+            Err(_) if lowerer.memo.doubted_consts && !mode.trusts_consts => mode.trusts_consts = true,
             Err(error) => return Err(error),
             Ok(())
                 if !mode.keeps_domains && !lowerer.graph.implies(&rows, &lowerer.outside.assumed_finite) =>

@@ -30,7 +30,7 @@ impl Lowerer<'_> {
 
     /// Claims that `path` names the primitive type that is spelled alike, or `Vec`.
     pub(super) fn claim_standard_type(&mut self, path: &Path) {
-        if !self.known.types.insert(path) {
+        if !self.memo.types.insert(path) {
             return;
         }
         let (name, span) = (last_name(path), generated_at(last_name(path).span()));
@@ -75,7 +75,7 @@ impl Lowerer<'_> {
         let blocks: Vec<Rc<Items>> =
             self.items.outward().take_while(|items| items.depth > depth).cloned().collect();
         for items in blocks.iter().filter(|items| !items.globs.is_empty()) {
-            if !self.known.unhidden.insert((name, items.key)) {
+            if !self.memo.unhidden.insert((name, items.key)) {
                 continue;
             }
             let (span, mut name) = (generated_at(name.span()), name.clone());

@@ -4,7 +4,7 @@ use super::Lowerer;
 use super::assume::Extent;
 use super::hidden::Form;
 use super::integer::Int;
-use super::shape::Shape;
+use super::sketch::Sketch;
 use super::value::{Relation, Test, Value};
 use crate::graph::{Binary, Id, Sense, Unary};
 use proc_macro2::Span;
@@ -16,12 +16,12 @@ const LARGEST_EXACT_INTEGER: f64 = ((1_u64 << f64::MANTISSA_DIGITS) - 1) as f64;
 
 /// Whether `op` assigns, as `+=` does.
 pub fn is_update(op: &BinOp) -> bool {
-    matches!(Op::of(op), Some((_, true)))
+    matches!(Operator::of(op), Some((_, true)))
 }
 
 /// An operation on two numbers of one type.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Op {
+pub enum Operator {
     Add,
     Sub,
     Mul,
@@ -40,48 +40,48 @@ pub enum Op {
     Shr,
 }
 
-impl Op {
+impl Operator {
     /// The operation of `a op b` or `a op= b`, and whether it assigns.
-    pub fn of(op: &BinOp) -> Option<(Op, bool)> {
+    pub fn of(op: &BinOp) -> Option<(Operator, bool)> {
         Some(match op {
-            BinOp::Add(_) => (Op::Add, false),
-            BinOp::Sub(_) => (Op::Sub, false),
-            BinOp::Mul(_) => (Op::Mul, false),
-            BinOp::Div(_) => (Op::Div, false),
-            BinOp::Rem(_) => (Op::Rem, false),
-            BinOp::BitAnd(_) => (Op::And, false),
-            BinOp::BitOr(_) => (Op::Or, false),
-            BinOp::BitXor(_) => (Op::Xor, false),
-            BinOp::Shl(_) => (Op::Shl, false),
-            BinOp::Shr(_) => (Op::Shr, false),
-            BinOp::AddAssign(_) => (Op::Add, true),
-            BinOp::SubAssign(_) => (Op::Sub, true),
-            BinOp::MulAssign(_) => (Op::Mul, true),
-            BinOp::DivAssign(_) => (Op::Div, true),
-            BinOp::RemAssign(_) => (Op::Rem, true),
-            BinOp::BitAndAssign(_) => (Op::And, true),
-            BinOp::BitOrAssign(_) => (Op::Or, true),
-            BinOp::BitXorAssign(_) => (Op::Xor, true),
-            BinOp::ShlAssign(_) => (Op::Shl, true),
-            BinOp::ShrAssign(_) => (Op::Shr, true),
+            BinOp::Add(_) => (Operator::Add, false),
+            BinOp::Sub(_) => (Operator::Sub, false),
+            BinOp::Mul(_) => (Operator::Mul, false),
+            BinOp::Div(_) => (Operator::Div, false),
+            BinOp::Rem(_) => (Operator::Rem, false),
+            BinOp::BitAnd(_) => (Operator::And, false),
+            BinOp::BitOr(_) => (Operator::Or, false),
+            BinOp::BitXor(_) => (Operator::Xor, false),
+            BinOp::Shl(_) => (Operator::Shl, false),
+            BinOp::Shr(_) => (Operator::Shr, false),
+            BinOp::AddAssign(_) => (Operator::Add, true),
+            BinOp::SubAssign(_) => (Operator::Sub, true),
+            BinOp::MulAssign(_) => (Operator::Mul, true),
+            BinOp::DivAssign(_) => (Operator::Div, true),
+            BinOp::RemAssign(_) => (Operator::Rem, true),
+            BinOp::BitAndAssign(_) => (Operator::And, true),
+            BinOp::BitOrAssign(_) => (Operator::Or, true),
+            BinOp::BitXorAssign(_) => (Operator::Xor, true),
+            BinOp::ShlAssign(_) => (Operator::Shl, true),
+            BinOp::ShrAssign(_) => (Operator::Shr, true),
             _ => return None,
         })
     }
 
     /// Whether the right operand is a count, whose type is not the result's.
     pub fn has_count(self) -> bool {
-        matches!(self, Op::Shl | Op::Shr | Op::Pow)
+        matches!(self, Operator::Shl | Operator::Shr | Operator::Pow)
     }
 
     /// The same operation on reals, if the graph has it.
     pub fn real(self) -> Option<Binary> {
         Some(match self {
-            Op::Add => Binary::Add,
-            Op::Sub => Binary::Sub,
-            Op::Mul => Binary::Mul,
-            Op::Div => Binary::Div,
-            Op::Min => Binary::Min,
-            Op::Max => Binary::Max,
+            Operator::Add => Binary::Add,
+            Operator::Sub => Binary::Sub,
+            Operator::Mul => Binary::Mul,
+            Operator::Div => Binary::Div,
+            Operator::Min => Binary::Min,
+            Operator::Max => Binary::Max,
             _ => return None,
         })
     }
@@ -89,22 +89,22 @@ impl Op {
     /// The operator, or the name of the method.
     pub fn symbol(self) -> &'static str {
         match self {
-            Op::Add => "+",
-            Op::Sub => "-",
-            Op::Mul => "*",
-            Op::Div => "/",
-            Op::Rem => "%",
-            Op::Min => "min",
-            Op::Max => "max",
-            Op::Pow => "pow",
-            Op::DivEuclid => "div_euclid",
-            Op::RemEuclid => "rem_euclid",
-            Op::DivCeil => "div_ceil",
-            Op::And => "&",
-            Op::Or => "|",
-            Op::Xor => "^",
-            Op::Shl => "<<",
-            Op::Shr => ">>",
+            Operator::Add => "+",
+            Operator::Sub => "-",
+            Operator::Mul => "*",
+            Operator::Div => "/",
+            Operator::Rem => "%",
+            Operator::Min => "min",
+            Operator::Max => "max",
+            Operator::Pow => "pow",
+            Operator::DivEuclid => "div_euclid",
+            Operator::RemEuclid => "rem_euclid",
+            Operator::DivCeil => "div_ceil",
+            Operator::And => "&",
+            Operator::Or => "|",
+            Operator::Xor => "^",
+            Operator::Shl => "<<",
+            Operator::Shr => ">>",
         }
     }
 }
@@ -178,7 +178,7 @@ impl<'a> Lowerer<'a> {
     /// An operation that the function carries out in its operands' type, where it must not overflow.
     pub(super) fn typed_arithmetic(
         &mut self,
-        op: Op,
+        op: Operator,
         left: Value<'a>,
         right: Value<'a>,
         span: Span,
@@ -186,13 +186,14 @@ impl<'a> Lowerer<'a> {
         let right = right.load();
         let count = if let Value::Int(count) = right { Some(count.value) } else { None };
         let result = self.arithmetic(op, left, right, span);
-        if let (Op::Shl | Op::Shr, Value::Int(Int { ty: None, .. }), Some(count @ 8..)) = (op, &result, count)
+        if let (Operator::Shl | Operator::Shr, Value::Int(Int { ty: None, .. }), Some(count @ 8..)) =
+            (op, &result, count)
         {
             self.assumed.note(Extent::of(1 << count.min(30)));
         }
         let can_grow = match op {
-            Op::Add | Op::Sub | Op::Mul | Op::Pow | Op::Shl => true,
-            Op::Div | Op::DivEuclid => count.is_none_or(|divisor| divisor < 0),
+            Operator::Add | Operator::Sub | Operator::Mul | Operator::Pow | Operator::Shl => true,
+            Operator::Div | Operator::DivEuclid => count.is_none_or(|divisor| divisor < 0),
             _ => false,
         };
         if can_grow { self.within_type(result, span) } else { result }
@@ -224,7 +225,13 @@ impl<'a> Lowerer<'a> {
     }
 
     /// An operation whose result, if it is not visible or has no type, may be of any size.
-    pub(super) fn arithmetic(&mut self, op: Op, left: Value<'a>, right: Value<'a>, span: Span) -> Value<'a> {
+    pub(super) fn arithmetic(
+        &mut self,
+        op: Operator,
+        left: Value<'a>,
+        right: Value<'a>,
+        span: Span,
+    ) -> Value<'a> {
         use Value::{Hidden, Infinite, Poison, Whole};
         let (left, right) = operands(left, right);
         match (&left, &right) {
@@ -235,7 +242,7 @@ impl<'a> Lowerer<'a> {
                 self.hidden_arithmetic(op, &left, &right, span)
             }
 
-            (Whole(_), _) | (_, Whole(_)) => match op.real().filter(|_| op != Op::Div) {
+            (Whole(_), _) | (_, Whole(_)) => match op.real().filter(|_| op != Operator::Div) {
                 Some(op) => match (self.whole(&left, span), self.whole(&right, span)) {
                     (Some(a), Some(b)) => Whole(self.graph.binary(op, a, b)),
                     _ => Poison,
@@ -243,7 +250,7 @@ impl<'a> Lowerer<'a> {
                 None => self.not_for_whole(span),
             },
             (Infinite { negative, .. }, other) | (other, Infinite { negative, .. })
-                if op == if *negative { Op::Max } else { Op::Min } =>
+                if op == if *negative { Operator::Max } else { Operator::Min } =>
             {
                 other.clone()
             }
@@ -258,14 +265,14 @@ impl<'a> Lowerer<'a> {
 
     pub(super) fn real_arithmetic(
         &mut self,
-        op: Op,
+        op: Operator,
         left: &Value<'a>,
         right: &Value<'a>,
         span: Span,
     ) -> Value<'a> {
         let Some(binary) = op.real() else {
             let advice = match op {
-                Op::Pow | Op::Xor => "for a power, write `powi` or `powf`",
+                Operator::Pow | Operator::Xor => "for a power, write `powi` or `powf`",
                 _ => "write the pieces with `if`, or narrow the bounds to one period",
             };
             return self.error(span, format!("`{}` is not supported on `f64`; {advice}", op.symbol()));
@@ -277,14 +284,20 @@ impl<'a> Lowerer<'a> {
     }
 
     /// `&`, `|` and `^` on `bool`s.
-    pub(super) fn logic(&mut self, op: Op, left: &Value<'a>, right: &Value<'a>, span: Span) -> Value<'a> {
+    pub(super) fn logic(
+        &mut self,
+        op: Operator,
+        left: &Value<'a>,
+        right: &Value<'a>,
+        span: Span,
+    ) -> Value<'a> {
         match (op, left, right) {
-            (Op::And, Value::Bool(true), other) | (Op::And, other, Value::Bool(true)) => {
+            (Operator::And, Value::Bool(true), other) | (Operator::And, other, Value::Bool(true)) => {
                 return other.clone();
             }
-            (Op::And, Value::Bool(_), Value::Bool(_)) => return Value::Bool(false),
-            (Op::Or, Value::Bool(a), Value::Bool(b)) => return Value::Bool(a | b),
-            (Op::Xor, Value::Bool(a), Value::Bool(b)) => return Value::Bool(a ^ b),
+            (Operator::And, Value::Bool(_), Value::Bool(_)) => return Value::Bool(false),
+            (Operator::Or, Value::Bool(a), Value::Bool(b)) => return Value::Bool(a | b),
+            (Operator::Xor, Value::Bool(a), Value::Bool(b)) => return Value::Bool(a ^ b),
             _ => {}
         }
         let (Some(a), Some(b)) = (self.test(left, span), self.test(right, span)) else {
@@ -293,8 +306,8 @@ impl<'a> Lowerer<'a> {
         // These operators evaluate both sides, so each arm reads `b`.
         let (no, yes, not_b) = (self.graph.number(0.0), self.graph.number(1.0), self.graph.not(b));
         let (then, otherwise) = match op {
-            Op::And => (b, self.graph.select(b, no, no)),
-            Op::Or => (self.graph.select(b, yes, yes), b),
+            Operator::And => (b, self.graph.select(b, no, no)),
+            Operator::Or => (self.graph.select(b, yes, yes), b),
             _ => (not_b, b),
         };
         Value::Test(Test { id: self.graph.select(a, then, otherwise), relation: None, span })
@@ -345,7 +358,7 @@ impl<'a> Lowerer<'a> {
             }
             (Hidden(_) | Value::Int(_), Hidden(_) | Value::Int(_)) => {
                 return match (self.hidden_operand(&left, span), self.hidden_operand(&right, span)) {
-                    (Some(a), Some(b)) => self.hide(Form::Compare(how, a, b), Shape::Bool, span),
+                    (Some(a), Some(b)) => self.hide(Form::Compare(how, a, b), Sketch::Bool, span),
                     _ => Poison,
                 };
             }
@@ -408,8 +421,8 @@ impl<'a> Lowerer<'a> {
             Value::Whole(id) => Value::Whole(self.graph.unary(Unary::Neg, id)),
             Value::Infinite { negative, span } => Value::Infinite { negative: !negative, span },
             Value::Hidden(hidden) => {
-                let (shape, typing) = (hidden.shape.clone(), hidden.integer_type());
-                self.hide(Form::Neg(hidden), shape, span).typed(typing)
+                let (sketch, typing) = (hidden.sketch.clone(), hidden.integer_type());
+                self.hide(Form::Neg(hidden), sketch, span).typed(typing)
             }
             other => self
                 .real(&other, span)
@@ -437,11 +450,11 @@ impl<'a> Lowerer<'a> {
     }
 
     /// `value as target`.
-    pub(super) fn cast(&mut self, value: Value<'a>, target: &Shape, span: Span) -> Value<'a> {
+    pub(super) fn cast(&mut self, value: Value<'a>, target: &Sketch, span: Span) -> Value<'a> {
         match (value.load(), target) {
             (Value::Poison, _) => Value::Poison,
-            (value @ (Value::Real(_) | Value::Infinite { .. }), Shape::Real) => value,
-            (Value::Hidden(hidden), _) if matches!(hidden.shape, Shape::Bool) => {
+            (value @ (Value::Real(_) | Value::Infinite { .. }), Sketch::Real) => value,
+            (Value::Hidden(hidden), _) if matches!(hidden.sketch, Sketch::Bool) => {
                 match self.hidden_test(&hidden) {
                     Some(id) => self.cast(Value::Test(Test { id, relation: None, span }), target, span),
                     None => Value::Poison,
@@ -449,18 +462,18 @@ impl<'a> Lowerer<'a> {
             }
             (Value::Bool(holds), _) => self.cast(Value::Int(Int::untyped(holds.into())), target, span),
             (Value::Neutral(n), _) => self.cast(Value::Int(Int::untyped(n.into())), target, span),
-            (Value::Test(test), Shape::Real) => Value::Real(test.id),
-            (Value::Test(test), Shape::Int(_)) => Value::Whole(test.id),
-            (value, Shape::Real) => self.whole(&value, span).map_or(Value::Poison, Value::Real),
-            (Value::Int(int), Shape::Int(Some(ty))) => Value::Int(int.cast(*ty)),
-            (Value::Hidden(hidden), Shape::Int(Some(ty))) => {
+            (Value::Test(test), Sketch::Real) => Value::Real(test.id),
+            (Value::Test(test), Sketch::Int(_)) => Value::Whole(test.id),
+            (value, Sketch::Real) => self.whole(&value, span).map_or(Value::Poison, Value::Real),
+            (Value::Int(int), Sketch::Int(Some(ty))) => Value::Int(int.cast(*ty)),
+            (Value::Hidden(hidden), Sketch::Int(Some(ty))) => {
                 self.hide(Form::Cast(hidden, *ty), target.clone(), span)
             }
-            (Value::Whole(_), Shape::Int(_)) => self.not_for_whole(span),
-            (_, Shape::Int(_)) => {
+            (Value::Whole(_), Sketch::Int(_)) => self.not_for_whole(span),
+            (_, Sketch::Int(_)) => {
                 self.error(span, "a model cannot round a real number to an integer; keep it as an `f64`")
             }
-            (_, Shape::Foreign(span)) => self.error(*span, "a model computes in `f64`; write `f64` here"),
+            (_, Sketch::Foreign(span)) => self.error(*span, "a model computes in `f64`; write `f64` here"),
             _ => self.error(span, "the macro cannot infer this type; name it, as in `as f64`"),
         }
     }

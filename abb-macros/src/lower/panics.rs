@@ -7,7 +7,7 @@
 use super::Lowerer;
 use super::hidden::{Form, Hidden, Reading, Typing};
 use super::regions::Passage;
-use super::shape::Shape;
+use super::sketch::Sketch;
 use crate::graph::{Binary, Id, Interner, Lowered, Node, Row, Sense};
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::rc::Rc;
@@ -73,7 +73,7 @@ impl Lowerer<'_> {
                     (self.outside.describe(&operation), self.attempt(&operation, Reading::Exists))
                 }
                 Need::Fits(result, typing) if read.contains(&result) => {
-                    let fits = Hidden::new(Form::Fits(result.clone(), typing), Shape::Bool, result.span);
+                    let fits = Hidden::new(Form::Fits(result.clone(), typing), Sketch::Bool, result.span);
                     (self.outside.describe(&result), self.attempt(&fits, Reading::Truth))
                 }
                 Need::OrderedHidden(test) => (CROSSED_CLAMP.into(), self.attempt(&test, Reading::Truth)),

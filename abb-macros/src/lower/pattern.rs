@@ -3,8 +3,8 @@
 use super::access::Access;
 use super::items::Meaning;
 use super::names::Namespace;
-use super::operators::{Comparison, Op};
-use super::shape::Shape;
+use super::operators::{Comparison, Operator};
+use super::sketch::Sketch;
 use super::value::Value;
 use super::{Flow, Lowerer};
 use proc_macro2::Span;
@@ -75,8 +75,8 @@ impl<'a> Lowerer<'a> {
                 _ => self.bind(&inner.pat, value.load().borrowed(false), span),
             },
             Pat::Type(typed) => {
-                let shape = self.shape(&typed.ty)?;
-                let value = self.ascribe(value, &shape, span)?;
+                let sketch = self.sketch(&typed.ty)?;
+                let value = self.ascribe(value, &sketch, span)?;
                 self.bind(&typed.pat, value, span)
             }
             Pat::Tuple(tuple) => self.bind_parts(&tuple.elems, true, value, tuple.paren_token.span.join()),
@@ -107,7 +107,7 @@ impl<'a> Lowerer<'a> {
                 let mut all = Value::Bool(true);
                 for (end, how) in [(&range.start, Comparison::GreaterEq), (&range.end, below)] {
                     let Some(end) = end else { continue };
-                    let end = self.expr(end, &Shape::Unknown)?;
+                    let end = self.expr(end, &Sketch::Unknown)?;
                     let holds = self.compare(how, value.clone(), end, span);
                     all = self.both(all, holds, span);
                 }
@@ -117,7 +117,7 @@ impl<'a> Lowerer<'a> {
                 let (mut any, serial) = (Value::Bool(false), self.scope.next_serial);
                 for case in &cases.cases {
                     let matches = self.bind(case, value.clone(), span)?;
-                    any = self.arithmetic(Op::Or, any, matches, span);
+                    any = self.arithmetic(Operator::Or, any, matches, span);
                 }
                 if self.scope.next_serial == serial {
                     return Ok(any);
@@ -170,7 +170,7 @@ impl<'a> Lowerer<'a> {
                     ident.span(),
                     format!("the macro cannot tell a constant from a new name here; {advice}"),
                 );
-            } else if self.known.bindings.insert(ident) {
+            } else if self.memo.bindings.insert(ident) {
                 self.claim_binding(ident);
             }
         }
@@ -234,7 +234,7 @@ impl<'a> Lowerer<'a> {
     fn both(&mut self, a: Value<'a>, b: Value<'a>, span: Span) -> Value<'a> {
         match (&a, &b) {
             (Value::Bool(false), _) | (_, Value::Bool(false)) => Value::Bool(false),
-            _ => self.logic(Op::And, &a, &b, span),
+            _ => self.logic(Operator::And, &a, &b, span),
         }
     }
 }

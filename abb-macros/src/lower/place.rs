@@ -1,10 +1,10 @@
 //! Indexing, fields, `&mut` and assignment.
 
 use super::hidden::Form;
-use super::operators::Op;
+use super::operators::Operator;
 use super::report::site;
 use super::scope::Slot;
-use super::shape::Shape;
+use super::sketch::Sketch;
 use super::stream::Range;
 use super::value::Value;
 use super::{Flow, Lowerer};
@@ -112,7 +112,7 @@ impl<'a> Lowerer<'a> {
                         None => Err(this.path(path)?),
                     },
                     Expr::Unary(unary) if matches!(unary.op, UnOp::Deref(_)) => {
-                        match this.expr(&unary.expr, &Shape::Unknown)? {
+                        match this.expr(&unary.expr, &Sketch::Unknown)? {
                             Value::Mutable(place) => Ok(Place::clone(&place)),
                             value => Err(value),
                         }
@@ -128,12 +128,12 @@ impl<'a> Lowerer<'a> {
                     }
                     Expr::Index(index) => {
                         let base = this.place(&index.expr)?.followed();
-                        let at = this.expr(&index.index, &Shape::Unknown)?;
+                        let at = this.expr(&index.index, &Sketch::Unknown)?;
                         let element = this.indexed_place(&base, &at, site(&index.index));
                         // An audit knows no index, and asks only which variable is written.
                         element.or(this.mode.audits_skips.then_some(base)).ok_or(Value::Poison)
                     }
-                    _ => Err(this.expr(expr, &Shape::Unknown)?),
+                    _ => Err(this.expr(expr, &Sketch::Unknown)?),
                 })
             },
         )?;
@@ -204,14 +204,14 @@ impl<'a> Lowerer<'a> {
                     (Value::Int(start), Value::Int(end)) => usize::try_from(end.value - start.value).ok(),
                     _ => None,
                 };
-                let shape = Shape::Array(Rc::new(base.shape.part(0).clone()), length);
+                let sketch = Sketch::Array(Rc::new(base.sketch.part(0).clone()), length);
                 let (Some(start), Some(end)) =
                     (self.hidden_operand(&start, span), self.hidden_operand(&end, span))
                 else {
                     return Ok(Value::Poison);
                 };
-                let slice = self.hide(Form::Slice(base.indexed(), start, end), Shape::Unknown, span);
-                self.ascribe(slice, &shape, span)?
+                let slice = self.hide(Form::Slice(base.indexed(), start, end), Sketch::Unknown, span);
+                self.ascribe(slice, &sketch, span)?
             }
             (Value::Hidden(base), _) => self.hidden_element(&base, index, span)?,
             (other, _) => self.expected(span, "an array", &other),
@@ -234,7 +234,7 @@ impl<'a> Lowerer<'a> {
             Expr::Path(path) => path.path.get_ident().and_then(|ident| self.local(ident)),
             _ => None,
         };
-        let want = target.map(|binding| Shape::of(&binding.slot.value.borrow())).unwrap_or_default();
+        let want = target.map(|binding| Sketch::of(&binding.slot.value.borrow())).unwrap_or_default();
         let value = self.expr(right, &want)?;
         self.assign_value(left, value, span)?;
         Ok(Value::Unit)
@@ -248,7 +248,7 @@ impl<'a> Lowerer<'a> {
             _ => {
                 let place = self.place(left)?;
                 let value = match place.read() {
-                    Value::Int(old) => self.ascribe(value, &Shape::Int(old.ty), span)?,
+                    Value::Int(old) => self.ascribe(value, &Sketch::Int(old.ty), span)?,
                     _ => value,
                 };
                 self.write(&place, value, span);
@@ -269,8 +269,14 @@ impl<'a> Lowerer<'a> {
     }
 
     /// `left op= right`. On numbers, Rust evaluates the right side first.
-    pub(super) fn update(&mut self, op: Op, left: &'a Expr, right: &'a Expr, span: Span) -> Flow<Value<'a>> {
-        let operand = self.expr(right, &Shape::Unknown)?;
+    pub(super) fn update(
+        &mut self,
+        op: Operator,
+        left: &'a Expr,
+        right: &'a Expr,
+        span: Span,
+    ) -> Flow<Value<'a>> {
+        let operand = self.expr(right, &Sketch::Unknown)?;
         let place = self.place(left)?;
         let value = self.typed_arithmetic(op, place.read(), operand, span);
         self.write(&place, value, span);

@@ -4,7 +4,7 @@
 //! target ends, the outcome is `if first exit {..} else if second exit {..} else { the rest }`.
 
 use super::scope::Slot;
-use super::shape::Shape;
+use super::sketch::Sketch;
 use super::value::Value;
 use super::{Flow, Lowerer, Stop};
 use crate::graph::Id;
@@ -21,7 +21,7 @@ pub enum Kind<'a> {
     /// An arm that runs where the test holds.
     Arm(Id),
     /// A function or closure with this result.
-    Body(Shape),
+    Body(Sketch),
     Loop(Option<&'a Ident>),
     /// One pass through a loop.
     Pass(Option<&'a Ident>),

@@ -5,8 +5,8 @@
 
 use super::access::Access;
 use super::hidden::{Form, Hidden, Reading, Typing};
-use super::operators::Op;
-use super::shape::Shape;
+use super::operators::Operator;
+use super::sketch::Sketch;
 use crate::claims::generated_at;
 use crate::graph::{Id, Interner, Outer, Series};
 use proc_macro2::{Group, Literal, Span, TokenStream, TokenTree};
@@ -86,7 +86,7 @@ pub struct Outside {
 impl Outside {
     pub fn root(&mut self, name: String, place: TokenStream, span: Span) -> Rc<Hidden> {
         self.roots.push(Root { name, place, definition: None, used: false });
-        Rc::new(Hidden::new(Form::Root(self.roots.len() - 1), Shape::Unknown, span))
+        Rc::new(Hidden::new(Form::Root(self.roots.len() - 1), Sketch::Unknown, span))
     }
 
     /// A root that `reference` points to. That expression repeats items of the function's body.
@@ -222,7 +222,7 @@ impl Outside {
             Form::Arithmetic(op, left, right) => self.arithmetic(*op, left, right),
             Form::Compare(comparison, left, right) => {
                 let is_integer =
-                    |side: &&Rc<Hidden>| matches!(side.shape, Shape::Int(_)) && !side.is_own_length();
+                    |side: &&Rc<Hidden>| matches!(side.sketch, Sketch::Int(_)) && !side.is_own_length();
                 let as_integers = [left, right].iter().any(is_integer);
                 if !as_integers && right.access() == Some(&Access::Pattern) {
                     let (value, pattern) = (self.value(left), self.value(right));
@@ -261,29 +261,29 @@ impl Outside {
         self.views[hidden].clone()
     }
 
-    fn arithmetic(&mut self, op: Op, left: &Hidden, right: &Hidden) -> TokenStream {
+    fn arithmetic(&mut self, op: Operator, left: &Hidden, right: &Hidden) -> TokenStream {
         let a = self.integer(left);
         let b = match op {
             _ if op.has_count() => self.narrowed(right, quote!(u32)),
             _ => self.integer(right),
         };
         match op {
-            Op::Add => quote!(#a.checked_add(#b)?),
-            Op::Sub => quote!(#a.checked_sub(#b)?),
-            Op::Mul => quote!(#a.checked_mul(#b)?),
-            Op::Div => quote!(#a.checked_div(#b)?),
-            Op::Rem => quote!(#a.checked_rem(#b)?),
-            Op::DivEuclid => quote!(#a.checked_div_euclid(#b)?),
-            Op::RemEuclid => quote!(#a.checked_rem_euclid(#b)?),
-            Op::DivCeil => quote!(#a.checked_neg()?.checked_div_euclid(#b)?.checked_neg()?),
-            Op::Pow => quote!(#a.checked_pow(#b)?),
-            Op::Shl => quote!(#a.checked_shl(#b)?),
-            Op::Shr => quote!(#a.checked_shr(#b)?),
-            Op::Min => quote!(::core::cmp::min(#a, #b)),
-            Op::Max => quote!(::core::cmp::max(#a, #b)),
-            Op::And => quote!((#a & #b)),
-            Op::Or => quote!((#a | #b)),
-            Op::Xor => quote!((#a ^ #b)),
+            Operator::Add => quote!(#a.checked_add(#b)?),
+            Operator::Sub => quote!(#a.checked_sub(#b)?),
+            Operator::Mul => quote!(#a.checked_mul(#b)?),
+            Operator::Div => quote!(#a.checked_div(#b)?),
+            Operator::Rem => quote!(#a.checked_rem(#b)?),
+            Operator::DivEuclid => quote!(#a.checked_div_euclid(#b)?),
+            Operator::RemEuclid => quote!(#a.checked_rem_euclid(#b)?),
+            Operator::DivCeil => quote!(#a.checked_neg()?.checked_div_euclid(#b)?.checked_neg()?),
+            Operator::Pow => quote!(#a.checked_pow(#b)?),
+            Operator::Shl => quote!(#a.checked_shl(#b)?),
+            Operator::Shr => quote!(#a.checked_shr(#b)?),
+            Operator::Min => quote!(::core::cmp::min(#a, #b)),
+            Operator::Max => quote!(::core::cmp::max(#a, #b)),
+            Operator::And => quote!((#a & #b)),
+            Operator::Or => quote!((#a | #b)),
+            Operator::Xor => quote!((#a ^ #b)),
         }
     }
 

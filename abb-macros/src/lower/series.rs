@@ -8,7 +8,7 @@ use super::merge::is_same;
 use super::place::Place;
 use super::regions::{Kind, State};
 use super::render::{Leaves, Rows};
-use super::shape::Shape;
+use super::sketch::Sketch;
 use super::stream::Sink;
 use super::value::Value;
 use super::{Flow, Lowerer};
@@ -58,7 +58,7 @@ impl<'a> Lowerer<'a> {
         }
         let series = self.outside.series.len() as u32;
         self.outside.series.push(Rows { count, fields: Leaves::default() });
-        let row = Value::Hidden(Rc::new(Hidden::new(Form::Row(series), Shape::Int(None), span)));
+        let row = Value::Hidden(Rc::new(Hidden::new(Form::Row(series), Sketch::Int(None), span)));
         let raised = self.report.raised;
         let mut pass = |this: &mut Self| {
             let (_, state) =

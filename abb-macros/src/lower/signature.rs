@@ -2,7 +2,7 @@
 
 use super::calls::inputs;
 use super::report::site;
-use super::shape::{Shape, bare};
+use super::sketch::{Sketch, bare};
 use super::value::{Test, Value, unseen};
 use super::{Flow, Lowerer, Role};
 use crate::graph::{Binary, Node, Row, Sense};
@@ -47,7 +47,7 @@ impl<'a> Visit<'a> for Conditions<'a> {
 impl<'a> Lowerer<'a> {
     /// Reports `#[cfg]` inside `function`: the macro sees the code whether or not it is enabled.
     pub(super) fn check_attributes(&mut self, function: &'a ItemFn) -> bool {
-        if self.known.checked.contains(&(function as *const _)) {
+        if self.memo.checked.contains(&(function as *const _)) {
             return true;
         }
         let mut found = Conditions::default();
@@ -62,7 +62,7 @@ impl<'a> Lowerer<'a> {
                 "the macro cannot tell whether this is enabled; put `#[cfg]` on a constant, and use `if`",
             );
         }
-        found.spans.is_empty() && self.known.checked.insert(function)
+        found.spans.is_empty() && self.memo.checked.insert(function)
     }
 
     pub(super) fn model(
@@ -75,12 +75,12 @@ impl<'a> Lowerer<'a> {
         self.check_attributes(function);
         self.calls.push(Some(function));
         // All types are read first, since an argument's name is not in scope in them.
-        let shapes = inputs(function).map(|input| self.shape(&input.ty)).collect::<Flow<Vec<_>>>()?;
-        for (position, (input, shape)) in inputs(function).zip(&shapes).enumerate() {
+        let sketchs = inputs(function).map(|input| self.sketch(&input.ty)).collect::<Flow<Vec<_>>>()?;
+        for (position, (input, sketch)) in inputs(function).zip(&sketchs).enumerate() {
             let value = match input.attrs.iter().find(|attribute| is_param(attribute)) {
-                Some(attribute) => self.parameter(attribute, input, shape, position)?,
-                None if self.check_variable(&input.ty, shape) => self.variables(
-                    shape,
+                Some(attribute) => self.parameter(attribute, input, sketch, position)?,
+                None if self.check_variable(&input.ty, sketch) => self.variables(
+                    sketch,
                     Some(&input.pat),
                     format!("arg{position}"),
                     input.ty.span(),
@@ -91,17 +91,17 @@ impl<'a> Lowerer<'a> {
             self.bind(&input.pat, value, input.pat.span())?;
         }
 
-        let (shape, name) = (self.result_shape(&function.sig.output)?, function.sig.ident.span());
+        let (sketch, name) = (self.result_sketch(&function.sig.output)?, function.sig.ident.span());
         let (fits, expected) = match role {
-            Role::Objective => (matches!(shape, Shape::Real), "an objective returns `f64`; write `-> f64`"),
+            Role::Objective => (matches!(sketch, Sketch::Real), "an objective returns `f64`; write `-> f64`"),
             Role::Constraints => (
-                matches!(shape, Shape::Bool)
-                    || matches!((&shape, shape.part(0)), (Shape::Array(..), Shape::Bool)),
+                matches!(sketch, Sketch::Bool)
+                    || matches!((&sketch, sketch.part(0)), (Sketch::Array(..), Sketch::Bool)),
                 "constraints return `bool` or an array of them; write `-> bool` or `-> [bool; 2]`",
             ),
         };
-        let shape = if fits { shape } else { Shape::Unknown };
-        let result = self.function_body(&shape, name, |this| this.block(&function.block, &shape))?;
+        let sketch = if fits { sketch } else { Sketch::Unknown };
+        let result = self.function_body(&sketch, name, |this| this.block(&function.block, &sketch))?;
         match (&function.sig.output, role) {
             (ReturnType::Type(_, ty), _) if !fits => drop(self.error(ty.span(), expected)),
             _ if !fits => drop(self.error(name, expected)),
@@ -143,24 +143,24 @@ impl<'a> Lowerer<'a> {
     }
 
     /// Whether `ty` is made of a known number of `f64`s. Reports the part that is not.
-    fn check_variable(&mut self, ty: &'a Type, shape: &Shape) -> bool {
-        fn is_real(shape: &Shape) -> bool {
-            match shape {
-                Shape::Array(element, Some(_)) => is_real(element),
-                Shape::Tuple(fields) => fields.iter().all(is_real),
-                _ => matches!(shape, Shape::Real),
+    fn check_variable(&mut self, ty: &'a Type, sketch: &Sketch) -> bool {
+        fn is_real(sketch: &Sketch) -> bool {
+            match sketch {
+                Sketch::Array(element, Some(_)) => is_real(element),
+                Sketch::Tuple(fields) => fields.iter().all(is_real),
+                _ => matches!(sketch, Sketch::Real),
             }
         }
-        match (bare(ty), shape) {
-            _ if is_real(shape) => return true,
-            (Type::Reference(reference), _) => return self.check_variable(&reference.elem, shape),
-            (Type::Array(array), Shape::Array(element, Some(_))) => return self.check_variable(&array.elem, element),
+        match (bare(ty), sketch) {
+            _ if is_real(sketch) => return true,
+            (Type::Reference(reference), _) => return self.check_variable(&reference.elem, sketch),
+            (Type::Array(array), Sketch::Array(element, Some(_))) => return self.check_variable(&array.elem, element),
             (Type::Array(array), _) => match &array.len {
                 Expr::Path(path) if path.path.get_ident().is_some_and(|name| self.local(name).is_some()) => Value::Poison,
                 length => self.error(site(length), unseen("an array's length")),
             },
-            (Type::Path(_), Shape::Unknown) => Value::Poison,
-            (_, Shape::Array(_, None)) => self.error(
+            (Type::Path(_), Sketch::Unknown) => Value::Poison,
+            (_, Sketch::Array(_, None)) => self.error(
                 ty.span(),
                 "the number of variables must be fixed; write an array such as `[f64; 3]`, or mark data with `#[param]`",
             ),
@@ -169,26 +169,28 @@ impl<'a> Lowerer<'a> {
         false
     }
 
-    /// New variables in the form of `shape`, named after `pattern` where it has names.
+    /// New variables in the form of `sketch`, named after `pattern` where it has names.
     fn variables(
         &mut self,
-        shape: &Shape,
+        sketch: &Sketch,
         pattern: Option<&Pat>,
         name: String,
         span: Span,
         names: &mut Vec<String>,
     ) -> Flow<Value<'a>> {
         let (name, parts) = match pattern {
-            Some(Pat::Reference(inner)) => return self.variables(shape, Some(&inner.pat), name, span, names),
-            Some(Pat::Paren(inner)) => return self.variables(shape, Some(&inner.pat), name, span, names),
+            Some(Pat::Reference(inner)) => {
+                return self.variables(sketch, Some(&inner.pat), name, span, names);
+            }
+            Some(Pat::Paren(inner)) => return self.variables(sketch, Some(&inner.pat), name, span, names),
             Some(Pat::Ident(named)) => (named.ident.unraw().to_string(), None),
             Some(Pat::Slice(slice)) => (name, Some(&slice.elems)),
             Some(Pat::Tuple(tuple)) => (name, Some(&tuple.elems)),
             _ => (name, None),
         };
-        let (len, is_array) = match shape {
-            Shape::Array(_, length) => (length.unwrap_or(0), true),
-            Shape::Tuple(fields) => (fields.len(), false),
+        let (len, is_array) = match sketch {
+            Sketch::Array(_, length) => (length.unwrap_or(0), true),
+            Sketch::Tuple(fields) => (fields.len(), false),
             _ => {
                 names.push(name);
                 return Ok(Value::Real(self.graph.add(Node::Variable(names.len() as u32 - 1))));
@@ -202,7 +204,7 @@ impl<'a> Lowerer<'a> {
             let from_end = (parts.len() + i).checked_sub(len).filter(|&at| at > rest);
             let pattern = if i < rest { Some(i) } else { from_end }.map(|at| parts[at]);
             let name = if is_array { format!("{name}[{i}]") } else { format!("{name}.{i}") };
-            values.push(self.variables(shape.part(i), pattern, name, span, names)?);
+            values.push(self.variables(sketch.part(i), pattern, name, span, names)?);
         }
         Ok(if is_array { Value::array(values) } else { Value::Tuple(values.into()) })
     }
@@ -211,7 +213,7 @@ impl<'a> Lowerer<'a> {
         &mut self,
         attribute: &Attribute,
         input: &'a PatType,
-        shape: &Shape,
+        sketch: &Sketch,
         position: usize,
     ) -> Flow<Value<'a>> {
         if attribute.meta.require_path_only().is_err() {
@@ -226,8 +228,8 @@ impl<'a> Lowerer<'a> {
             if let Pat::Ident(_) = *input.pat { ident.unraw().to_string() } else { format!("arg{position}") };
         let root = self.outside.root(name, place, input.pat.span());
         let is_reference = matches!(bare(&input.ty), Type::Reference(_));
-        self.assumed.is_tangled |= !matches!(shape, Shape::Real);
-        self.ascribe(Value::Hidden(root).borrowed(is_reference), shape, input.ty.span())
+        self.assumed.is_tangled |= !matches!(sketch, Sketch::Real);
+        self.ascribe(Value::Hidden(root).borrowed(is_reference), sketch, input.ty.span())
     }
 
     fn constraint(&mut self, row: &Value<'a>, function: Span) -> Option<Row> {

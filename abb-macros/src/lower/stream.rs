@@ -4,10 +4,10 @@ use super::access::Access;
 use super::hidden::{Hidden, Typing};
 use super::integer::{Int, IntType};
 use super::list::List;
-use super::operators::Op;
+use super::operators::Operator;
 use super::place::Place;
 use super::regions::Kind;
-use super::shape::Shape;
+use super::sketch::Sketch;
 use super::value::Value;
 use super::{Flow, Lowerer};
 use proc_macro2::Span;
@@ -105,12 +105,12 @@ impl<'a> Stream<'a> {
 
 impl<'a> Lowerer<'a> {
     /// Arithmetic on positions and lengths, which no integer type limits.
-    fn offset(&mut self, op: Op, a: &Value<'a>, b: &Value<'a>, span: Span) -> Value<'a> {
+    fn offset(&mut self, op: Operator, a: &Value<'a>, b: &Value<'a>, span: Span) -> Value<'a> {
         match (a, b) {
             (Value::Int(a), Value::Int(b)) => self.int(a.unbounded(op, *b), span),
-            (Value::Int(Int { value: 0, .. }), other) if op == Op::Add => other.clone(),
-            (Value::Int(Int { value: 1, .. }), other) if op == Op::Mul => other.clone(),
-            (other, Value::Int(Int { value: 0, .. })) if op == Op::Sub && other.is_integer() => other.clone(),
+            (Value::Int(Int { value: 0, .. }), other) if op == Operator::Add => other.clone(),
+            (Value::Int(Int { value: 1, .. }), other) if op == Operator::Mul => other.clone(),
+            (other, Value::Int(Int { value: 0, .. })) if op == Operator::Sub && other.is_integer() => other.clone(),
             (Value::Whole(_), _) | (_, Value::Whole(_)) => self.error(
                 span,
                 "a loop's length cannot depend on a variable; loop over the longest range, and skip steps with `if`",
@@ -121,8 +121,8 @@ impl<'a> Lowerer<'a> {
 
     /// `a - b`, or zero if that is negative.
     fn excess(&mut self, a: &Value<'a>, b: &Value<'a>, span: Span) -> Value<'a> {
-        let difference = self.offset(Op::Sub, a, b, span);
-        self.offset(Op::Max, &difference, &Value::size(0), span)
+        let difference = self.offset(Operator::Sub, a, b, span);
+        self.offset(Operator::Max, &difference, &Value::size(0), span)
     }
 
     /// `value.into_iter()`.
@@ -203,8 +203,8 @@ impl<'a> Lowerer<'a> {
         }
         let (count, stride) = match name {
             "windows" => (self.excess(&length, &Value::size(size - 1), span), 1),
-            "chunks" => (self.offset(Op::DivCeil, &length, &Value::size(size), span), size),
-            _ => (self.offset(Op::Div, &length, &Value::size(size), span), size),
+            "chunks" => (self.offset(Operator::DivCeil, &length, &Value::size(size), span), size),
+            _ => (self.offset(Operator::Div, &length, &Value::size(size), span), size),
         };
         Stream::Indexed(Source::Windows { array, size, stride }, Some(count))
     }
@@ -275,14 +275,14 @@ impl<'a> Lowerer<'a> {
                 (argument.clone(), one, length.map(|length| self.excess(&length, &argument, span)))
             }
             ("take", None) => (zero, one, Some(argument)),
-            ("take", Some(length)) => (zero, one, Some(self.offset(Op::Min, &length, &argument, span))),
+            ("take", Some(length)) => (zero, one, Some(self.offset(Operator::Min, &length, &argument, span))),
             ("step_by", length) => (
                 zero,
                 argument.clone(),
-                length.map(|length| self.offset(Op::DivCeil, &length, &argument, span)),
+                length.map(|length| self.offset(Operator::DivCeil, &length, &argument, span)),
             ),
             (_, Some(length)) => {
-                (self.offset(Op::Sub, &length, &one, span), Value::Int(Int::untyped(-1)), Some(length))
+                (self.offset(Operator::Sub, &length, &one, span), Value::Int(Int::untyped(-1)), Some(length))
             }
             (_, None) => (zero, one, Some(self.error(span, "a range without an end cannot be reversed"))),
         };
@@ -315,7 +315,7 @@ impl<'a> Lowerer<'a> {
                 self.require_at_least(&hidden, &seen, span);
                 Some(seen)
             }
-            (Some(a), Some(b)) => Some(self.offset(Op::Min, &a, &b, span)),
+            (Some(a), Some(b)) => Some(self.offset(Operator::Min, &a, &b, span)),
         }
     }
 
@@ -327,7 +327,7 @@ impl<'a> Lowerer<'a> {
                 Stream::Copied(inner) => this.item(inner, at, span).map(|item| item.load().borrowed(false)),
                 Stream::Map(inner, function) => {
                     let item = this.item(inner, at, span)?;
-                    this.call(function, vec![item], &Shape::Unknown, span)
+                    this.call(function, vec![item], &Sketch::Unknown, span)
                 }
                 _ => unreachable!("only a stream with an indexed length is asked for an item"),
             },
@@ -337,7 +337,7 @@ impl<'a> Lowerer<'a> {
     fn source_item(&mut self, source: &Source<'a>, at: &Value<'a>, span: Span) -> Flow<Value<'a>> {
         match source {
             Source::Count { start, typing, is_open } => {
-                Ok(match (start, self.offset(Op::Add, start, at, span)) {
+                Ok(match (start, self.offset(Operator::Add, start, at, span)) {
                     (Value::Int(Int { ty: ty @ Some(_), .. }), Value::Int(item)) => {
                         self.int(Int::checked(Some(item.value), *ty), span)
                     }
@@ -361,25 +361,25 @@ impl<'a> Lowerer<'a> {
                 Ok(self.indexed_place(array, at, span).map_or(Value::Poison, Place::reference))
             }
             Source::Windows { array, size, stride } => {
-                let start = self.offset(Op::Mul, &Value::size(*stride), at, span);
+                let start = self.offset(Operator::Mul, &Value::size(*stride), at, span);
                 if let (Value::Array(items), Value::Int(Int { value: start, .. })) = (array, &start) {
                     let start = (*start as usize).min(items.len());
                     return Ok(Value::Array(items.slice(start, (*size).min(items.len() - start))));
                 }
                 self.allocate(*size, span)?;
                 let element = |i| {
-                    let at = self.offset(Op::Add, &Value::size(i), &start, span);
+                    let at = self.offset(Operator::Add, &Value::size(i), &start, span);
                     self.index(array.clone(), &at, span)
                 };
                 (0..*size).map(element).collect::<Flow<_>>().map(Value::array)
             }
             Source::Strided { inner, first, stride } => {
-                let distance = self.offset(Op::Mul, stride, at, span);
-                let at = self.offset(Op::Add, first, &distance, span);
+                let distance = self.offset(Operator::Mul, stride, at, span);
+                let at = self.offset(Operator::Add, first, &distance, span);
                 self.frozen(|this| this.item(inner, &at, span))
             }
             Source::Enumerate(inner) => {
-                let position = self.ascribe(at.clone(), &Shape::Int(Some(IntType::USIZE)), span)?;
+                let position = self.ascribe(at.clone(), &Sketch::Int(Some(IntType::USIZE)), span)?;
                 Ok(Value::pair(position, self.item(inner, at, span)?))
             }
             Source::Zip(a, b) => {
@@ -403,11 +403,11 @@ impl<'a> Lowerer<'a> {
                     this.drive(inner, span, &mut |this, item| sink(this, item.load().borrowed(false)))
                 }
                 Stream::Map(inner, function) => this.drive(inner, span, &mut |this, item| {
-                    let item = this.call(function, vec![item], &Shape::Unknown, span)?;
+                    let item = this.call(function, vec![item], &Sketch::Unknown, span)?;
                     sink(this, item)
                 }),
                 Stream::Filter(inner, predicate) => this.drive(inner, span, &mut |this, item| {
-                    let keep = this.call(predicate, vec![item.clone()], &Shape::Unknown, span)?;
+                    let keep = this.call(predicate, vec![item.clone()], &Sketch::Unknown, span)?;
                     let mut arm = |this: &mut Self, keep| {
                         if keep {
                             sink(this, item.clone())?;

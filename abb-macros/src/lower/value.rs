@@ -6,7 +6,7 @@ use super::hidden::{Hidden, Typing};
 use super::integer::{Int, IntType};
 use super::list::List;
 use super::place::Place;
-use super::shape::Shape;
+use super::sketch::Sketch;
 use super::stream::{Range, Stream};
 use crate::graph::{Id, Sense};
 use proc_macro2::Span;
@@ -119,7 +119,7 @@ impl<'a> Value<'a> {
     pub fn is_integer(&self) -> bool {
         match self {
             Value::Int(_) | Value::Whole(_) => true,
-            Value::Hidden(hidden) => matches!(hidden.shape, Shape::Int(_)),
+            Value::Hidden(hidden) => matches!(hidden.sketch, Sketch::Int(_)),
             _ => false,
         }
     }
@@ -128,7 +128,7 @@ impl<'a> Value<'a> {
     pub fn is_bool(&self) -> bool {
         match self {
             Value::Bool(_) | Value::Test(_) => true,
-            Value::Hidden(hidden) => matches!(hidden.shape, Shape::Bool),
+            Value::Hidden(hidden) => matches!(hidden.sketch, Sketch::Bool),
             _ => false,
         }
     }

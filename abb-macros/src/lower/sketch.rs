@@ -11,33 +11,33 @@ use proc_macro2::Span;
 use std::rc::Rc;
 use syn::{GenericArgument, PathArguments, ReturnType, Type};
 
-/// A type, without its references.
+/// What the macro can tell of a type, without its references.
 #[derive(Clone, Default)]
-pub enum Shape {
+pub enum Sketch {
     #[default]
     Unknown,
     Real,
     Int(Option<IntType>),
     Bool,
     /// An array, slice or `Vec`, with its length if the macro can see it.
-    Array(Rc<Shape>, Option<usize>),
-    Tuple(Rc<[Shape]>),
+    Array(Rc<Sketch>, Option<usize>),
+    Tuple(Rc<[Sketch]>),
     /// `f32`, or a name defined out of sight. It may hold hidden values, but no arithmetic of the model.
     Foreign(Span),
 }
 
-impl Shape {
-    /// The shape of an array's element or a tuple's field.
-    pub fn part(&self, index: usize) -> &Shape {
+impl Sketch {
+    /// The sketch of an array's element or a tuple's field.
+    pub fn part(&self, index: usize) -> &Sketch {
         match self {
-            Shape::Array(element, _) => element,
-            Shape::Tuple(fields) => fields.get(index).unwrap_or(&Shape::Unknown),
-            _ => &Shape::Unknown,
+            Sketch::Array(element, _) => element,
+            Sketch::Tuple(fields) => fields.get(index).unwrap_or(&Sketch::Unknown),
+            _ => &Sketch::Unknown,
         }
     }
 
     /// The lengths and integer types that `value` shows.
-    pub fn of(value: &Value) -> Shape {
+    pub fn of(value: &Value) -> Sketch {
         let (mut value, mut lengths) = (value.clone().load(), Vec::new());
         while let Value::Array(items) = &value
             && lengths.len() < MAX_INDIRECTION
@@ -46,19 +46,19 @@ impl Shape {
             value = items.get(0).map_or(Value::Unset, |first| first.clone().load());
         }
         let element = match value {
-            Value::Int(int) => Shape::Int(int.ty),
-            Value::Real(_) => Shape::Real,
-            _ => Shape::Unknown,
+            Value::Int(int) => Sketch::Int(int.ty),
+            Value::Real(_) => Sketch::Real,
+            _ => Sketch::Unknown,
         };
-        lengths.into_iter().rfold(element, |element, length| Shape::Array(Rc::new(element), Some(length)))
+        lengths.into_iter().rfold(element, |element, length| Sketch::Array(Rc::new(element), Some(length)))
     }
 
-    /// Whether ascribing this shape would change nothing. An array's first element speaks for all, which
+    /// Whether ascribing this sketch would change nothing. An array's first element speaks for all, which
     /// keeps passing a long array to a helper cheap.
     fn adds_nothing_to(&self, value: &Value) -> bool {
         match (self, value) {
-            (Shape::Unknown, _) => true,
-            (_, Value::Hidden(_) | Value::Neutral(_)) | (Shape::Foreign(_), _) => false,
+            (Sketch::Unknown, _) => true,
+            (_, Value::Hidden(_) | Value::Neutral(_)) | (Sketch::Foreign(_), _) => false,
             (_, Value::Int(int)) => int.ty.is_some(),
             (_, Value::Array(items)) => items.get(0).is_none_or(|first| self.part(0).adds_nothing_to(first)),
             (_, Value::Tuple(fields)) => {
@@ -89,43 +89,43 @@ pub fn generic_arguments(segment: &syn::PathSegment) -> Vec<&GenericArgument> {
 }
 
 impl<'a> Lowerer<'a> {
-    pub(super) fn shape(&mut self, ty: &'a Type) -> Flow<Shape> {
+    pub(super) fn sketch(&mut self, ty: &'a Type) -> Flow<Sketch> {
         Ok(match bare(ty) {
             Type::Reference(reference) => {
                 self.assumed.is_tangled = true;
-                self.shape(&reference.elem)?
+                self.sketch(&reference.elem)?
             }
-            Type::Slice(slice) => Shape::Array(Rc::new(self.shape(&slice.elem)?), None),
+            Type::Slice(slice) => Sketch::Array(Rc::new(self.sketch(&slice.elem)?), None),
             Type::Array(array) => {
-                let length = match self.quietly(|this| this.expr(&array.len, &Shape::Unknown))? {
+                let length = match self.quietly(|this| this.expr(&array.len, &Sketch::Unknown))? {
                     Some(Value::Int(int)) => usize::try_from(int.value).ok(),
                     _ => None,
                 };
-                Shape::Array(Rc::new(self.shape(&array.elem)?), length)
+                Sketch::Array(Rc::new(self.sketch(&array.elem)?), length)
             }
             Type::Tuple(tuple) => {
-                Shape::Tuple(tuple.elems.iter().map(|ty| self.shape(ty)).collect::<Flow<_>>()?)
+                Sketch::Tuple(tuple.elems.iter().map(|ty| self.sketch(ty)).collect::<Flow<_>>()?)
             }
-            Type::Path(path) => self.named_shape(&path.path)?,
+            Type::Path(path) => self.named_sketch(&path.path)?,
             _ => {
                 self.assumed.is_tangled = true;
-                Shape::Unknown
+                Sketch::Unknown
             }
         })
     }
 
-    pub(super) fn result_shape(&mut self, output: &'a ReturnType) -> Flow<Shape> {
+    pub(super) fn result_sketch(&mut self, output: &'a ReturnType) -> Flow<Sketch> {
         match output {
-            ReturnType::Type(_, ty) => self.shape(ty),
-            ReturnType::Default => Ok(Shape::Unknown),
+            ReturnType::Type(_, ty) => self.sketch(ty),
+            ReturnType::Default => Ok(Sketch::Unknown),
         }
     }
 
-    fn named_shape(&mut self, path: &'a syn::Path) -> Flow<Shape> {
+    fn named_sketch(&mut self, path: &'a syn::Path) -> Flow<Sketch> {
         let last = &path.segments[path.segments.len() - 1];
         let span = last.ident.span();
         if let Some((Meaning::Alias(alias), items)) = self.find(path, Namespace::Types) {
-            return self.nested(|| span, |this| this.in_frame(items, |this| this.shape(&alias.ty)));
+            return self.nested(|| span, |this| this.in_frame(items, |this| this.sketch(&alias.ty)));
         }
         let name = last.ident.to_string();
         // A helper's type parameters are bound like variables.
@@ -133,41 +133,45 @@ impl<'a> Lowerer<'a> {
             && path.segments.len() == 1
         {
             self.assumed.is_tangled = true;
-            return Ok(Shape::Unknown);
+            return Ok(Sketch::Unknown);
         }
-        let shape = match (name.as_str(), generic_arguments(last).as_slice()) {
-            ("f64", _) => Shape::Real,
-            ("bool", _) => Shape::Bool,
-            ("Vec", [GenericArgument::Type(element)]) => Shape::Array(Rc::new(self.shape(element)?), None),
+        let sketch = match (name.as_str(), generic_arguments(last).as_slice()) {
+            ("f64", _) => Sketch::Real,
+            ("bool", _) => Sketch::Bool,
+            ("Vec", [GenericArgument::Type(element)]) => Sketch::Array(Rc::new(self.sketch(element)?), None),
             _ => match IntType::named(&name) {
-                Some(ty) => Shape::Int(Some(ty)),
-                None if self.local(&last.ident).is_some() => return Ok(Shape::Unknown),
-                None => return Ok(Shape::Foreign(span)),
+                Some(ty) => Sketch::Int(Some(ty)),
+                None if self.local(&last.ident).is_some() => return Ok(Sketch::Unknown),
+                None => return Ok(Sketch::Foreign(span)),
             },
         };
         self.claim_standard_type(path);
-        Ok(shape)
+        Ok(sketch)
     }
 
     /// Gives `value` the type that the user wrote for it.
-    pub(super) fn ascribe(&mut self, value: Value<'a>, shape: &Shape, span: Span) -> Flow<Value<'a>> {
-        if shape.adds_nothing_to(&value) {
+    pub(super) fn ascribe(&mut self, value: Value<'a>, sketch: &Sketch, span: Span) -> Flow<Value<'a>> {
+        if sketch.adds_nothing_to(&value) {
             return Ok(value);
         }
-        Ok(match (value, shape) {
-            (Value::Hidden(hidden), _) => self.ascribe_hidden(hidden, shape, span)?,
-            (Value::Neutral(n), Shape::Real) => Value::Real(self.graph.number(n.into())),
-            (Value::Neutral(n), Shape::Int(ty)) => Value::Int(Int { value: n.into(), ty: *ty }),
-            (Value::Int(int), Shape::Int(ty @ Some(_))) => self.int(Int::checked(Some(int.value), *ty), span),
-            (Value::Real(_), Shape::Foreign(span)) => {
+        Ok(match (value, sketch) {
+            (Value::Hidden(hidden), _) => self.ascribe_hidden(hidden, sketch, span)?,
+            (Value::Neutral(n), Sketch::Real) => Value::Real(self.graph.number(n.into())),
+            (Value::Neutral(n), Sketch::Int(ty)) => Value::Int(Int { value: n.into(), ty: *ty }),
+            (Value::Int(int), Sketch::Int(ty @ Some(_))) => {
+                self.int(Int::checked(Some(int.value), *ty), span)
+            }
+            (Value::Real(_), Sketch::Foreign(span)) => {
                 self.error(*span, "a model computes in `f64`; write `f64` here")
             }
-            (Value::Array(_) | Value::Tuple(_), Shape::Foreign(span)) => self.error(
+            (Value::Array(_) | Value::Tuple(_), Sketch::Foreign(span)) => self.error(
                 *span,
                 "the macro cannot see what this type is; write it out, or define it in an `#[abb::module]`",
             ),
-            (Value::Array(items), _) => Value::array(self.ascribe_parts(items.iter(), shape, span)?),
-            (Value::Tuple(fields), _) => Value::Tuple(self.ascribe_parts(fields.iter(), shape, span)?.into()),
+            (Value::Array(items), _) => Value::array(self.ascribe_parts(items.iter(), sketch, span)?),
+            (Value::Tuple(fields), _) => {
+                Value::Tuple(self.ascribe_parts(fields.iter(), sketch, span)?.into())
+            }
             (value, _) => value,
         })
     }
@@ -175,31 +179,31 @@ impl<'a> Lowerer<'a> {
     fn ascribe_parts<'v>(
         &mut self,
         parts: impl Iterator<Item = &'v Value<'a>>,
-        shape: &Shape,
+        sketch: &Sketch,
         span: Span,
     ) -> Flow<Vec<Value<'a>>>
     where
         'a: 'v,
     {
         let each = |(i, part): (usize, &Value<'a>)| {
-            self.nested(|| span, |this| this.ascribe(part.clone(), shape.part(i), span))
+            self.nested(|| span, |this| this.ascribe(part.clone(), sketch.part(i), span))
         };
         parts.enumerate().map(each).collect()
     }
 
     /// Splits a hidden value into its parts, as far as their number is known.
-    fn ascribe_hidden(&mut self, hidden: Rc<Hidden>, shape: &Shape, span: Span) -> Flow<Value<'a>> {
-        if let Shape::Real = shape {
+    fn ascribe_hidden(&mut self, hidden: Rc<Hidden>, sketch: &Sketch, span: Span) -> Flow<Value<'a>> {
+        if let Sketch::Real = sketch {
             return Ok(self.hidden_real(&hidden).map_or(Value::Poison, Value::Real));
         }
-        let typed = Rc::new(Hidden { shape: shape.clone(), ..Hidden::clone(&hidden) });
-        Ok(match shape {
-            Shape::Array(_, Some(length)) => {
+        let typed = Rc::new(Hidden { sketch: sketch.clone(), ..Hidden::clone(&hidden) });
+        Ok(match sketch {
+            Sketch::Array(_, Some(length)) => {
                 self.allocate(*length, span)?;
                 let items = (0..*length).map(|i| self.hidden_element(&typed, &Value::size(i), span));
                 Value::array(items.collect::<Flow<_>>()?)
             }
-            Shape::Tuple(fields) => {
+            Sketch::Tuple(fields) => {
                 let fields = (0..fields.len()).map(|i| self.hidden_field(&typed, i.into(), span));
                 Value::Tuple(fields.collect::<Flow<Vec<_>>>()?.into())
             }
