@@ -7,7 +7,7 @@ use super::names::Namespace;
 use super::report::last_name;
 use super::sketch::{Sketch, bare};
 use super::value::Value;
-use super::{Flow, Lowerer, render};
+use super::{Flow, Lowerer, copy};
 use crate::claims::ScopeKey;
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote};
@@ -161,7 +161,7 @@ impl<'a> Items<'a> {
                     Item::Impl(block) => block.trait_.is_none(),
                     _ => true,
                 });
-                let needed = needed.map(|item| render::copy(item));
+                let needed = needed.map(|item| copy::copy(item));
                 quote!({ #(#needed)* #inner })
             })
         })

@@ -2,18 +2,23 @@
 //!
 //! Integers, loops, calls and patterns are carried out here, so they leave no trace in the graph.
 //! Real arithmetic is only recorded. The compiler checks the user's function as well, so this code may
-//! assume that it is well typed; if it is not, the only duty is to end without a panic.
+//! assume that it is well typed; if it is not, the only duty is to end without a panic. Whatever else it
+//! assumes about a name or a type becomes a claim, which the compiler confirms.
 
 mod access;
+mod arithmetic;
 mod assume;
 mod builder;
 mod calls;
+mod compare;
 mod control;
+mod copy;
 mod expr;
 mod facts;
 mod hidden;
 mod integer;
 mod items;
+mod leaves;
 mod list;
 mod merge;
 mod methods;

@@ -1,6 +1,7 @@
 //! Records which names the interpreter takes for the standard library's, or for not being hidden.
 
 use super::Lowerer;
+use super::copy::adopt;
 use super::items::Items;
 use super::report::last_name;
 use crate::claims::generated_at;
@@ -20,7 +21,7 @@ pub enum Namespace {
 fn with_arguments(path: &ExprPath, arguments: TokenStream) -> TokenStream {
     let mut path = path.clone();
     path.path.segments.last_mut().into_iter().for_each(|last| last.arguments = PathArguments::None);
-    super::render::adopt(quote!(#path #arguments))
+    adopt(quote!(#path #arguments))
 }
 
 impl Lowerer<'_> {
@@ -80,7 +81,7 @@ impl Lowerer<'_> {
             }
             let (span, mut name) = (generated_at(name.span()), name.clone());
             name.set_span(span);
-            let globs = items.globs.iter().map(|glob| super::render::adopt(glob.path.to_token_stream()));
+            let globs = items.globs.iter().map(|glob| adopt(glob.path.to_token_stream()));
             let globs = quote!(#(use #globs*;)*);
             let absent = quote!(__abb::claims::NotImported);
             let check = match namespace {

@@ -5,50 +5,18 @@
 
 use super::access::Access;
 use super::hidden::{Form, Hidden, Reading, Typing};
+use super::leaves::Leaves;
 use super::operators::Operator;
 use super::sketch::Sketch;
 use crate::claims::generated_at;
-use crate::graph::{Id, Interner, Outer, Series};
-use proc_macro2::{Group, Literal, Span, TokenStream, TokenTree};
+use crate::graph::{Id, Outer, Series};
+use proc_macro2::{Literal, Span, TokenStream};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
 use std::collections::HashMap;
 use std::rc::Rc;
-use syn::Item;
 
 /// Up to this, a literal is a `usize` on every target, and needs no checked conversion.
 const LARGEST_PLAIN_INDEX: i128 = u16::MAX as i128;
-
-/// One number that the model takes from outside.
-#[derive(Clone, PartialEq, Eq, Hash)]
-struct Leaf {
-    standard: Rc<Hidden>,
-    reading: Reading,
-    guarded: bool,
-}
-
-/// Such numbers, each with the ways in which the function reaches it.
-#[derive(Clone, Default)]
-pub struct Leaves {
-    leaves: Interner<Leaf>,
-    ways: Vec<Vec<Rc<Hidden>>>,
-}
-
-impl Leaves {
-    /// The place of `hidden` when it is read like that.
-    pub fn add(&mut self, hidden: &Rc<Hidden>, reading: Reading) -> u32 {
-        let Id(place) =
-            self.leaves.add(Leaf { standard: hidden.standard(), reading, guarded: hidden.guarded });
-        self.ways.resize(self.leaves.len(), Vec::new());
-        if !self.ways[place as usize].contains(hidden) {
-            self.ways[place as usize].push(hidden.clone());
-        }
-        place
-    }
-
-    fn get(&self, place: Id) -> (Vec<Rc<Hidden>>, Reading) {
-        (self.ways[place.0 as usize].clone(), self.leaves[place].reading)
-    }
-}
 
 /// A loop whose length only `model(..)` will know.
 pub struct Rows {
@@ -110,8 +78,7 @@ impl Outside {
 
     pub fn render_series(&mut self, series: u32) -> Series {
         let Rows { count, fields } = &self.series[series as usize];
-        let (count, fields) =
-            (count.clone(), fields.leaves.ids().map(|id| fields.get(id)).collect::<Vec<_>>());
+        let (count, fields) = (count.clone(), fields.places().map(|id| fields.get(id)).collect::<Vec<_>>());
         let mut names = Vec::new();
         for hidden in fields.iter().map(|field| &field.0[0]) {
             let name = self.describe(source(hidden));
@@ -373,41 +340,4 @@ fn source(hidden: &Hidden) -> &Hidden {
         }
         _ => hidden,
     }
-}
-
-/// A copy of `item` that counts as made by the macro, so that no lint reports it as unused.
-pub fn copy(item: &Item) -> TokenStream {
-    let name = match item {
-        Item::Const(constant) => &constant.ident,
-        Item::Static(constant) => &constant.ident,
-        Item::Fn(function) => &function.sig.ident,
-        Item::Use(_) | Item::Struct(_) | Item::Enum(_) | Item::Type(_) => {
-            return adopt(item.to_token_stream());
-        }
-        _ => return item.to_token_stream(),
-    };
-    // Names in code keep their spans, which tell the variables of `macro_rules!` apart.
-    let each = |token| match &token {
-        TokenTree::Ident(word) if word != name && word != "const" && word != "static" && word != "pub" => {
-            token
-        }
-        _ => adopted(token),
-    };
-    item.to_token_stream().into_iter().map(each).collect()
-}
-
-/// The tokens, as if the macro had made them.
-pub fn adopt(tokens: TokenStream) -> TokenStream {
-    let each = |token| match &token {
-        TokenTree::Group(group) => Group::new(group.delimiter(), adopt(group.stream())).into(),
-        // `$crate` takes its meaning from its span.
-        TokenTree::Ident(word) if word == "$crate" => token,
-        _ => adopted(token),
-    };
-    tokens.into_iter().map(each).collect()
-}
-
-fn adopted(mut token: TokenTree) -> TokenTree {
-    token.set_span(generated_at(token.span()));
-    token
 }

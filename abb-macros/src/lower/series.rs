@@ -4,10 +4,11 @@
 //! `unknown + term` there, and no term reads an unknown, the loop adds the sum of the terms over the rows.
 
 use super::hidden::{Form, Hidden};
+use super::leaves::Leaves;
 use super::merge::is_same;
 use super::place::Place;
 use super::regions::{Kind, State};
-use super::render::{Leaves, Rows};
+use super::render::Rows;
 use super::sketch::Sketch;
 use super::stream::Sink;
 use super::value::Value;
