@@ -184,3 +184,47 @@ mod configured {
 fn with_cfg_attributes_and_lifetimes() {
     agree::objective(configured::cost::model(&0.5), |x| configured::cost(&x, &0.5));
 }
+
+/// Compiles only if the copy in which the compiler confirms the names raises no lint either.
+#[forbid(
+    warnings,
+    unused,
+    nonstandard_style,
+    unused_qualifications,
+    unused_results,
+    trivial_casts,
+    unreachable_pub
+)]
+#[crate::library::module]
+mod confirmed {
+    pub(super) struct Rows {
+        pub(super) values: Vec<f64>,
+        pub(super) step: u8,
+    }
+
+    const WIDE: usize = 100 * 2;
+    type Pair = [f64; WIDE / 100];
+
+    fn size<const N: usize>(x: &[f64; N]) -> f64 {
+        const FLOOR: f64 = 0.5;
+        x.iter().map(|v| v.abs()).fold(FLOOR, f64::max)
+    }
+
+    #[crate::library::objective]
+    pub(super) fn cost(mut x: Pair, #[param] rows: &Rows) -> f64 {
+        use std::f64::consts::*;
+        x.swap(0, 1);
+        let steps: f64 = rows.values.windows(2).map(|pair| (x[0] * pair[1]).sin()).sum();
+        let sign = match rows.values.len() {
+            0 => 1.0,
+            n => f64::from(rows.step - 1) * rows.values.as_slice()[n - 1],
+        };
+        sign * steps + size(&x) * PI + rows.values.iter().map(|v| v.ln()).sum::<f64>()
+    }
+}
+
+#[test]
+fn the_confirming_copy_under_forbidden_lints() {
+    let rows = confirmed::Rows { values: vec![1.0, 2.0, 4.0], step: 3 };
+    agree::objective(confirmed::cost::model(&rows), |x| confirmed::cost(x, &rows));
+}

@@ -51,6 +51,22 @@ hazards! {
     a_guarded_difference: |x, d, n: u16| if n > 1 { x * (n - 3) as f64 } else { x * d[0] }, runs [0, 3], panics [2];
     crossed_reals: |x, d, n: usize| if n > 0 { x * (99.0 * x).clamp(d[n - 1], 2.0) } else { x }, runs [0, 2], panics [3];
     crossed_integers: |x, d, n: usize| x * d[d.len().clamp(n, 2)], runs [0, 2], panics [3];
+    a_narrow_count: |x, d, n: usize| {
+        let mut count: u8 = 0;
+        for i in 0..n {
+            if i % 2 == 0 {
+                count += 1;
+            }
+        }
+        x * count as f64 + d[0]
+    }, runs [0, 510], panics [511];
+    a_count_less_one: |x, d, n: usize| x * (d.iter().filter(|y| **y > n as f64).count() - 1) as f64,
+        runs [0, 2], panics [3];
+    a_guarded_count_less_one: |x, d, n: usize| {
+        let count = d.iter().filter(|y| **y > n as f64).count();
+        if count > 1 { x * (count - 2) as f64 } else { x }
+    }, runs [0, 1, 3], panics [0_usize; 0];
+    a_narrow_choice: |x, d, n: u8| x * ((if d[0] > 0.0 { n } else { 1 }) * 2) as f64, runs [127], panics [128];
     a_negation: |x, d, n: i8| x * (-n) as f64 + d[0], runs [-127, 127], panics [-128];
     a_narrow_counter: |x, d, n: u8| (0..n).map(|k| x * (k * k) as f64).sum::<f64>() + d[0], runs [0, 16], panics [17];
     an_open_counter: |x, d, n: u8| (n..).zip(d).map(|(k, y)| x * y * k as f64).sum(), runs [0, 200], panics [254];

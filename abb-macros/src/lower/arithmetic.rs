@@ -61,7 +61,8 @@ impl<'a> Lowerer<'a> {
     pub(super) fn within_type(&mut self, result: Value<'a>, span: Span) -> Value<'a> {
         match result {
             Value::Int(Int { value, ty: None }) => self.assumed.note(Extent::of(value)),
-            Value::Whole(id) => {
+            Value::Whole(id, ty) => {
+                self.require_within(id, ty);
                 let [least, greatest] = self.graph.facts(id).range;
                 if greatest.max(-least) > LARGEST_EXACT_INTEGER {
                     return self.too_large_for_whole(span);
@@ -100,9 +101,11 @@ impl<'a> Lowerer<'a> {
                 self.hidden_arithmetic(op, &left, &right, span)
             }
 
-            (Whole(_), _) | (_, Whole(_)) => match op.real().filter(|_| op != Operator::Div) {
+            (Whole(..), _) | (_, Whole(..)) => match op.real().filter(|_| op != Operator::Div) {
                 Some(op) => match (self.whole(&left, span), self.whole(&right, span)) {
-                    (Some(a), Some(b)) => Whole(self.graph.binary(op, a, b)),
+                    (Some(a), Some(b)) => {
+                        Whole(self.graph.binary(op, a, b), left.named_type().or(right.named_type()))
+                    }
                     _ => Poison,
                 },
                 None => self.not_for_whole(span),
@@ -175,7 +178,7 @@ impl<'a> Lowerer<'a> {
         let negated = match value.load() {
             Value::Int(Int { value, ty: None }) => Value::Int(Int::untyped(-value)),
             Value::Int(int) => self.int(Int::checked(Some(-int.value), int.ty), span),
-            Value::Whole(id) => Value::Whole(self.graph.unary(Unary::Neg, id)),
+            Value::Whole(id, ty) => Value::Whole(self.graph.unary(Unary::Neg, id), ty),
             Value::Infinite { negative, span } => Value::Infinite { negative: !negative, span },
             Value::Hidden(hidden) => {
                 let (sketch, typing) = (hidden.sketch.clone(), hidden.integer_type());
@@ -220,13 +223,13 @@ impl<'a> Lowerer<'a> {
             (Value::Bool(holds), _) => self.cast(Value::Int(Int::untyped(holds.into())), target, span),
             (Value::Neutral(n), _) => self.cast(Value::Int(Int::untyped(n.into())), target, span),
             (Value::Test(test), Sketch::Real) => Value::Real(test.id),
-            (Value::Test(test), Sketch::Int(_)) => Value::Whole(test.id),
+            (Value::Test(test), Sketch::Int(ty)) => Value::Whole(test.id, *ty),
             (value, Sketch::Real) => self.whole(&value, span).map_or(Value::Poison, Value::Real),
             (Value::Int(int), Sketch::Int(Some(ty))) => Value::Int(int.cast(*ty)),
             (Value::Hidden(hidden), Sketch::Int(Some(ty))) => {
                 self.hide(Form::Cast(hidden, *ty), target.clone(), span)
             }
-            (Value::Whole(_), Sketch::Int(_)) => self.not_for_whole(span),
+            (Value::Whole(..), Sketch::Int(_)) => self.not_for_whole(span),
             (_, Sketch::Int(_)) => {
                 self.error(span, "a model cannot round a real number to an integer; keep it as an `f64`")
             }

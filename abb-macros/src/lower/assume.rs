@@ -96,7 +96,7 @@ impl<'a> Lowerer<'a> {
         let owner = match (&receiver, name.as_str()) {
             // These take `self` and apply to the receiver as it is, so any rival would be ambiguous.
             (_, "into") => return self.claim_double(&call.receiver, &receiver),
-            (Value::Int(_) | Value::Whole(_), "min" | "max" | "clamp") | (_, "into_iter") => return,
+            (Value::Int(_) | Value::Whole(..), "min" | "max" | "clamp") | (_, "into_iter") => return,
             (Value::Hidden(hidden), _) if hidden.is_opaque() && is_array_method && name != "map" => {
                 // `model(..)` calls the user's own method, but does not see the traits of a block.
                 if !self.items.may_bring_traits() {

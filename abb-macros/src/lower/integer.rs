@@ -23,6 +23,12 @@ impl IntType {
         self.name.starts_with('i')
     }
 
+    /// The least and the greatest value.
+    pub fn limits(self) -> [i128; 2] {
+        let least = if self.is_signed() { -(1 << (self.bits - 1)) } else { 0 };
+        [least, least + (1 << self.bits) - 1]
+    }
+
     /// `value as Self`.
     fn wrap(self, value: i128) -> i128 {
         let unused = 128 - self.bits;

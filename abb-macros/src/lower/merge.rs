@@ -46,7 +46,8 @@ impl<'a> Lowerer<'a> {
             _ if a.is_bool() || b.is_bool() => self.merge_tests(test, a, b, span),
             _ if a.is_integer() || b.is_integer() => {
                 let arms = self.whole(a, span).zip(self.whole(b, span));
-                arms.map_or(Poison, |(a, b)| Whole(self.select_sum(test, a, b)))
+                let ty = a.named_type().or(b.named_type());
+                arms.map_or(Poison, |(a, b)| Whole(self.select_sum(test, a, b), ty))
             }
             (
                 Real(_) | Neutral(_) | Hidden(_) | Infinite { .. },
@@ -132,7 +133,7 @@ impl<'a> Lowerer<'a> {
 /// Whether two values are plainly equal. It does not look inside arrays and tuples.
 pub fn is_same<'a>(a: &Value<'a>, b: &Value<'a>) -> bool {
     match (a, b) {
-        (Value::Real(a), Value::Real(b)) | (Value::Whole(a), Value::Whole(b)) => a == b,
+        (Value::Real(a), Value::Real(b)) | (Value::Whole(a, _), Value::Whole(b, _)) => a == b,
         (Value::Int(a), Value::Int(b)) => a.value == b.value,
         (Value::Neutral(a), Value::Neutral(b)) => a == b,
         (Value::Bool(a), Value::Bool(b)) => a == b,

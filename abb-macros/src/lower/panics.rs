@@ -6,6 +6,7 @@
 
 use super::Lowerer;
 use super::hidden::{Form, Hidden, Reading, Typing};
+use super::integer::IntType;
 use super::regions::Passage;
 use super::sketch::Sketch;
 use crate::graph::{Binary, Id, Interner, Lowered, Node, Row, Sense};
@@ -28,6 +29,8 @@ pub enum Need {
     Exists(Rc<Hidden>),
     /// This integer is within its type.
     Fits(Rc<Hidden>, Typing),
+    /// The same for an integer that a branch on data chooses, or that counts rows.
+    Within(Id, IntType),
     /// The ends of a `clamp` are in order: this comparison holds.
     OrderedHidden(Rc<Hidden>),
     /// The same for these two reals.
@@ -60,6 +63,27 @@ impl Lowerer<'_> {
         self.hazards.add(Hazard { need, way });
     }
 
+    /// Makes `model(..)` give an error if the data alone take `value` out of the type `ty`.
+    pub(super) fn require_within(&mut self, value: Id, ty: Option<IntType>) {
+        // Inside a loop over rows, a running total does not have its true value.
+        let is_known =
+            !self.graph.facts(value).varies && self.way().iter().all(|step| step.series().is_none());
+        let Some(ty) = ty.filter(|_| is_known) else { return };
+        // A plain count of rows fits a `usize`, and most models that count have nothing else to check.
+        let is_count = matches!(self.graph.nodes[value], Node::Total { body, .. } if self.graph.facts(body).range[0] >= 0.0);
+        if !is_count || ty != IntType::USIZE {
+            self.hazard(Need::Within(value, ty));
+        }
+    }
+
+    /// The test that the integer `value` is one of `ty`, with room for the rounding of its enclosure.
+    fn is_within(&mut self, value: Id, ty: IntType) -> Id {
+        let [least, greatest] = ty.limits().map(|limit| limit as f64);
+        let (below, above) = (self.graph.number(least - 0.5), self.graph.number(greatest + 0.5));
+        let sides = [(below, value), (value, above)].map(|(a, b)| self.graph.binary(Binary::Less, a, b));
+        self.graph.and(Some(sides[0]), sides[1])
+    }
+
     /// The check of the hazards in what the model has read, if it needs one.
     pub(super) fn panics(&mut self) -> Option<Panics> {
         let read = with_parts(self.outside.read.iter());
@@ -75,6 +99,9 @@ impl Lowerer<'_> {
                 Need::Fits(result, typing) if read.contains(&result) => {
                     let fits = Hidden::new(Form::Fits(result.clone(), typing), Sketch::Bool, result.span);
                     (self.outside.describe(&result), self.attempt(&fits, Reading::Truth))
+                }
+                Need::Within(value, ty) => {
+                    (format!("a count or choice of type {}", ty.name), Some(self.is_within(value, ty)))
                 }
                 Need::OrderedHidden(test) => (CROSSED_CLAMP.into(), self.attempt(&test, Reading::Truth)),
                 Need::OrderedReals(low, high) => {

@@ -4,6 +4,7 @@
 //! `unknown + term` there, and no term reads an unknown, the loop adds the sum of the terms over the rows.
 
 use super::hidden::{Form, Hidden};
+use super::integer::IntType;
 use super::leaves::Leaves;
 use super::merge::is_same;
 use super::place::Place;
@@ -29,11 +30,12 @@ struct Accumulator<'a> {
     place: Place<'a>,
     start: Value<'a>,
     is_integer: bool,
+    integer_type: Option<IntType>,
 }
 
 impl<'a> Accumulator<'a> {
     fn holding(&self, id: Id) -> Value<'a> {
-        if self.is_integer { Value::Whole(id) } else { Value::Real(id) }
+        if self.is_integer { Value::Whole(id, self.integer_type) } else { Value::Real(id) }
     }
 }
 
@@ -70,7 +72,12 @@ impl<'a> Lowerer<'a> {
         // A first pass finds what the body changes.
         let mut accumulators = Vec::new();
         for (place, value) in pass(self)? {
-            accumulators.push(Accumulator { start: place.read(), is_integer: value.is_integer(), place });
+            accumulators.push(Accumulator {
+                start: place.read(),
+                is_integer: value.is_integer(),
+                integer_type: value.named_type(),
+                place,
+            });
         }
         let is_number = |value: &Value| {
             value.is_integer() || matches!(value, Value::Real(_) | Value::Neutral(_) | Value::Hidden(_))
@@ -163,7 +170,7 @@ impl<'a> Lowerer<'a> {
             return Ok(None);
         }
         let term = |(i, (place, value)): (usize, &(Place<'a>, Value<'a>))| match value {
-            Value::Real(id) | Value::Whole(id) if *place == accumulators[i].place => {
+            Value::Real(id) | Value::Whole(id, _) if *place == accumulators[i].place => {
                 match lookup(&found, *id) {
                     Shifted(base, term) if base == unknown(i) => term,
                     _ => None,
@@ -189,6 +196,8 @@ impl<'a> Lowerer<'a> {
         let start = if accumulator.is_integer { self.whole(start, span) } else { self.real(start, span) }?;
         let start = Some(start).filter(|&start| self.graph.as_number(start) != Some(0.0));
         let total = self.graph.add(Node::Total { series, body });
-        Some(accumulator.holding(self.graph.extend_sum(start, Binary::Add, total)))
+        let total = self.graph.extend_sum(start, Binary::Add, total);
+        self.require_within(total, accumulator.integer_type);
+        Some(accumulator.holding(total))
     }
 }

@@ -59,7 +59,7 @@ impl Sketch {
         match (self, value) {
             (Sketch::Unknown, _) => true,
             (_, Value::Hidden(_) | Value::Neutral(_)) | (Sketch::Foreign(_), _) => false,
-            (_, Value::Int(int)) => int.ty.is_some(),
+            (_, Value::Int(Int { ty, .. }) | Value::Whole(_, ty)) => ty.is_some(),
             (_, Value::Array(items)) => items.get(0).is_none_or(|first| self.part(0).adds_nothing_to(first)),
             (_, Value::Tuple(fields)) => {
                 fields.iter().enumerate().all(|(i, v)| self.part(i).adds_nothing_to(v))
@@ -160,6 +160,10 @@ impl<'a> Lowerer<'a> {
             (Value::Neutral(n), Sketch::Int(ty)) => Value::Int(Int { value: n.into(), ty: *ty }),
             (Value::Int(int), Sketch::Int(ty @ Some(_))) => {
                 self.int(Int::checked(Some(int.value), *ty), span)
+            }
+            (Value::Whole(id, _), Sketch::Int(ty @ Some(_))) => {
+                self.require_within(id, *ty);
+                Value::Whole(id, *ty)
             }
             (Value::Real(_), Sketch::Foreign(span)) => {
                 self.error(*span, "a model computes in `f64`; write `f64` here")

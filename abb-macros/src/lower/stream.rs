@@ -111,7 +111,7 @@ impl<'a> Lowerer<'a> {
             (Value::Int(Int { value: 0, .. }), other) if op == Operator::Add => other.clone(),
             (Value::Int(Int { value: 1, .. }), other) if op == Operator::Mul => other.clone(),
             (other, Value::Int(Int { value: 0, .. })) if op == Operator::Sub && other.is_integer() => other.clone(),
-            (Value::Whole(_), _) | (_, Value::Whole(_)) => self.error(
+            (Value::Whole(..), _) | (_, Value::Whole(..)) => self.error(
                 span,
                 "a loop's length cannot depend on a variable; loop over the longest range, and skip steps with `if`",
             ),

@@ -23,7 +23,7 @@ pub enum Value<'a> {
     },
     Int(Int),
     /// An integer that depends on a branch or counts rows of data.
-    Whole(Id),
+    Whole(Id, Option<IntType>),
     /// An empty sum (0) or product (1), which may be an integer or a real.
     Neutral(u8),
     Bool(bool),
@@ -89,10 +89,15 @@ impl<'a> Value<'a> {
     /// The type that it has if it is an integer, as far as the macro can tell.
     pub fn integer_type(&self) -> Option<Typing> {
         match self {
-            Value::Int(int) => int.ty.map(Typing::Named),
+            Value::Int(Int { ty, .. }) | Value::Whole(_, ty) => ty.map(Typing::Named),
             Value::Hidden(hidden) => hidden.integer_type(),
             _ => None,
         }
+    }
+
+    /// The type of an integer, if the macro can name it.
+    pub fn named_type(&self) -> Option<IntType> {
+        if let Some(Typing::Named(ty)) = self.integer_type() { Some(ty) } else { None }
     }
 
     /// The unsigned type that is as wide as this integer's, or failing that the same type.
@@ -118,7 +123,7 @@ impl<'a> Value<'a> {
     /// Whether this is known to be an integer.
     pub fn is_integer(&self) -> bool {
         match self {
-            Value::Int(_) | Value::Whole(_) => true,
+            Value::Int(_) | Value::Whole(..) => true,
             Value::Hidden(hidden) => matches!(hidden.sketch, Sketch::Int(_)),
             _ => false,
         }
@@ -138,7 +143,7 @@ impl<'a> Value<'a> {
         match self {
             Value::Real(_) | Value::Infinite { .. } => "a floating-point number",
             Value::Int(_) => "an integer",
-            Value::Whole(_) => "an integer that depends on a branch or on run-time data",
+            Value::Whole(..) => "an integer that depends on a branch or on run-time data",
             Value::Neutral(_) => "an empty sum or product of unknown type",
             Value::Bool(_) | Value::Test(_) => "a `bool`",
             Value::Hidden(_) => "a value that the macro cannot see",
@@ -174,7 +179,7 @@ impl<'a> Lowerer<'a> {
     /// The node of a value that is used as an integer; `None` after an error.
     pub(super) fn whole(&mut self, value: &Value<'a>, span: Span) -> Option<Id> {
         match value.clone().load() {
-            Value::Whole(id) => return Some(id),
+            Value::Whole(id, _) => return Some(id),
             Value::Int(int) => return Some(self.graph.number(int.value as f64)),
             Value::Neutral(n) => return Some(self.graph.number(n.into())),
             Value::Hidden(hidden) => return self.hidden_as_f64(&hidden),
@@ -203,7 +208,7 @@ impl<'a> Lowerer<'a> {
             },
             Value::Neutral(n) => return Some(n.into()),
             Value::Hidden(_) => self.error(span, unseen(what)),
-            Value::Whole(_) => self.error(
+            Value::Whole(..) => self.error(
                 span,
                 format!("{what} cannot depend on a variable; let the `if` choose between the values instead"),
             ),
