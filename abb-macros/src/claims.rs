@@ -44,6 +44,8 @@ pub enum Claim {
     Number,
     /// It is an `f64`, not an `f32`.
     Double,
+    /// It is a function whose argument is an `f64`.
+    TakesDouble,
     /// It is a `usize`.
     Position,
     /// Its integer type holds numbers of this many bits.

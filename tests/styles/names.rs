@@ -133,6 +133,7 @@ on_column! {
     an_own_index: |x, data| x * data[1] + (1..=data.len()).map(|i| (x * data[i]).cos() * 1e-6).sum::<f64>() * 1e-6;
     an_own_iterator: |x, data| data.iter().map(|y| (x - y).powi(2)).sum::<f64>() / data.len() as f64;
     an_own_loop: |x, data| { let mut total = x; for y in data { total += x * y; } total };
+    an_own_loop_by_name: |x, data| data.into_iter().map(|y| x * y).sum();
     an_own_view: |x, data| x * data.as_slice()[0] + x * x * data.clone()[3];
     an_explicit_deref: |x, data| x * (**data)[2] + x * x * (*data)[1];
     a_coercion_to_a_slice: |x, data| { let first = |all: &[f64]| all[0]; x * first(data) };
@@ -288,7 +289,7 @@ style!(integers_that_fit_their_inferred_types: [x] => (x), (x: f64) -> f64 {
     let (mut small, zeros) = (100, [0.5; 100 * 2]);
     small += 100 + (1 << 5);
     let _: u8 = small;
-    x * small as f64 + (wide() - 300) as f64 * zeros[199] + (3 - 5) as f64 + (0.1 + 0.2) as f64 * x * x
+    x * small as f64 + (wide() - 300) as f64 * zeros[199] + (3 - 5) as f64 + (0.1 + 0.2) as f64 * x * f64::from(0.5)
 });
 
 style!(a_pattern_removes_one_borrow: [x] => (x), (x: f64) -> f64 {

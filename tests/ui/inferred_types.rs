@@ -41,4 +41,16 @@ fn chosen_by_a_branch(x: f64) -> f64 {
     x * (k * 2) as f64
 }
 
+#[abb::objective]
+fn converted_by_name(x: f64) -> f64 {
+    x * [0.1, SINGLE].map(f64::from)[0]
+}
+
+#[abb::objective]
+fn saturated(x: f64) -> f64 {
+    let hundred = 100;
+    let _small: i8 = hundred;
+    x * hundred.saturating_sub(-100) as f64
+}
+
 fn main() {}

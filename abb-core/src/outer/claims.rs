@@ -64,10 +64,13 @@ numbers! {
 }
 
 #[cfg(target_pointer_width = "64")]
+#[diagnostic::do_not_recommend]
 impl Holds<32> for isize {}
 #[cfg(target_pointer_width = "64")]
+#[diagnostic::do_not_recommend]
 impl Holds<63> for isize {}
 #[cfg(target_pointer_width = "64")]
+#[diagnostic::do_not_recommend]
 impl Holds<63> for usize {}
 
 /// The one type that is `T`.

@@ -116,11 +116,18 @@ impl Writer<'_> {
         for (claim, span) in claims {
             let span = generated_at(span);
             let check = match claim {
-                Claim::Receiver(_) if self.is_const => continue,
+                Claim::Receiver(_) | Claim::TakesDouble if self.is_const => continue,
                 Claim::Receiver(method) => {
                     self.rivals.extend([probe::rival(&method, self.abb)]);
                     let call = probe::call(&method, span);
                     *expr = Expr::Verbatim(quote_spanned!(span=> (#expr) #call));
+                    self.has_claims = true;
+                    continue;
+                }
+                Claim::TakesDouble => {
+                    *expr = Expr::Verbatim(
+                        quote_spanned!(span=> (|__abb_x| #expr(__abb::claims::double(__abb_x)))),
+                    );
                     self.has_claims = true;
                     continue;
                 }

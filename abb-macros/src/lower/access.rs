@@ -18,7 +18,10 @@ pub enum Access {
     Index,
     Len,
     IsEmpty,
-    Iter,
+    /// `iter`, or `into_iter` on a reference.
+    Iter {
+        method: String,
+    },
     /// `IntoIterator`, on the value or on a reference to it.
     Loop {
         borrowed: bool,
@@ -84,14 +87,14 @@ impl Hidden {
     /// The value, ready for an index. The items of an iterator are found by position.
     pub fn indexed(self: &Rc<Self>) -> Rc<Self> {
         match self.access() {
-            Some(Access::Iter | Access::Loop { .. } | Access::Pieces { .. }) => self.clone(),
+            Some(Access::Iter { .. } | Access::Loop { .. } | Access::Pieces { .. }) => self.clone(),
             _ => self.through(Access::Index),
         }
     }
 
-    /// The items of `self.iter()`.
-    pub fn iterated(self: &Rc<Self>) -> Rc<Self> {
-        self.through(Access::Iter).with_borrow(true)
+    /// The items of `self.method()`.
+    pub fn iterated(self: &Rc<Self>, method: &str) -> Rc<Self> {
+        self.through(Access::Iter { method: method.into() }).with_borrow(true)
     }
 
     /// The items of `for .. in self`.
@@ -145,9 +148,9 @@ impl Outside {
         match access {
             Access::Index | Access::Pattern => self.value(base),
             Access::Len | Access::IsEmpty => held(self, base.borrowed),
-            Access::Iter => self.view(own, |this| {
-                let value = held(this, base.borrowed);
-                quote!(__abb_faults.items(#name, #value.iter()))
+            Access::Iter { method } => self.view(own, |this| {
+                let (method, value) = (format_ident!("{method}"), held(this, base.borrowed));
+                quote!(__abb_faults.items(#name, #value.#method()))
             }),
             Access::Loop { borrowed } => self.view(own, |this| {
                 let value = this.value(base);

@@ -6,7 +6,8 @@ use super::value::Value;
 use super::{Flow, Lowerer};
 use crate::claims::{Claim, Claims, Method, Owner};
 use proc_macro2::Span;
-use syn::{Expr, ExprMethodCall};
+use std::collections::HashMap;
+use syn::{Expr, ExprMethodCall, Ident, Path};
 
 /// The least and the greatest result of some integer arithmetic whose type the macro cannot see.
 #[derive(Clone, Copy, Default)]
@@ -30,6 +31,8 @@ pub struct Assumptions {
     direct_calls: Claims,
     /// Whether there may be a reference, or a value whose type is inferred only after its use.
     pub is_tangled: bool,
+    /// The expression of each path of several names, by its last name.
+    paths: HashMap<*const Ident, *const Expr>,
     /// What the operation in progress has computed.
     extent: Extent,
 }
@@ -86,6 +89,22 @@ impl<'a> Lowerer<'a> {
     pub(super) fn claim_double(&mut self, expr: &Expr, value: &Value<'a>) {
         if self.may_be_single(value) {
             self.claim(expr, Claim::Double, super::report::site(expr));
+        }
+    }
+
+    /// Notes that `expr` is this path, in case it names a conversion that is called later.
+    pub(super) fn note_path(&mut self, expr: &Expr, path: &Path) {
+        let name = super::report::last_name(path);
+        if path.segments.len() > 1 || path.leading_colon.is_some() {
+            self.assumed.paths.insert(name, expr);
+        }
+    }
+
+    /// Claims that the conversion whose path ends in `name` takes an `f64`, unless its `argument` shows that.
+    pub(super) fn claim_converts_double(&mut self, name: &Ident, argument: &Value<'a>) {
+        let path = self.assumed.paths.get(&std::ptr::from_ref(name)).copied();
+        if let Some(path) = path.filter(|_| self.may_be_single(argument)) {
+            self.assumed.claims.add(path, Claim::TakesDouble, name.span());
         }
     }
 

@@ -114,9 +114,6 @@ impl<'a> Lowerer<'a> {
             wanted = Sketch::Tuple(self.in_frame(items.clone(), sketchs)?);
         }
         let arguments = self.each(&call.args, &wanted)?;
-        if matches!(&callee, Value::Callable(callable) if matches!(**callable, Callable::Method(..))) {
-            call.args.iter().zip(&arguments).for_each(|(expr, value)| self.claim_double(expr, value));
-        }
         self.call(&callee, arguments, want, site(&call.func))
     }
 
@@ -290,6 +287,7 @@ impl<'a> Lowerer<'a> {
         }
         let first = arguments.remove(0);
         if name == "from" {
+            self.claim_converts_double(name, &first);
             return Ok(self.convert(first, owner, Conversion::From, name.span()));
         }
         let first = self.ascribe(first.load(), owner, name.span())?;

@@ -93,7 +93,10 @@ impl<'a> Lowerer<'a> {
     fn head(&mut self, expr: &'a Expr, want: &Sketch) -> Flow<Value<'a>> {
         match expr {
             Expr::Lit(literal) => Ok(self.literal(&literal.lit)),
-            Expr::Path(path) => self.path(path),
+            Expr::Path(path) => {
+                self.note_path(expr, &path.path);
+                self.path(path)
+            }
             Expr::Paren(inner) => self.expr(&inner.expr, want),
             Expr::Group(inner) => self.expr(&inner.expr, want),
             Expr::Unary(unary) => self.without_overflow(expr, |this| this.unary(unary)),

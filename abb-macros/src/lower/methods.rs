@@ -176,7 +176,10 @@ impl<'a> Lowerer<'a> {
                 }
             }
             ("saturating_sub", [y]) => match (x, y) {
-                (Value::Int(x), Value::Int(y)) => self.int(x.saturating_sub(*y), span),
+                (Value::Int(x), Value::Int(y)) => {
+                    let difference = self.int(x.saturating_sub(*y), span);
+                    self.within_type(difference, span)
+                }
                 (Value::Hidden(hidden), _) if matches!(hidden.sketch, Sketch::Int(Some(ty)) if !ty.is_signed()) =>
                 {
                     let difference = apply(self, Operator::Sub, x, y);
@@ -252,7 +255,7 @@ impl<'a> Lowerer<'a> {
         span: Span,
     ) -> Flow<Option<Value<'a>>> {
         Ok(Some(match (name, arguments, array) {
-            ("iter", [], Value::Hidden(hidden)) => Value::Stream(self.hidden_stream(hidden.iterated())),
+            ("iter" | "into_iter", [], Value::Hidden(hidden)) if name == "iter" || hidden.borrowed => Value::Stream(self.hidden_stream(hidden.iterated(name))),
             ("as_slice" | "as_ref" | "to_vec" | "each_ref", [], Value::Hidden(hidden)) => {
                 Value::Hidden(hidden.called(name, want))
             }

@@ -109,7 +109,7 @@ impl<'a> Lowerer<'a> {
                     Expr::Group(inner) => Ok(this.place(&inner.expr)?),
                     Expr::Path(path) => match path.path.get_ident().and_then(|ident| this.local(ident)) {
                         Some(binding) => Ok(Place::of(binding.slot)),
-                        None => Err(this.path(path)?),
+                        None => Err(this.expr(expr, &Sketch::Unknown)?),
                     },
                     Expr::Unary(unary) if matches!(unary.op, UnOp::Deref(_)) => {
                         match this.expr(&unary.expr, &Sketch::Unknown)? {

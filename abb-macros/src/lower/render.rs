@@ -147,7 +147,7 @@ impl Outside {
                 let (container, index) = (self.value(base), self.narrowed(index, quote!(usize)));
                 match base.access() {
                     Some(Access::Index) => quote!((*#container.__abb_indexed(0_usize).at(#index)?)),
-                    Some(Access::Iter | Access::Loop { .. }) => quote!((*#container.at(#index)?)),
+                    Some(Access::Iter { .. } | Access::Loop { .. }) => quote!((*#container.at(#index)?)),
                     _ => quote!((*#container.__abb_slice().get(#index)?)),
                 }
             }
@@ -166,7 +166,7 @@ impl Outside {
                 match base.access() {
                     Some(Access::Len) => quote!(#container.len()),
                     Some(Access::IsEmpty) => quote!((!#container.is_empty() as #wide)),
-                    Some(Access::Iter | Access::Loop { .. }) => quote!((#container.number() as #wide)),
+                    Some(Access::Iter { .. } | Access::Loop { .. }) => quote!((#container.number() as #wide)),
                     _ => quote!((#container.__abb_slice().len() as #wide)),
                 }
             }
