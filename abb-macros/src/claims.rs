@@ -11,6 +11,8 @@ use syn::{Block, Expr, Stmt};
 pub enum Owner {
     /// `f64` or an integer type.
     Number,
+    /// The same, for the result of an operator, which is no reference.
+    ComputedNumber,
     /// The same, for a value whose type `model(..)` checks.
     HiddenNumber,
     /// An array, which the method consumes.

@@ -64,6 +64,18 @@ fn equal_constants_are_one() {
 }
 
 #[test]
+fn constants_stay_right_past_the_last_exact_fraction() {
+    #[objective]
+    fn cost(x: f64) -> f64 {
+        let many: f64 = (1..5000).map(|i| 0.0 * (i as f64 / 8191.0)).sum();
+        let (a, b) = ((1e16 + 0.25) - 1e16, (1e16 + 1.75) - 1e16);
+        many + (x - a) * (x - b) + 1e9 * ((x / 3.0).exp() - (x / 3.0).exp())
+    }
+    let range = cost::model().value_on(&[Interval::new(1.0, 1.001)]).unwrap();
+    assert!(range.contains(-0.5625) && range.hi() - range.lo() < 10.0, "{range:?}");
+}
+
+#[test]
 fn a_grid_that_meets_a_threshold_is_decided() {
     #[objective]
     fn cost(x: f64) -> f64 {

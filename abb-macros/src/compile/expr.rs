@@ -5,6 +5,10 @@ use super::{enclosure::Enclosure, op::Op};
 use crate::graph::{Id, Interner};
 use std::collections::HashMap;
 
+/// So many operations that round are also carried out on fractions, which is slow in a macro that is not
+/// optimized. Later results are known only by their formulas, so fewer of them cancel.
+const MOST_EXACT_FOLDS: usize = 4096;
+
 /// `coefficient * operand`, where the coefficient is constant.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Part {
@@ -85,6 +89,8 @@ pub struct Arena {
     facts: Vec<Facts>,
     /// Bounds on each [`Expr::Known`].
     enclosures: HashMap<Id, Enclosure>,
+    /// The result of each operation on known constants that rounds.
+    rounded: HashMap<(Op, [Id; 2]), Id>,
     pub zero: Id,
     pub one: Id,
 }
@@ -103,6 +109,7 @@ impl Arena {
             exprs: Interner::default(),
             facts: vec![],
             enclosures: HashMap::new(),
+            rounded: HashMap::new(),
             zero: Id(0),
             one: Id(0),
         };
@@ -201,11 +208,17 @@ impl Arena {
             Op::Mul => (left.mul(right)?, [a.min(b), a.max(b)]),
             _ => (left.div(right)?, [a, b]),
         };
-        let known = match enclosure.value() {
-            Some(x) => Known::float(x),
-            None => self.known(a)?.exactly(op, self.known(b)?).unwrap_or(Known::Formula(op, operands)),
-        };
-        Some(self.constant(known, enclosure))
+        if let Some(exact) = enclosure.value() {
+            return Some(self.number(exact));
+        }
+        if let Some(&earlier) = self.rounded.get(&(op, operands)) {
+            return Some(earlier);
+        }
+        let is_affordable = self.rounded.len() < MOST_EXACT_FOLDS;
+        let exact = if is_affordable { self.known(a)?.exactly(op, self.known(b)?) } else { None };
+        let id = self.constant(exact.unwrap_or(Known::Formula(op, operands)), enclosure);
+        self.rounded.insert((op, operands), id);
+        Some(id)
     }
 
     /// A comparison of two fractions that their enclosures would leave open.

@@ -17,7 +17,8 @@ pub fn call(method: &Method, span: Span) -> TokenStream {
     let call = quote_spanned!(span=> .#name(#(#arguments),*));
 
     let mut body = TokenStream::new();
-    for _ in 0..MOST_REFERENCES {
+    let references = if owner == Owner::ComputedNumber { 0 } else { MOST_REFERENCES };
+    for _ in 0..references {
         if owner != Owner::BorrowingTrait {
             body.extend(quote_spanned! {span=>
                 let __abb_types = __abb_type.reference(__AbbStandIn);
@@ -33,7 +34,9 @@ pub fn call(method: &Method, span: Span) -> TokenStream {
     body.extend(quote_spanned!(span=> let __abb_type = __abb_type.innermost(());));
     body.extend(match owner {
         // Only a trait has methods for a literal whose type is not inferred yet, and this is not a trait's.
-        Owner::Number => quote_spanned!(span=> let _ = __abb::claims::number(#value).to_ne_bytes();),
+        Owner::Number | Owner::ComputedNumber => {
+            quote_spanned!(span=> let _ = __abb::claims::number(#value).to_ne_bytes();)
+        }
         Owner::HiddenNumber => TokenStream::new(),
         Owner::Array => quote_spanned!(span=> __abb_type.sequence();),
         Owner::Slice | Owner::SliceMut => quote_spanned!(span=> __abb_type.sequence(); #container),
@@ -42,7 +45,7 @@ pub fn call(method: &Method, span: Span) -> TokenStream {
     });
 
     let pass = match owner {
-        Owner::Number | Owner::HiddenNumber | Owner::Array => "moved",
+        Owner::Number | Owner::ComputedNumber | Owner::HiddenNumber | Owner::Array => "moved",
         Owner::Slice | Owner::Container | Owner::BorrowingTrait => "shared",
         Owner::SliceMut => "unique",
     };

@@ -7,7 +7,7 @@ use super::{Flow, Lowerer};
 use crate::claims::{Claim, Claims, Method, Owner};
 use proc_macro2::Span;
 use std::collections::HashMap;
-use syn::{Expr, ExprMethodCall, Ident, Path};
+use syn::{Expr, ExprGroup, ExprMethodCall, ExprParen, Ident, Path};
 
 /// The least and the greatest result of some integer arithmetic whose type the macro cannot see.
 #[derive(Clone, Copy, Default)]
@@ -49,6 +49,13 @@ impl Assumptions {
         }
         self.claims
     }
+}
+
+fn is_computed(mut expr: &Expr) -> bool {
+    while let Expr::Paren(ExprParen { expr: inner, .. }) | Expr::Group(ExprGroup { expr: inner, .. }) = expr {
+        expr = inner;
+    }
+    matches!(expr, Expr::Binary(_) | Expr::Cast(_) | Expr::Lit(_))
 }
 
 impl<'a> Lowerer<'a> {
@@ -140,6 +147,7 @@ impl<'a> Lowerer<'a> {
             (_, "map") => Owner::Array,
             _ if is_array_method => Owner::Slice,
             (Value::Hidden(_), _) => Owner::HiddenNumber,
+            _ if is_computed(&call.receiver) => Owner::ComputedNumber,
             _ => Owner::Number,
         };
         let claim = Claim::Receiver(Method { name: call.method.clone(), arguments: call.args.len(), owner });
