@@ -39,7 +39,7 @@ pub use settings::{Arithmetic, Settings, Step};
 #[doc(hidden)]
 pub mod __private {
     pub use crate::model::blueprint::Series;
-    pub use crate::outer::{OuterF64, OuterInteger};
+    pub use crate::outer::*;
     pub use crate::proof::watch::{Plant, watching};
     pub use crate::{Constraints, Model};
 

@@ -15,12 +15,19 @@ pub struct Source {
     pub blueprint: &'static Blueprint,
     pub outers: Vec<f64>,
     pub series: Vec<Series>,
+    /// An expression of the parameters on which the function would panic.
+    fault: Option<&'static str>,
     terms: OnceLock<Arc<Table>>,
 }
 
 impl Source {
     pub fn new(blueprint: &'static Blueprint, outers: &[f64], series: Vec<Series>) -> Arc<Self> {
-        Arc::new(Self { blueprint, outers: outers.to_vec(), series, terms: OnceLock::new() })
+        Arc::new(Self { blueprint, outers: outers.to_vec(), series, fault: None, terms: OnceLock::new() })
+    }
+
+    /// Makes every use of a source that is not shared yet give an error about `name`.
+    pub fn spoil(self: &mut Arc<Self>, name: &'static str) {
+        Arc::get_mut(self).expect("the model is new").fault = Some(name);
     }
 
     /// Every parameter, with its name and, in a series, its row.
@@ -39,7 +46,7 @@ impl Source {
             let name = row.map_or_else(|| name.to_owned(), |row| format!("{name} (row {row})"));
             return Err(Error::Parameter { name, value });
         }
-        Ok(())
+        self.fault.map_or(Ok(()), |name| Err(Error::Parameter { name: name.to_owned(), value: f64::NAN }))
     }
 
     /// The table of additive terms.

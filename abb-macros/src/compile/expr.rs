@@ -1,7 +1,39 @@
 //! Expressions in the form that splits into terms: sums with coefficients, and products of powers.
 
-use super::{known::Known, op::Op};
+use super::known::{Irrational, Known};
+use super::{enclosure::Enclosure, op::Op};
 use crate::graph::{Id, Interner};
+use std::collections::HashMap;
+
+/// So many operations that round are also carried out on fractions, which is slow in a macro that is not
+/// optimized. Later results are known only by their formulas, so fewer of them cancel.
+const MOST_EXACT_FOLDS: usize = 4096;
+
+/// `coefficient * operand`, where the coefficient is constant.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Part {
+    pub operand: Id,
+    pub coefficient: Id,
+}
+
+impl Part {
+    pub fn new(operand: Id, coefficient: Id) -> Self {
+        Self { operand, coefficient }
+    }
+}
+
+/// `base^exponent`, where the base varies and the exponent is not 0.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Power {
+    pub base: Id,
+    pub exponent: i32,
+}
+
+impl Power {
+    pub fn new(base: Id, exponent: i32) -> Self {
+        Self { base, exponent }
+    }
+}
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Expr {
@@ -12,13 +44,12 @@ pub enum Expr {
         series: u32,
         field: u32,
     },
-    /// `constant + Σ coefficient * operand`, with parts as (operand, coefficient).
+    /// `constant + Σ parts`.
     Sum {
         constant: Id,
-        parts: Vec<(Id, Id)>,
+        parts: Vec<Part>,
     },
-    /// `Π base^power`, where every base varies and no power is 0.
-    Product(Vec<(Id, i32)>),
+    Product(Vec<Power>),
     Call(Op, Vec<Id>),
     Total {
         series: u32,
@@ -32,9 +63,9 @@ impl Expr {
         match self {
             Self::Variable(_) | Self::Known(_) | Self::Outer(_) | Self::Element { .. } => vec![],
             Self::Sum { constant, parts } => {
-                parts.iter().flat_map(|&(a, b)| [a, b]).chain([*constant]).collect()
+                parts.iter().flat_map(|part| [part.operand, part.coefficient]).chain([*constant]).collect()
             }
-            Self::Product(factors) => factors.iter().map(|factor| factor.0).collect(),
+            Self::Product(factors) => factors.iter().map(|factor| factor.base).collect(),
             Self::Call(_, operands) => operands.clone(),
             Self::Total { body, .. } => vec![*body],
         }
@@ -56,6 +87,10 @@ pub struct Facts {
 pub struct Arena {
     exprs: Interner<Expr>,
     facts: Vec<Facts>,
+    /// Bounds on each [`Expr::Known`].
+    enclosures: HashMap<Id, Enclosure>,
+    /// The result of each operation on known constants that rounds.
+    rounded: HashMap<(Op, [Id; 2]), Id>,
     pub zero: Id,
     pub one: Id,
 }
@@ -70,7 +105,14 @@ impl std::ops::Index<Id> for Arena {
 
 impl Arena {
     pub fn new(variables: usize) -> Self {
-        let mut arena = Self { exprs: Interner::default(), facts: vec![], zero: Id(0), one: Id(0) };
+        let mut arena = Self {
+            exprs: Interner::default(),
+            facts: vec![],
+            enclosures: HashMap::new(),
+            rounded: HashMap::new(),
+            zero: Id(0),
+            one: Id(0),
+        };
         // In order, so that a product of variables reads the same in every model.
         for index in 0..variables {
             arena.add(Expr::Variable(index as u32));
@@ -93,7 +135,7 @@ impl Arena {
                 Expr::Variable(_) => facts.varies = true,
                 Expr::Element { series, .. } => facts.series = Some(*series),
                 Expr::Total { .. } => facts.series = None,
-                Expr::Product(factors) => facts.partial |= factors.iter().any(|factor| factor.1 < 0),
+                Expr::Product(factors) => facts.partial |= factors.iter().any(|factor| factor.exponent < 0),
                 Expr::Call(op, _) => facts.partial |= op.is_partial(),
                 _ => {}
             }
@@ -129,17 +171,70 @@ impl Arena {
         self.exprs.ids().filter(|id| needed[id.0 as usize]).collect()
     }
 
-    pub fn number(&mut self, x: f64) -> Id {
-        self.add(Expr::Known(Known::exact(x)))
+    fn constant(&mut self, known: Known, enclosure: Enclosure) -> Id {
+        let enclosure = known.value().map_or(enclosure, Enclosure::exact);
+        let id = self.add(Expr::Known(known));
+        self.enclosures.entry(id).or_insert(enclosure);
+        id
     }
 
-    pub fn known(&self, id: Id) -> Option<Known> {
-        if let Expr::Known(known) = self[id] { Some(known) } else { None }
+    pub fn number(&mut self, x: f64) -> Id {
+        self.constant(Known::float(x), Enclosure::exact(x))
+    }
+
+    pub fn irrational(&mut self, number: Irrational) -> Id {
+        self.constant(Known::Irrational(number), Enclosure::near(number.rounded()))
+    }
+
+    fn known(&self, id: Id) -> Option<&Known> {
+        if let Expr::Known(known) = &self[id] { Some(known) } else { None }
+    }
+
+    /// Bounds on a constant that the macro can see.
+    pub fn enclosure(&self, id: Id) -> Option<Enclosure> {
+        self.enclosures.get(&id).copied()
     }
 
     /// The value of a constant that is known exactly.
     pub fn value(&self, id: Id) -> Option<f64> {
         self.known(id)?.value()
+    }
+
+    /// The sum, product or quotient of two known constants.
+    fn fold(&mut self, op: Op, a: Id, b: Id) -> Option<Id> {
+        let (left, right) = (self.enclosure(a)?, self.enclosure(b)?);
+        let (enclosure, operands) = match op {
+            Op::Add => (left.add(right)?, [a.min(b), a.max(b)]),
+            Op::Mul => (left.mul(right)?, [a.min(b), a.max(b)]),
+            _ => (left.div(right)?, [a, b]),
+        };
+        if let Some(exact) = enclosure.value() {
+            return Some(self.number(exact));
+        }
+        if let Some(&earlier) = self.rounded.get(&(op, operands)) {
+            return Some(earlier);
+        }
+        let is_affordable = self.rounded.len() < MOST_EXACT_FOLDS;
+        let exact = if is_affordable { self.known(a)?.exactly(op, self.known(b)?) } else { None };
+        let id = self.constant(exact.unwrap_or(Known::Formula(op, operands)), enclosure);
+        self.rounded.insert((op, operands), id);
+        Some(id)
+    }
+
+    /// A comparison of two fractions that their enclosures would leave open.
+    fn decide(&mut self, op: Op, a: Id, b: Id) -> Option<Id> {
+        let (left, right) = (self.enclosure(a)?, self.enclosure(b)?);
+        let are_apart = left.ends().1 < right.ends().0 || right.ends().1 < left.ends().0;
+        if are_apart || left.value().and(right.value()).is_some() {
+            return None;
+        }
+        let order = self.known(a)?.fraction()?.cmp(&self.known(b)?.fraction()?);
+        let holds = match op {
+            Op::Less => order.is_lt(),
+            Op::LessEq => order.is_le(),
+            _ => order.is_eq(),
+        };
+        Some(if holds { self.one } else { self.zero })
     }
 
     /// An operation, folded if it is arithmetic on known constants.
@@ -151,19 +246,21 @@ impl Arena {
             (Op::Div, &[a, b]) if b == self.one => return a,
             _ => {}
         }
-        let known = |index: usize| self.known(operands[index]);
-        let folded = match op {
-            Op::Add => known(0).zip(known(1)).and_then(|(a, b)| a.add(b)),
-            Op::Mul => known(0).zip(known(1)).and_then(|(a, b)| a.mul(b)),
-            Op::Div => known(0).zip(known(1)).and_then(|(a, b)| a.div(b)),
-            Op::Square => known(0).and_then(|a| a.mul(a)),
+        let folded = match (op, operands) {
+            (Op::Add | Op::Mul | Op::Div, &[a, b]) => self.fold(op, a, b),
+            (Op::Square, &[a]) => self.fold(Op::Mul, a, a),
+            (Op::Less | Op::LessEq | Op::Equal, &[a, b]) => self.decide(op, a, b),
             _ => None,
         };
-        self.add(folded.map_or_else(|| Expr::Call(op, operands.to_vec()), Expr::Known))
+        folded.unwrap_or_else(|| self.add(Expr::Call(op, operands.to_vec())))
     }
 
     pub fn times(&mut self, a: Id, b: Id) -> Id {
         self.call(Op::Mul, &[a, b])
+    }
+
+    pub fn scaled(&mut self, part: Part, by: Id) -> Part {
+        Part::new(part.operand, self.times(by, part.coefficient))
     }
 
     pub fn plus(&mut self, a: Id, b: Id) -> Id {
@@ -171,27 +268,27 @@ impl Arena {
     }
 
     /// A product of these factors as they stand.
-    pub fn product(&mut self, factors: Vec<(Id, i32)>) -> Id {
+    pub fn product(&mut self, factors: Vec<Power>) -> Id {
         match factors[..] {
-            [(base, 1)] => base,
+            [Power { base, exponent: 1 }] => base,
             _ => self.add(Expr::Product(factors)),
         }
     }
 
     /// A sum of these parts as they stand.
-    pub fn sum(&mut self, constant: Id, parts: Vec<(Id, Id)>) -> Id {
+    pub fn sum(&mut self, constant: Id, parts: Vec<Part>) -> Id {
         match parts[..] {
             [] => constant,
-            [(operand, coefficient)] if coefficient == self.one && constant == self.zero => operand,
+            [Part { operand, coefficient }] if coefficient == self.one && constant == self.zero => operand,
             _ => self.add(Expr::Sum { constant, parts }),
         }
     }
 
     /// The expression as a power of something.
-    pub fn as_power(&self, id: Id) -> (Id, i32) {
+    pub fn as_power(&self, id: Id) -> Power {
         match &self[id] {
             Expr::Product(factors) if factors.len() == 1 => factors[0],
-            _ => (id, 1),
+            _ => Power::new(id, 1),
         }
     }
 
@@ -199,7 +296,9 @@ impl Arena {
     pub fn is_affine(&self, id: Id) -> bool {
         match &self[id] {
             Expr::Variable(_) => true,
-            Expr::Sum { parts, .. } => parts.iter().all(|part| matches!(self[part.0], Expr::Variable(_))),
+            Expr::Sum { parts, .. } => {
+                parts.iter().all(|part| matches!(self[part.operand], Expr::Variable(_)))
+            }
             _ => false,
         }
     }

@@ -1,17 +1,21 @@
 //! A term's shape: its operations, with its inputs and constants left open. Terms of one shape
 //! share a kernel.
 
-use super::expr::{Arena, Expr};
-use super::{known::Known, op::Op};
+use super::expr::{Arena, Expr, Part, Power};
+use super::op::Op;
 use crate::graph::{Id, Interner};
 use std::collections::HashMap;
+
+/// A longer part of a formula gets a name. Names are harder to read, but keep the text linear in the steps.
+const LONGEST_UNNAMED_FORMULA: usize = 400;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Step {
     Input(u32),
     /// One of the term's own constants.
     Constant(u32),
-    Literal(Known),
+    /// The bits of an `f64` that is meant exactly.
+    Literal(u64),
     Call(Op, Vec<Id>),
 }
 
@@ -83,9 +87,11 @@ impl Extractor<'_> {
     }
 
     /// The product of the factors whose powers have this sign.
-    fn powers(&mut self, factors: &[(Id, i32)], sign: i32) -> Option<Id> {
+    fn powers(&mut self, factors: &[Power], sign: i32) -> Option<Id> {
         let mut product = None;
-        for &(base, power) in factors.iter().filter(|factor| factor.1.signum() == sign) {
+        for &Power { base, exponent: power } in
+            factors.iter().filter(|factor| factor.exponent.signum() == sign)
+        {
             let base = self.operand(base);
             let factor = self.power(base, power.unsigned_abs());
             product = Some(product.map_or(factor, |product| self.call(Op::Mul, &[product, factor])));
@@ -105,7 +111,7 @@ impl Extractor<'_> {
         match &self.arena[id] {
             Expr::Sum { constant, parts } => {
                 let mut sum = None;
-                for &(operand, coefficient) in parts {
+                for &Part { operand, coefficient } in parts {
                     let mut part = self.operand(operand);
                     let sign = self.arena.value(coefficient);
                     if sign.map(f64::abs) != Some(1.0) {
@@ -127,7 +133,7 @@ impl Extractor<'_> {
             }
             Expr::Product(factors) => match (self.powers(factors, 1), &factors[..]) {
                 // A power of the inverse has the simpler derivatives.
-                (None, &[(base, power)]) => {
+                (None, &[Power { base, exponent: power }]) => {
                     let base = self.operand(base);
                     let inverse = self.call(Op::Recip, &[base]);
                     self.power(inverse, power.unsigned_abs())
@@ -232,7 +238,7 @@ impl Shape {
             let mut entry = match step {
                 Step::Input(index) => (format!("${index}"), 2),
                 Step::Constant(index) => (format!("#{index}"), 2),
-                Step::Literal(known) => (format!("{:?}", known.ends().0), 2),
+                Step::Literal(bits) => (format!("{:?}", f64::from_bits(*bits)), 2),
                 Step::Call(op, x) => match op {
                     Op::Add => (format!("{} + {}", text(&x[0], 0), text(&x[1], 1)), 0),
                     Op::Sub => (format!("{} - {}", text(&x[0], 0), text(&x[1], 1)), 0),
@@ -254,8 +260,7 @@ impl Shape {
                     ),
                 },
             };
-            // Shared steps would otherwise make the text grow exponentially.
-            if entry.0.len() > 400 {
+            if entry.0.len() > LONGEST_UNNAMED_FORMULA {
                 definitions += &format!("t{} = {}; ", texts.len(), entry.0);
                 entry = (format!("t{}", texts.len()), 2);
             }

@@ -7,7 +7,8 @@ use crate::graph::{Binary, Id, Node};
 use proc_macro2::Span;
 use std::rc::Rc;
 
-/// How many terms are searched for a partial sum that both arms share.
+/// How many terms are searched for a partial sum that both arms share. Each costs time at every merge; past
+/// the last, the branch holds both whole sums and its term is larger.
 const SHARED_SUM_DEPTH: usize = 256;
 
 impl<'a> Lowerer<'a> {
@@ -28,16 +29,25 @@ impl<'a> Lowerer<'a> {
     /// `if test { a } else { b }`.
     pub(super) fn merge(&mut self, test: Id, a: &Value<'a>, b: &Value<'a>, span: Span) -> Flow<Value<'a>> {
         use Value::{Array, Hidden, Infinite, Neutral, Poison, Real, Tuple, Unset, Whole};
+        let outcome = self.graph.facts(test).outcome;
         Ok(match (a, b) {
             _ if is_same(a, b) => a.clone(),
             (Poison, _) | (_, Poison) => Poison,
             (Unset, other) | (other, Unset) => other.clone(),
+            // Infinity cannot enter the graph, and need not from an arm that is never taken.
+            (Real(taken), Infinite { .. }) if outcome == Some(true) => {
+                Real(self.graph.select(test, *taken, *taken))
+            }
+            (Infinite { .. }, Real(taken)) if outcome == Some(false) => {
+                Real(self.graph.select(test, *taken, *taken))
+            }
             (Array(a), Array(b)) if a.len() == b.len() => Array(self.merge_lists(test, a, b, span)?),
             (Tuple(a), Tuple(b)) if a.len() == b.len() => Tuple(self.merge_lists(test, a, b, span)?),
             _ if a.is_bool() || b.is_bool() => self.merge_tests(test, a, b, span),
             _ if a.is_integer() || b.is_integer() => {
                 let arms = self.whole(a, span).zip(self.whole(b, span));
-                arms.map_or(Poison, |(a, b)| Whole(self.select_sum(test, a, b)))
+                let ty = a.named_type().or(b.named_type());
+                arms.map_or(Poison, |(a, b)| Whole(self.select_sum(test, a, b), ty))
             }
             (
                 Real(_) | Neutral(_) | Hidden(_) | Infinite { .. },
@@ -123,7 +133,7 @@ impl<'a> Lowerer<'a> {
 /// Whether two values are plainly equal. It does not look inside arrays and tuples.
 pub fn is_same<'a>(a: &Value<'a>, b: &Value<'a>) -> bool {
     match (a, b) {
-        (Value::Real(a), Value::Real(b)) | (Value::Whole(a), Value::Whole(b)) => a == b,
+        (Value::Real(a), Value::Real(b)) | (Value::Whole(a, _), Value::Whole(b, _)) => a == b,
         (Value::Int(a), Value::Int(b)) => a.value == b.value,
         (Value::Neutral(a), Value::Neutral(b)) => a == b,
         (Value::Bool(a), Value::Bool(b)) => a == b,

@@ -1,46 +1,26 @@
 //! The methods of numbers, arrays and iterators.
 
+use super::access::{Access, Conversion};
 use super::integer::Int;
-use super::operators::{Comparison, Op};
-use super::shape::Shape;
+use super::operators::{Comparison, Operator};
+use super::sketch::Sketch;
 use super::stream::Stream;
 use super::value::Value;
 use super::{Flow, Lowerer};
 use crate::graph::{Binary, Id, Unary};
 use proc_macro2::Span;
 use std::rc::Rc;
-use syn::{ExprMethodCall, GenericArgument, Ident};
+use syn::{Expr, ExprMethodCall, GenericArgument, Ident};
 
 /// Whether the method takes `&mut self`.
 pub fn mutates(method: &Ident) -> bool {
     matches!(method.to_string().as_str(), "iter_mut" | "swap")
 }
 
-fn unary(name: &str) -> Option<Unary> {
-    Some(match name {
-        "abs" => Unary::Abs,
-        "sqrt" => Unary::Sqrt,
-        "cbrt" => Unary::Cbrt,
-        "exp" => Unary::Exp,
-        "exp2" => Unary::Exp2,
-        "exp_m1" => Unary::ExpM1,
-        "ln" => Unary::Ln,
-        "log2" => Unary::Log2,
-        "log10" => Unary::Log10,
-        "ln_1p" => Unary::Ln1p,
-        "sin" => Unary::Sin,
-        "cos" => Unary::Cos,
-        "tan" => Unary::Tan,
-        "asin" => Unary::Asin,
-        "acos" => Unary::Acos,
-        "atan" => Unary::Atan,
-        "sinh" => Unary::Sinh,
-        "cosh" => Unary::Cosh,
-        "tanh" => Unary::Tanh,
-        "to_radians" => Unary::ToRadians,
-        "to_degrees" => Unary::ToDegrees,
-        _ => return None,
-    })
+/// Whether the method is one that arrays and slices have, and numbers do not or only as every type does.
+pub fn is_of_arrays(name: &str) -> bool {
+    matches!(name, "iter" | "len" | "is_empty" | "windows" | "chunks" | "chunks_exact" | "map")
+        || matches!(name, "as_slice" | "as_ref" | "to_vec" | "each_ref" | "clone" | "to_owned")
 }
 
 /// What to write in place of a method that is not supported.
@@ -75,21 +55,22 @@ impl<'a> Lowerer<'a> {
         &mut self,
         call: &'a ExprMethodCall,
         receiver: Value<'a>,
-        want: &Shape,
+        want: &Sketch,
     ) -> Flow<Value<'a>> {
-        let arguments = self.each(&call.args, &Shape::Unknown)?;
+        let arguments = self.each(&call.args, &Sketch::Unknown)?;
         match call.turbofish.as_ref().and_then(|list| list.args.first()) {
             Some(GenericArgument::Type(ty)) if call.method != "map" => {
-                let written = self.shape(ty)?;
+                let written = self.sketch(ty)?;
                 self.method(receiver, &call.method, arguments, &written)
             }
             _ => self.method(receiver, &call.method, arguments, want),
         }
     }
 
-    pub(super) fn mutating_call(&mut self, call: &'a ExprMethodCall) -> Flow<Value<'a>> {
+    pub(super) fn mutating_call(&mut self, expr: &Expr, call: &'a ExprMethodCall) -> Flow<Value<'a>> {
         let (array, span) = (self.place(&call.receiver)?.followed(), call.method.span());
-        Ok(match self.each(&call.args, &Shape::Unknown)?.as_slice() {
+        self.claim_method(expr, call, &array.read());
+        Ok(match self.each(&call.args, &Sketch::Unknown)?.as_slice() {
             [] if call.method == "iter_mut" => Value::Stream(self.stream(array.reference(), span)),
             [i, j] => {
                 if let (Some(a), Some(b)) =
@@ -110,7 +91,7 @@ impl<'a> Lowerer<'a> {
         receiver: Value<'a>,
         method: &Ident,
         arguments: Vec<Value<'a>>,
-        want: &Shape,
+        want: &Sketch,
     ) -> Flow<Value<'a>> {
         let (name, span) = (method.to_string(), method.span());
         if let ("into_iter", Value::Mutable(_)) = (name.as_str(), &receiver) {
@@ -120,6 +101,7 @@ impl<'a> Lowerer<'a> {
         let receiver = receiver.load();
         let result = match (&receiver, name.as_str()) {
             (Value::Stream(_) | Value::Range(_), _) if is_borrowed => None,
+            (Value::Hidden(hidden), "clone" | "to_owned") => Some(Value::Hidden(hidden.called(&name, want))),
             (_, "clone" | "to_owned") => Some(receiver.clone()),
             (Value::Stream(_) | Value::Range(_), _) => {
                 self.iterator_method(&receiver, &name, &arguments, want, span)?
@@ -129,7 +111,7 @@ impl<'a> Lowerer<'a> {
                 for function in arguments.iter().filter(|argument| matches!(argument, Value::Callable(_))) {
                     let count = if name == "fold" { 2 } else { 1 };
                     if matches!(name.as_str(), "map" | "fold" | "filter" | "for_each" | "flat_map") {
-                        self.call(function, vec![Value::Poison; count], &Shape::Unknown, span)?;
+                        self.call(function, vec![Value::Poison; count], &Sketch::Unknown, span)?;
                     }
                 }
                 Some(Value::Poison)
@@ -152,46 +134,61 @@ impl<'a> Lowerer<'a> {
         x: &Value<'a>,
         name: &str,
         arguments: &[Value<'a>],
-        want: &Shape,
+        want: &Sketch,
         span: Span,
     ) -> Option<Value<'a>> {
         let apply = |this: &mut Self, op, a: &Value<'a>, b: &Value<'a>| {
             this.arithmetic(op, a.clone(), b.clone(), span)
         };
         let zero = Value::Int(Int::untyped(0));
-        let by_name = [Op::Min, Op::Max, Op::Pow, Op::DivEuclid, Op::RemEuclid, Op::DivCeil];
+        let by_name = [
+            Operator::Min,
+            Operator::Max,
+            Operator::Pow,
+            Operator::DivEuclid,
+            Operator::RemEuclid,
+            Operator::DivCeil,
+        ];
         if let (Some(op), [y]) = (by_name.into_iter().find(|op| op.symbol() == name), arguments) {
-            return Some(apply(self, op, x, y));
+            return Some(self.typed_arithmetic(op, x.clone(), y.clone(), span));
         }
         Some(match (name, arguments) {
-            ("into", []) if matches!(want, Shape::Real | Shape::Int(_)) => self.cast(x.clone(), want, span),
+            ("into", []) if matches!(want, Sketch::Real | Sketch::Int(_)) => {
+                self.convert(x.clone(), want, Conversion::Into, span)
+            }
             ("clamp", [low, high]) => {
-                let raised = apply(self, Op::Max, x, low);
-                apply(self, Op::Min, &raised, high)
+                let raised = apply(self, Operator::Max, x, low);
+                let clamped = apply(self, Operator::Min, &raised, high);
+                // Three hidden values of unknown type are compared as they are, whichever type that is.
+                self.require_ordered(low, high, matches!(clamped, Value::Real(_)), span);
+                clamped
             }
             ("abs", []) if x.is_integer() => {
                 let negated = self.negate(x.clone(), span);
-                apply(self, Op::Max, x, &negated)
+                apply(self, Operator::Max, x, &negated)
             }
             ("abs_diff", [y]) => {
-                let (high, low) = (apply(self, Op::Max, x, y), apply(self, Op::Min, x, y));
+                let (high, low) = (apply(self, Operator::Max, x, y), apply(self, Operator::Min, x, y));
                 match (&high, &low) {
                     // The result has the unsigned type of the same width.
                     (Value::Int(high), Value::Int(low)) => Value::Int(Int::untyped(high.value - low.value)),
-                    _ => apply(self, Op::Sub, &high, &low),
+                    _ => apply(self, Operator::Sub, &high, &low).typed(x.unsigned_type()),
                 }
             }
             ("saturating_sub", [y]) => match (x, y) {
-                (Value::Int(x), Value::Int(y)) => self.int(x.saturating_sub(*y), span),
-                (Value::Hidden(hidden), _) if matches!(hidden.shape, Shape::Int(Some(ty)) if !ty.is_signed()) =>
+                (Value::Int(x), Value::Int(y)) => {
+                    let difference = self.int(x.saturating_sub(*y), span);
+                    self.within_type(difference, span)
+                }
+                (Value::Hidden(hidden), _) if matches!(hidden.sketch, Sketch::Int(Some(ty)) if !ty.is_signed()) =>
                 {
-                    let difference = apply(self, Op::Sub, x, y);
-                    apply(self, Op::Max, &difference, &zero)
+                    let difference = apply(self, Operator::Sub, x, y);
+                    apply(self, Operator::Max, &difference, &zero)
                 }
                 _ => return None,
             },
             ("is_multiple_of", [y]) => {
-                let remainder = apply(self, Op::Rem, x, y);
+                let remainder = apply(self, Operator::Rem, x, y);
                 self.compare(Comparison::Equal, remainder, zero, span)
             }
             _ if x.is_integer() => return None,
@@ -210,7 +207,7 @@ impl<'a> Lowerer<'a> {
             "recip" | "sin_cos" => 0,
             "powi" | "powf" | "atan2" | "hypot" | "log" => 1,
             "mul_add" => 2,
-            _ => unary(name).map(|_| 0)?,
+            _ => Unary::of_method(name).map(|_| 0)?,
         };
         if arguments.len() != arity {
             return Some(self.error(span, "this method takes a different number of arguments"));
@@ -245,7 +242,7 @@ impl<'a> Lowerer<'a> {
             "powi" | "powf" => graph.binary(Binary::Pow, ids[0], ids[1]),
             "atan2" => graph.binary(Binary::Atan2, ids[0], ids[1]),
             "hypot" => graph.binary(Binary::Hypot, ids[0], ids[1]),
-            _ => graph.unary(unary(name)?, ids[0]),
+            _ => graph.unary(Unary::of_method(name)?, ids[0]),
         }))
     }
 
@@ -254,25 +251,33 @@ impl<'a> Lowerer<'a> {
         array: &Value<'a>,
         name: &str,
         arguments: &[Value<'a>],
-        want: &Shape,
+        want: &Sketch,
         span: Span,
     ) -> Flow<Option<Value<'a>>> {
         Ok(Some(match (name, arguments, array) {
+            ("iter" | "into_iter", [], Value::Hidden(hidden)) if name == "iter" || hidden.borrowed => Value::Stream(self.hidden_stream(hidden.iterated(name))),
+            ("as_slice" | "as_ref" | "to_vec" | "each_ref", [], Value::Hidden(hidden)) => {
+                Value::Hidden(hidden.called(name, want))
+            }
             ("iter" | "into_iter", [], _) => Value::Stream(self.stream(array.clone(), span)),
             ("as_slice" | "as_ref" | "to_vec" | "each_ref", [], _) => array.clone(),
             ("windows" | "chunks" | "chunks_exact", [size], _) => {
                 Value::Stream(Rc::new(self.windows(array.clone(), name, size, span)))
             }
             ("len", [], Value::Array(items)) => Value::size(items.len()),
-            ("len", [], Value::Hidden(hidden)) => self.hidden_len(hidden),
+            ("len", [], Value::Hidden(hidden)) => self.hidden_len(&hidden.through(Access::Len)),
+            ("is_empty", [], Value::Hidden(hidden)) => {
+                let length = self.hidden_len(&hidden.through(Access::IsEmpty));
+                self.compare(Comparison::Equal, length, Value::size(0), span)
+            }
             ("is_empty", [], _) => {
                 let length = self.array_method(array, "len", &[], want, span)?.unwrap_or(Value::Poison);
                 self.compare(Comparison::Equal, length, Value::size(0), span)
             }
             ("map", [function], Value::Array(items)) => self.map_array(items.iter().cloned(), function, want, span)?,
             ("map", [function], _) => match want {
-                Shape::Array(_, length @ Some(_)) => {
-                    let items = self.ascribe(array.clone(), &Shape::Array(Shape::Unknown.into(), *length), span)?;
+                Sketch::Array(_, length @ Some(_)) => {
+                    let items = self.ascribe(array.clone(), &Sketch::Array(Sketch::Unknown.into(), *length), span)?;
                     return self.array_method(&items, name, std::slice::from_ref(function), want, span);
                 }
                 _ => self.error(span, "the macro cannot see this array's length; write `.iter().map(..)`, or give the result a type"),
@@ -286,7 +291,7 @@ impl<'a> Lowerer<'a> {
         receiver: &Value<'a>,
         name: &str,
         arguments: &[Value<'a>],
-        want: &Shape,
+        want: &Sketch,
         span: Span,
     ) -> Flow<Option<Value<'a>>> {
         let stream = self.stream(receiver.clone(), span);
@@ -312,18 +317,18 @@ impl<'a> Lowerer<'a> {
         stream: &Stream<'a>,
         name: &str,
         arguments: &[Value<'a>],
-        want: &Shape,
+        want: &Sketch,
         span: Span,
     ) -> Flow<Option<Value<'a>>> {
         Ok(Some(match (name, arguments) {
             ("sum" | "product", []) => {
-                let (op, neutral) = if name == "sum" { (Op::Add, 0) } else { (Op::Mul, 1) };
+                let (op, neutral) = if name == "sum" { (Operator::Add, 0) } else { (Operator::Mul, 1) };
                 let result = self.fold(stream, Value::Neutral(neutral), span, |this, total, item| {
                     let item = this.ascribe(item.load(), want, span)?;
                     Ok(if matches!(total, Value::Neutral(n) if n == neutral) {
                         item
                     } else {
-                        this.arithmetic(op, total, item, span)
+                        this.typed_arithmetic(op, total, item, span)
                     })
                 })?;
                 self.ascribe(result, want, span)?
@@ -332,15 +337,15 @@ impl<'a> Lowerer<'a> {
                 self.frozen(|this| this.consume(stream, "count", &[], want, span))?.unwrap_or(Value::Poison)
             }
             ("count", []) => self.fold(stream, Value::size(0), span, |this, count, _| {
-                Ok(this.arithmetic(Op::Add, count, Value::size(1), span))
+                Ok(this.arithmetic(Operator::Add, count, Value::size(1), span))
             })?,
             ("fold", [start, function]) => self.fold(stream, start.clone(), span, |this, total, item| {
-                this.call(function, vec![total, item], &Shape::of(start), span)
+                this.call(function, vec![total, item], &Sketch::of(start), span)
             })?,
             ("for_each", [function]) => self.fold(stream, Value::Unit, span, |this, _, item| {
-                this.call(function, vec![item], &Shape::Unknown, span).map(|_| Value::Unit)
+                this.call(function, vec![item], &Sketch::Unknown, span).map(|_| Value::Unit)
             })?,
-            ("collect", []) if matches!(want, Shape::Array(..)) => self.collect(stream, span)?,
+            ("collect", []) if matches!(want, Sketch::Array(..)) => self.collect(stream, span)?,
             _ => return Ok(None),
         }))
     }

@@ -1,8 +1,10 @@
 //! Binds and tests patterns.
 
+use super::access::Access;
 use super::items::Meaning;
-use super::operators::{Comparison, Op};
-use super::shape::Shape;
+use super::names::Namespace;
+use super::operators::{Comparison, Operator};
+use super::sketch::Sketch;
 use super::value::Value;
 use super::{Flow, Lowerer};
 use proc_macro2::Span;
@@ -15,6 +17,16 @@ pub fn is_rest(pattern: &Pat) -> bool {
     match pattern {
         Pat::Ident(PatIdent { subpat: Some((_, inner)), .. }) => is_rest(inner),
         _ => matches!(pattern, Pat::Rest(_)),
+    }
+}
+
+/// Whether the pattern takes its part as it is, even where the whole is matched through a `&mut`. Editions
+/// before 2024 allow such a `mut`, `ref` or `&`.
+fn has_own_mode(pattern: &Pat) -> bool {
+    match pattern {
+        Pat::Paren(inner) => has_own_mode(&inner.pat),
+        Pat::Ident(name) => name.mutability.is_some() || name.by_ref.is_some(),
+        _ => matches!(pattern, Pat::Reference(_)),
     }
 }
 
@@ -56,10 +68,15 @@ impl<'a> Lowerer<'a> {
             Pat::Wild(_) | Pat::Rest(_) => Ok(Value::Bool(true)),
             Pat::Ident(name) => self.bind_name(name, value, span),
             Pat::Paren(inner) => self.bind(&inner.pat, value, span),
-            Pat::Reference(inner) => self.bind(&inner.pat, value.load(), span),
+            Pat::Reference(inner) => match value {
+                Value::Mutable(place) if inner.mutability.is_some() => {
+                    self.bind(&inner.pat, place.read(), span)
+                }
+                _ => self.bind(&inner.pat, value.load().borrowed(false), span),
+            },
             Pat::Type(typed) => {
-                let shape = self.shape(&typed.ty)?;
-                let value = self.ascribe(value, &shape, span)?;
+                let sketch = self.sketch(&typed.ty)?;
+                let value = self.ascribe(value, &sketch, span)?;
                 self.bind(&typed.pat, value, span)
             }
             Pat::Tuple(tuple) => self.bind_parts(&tuple.elems, true, value, tuple.paren_token.span.join()),
@@ -76,7 +93,12 @@ impl<'a> Lowerer<'a> {
                 Ok(self.compare(Comparison::Equal, value, literal, span))
             }
             Pat::Path(path) => {
-                let constant = self.path(path)?;
+                let constant = match self.path(path)? {
+                    Value::Hidden(constant) if constant.is_opaque() && !value.is_integer() => {
+                        Value::Hidden(constant.own(Access::Pattern))
+                    }
+                    constant => constant,
+                };
                 Ok(self.compare(Comparison::Equal, value, constant, span))
             }
             Pat::Range(range) => {
@@ -85,7 +107,7 @@ impl<'a> Lowerer<'a> {
                 let mut all = Value::Bool(true);
                 for (end, how) in [(&range.start, Comparison::GreaterEq), (&range.end, below)] {
                     let Some(end) = end else { continue };
-                    let end = self.expr(end, &Shape::Unknown)?;
+                    let end = self.expr(end, &Sketch::Unknown)?;
                     let holds = self.compare(how, value.clone(), end, span);
                     all = self.both(all, holds, span);
                 }
@@ -95,7 +117,7 @@ impl<'a> Lowerer<'a> {
                 let (mut any, serial) = (Value::Bool(false), self.scope.next_serial);
                 for case in &cases.cases {
                     let matches = self.bind(case, value.clone(), span)?;
-                    any = self.arithmetic(Op::Or, any, matches, span);
+                    any = self.arithmetic(Operator::Or, any, matches, span);
                 }
                 if self.scope.next_serial == serial {
                     return Ok(any);
@@ -119,7 +141,11 @@ impl<'a> Lowerer<'a> {
             self.declare(&name.ident, poison.clone());
             return Ok(poison);
         }
-        self.declare(&name.ident, value.clone());
+        self.assumed.is_tangled |= name.by_ref.is_some() || name.mutability.is_some();
+        self.declare(
+            &name.ident,
+            if name.by_ref.is_some() { value.clone().borrowed(true) } else { value.clone() },
+        );
         match &name.subpat {
             Some((_, inner)) => self.bind(inner, value, span),
             None => Ok(Value::Bool(true)),
@@ -137,13 +163,15 @@ impl<'a> Lowerer<'a> {
         for ident in names.variables {
             let path = ExprPath { attrs: Vec::new(), qself: None, path: ident.clone().into() };
             if ident.to_string().starts_with(char::is_uppercase)
-                || matches!(self.items.find_value(&path.path), Some((Meaning::Constant(..), _)))
+                || matches!(self.find(&path.path, Namespace::Values), Some((Meaning::Constant(..), _)))
             {
                 let advice = format!("write a guard, as in `n if n == {ident}`");
                 self.error(
                     ident.span(),
                     format!("the macro cannot tell a constant from a new name here; {advice}"),
                 );
+            } else if self.memo.bindings.insert(ident) {
+                self.claim_binding(ident);
             }
         }
     }
@@ -193,6 +221,10 @@ impl<'a> Lowerer<'a> {
                 _ if is_tuple => self.field(value.clone(), &at.into(), span)?,
                 _ => self.index(value.clone(), &index, span)?,
             };
+            let part = match (&value, part) {
+                (Value::Mutable(_), Value::Mutable(place)) if has_own_mode(pattern) => place.read(),
+                (_, part) => part,
+            };
             let matches = self.bind(pattern, part, span)?;
             all = self.both(all, matches, span);
         }
@@ -202,7 +234,7 @@ impl<'a> Lowerer<'a> {
     fn both(&mut self, a: Value<'a>, b: Value<'a>, span: Span) -> Value<'a> {
         match (&a, &b) {
             (Value::Bool(false), _) | (_, Value::Bool(false)) => Value::Bool(false),
-            _ => self.logic(Op::And, &a, &b, span),
+            _ => self.logic(Operator::And, &a, &b, span),
         }
     }
 }

@@ -3,22 +3,25 @@
 //! Integers are widened to `i128`, a conversion that no float has. Whatever can fail uses `?`, and ends
 //! as a NaN that the model reports by name. So `model(..)` does not panic.
 
-use super::hidden::{Form, Hidden, Reading};
-use super::operators::Op;
-use super::shape::Shape;
-use crate::graph::{Id, Interner, Series};
-use proc_macro2::{Group, Literal, Span, TokenStream, TokenTree};
+use super::access::Access;
+use super::hidden::{Form, Hidden, Reading, Typing};
+use super::leaves::Leaves;
+use super::operators::Operator;
+use super::sketch::Sketch;
+use crate::claims::generated_at;
+use crate::graph::{Id, Outer, Series};
+use proc_macro2::{Literal, Span, TokenStream};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
+use std::collections::HashMap;
 use std::rc::Rc;
-use syn::Item;
 
-/// A hidden value, how it is read, and whether it is guarded.
-type Leaf = (Rc<Hidden>, Reading, bool);
+/// Up to this, a literal is a `usize` on every target, and needs no checked conversion.
+const LARGEST_PLAIN_INDEX: i128 = u16::MAX as i128;
 
 /// A loop whose length only `model(..)` will know.
 pub struct Rows {
     pub count: Rc<Hidden>,
-    pub fields: Interner<Leaf>,
+    pub fields: Leaves,
 }
 
 struct Root {
@@ -33,7 +36,12 @@ struct Root {
 #[derive(Default)]
 pub struct Outside {
     roots: Vec<Root>,
-    pub outers: Interner<Leaf>,
+    /// The variables that hold what the user's own methods return, and the statements that define them.
+    views: HashMap<Hidden, TokenStream>,
+    definitions: TokenStream,
+    /// All that was rendered as a number or as a count of rows.
+    pub read: Vec<Rc<Hidden>>,
+    pub outers: Leaves,
     pub series: Vec<Rows>,
     /// Outers that are kept only to be checked.
     pub requirements: Vec<Id>,
@@ -46,7 +54,7 @@ pub struct Outside {
 impl Outside {
     pub fn root(&mut self, name: String, place: TokenStream, span: Span) -> Rc<Hidden> {
         self.roots.push(Root { name, place, definition: None, used: false });
-        Rc::new(Hidden::new(Form::Root(self.roots.len() - 1), Shape::Unknown, span))
+        Rc::new(Hidden::new(Form::Root(self.roots.len() - 1), Sketch::Unknown, span))
     }
 
     /// A root that `reference` points to. That expression repeats items of the function's body.
@@ -59,19 +67,20 @@ impl Outside {
 
     /// The statements that the rendered expressions rely on.
     pub fn prelude(self) -> TokenStream {
-        self.roots.into_iter().filter(|root| root.used).filter_map(|root| root.definition).collect()
+        let roots = self.roots.into_iter().filter(|root| root.used).filter_map(|root| root.definition);
+        roots.chain([self.definitions]).collect()
     }
 
-    pub fn render_outer(&mut self, outer: u32) -> (String, TokenStream) {
-        let leaf = self.outers[Id(outer)].clone();
-        (self.describe(&leaf.0), self.leaf(&leaf))
+    pub fn render_outer(&mut self, outer: u32) -> Outer {
+        let (ways, reading) = self.outers.get(Id(outer));
+        Outer { name: self.describe(&ways[0]), value: self.leaf(&ways, reading) }
     }
 
-    pub fn render_series(&mut self, series: u32) -> (String, Series) {
+    pub fn render_series(&mut self, series: u32) -> Series {
         let Rows { count, fields } = &self.series[series as usize];
-        let (count, fields) = (count.clone(), fields.ids().map(|id| fields[id].clone()).collect::<Vec<_>>());
+        let (count, fields) = (count.clone(), fields.places().map(|id| fields.get(id)).collect::<Vec<_>>());
         let mut names = Vec::new();
-        for hidden in fields.iter().map(|field| &field.0) {
+        for hidden in fields.iter().map(|field| &field.0[0]) {
             let name = self.describe(source(hidden));
             if !names.contains(&name) && !matches!(source(hidden).form, Form::Row(_) | Form::Int(_)) {
                 names.push(name);
@@ -79,18 +88,25 @@ impl Outside {
         }
         let name = if names.is_empty() { self.describe(&count) } else { names.join(" or ") };
 
-        let mut fields: Vec<_> = fields.iter().map(|field| self.leaf(field)).collect();
+        let mut fields: Vec<_> = fields.iter().map(|(ways, reading)| self.leaf(ways, *reading)).collect();
         if fields.is_empty() {
             fields.push(quote!(0.0));
         }
+        self.read.push(count.clone());
         let count = attempt(self.integer(&count));
         let rows = quote! {
             ::core::iter::Iterator::map(0..#count.unwrap_or(0), |__abb_row: ::core::primitive::i128| [#(#fields),*])
         };
-        (name, Series { rows, width: fields.len() as u32 })
+        Series { name, rows, width: fields.len() as u32 }
     }
 
-    fn leaf(&mut self, (hidden, reading, guarded): &Leaf) -> TokenStream {
+    fn leaf(&mut self, ways: &[Rc<Hidden>], reading: Reading) -> TokenStream {
+        self.read.extend_from_slice(ways);
+        let numbers: Vec<_> = ways.iter().map(|way| self.number(way, reading)).collect();
+        if let [number] = &numbers[..] { number.clone() } else { quote!(__abb::agreed(&[#(#numbers),*])) }
+    }
+
+    fn number(&mut self, hidden: &Hidden, reading: Reading) -> TokenStream {
         let (f64, value) = (quote!(::core::primitive::f64), self.value(hidden));
         let number = match reading {
             Reading::Real => checked(Check::Real, value, hidden.span),
@@ -102,13 +118,13 @@ impl Outside {
         if !hidden.fallible {
             return number;
         }
-        let fallback = if *guarded { quote!(0.0) } else { quote!(#f64::NAN) };
+        let fallback = if hidden.guarded { quote!(0.0) } else { quote!(#f64::NAN) };
         let number = attempt(number);
         quote!(#number.unwrap_or(#fallback))
     }
 
     /// An expression that binds as tightly as a method call.
-    fn value(&mut self, hidden: &Hidden) -> TokenStream {
+    pub(super) fn value(&mut self, hidden: &Hidden) -> TokenStream {
         match &hidden.form {
             Form::Root(root) => {
                 self.roots[*root].used = true;
@@ -125,20 +141,46 @@ impl Outside {
             }
             Form::Element(base, index) => {
                 let base = self.value(base);
-                quote!(#base[#index])
+                quote!(#base.__abb_slice()[#index])
             }
             Form::Index(base, index) => {
-                let (base, index) = (self.value(base), self.narrowed(index, quote!(usize)));
-                quote!((*#base.get(#index)?))
+                let (container, index) = (self.value(base), self.narrowed(index, quote!(usize)));
+                match base.access() {
+                    Some(Access::Index) => quote!((*#container.__abb_indexed(0_usize).at(#index)?)),
+                    Some(Access::Iter { .. } | Access::Loop { .. }) => quote!((*#container.at(#index)?)),
+                    _ => quote!((*#container.__abb_slice().get(#index)?)),
+                }
             }
             Form::Slice(base, start, end) => {
-                let base = self.value(base);
+                let mut container = self.value(base);
+                if base.access() == Some(&Access::Index) {
+                    let span = generated_at(hidden.span);
+                    container =
+                        quote_spanned!(span=> __abb::data::sequence(#container.__abb_indexed(0_usize..0)));
+                }
                 let (start, end) = (self.narrowed(start, quote!(usize)), self.narrowed(end, quote!(usize)));
-                quote!((*#base.get(#start..#end)?))
+                quote!((*#container.__abb_slice().get(#start..#end)?))
             }
             Form::Len(base) => {
-                let base = self.value(base);
-                quote!((#base.len() as ::core::primitive::i128))
+                let (container, wide) = (self.value(base), quote!(::core::primitive::i128));
+                match base.access() {
+                    Some(Access::Len) => quote!(#container.len()),
+                    Some(Access::IsEmpty) => quote!((!#container.is_empty() as #wide)),
+                    Some(Access::Iter { .. } | Access::Loop { .. }) => quote!((#container.number() as #wide)),
+                    _ => quote!((#container.__abb_slice().len() as #wide)),
+                }
+            }
+            Form::Own(base, access) => self.own(hidden, base, access),
+            Form::Fits(result, typing) => {
+                let (like, span) = match typing {
+                    Typing::Named(ty) => {
+                        let ty = format_ident!("{}", ty.name);
+                        (quote!(<::core::primitive::#ty>::MAX), hidden.span)
+                    }
+                    Typing::Like(other) => (self.value(other), other.span),
+                };
+                let result = self.integer(result);
+                quote_spanned!(generated_at(span)=> __abb::OuterInteger::can_hold(&#like, #result))
             }
             Form::Neg(operand) => {
                 let operand = self.integer(operand);
@@ -146,7 +188,13 @@ impl Outside {
             }
             Form::Arithmetic(op, left, right) => self.arithmetic(*op, left, right),
             Form::Compare(comparison, left, right) => {
-                let as_integers = [left, right].iter().any(|side| matches!(side.shape, Shape::Int(_)));
+                let is_integer =
+                    |side: &&Rc<Hidden>| matches!(side.sketch, Sketch::Int(_)) && !side.is_own_length();
+                let as_integers = [left, right].iter().any(is_integer);
+                if !as_integers && right.access() == Some(&Access::Pattern) {
+                    let (value, pattern) = (self.value(left), self.value(right));
+                    return quote!(__abb::matches(&#value, &#pattern));
+                }
                 let [left, right] =
                     [left, right].map(|side| if as_integers { self.integer(side) } else { self.value(side) });
                 let symbol: TokenStream = comparison.symbol().parse().unwrap_or_default();
@@ -159,36 +207,59 @@ impl Outside {
         }
     }
 
-    fn arithmetic(&mut self, op: Op, left: &Hidden, right: &Hidden) -> TokenStream {
+    /// The variable that holds `value`, which is computed once if no row changes it.
+    pub(super) fn view(
+        &mut self,
+        hidden: &Hidden,
+        value: impl FnOnce(&mut Self) -> TokenStream,
+    ) -> TokenStream {
+        if hidden.series.is_some() {
+            return value(self);
+        }
+        if !self.views.contains_key(hidden) {
+            let (value, variable) = (value(self), format_ident!("__abb_view_{}", self.views.len()));
+            let (value, place) = match hidden.fallible {
+                true => (attempt(value), quote!((*#variable.as_ref()?))),
+                false => (value, quote!(#variable)),
+            };
+            self.definitions.extend(quote!(let #variable = #value;));
+            self.views.insert(hidden.clone(), place);
+        }
+        self.views[hidden].clone()
+    }
+
+    fn arithmetic(&mut self, op: Operator, left: &Hidden, right: &Hidden) -> TokenStream {
         let a = self.integer(left);
         let b = match op {
-            Op::Pow | Op::Shl | Op::Shr => self.narrowed(right, quote!(u32)),
+            _ if op.has_count() => self.narrowed(right, quote!(u32)),
             _ => self.integer(right),
         };
         match op {
-            Op::Add => quote!(#a.checked_add(#b)?),
-            Op::Sub => quote!(#a.checked_sub(#b)?),
-            Op::Mul => quote!(#a.checked_mul(#b)?),
-            Op::Div => quote!(#a.checked_div(#b)?),
-            Op::Rem => quote!(#a.checked_rem(#b)?),
-            Op::DivEuclid => quote!(#a.checked_div_euclid(#b)?),
-            Op::RemEuclid => quote!(#a.checked_rem_euclid(#b)?),
-            Op::DivCeil => quote!(#a.checked_neg()?.checked_div_euclid(#b)?.checked_neg()?),
-            Op::Pow => quote!(#a.checked_pow(#b)?),
-            Op::Shl => quote!(#a.checked_shl(#b)?),
-            Op::Shr => quote!(#a.checked_shr(#b)?),
-            Op::Min => quote!(::core::cmp::min(#a, #b)),
-            Op::Max => quote!(::core::cmp::max(#a, #b)),
-            Op::And => quote!((#a & #b)),
-            Op::Or => quote!((#a | #b)),
-            Op::Xor => quote!((#a ^ #b)),
+            Operator::Add => quote!(#a.checked_add(#b)?),
+            Operator::Sub => quote!(#a.checked_sub(#b)?),
+            Operator::Mul => quote!(#a.checked_mul(#b)?),
+            Operator::Div => quote!(#a.checked_div(#b)?),
+            Operator::Rem => quote!(#a.checked_rem(#b)?),
+            Operator::DivEuclid => quote!(#a.checked_div_euclid(#b)?),
+            Operator::RemEuclid => quote!(#a.checked_rem_euclid(#b)?),
+            Operator::DivCeil => quote!(#a.checked_neg()?.checked_div_euclid(#b)?.checked_neg()?),
+            Operator::Pow => quote!(#a.checked_pow(#b)?),
+            Operator::Shl => quote!(#a.checked_shl(#b)?),
+            Operator::Shr => quote!(#a.checked_shr(#b)?),
+            Operator::Min => quote!(::core::cmp::min(#a, #b)),
+            Operator::Max => quote!(::core::cmp::max(#a, #b)),
+            Operator::And => quote!((#a & #b)),
+            Operator::Or => quote!((#a | #b)),
+            Operator::Xor => quote!((#a ^ #b)),
         }
     }
 
     /// The value as an `i128`.
     fn integer(&mut self, hidden: &Hidden) -> TokenStream {
         match hidden.form {
-            Form::Row(_) | Form::Int(_) | Form::Len(_) | Form::Neg(_) | Form::Arithmetic(..) => {
+            Form::Row(_) | Form::Int(_) | Form::Len(_) | Form::Neg(_) | Form::Arithmetic(..)
+                if !hidden.is_own_length() =>
+            {
                 self.value(hidden)
             }
             _ => checked(Check::Integer, self.value(hidden), hidden.span),
@@ -196,7 +267,7 @@ impl Outside {
     }
 
     fn narrowed(&mut self, hidden: &Hidden, ty: TokenStream) -> TokenStream {
-        if let Form::Int(value @ 0..=0xffff) = hidden.form {
+        if let Form::Int(value @ 0..=LARGEST_PLAIN_INDEX) = hidden.form {
             return Literal::i128_unsuffixed(value).into_token_stream();
         }
         let value = self.integer(hidden);
@@ -208,6 +279,7 @@ impl Outside {
         let of = |part| self.describe(part);
         match &hidden.form {
             Form::Root(root) => self.roots[*root].name.clone(),
+            Form::Own(base, _) | Form::Fits(base, _) => of(base),
             Form::Row(_) => "row".into(),
             Form::Int(value) => value.to_string(),
             Form::Field(base, member) => format!("{}.{}", of(base), member.to_token_stream()),
@@ -237,7 +309,7 @@ enum Check {
 
 /// `value` passed through a type check of the support module, whose error points at `span`.
 fn checked(check: Check, value: TokenStream, span: Span) -> TokenStream {
-    let span = Span::call_site().located_at(span);
+    let span = generated_at(span);
     match check {
         Check::Real => quote_spanned!(span=> __abb::OuterF64::real(&#value)),
         Check::Integer => quote_spanned!(span=> __abb::OuterInteger::integer(&#value)),
@@ -259,6 +331,7 @@ fn source(hidden: &Hidden) -> &Hidden {
         | Form::Len(base)
         | Form::Neg(base)
         | Form::Cast(base, _)
+        | Form::Own(base, _)
         | Form::Arithmetic(_, base, _)
         | Form::Compare(_, base, _)
             if hidden.series.is_some() =>
@@ -267,40 +340,4 @@ fn source(hidden: &Hidden) -> &Hidden {
         }
         _ => hidden,
     }
-}
-
-/// A copy of `item` that counts as made by the macro, so that no lint reports it as unused.
-pub fn copy(item: &Item) -> TokenStream {
-    let name = match item {
-        Item::Const(constant) => &constant.ident,
-        Item::Static(constant) => &constant.ident,
-        Item::Fn(function) => &function.sig.ident,
-        Item::Use(_) | Item::Struct(_) | Item::Enum(_) | Item::Type(_) => {
-            return adopt(item.to_token_stream());
-        }
-        _ => return item.to_token_stream(),
-    };
-    // Names in code keep their spans, which tell the variables of `macro_rules!` apart.
-    let each = |token| match &token {
-        TokenTree::Ident(word) if word != name && word != "const" && word != "static" && word != "pub" => {
-            token
-        }
-        _ => adopted(token),
-    };
-    item.to_token_stream().into_iter().map(each).collect()
-}
-
-fn adopt(tokens: TokenStream) -> TokenStream {
-    let each = |token| match &token {
-        TokenTree::Group(group) => Group::new(group.delimiter(), adopt(group.stream())).into(),
-        // `$crate` takes its meaning from its span.
-        TokenTree::Ident(word) if word == "$crate" => token,
-        _ => adopted(token),
-    };
-    tokens.into_iter().map(each).collect()
-}
-
-fn adopted(mut token: TokenTree) -> TokenTree {
-    token.set_span(Span::call_site().located_at(token.span()));
-    token
 }

@@ -4,11 +4,13 @@
 //! `unknown + term` there, and no term reads an unknown, the loop adds the sum of the terms over the rows.
 
 use super::hidden::{Form, Hidden};
+use super::integer::IntType;
+use super::leaves::Leaves;
 use super::merge::is_same;
 use super::place::Place;
 use super::regions::{Kind, State};
 use super::render::Rows;
-use super::shape::Shape;
+use super::sketch::Sketch;
 use super::stream::Sink;
 use super::value::Value;
 use super::{Flow, Lowerer};
@@ -28,11 +30,12 @@ struct Accumulator<'a> {
     place: Place<'a>,
     start: Value<'a>,
     is_integer: bool,
+    integer_type: Option<IntType>,
 }
 
 impl<'a> Accumulator<'a> {
     fn holding(&self, id: Id) -> Value<'a> {
-        if self.is_integer { Value::Whole(id) } else { Value::Real(id) }
+        if self.is_integer { Value::Whole(id, self.integer_type) } else { Value::Real(id) }
     }
 }
 
@@ -57,18 +60,24 @@ impl<'a> Lowerer<'a> {
             self.require_at_least(&count, &count, span);
         }
         let series = self.outside.series.len() as u32;
-        self.outside.series.push(Rows { count, fields: Default::default() });
-        let row = Value::Hidden(Rc::new(Hidden::new(Form::Row(series), Shape::Int(None), span)));
+        self.outside.series.push(Rows { count, fields: Leaves::default() });
+        let row = Value::Hidden(Rc::new(Hidden::new(Form::Row(series), Sketch::Int(None), span)));
         let raised = self.report.raised;
         let mut pass = |this: &mut Self| {
-            let (_, state) = this.trial(Kind::Rows, |this| body(this, row.clone()).map(|()| Value::Unit))?;
+            let (_, state) =
+                this.trial(Kind::Rows(series), |this| body(this, row.clone()).map(|()| Value::Unit))?;
             this.changes(state, span)
         };
 
         // A first pass finds what the body changes.
         let mut accumulators = Vec::new();
         for (place, value) in pass(self)? {
-            accumulators.push(Accumulator { start: place.read(), is_integer: value.is_integer(), place });
+            accumulators.push(Accumulator {
+                start: place.read(),
+                is_integer: value.is_integer(),
+                integer_type: value.named_type(),
+                place,
+            });
         }
         let is_number = |value: &Value| {
             value.is_integer() || matches!(value, Value::Real(_) | Value::Neutral(_) | Value::Hidden(_))
@@ -161,7 +170,7 @@ impl<'a> Lowerer<'a> {
             return Ok(None);
         }
         let term = |(i, (place, value)): (usize, &(Place<'a>, Value<'a>))| match value {
-            Value::Real(id) | Value::Whole(id) if *place == accumulators[i].place => {
+            Value::Real(id) | Value::Whole(id, _) if *place == accumulators[i].place => {
                 match lookup(&found, *id) {
                     Shifted(base, term) if base == unknown(i) => term,
                     _ => None,
@@ -180,13 +189,15 @@ impl<'a> Lowerer<'a> {
         body: Id,
         span: Span,
     ) -> Option<Value<'a>> {
-        if self.graph.oldest_series(body).is_some_and(|oldest| oldest < series) {
+        if self.graph.facts(body).oldest_series.is_some_and(|oldest| oldest < series) {
             return Some(self.error(span, NESTED));
         }
         let start = &accumulator.start;
         let start = if accumulator.is_integer { self.whole(start, span) } else { self.real(start, span) }?;
         let start = Some(start).filter(|&start| self.graph.as_number(start) != Some(0.0));
         let total = self.graph.add(Node::Total { series, body });
-        Some(accumulator.holding(self.graph.extend_sum(start, Binary::Add, total)))
+        let total = self.graph.extend_sum(start, Binary::Add, total);
+        self.require_within(total, accumulator.integer_type);
+        Some(accumulator.holding(total))
     }
 }

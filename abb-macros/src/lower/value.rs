@@ -2,11 +2,11 @@
 
 use super::Lowerer;
 use super::calls::Callable;
-use super::hidden::Hidden;
-use super::integer::Int;
+use super::hidden::{Hidden, Typing};
+use super::integer::{Int, IntType};
 use super::list::List;
 use super::place::Place;
-use super::shape::Shape;
+use super::sketch::Sketch;
 use super::stream::{Range, Stream};
 use crate::graph::{Id, Sense};
 use proc_macro2::Span;
@@ -23,7 +23,7 @@ pub enum Value<'a> {
     },
     Int(Int),
     /// An integer that depends on a branch or counts rows of data.
-    Whole(Id),
+    Whole(Id, Option<IntType>),
     /// An empty sum (0) or product (1), which may be an integer or a real.
     Neutral(u8),
     Bool(bool),
@@ -86,11 +86,45 @@ impl<'a> Value<'a> {
         }
     }
 
+    /// The type that it has if it is an integer, as far as the macro can tell.
+    pub fn integer_type(&self) -> Option<Typing> {
+        match self {
+            Value::Int(Int { ty, .. }) | Value::Whole(_, ty) => ty.map(Typing::Named),
+            Value::Hidden(hidden) => hidden.integer_type(),
+            _ => None,
+        }
+    }
+
+    /// The type of an integer, if the macro can name it.
+    pub fn named_type(&self) -> Option<IntType> {
+        if let Some(Typing::Named(ty)) = self.integer_type() { Some(ty) } else { None }
+    }
+
+    /// The unsigned type that is as wide as this integer's, or failing that the same type.
+    pub fn unsigned_type(&self) -> Option<Typing> {
+        match self.integer_type()? {
+            Typing::Named(ty) => IntType::named(&format!("u{}", &ty.name[1..])).map(Typing::Named),
+            like => Some(like),
+        }
+    }
+
+    /// The same value, noted to be of that integer type if it is hidden.
+    pub fn typed(self, typing: Option<Typing>) -> Self {
+        let Value::Hidden(hidden) = self else { return self };
+        Value::Hidden(Rc::new(Hidden { typing, ..Hidden::clone(&hidden) }))
+    }
+
+    /// The same value, noted to be behind a reference or not if it is hidden.
+    pub fn borrowed(self, borrowed: bool) -> Self {
+        let Value::Hidden(hidden) = self else { return self };
+        Value::Hidden(Rc::new(Hidden { borrowed, ..Hidden::clone(&hidden) }))
+    }
+
     /// Whether this is known to be an integer.
     pub fn is_integer(&self) -> bool {
         match self {
-            Value::Int(_) | Value::Whole(_) => true,
-            Value::Hidden(hidden) => matches!(hidden.shape, Shape::Int(_)),
+            Value::Int(_) | Value::Whole(..) => true,
+            Value::Hidden(hidden) => matches!(hidden.sketch, Sketch::Int(_)),
             _ => false,
         }
     }
@@ -99,7 +133,7 @@ impl<'a> Value<'a> {
     pub fn is_bool(&self) -> bool {
         match self {
             Value::Bool(_) | Value::Test(_) => true,
-            Value::Hidden(hidden) => matches!(hidden.shape, Shape::Bool),
+            Value::Hidden(hidden) => matches!(hidden.sketch, Sketch::Bool),
             _ => false,
         }
     }
@@ -109,7 +143,7 @@ impl<'a> Value<'a> {
         match self {
             Value::Real(_) | Value::Infinite { .. } => "a floating-point number",
             Value::Int(_) => "an integer",
-            Value::Whole(_) => "an integer that depends on a branch or on run-time data",
+            Value::Whole(..) => "an integer that depends on a branch or on run-time data",
             Value::Neutral(_) => "an empty sum or product of unknown type",
             Value::Bool(_) | Value::Test(_) => "a `bool`",
             Value::Hidden(_) => "a value that the macro cannot see",
@@ -145,7 +179,7 @@ impl<'a> Lowerer<'a> {
     /// The node of a value that is used as an integer; `None` after an error.
     pub(super) fn whole(&mut self, value: &Value<'a>, span: Span) -> Option<Id> {
         match value.clone().load() {
-            Value::Whole(id) => return Some(id),
+            Value::Whole(id, _) => return Some(id),
             Value::Int(int) => return Some(self.graph.number(int.value as f64)),
             Value::Neutral(n) => return Some(self.graph.number(n.into())),
             Value::Hidden(hidden) => return self.hidden_as_f64(&hidden),
@@ -174,7 +208,7 @@ impl<'a> Lowerer<'a> {
             },
             Value::Neutral(n) => return Some(n.into()),
             Value::Hidden(_) => self.error(span, unseen(what)),
-            Value::Whole(_) => self.error(
+            Value::Whole(..) => self.error(
                 span,
                 format!("{what} cannot depend on a variable; let the `if` choose between the values instead"),
             ),

@@ -1,4 +1,4 @@
-//! Tests of the macros that need a crate of their own. `build.rs` writes the machine-made models.
+//! Tests of the macros that need a crate of their own. `build/` writes the machine-made models.
 
 #![cfg(test)]
 #![deny(warnings)]
@@ -6,6 +6,7 @@
 
 #[path = "../../styles/agree.rs"]
 mod agree;
+mod checks;
 #[path = "../../styles/hygiene.rs"]
 mod hygiene;
 
@@ -13,6 +14,8 @@ use solver as library;
 
 #[allow(unused, clippy::all)]
 mod random {
+    use crate::checks::{run, Program};
+
     include!(concat!(env!("OUT_DIR"), "/random.rs"));
 }
 
@@ -22,14 +25,18 @@ mod large {
 }
 
 #[test]
-fn random_programs_agree_with_their_models() {
-    let data = [(0.3, 1.2), (0.9, -0.4), (1.4, 0.8), (0.1, 0.6)];
-    let mut smooth_points = 0;
-    for (seed, model, function) in random::PROGRAMS {
-        println!("program {seed} of {}/random.rs", env!("OUT_DIR"));
-        smooth_points += agree::compare(&model(&data), &|x| function(x, &data));
+fn mut_in_a_pattern_copies_out_of_a_borrow() {
+    #[solver::objective]
+    fn cost(x: f64) -> f64 {
+        let (mut pair, mut row) = ((x, 1.0), [x, x]);
+        let (mut a, b) = &mut pair;
+        let [first, mut second] = &mut row;
+        *b += a;
+        *first += second;
+        (a, second) = (a + 10.0, second * x);
+        pair.0 * pair.1 + a + row[0] * row[1] + second
     }
-    assert!(smooth_points >= 8 * random::PROGRAMS.len(), "the derivatives were hardly checked");
+    agree::objective(cost::model(), |[x]| cost(x));
 }
 
 #[test]
