@@ -46,7 +46,7 @@ pub mod __private {
     /// Imported whole by the module that holds a model's kernels.
     pub mod generated {
         pub use crate::Interval;
-        pub use crate::lanes::{Arithmetic, Function, Lanes, Narrowing};
+        pub use crate::lanes::{Function, Lanes, Narrowing, Operations};
         pub use crate::model::blueprint::{Blueprint, Class, Kernel, Layout, Order, Sense, Stage};
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::problems::*;
 use crate::scratch;
-use abb::__private::generated::{Arithmetic, Blueprint, Class, Kernel, Layout, Order, Sense};
+use abb::__private::generated::{Blueprint, Class, Kernel, Layout, Operations, Order, Sense};
 use abb::{Interval, Problem, Progress};
 use std::cell::Cell;
 use std::ops::ControlFlow;
@@ -44,7 +44,7 @@ thread_local! {
 }
 
 /// `x * y - x * y`, with derivatives so loose that the search does not end.
-fn evaluate<A: Arithmetic + ?Sized>(
+fn evaluate<A: Operations + ?Sized>(
     a: &A,
     order: Order,
     x: &[A::Number],

@@ -14,6 +14,9 @@ use crate::Interval;
 use crate::interval::round::{add_down, div_up, mul_up};
 use dense::Dense;
 
+/// Widths are cut down to this, and a larger α is not refined, so that nothing overflows.
+const HUGE: f64 = 1e300;
+
 /// How α is computed from the interval Hessian.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
@@ -79,12 +82,12 @@ impl Alpha {
             }
             alpha.iter_mut().enumerate().for_each(|(i, x)| *x = if width(i) > 0.0 { least } else { 0.0 });
         } else {
-            gerschgorin_margins(entries, entry, |i| width(i).min(1e300), alpha);
+            gerschgorin_margins(entries, entry, |i| width(i).min(HUGE), alpha);
         }
         alpha.iter_mut().for_each(|alpha| *alpha = mul_up(-*alpha, 0.5).max(0.0));
         if let AlphaMethod::Haynsworth(reduction) = method {
             let total: f64 = alpha.iter().sum();
-            if total > 0.0 && total < 1e300 {
+            if total > 0.0 && total < HUGE {
                 self.dense.load(entries, entry, width, alpha.len());
                 haynsworth::refine(&mut self.dense, reduction, alpha);
             }

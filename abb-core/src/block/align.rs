@@ -24,7 +24,7 @@ pub fn difference(
 ) -> Result<Interval, Status> {
     let points = |(i, &range): (usize, &Interval)| {
         let near = range.project(0.0);
-        let reach = 4.0 * (1.0 + near.abs()).min(1e300);
+        let reach = 4.0 * (1.0 + near.abs());
         let span = range
             .intersect(Interval::new(near - reach, near + reach))
             .intersect((f64::MIN..=f64::MAX).into());

@@ -4,7 +4,7 @@
 //! them is nearly exact where a chain of McCormick planes would be very weak.
 
 use crate::budget::{Budget, Reservation};
-use crate::lanes::{Arithmetic, FIRST_LANE, Flags};
+use crate::lanes::{FIRST_LANE, Flags, Operations};
 use crate::model::blueprint::Kernel;
 use crate::model::{Builder, Class, Entry, Linear, Order, Part, Runner, Table, merge_parts};
 use crate::{Interval, Status};
@@ -30,7 +30,7 @@ static EXP: Kernel = Kernel {
     ..LN
 };
 
-fn ln<A: Arithmetic + ?Sized>(
+fn ln<A: Operations + ?Sized>(
     ops: &A,
     order: Order,
     x: &[A::Number],
@@ -46,7 +46,7 @@ fn ln<A: Arithmetic + ?Sized>(
     }
 }
 
-fn exp<A: Arithmetic + ?Sized>(
+fn exp<A: Operations + ?Sized>(
     ops: &A,
     order: Order,
     x: &[A::Number],

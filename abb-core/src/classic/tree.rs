@@ -4,6 +4,9 @@ use crate::budget::Budget;
 use crate::{Error, Interval, Problem, Status};
 use std::collections::BTreeMap;
 
+/// Widths this close are equal.
+const TIE: f64 = 1e-9;
+
 /// Hands out items by their least key, and among equal keys the one that came first.
 pub struct Queue<T> {
     items: BTreeMap<(i64, u64), (f64, T)>,
@@ -44,7 +47,7 @@ pub fn bisect(ranges: &[Interval], eligible: impl Fn(usize) -> bool) -> Option<[
     // Halving leaves rounding errors in the widths, which must not decide a tie.
     let widest = (0..ranges.len())
         .filter(splits)
-        .reduce(|i, j| if width(j) > width(i) * (1.0 + 1e-9) { j } else { i })?;
+        .reduce(|i, j| if width(j) > width(i) * (1.0 + TIE) { j } else { i })?;
     let (mut left, mut right) = (ranges.to_vec(), ranges.to_vec());
     (left[widest].hi, right[widest].lo) = (ranges[widest].mid(), ranges[widest].mid());
     Some([left, right])

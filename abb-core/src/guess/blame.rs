@@ -8,6 +8,9 @@ const WIDEST: f64 = 1e100;
 /// No variable counts as more than this many times as wide as it was at the start.
 const MOST_SPREAD: f64 = 1e3;
 
+/// A fixed variable counts as this wide.
+const NARROWEST: f64 = 1e-300;
+
 pub struct Blame {
     shares: Vec<f64>,
     /// How wide each slot's variables are, against the whole search.
@@ -19,7 +22,12 @@ impl Blame {
         Self { shares: vec![0.0; table.slots()], spread: vec![0.0; table.slots()] }
     }
 
-    pub fn width(range: Interval) -> f64 {
+    /// The blame for a unit of the range's width.
+    pub fn per_width(blame: f64, range: Interval) -> f64 {
+        blame / Self::width(range).max(NARROWEST)
+    }
+
+    fn width(range: Interval) -> f64 {
         (range.hi - range.lo).min(WIDEST)
     }
 

@@ -8,6 +8,9 @@ use nalgebra::{DMatrix, DVector};
 /// Keeps the normal equations solvable where the gradients are dependent.
 const RIDGE: f64 = 1e-12;
 
+/// A gradient that gains less than this stays out, since rounding errors would bring it back for ever.
+const LEAST_GAIN: f64 = 1e-9;
+
 pub struct Combiner {
     /// One gradient in each column, scaled to length 1.
     gradients: DMatrix<f64>,
@@ -43,7 +46,8 @@ impl Combiner {
         for _ in 0..2 * m {
             let slopes = &target - &self.gram * &weights;
             let gains = (0..m).filter(|k| !used.contains(k)).map(|k| (k, self.signs[k] * slopes[k]));
-            let Some((entering, _)) = gains.filter(|gain| gain.1 > 1e-9).max_by(|a, b| a.1.total_cmp(&b.1))
+            let Some((entering, _)) =
+                gains.filter(|gain| gain.1 > LEAST_GAIN).max_by(|a, b| a.1.total_cmp(&b.1))
             else {
                 break;
             };

@@ -12,6 +12,27 @@ use std::sync::Arc;
 /// Where a Hessian or its factor would take more products than this, the descent does without.
 const MOST_WORK: usize = 300_000;
 
+/// A large table may always have this many for each slot, or for each variable in the factor.
+const WORK_PER_SLOT: usize = 20;
+const WORK_PER_VARIABLE: usize = 50;
+/// A gain below this share of the value is lost in rounding, and so is a pivot below it.
+const ROUNDING: f64 = 1e-15;
+/// A step is taken if it gains this share of what it promised. If not, it is shortened by this factor.
+const SUFFICIENT_GAIN: f64 = 1e-4;
+const BACKTRACKING: f64 = 0.3;
+const MOST_BACKTRACKS: usize = 25;
+/// A step that closes less than this share of the way to the target is slow. Many of them end the descent.
+const SLOW_GAIN: f64 = 0.02;
+/// Damping, as a share of each variable's curvature: the least there is, the most at which a step still
+/// counts as Newton's, and the first to try on an indefinite matrix. More is surer, and slower.
+const LEAST_DAMPING: f64 = 1e-14;
+const SLIGHT_DAMPING: f64 = 1e-6;
+const FIRST_DAMPING: f64 = 1e-3;
+const MOST_FACTORINGS: usize = 30;
+/// A variable's largest curvature fades by this factor at each step, but never to 0.
+const FADING: f64 = 0.3;
+const LEAST_CURVATURE: f64 = 1e-150;
+
 pub struct Descent {
     budget: Budget,
     model: AtPoint,
@@ -30,10 +51,17 @@ pub struct Descent {
 impl Descent {
     pub fn new(table: &Arc<Table>, budget: &Budget) -> Result<Self, Status> {
         let n = table.variables;
-        let affordable = (n <= 16 || table.hessian_work(budget) <= MOST_WORK.max(20 * table.slots()))
+        let affordable = (n <= 16
+            || table.hessian_work(budget) <= MOST_WORK.max(WORK_PER_SLOT * table.slots()))
             && table.hessian_pattern_within(budget).is_ok();
         let matrix = affordable
-            .then(|| Skyline::new(n, table.hessian_pattern().entries.iter().copied(), MOST_WORK.max(50 * n)))
+            .then(|| {
+                Skyline::new(
+                    n,
+                    table.hessian_pattern().entries.iter().copied(),
+                    MOST_WORK.max(WORK_PER_VARIABLE * n),
+                )
+            })
             .flatten();
         let squares = table.as_sum_of_squares().map(|_| {
             let mut squares = vec![false; table.slots()];
@@ -87,14 +115,15 @@ impl Descent {
             let exact = self.matrix.is_some() && self.newton_step(x, domain, &mut damping);
             let promise = -dot(&self.gradient, &self.step);
             if promise.is_nan()
-                || promise <= precision + 1e-15 * value.abs()
+                || promise <= precision + ROUNDING * value.abs()
                 || (exact && iteration > 1 && value - 3.0 * promise > target)
             {
                 break;
             }
             let Some((lower, share)) = self.search_line(x, domain, value) else { break };
-            damping = if share == 1.0 { 0.1 * damping } else { (damping / share).max(1e-6 / share) };
-            slow_steps += usize::from(value - lower < 0.02 * (lower - target));
+            damping =
+                if share == 1.0 { 0.1 * damping } else { (damping / share).max(SLIGHT_DAMPING / share) };
+            slow_steps += usize::from(value - lower < SLOW_GAIN * (lower - target));
             if slow_steps > 12 + 4 * x.len() {
                 return lower;
             }
@@ -109,7 +138,7 @@ impl Descent {
         self.model.weighted_hessian();
         let table = self.model.table.clone();
         let matrix = self.matrix.as_mut().expect("there is a Hessian");
-        for attempt in 0..30 {
+        for attempt in 0..MOST_FACTORINGS {
             if let (1, Some(squares)) = (attempt, &self.squares) {
                 self.model
                     .adjoints
@@ -118,7 +147,7 @@ impl Descent {
                     .for_each(|(adjoint, &square)| *adjoint *= f64::from(square));
                 self.model.weighted_hessian();
             } else if attempt > 0 {
-                *damping = (5.0 * *damping).max(1e-3);
+                *damping = (5.0 * *damping).max(FIRST_DAMPING);
             }
             if !matrix.clear(&self.budget) {
                 break;
@@ -129,20 +158,20 @@ impl Descent {
                 if i == j {
                     // Where there is no curvature, a step should still stay within reach.
                     let reach = domain[i].width().min(10.0 * (1.0 + x[i].abs()));
-                    self.scales[i] = (0.3 * self.scales[i])
+                    self.scales[i] = (FADING * self.scales[i])
                         .max(entry.abs())
                         .max(self.gradient[i].abs() / reach)
-                        .max(1e-150);
+                        .max(LEAST_CURVATURE);
                     *matrix.entry(i, i) =
-                        if self.held[i] { 1.0 } else { entry + (*damping + 1e-14) * self.scales[i] };
+                        if self.held[i] { 1.0 } else { entry + (*damping + LEAST_DAMPING) * self.scales[i] };
                 } else if !self.held[i] && !self.held[j] {
                     *matrix.entry(i, j) = entry;
                 }
             }
-            if matrix.factor(1e-15, &self.budget) {
+            if matrix.factor(ROUNDING, &self.budget) {
                 matrix.solve_lower(&mut self.step);
                 matrix.solve_upper(&mut self.step);
-                return attempt == 0 && *damping < 1e-6;
+                return attempt == 0 && *damping < SLIGHT_DAMPING;
             }
         }
         false
@@ -151,13 +180,13 @@ impl Descent {
     /// Backtracks along the projected step. Returns the new value, and the share of the step taken.
     fn search_line(&mut self, x: &mut [f64], domain: &[Interval], value: f64) -> Option<(f64, f64)> {
         let mut share = 1.0;
-        for _ in 0..25 {
+        for _ in 0..MOST_BACKTRACKS {
             for (i, range) in domain.iter().enumerate() {
                 self.trial[i] = range.project(x[i] + share * self.step[i]).clamp(f64::MIN, f64::MAX);
             }
             let promise = dot(&self.gradient, x) - dot(&self.gradient, &self.trial);
             let lower = self.model.at(&self.trial, Order::Value);
-            if lower < value - 1e-4 * promise.max(0.0) && lower.is_finite() {
+            if lower < value - SUFFICIENT_GAIN * promise.max(0.0) && lower.is_finite() {
                 self.step
                     .iter_mut()
                     .zip(&self.trial)
@@ -166,7 +195,7 @@ impl Descent {
                 x.copy_from_slice(&self.trial);
                 return Some((lower, share));
             }
-            share *= 0.3;
+            share *= BACKTRACKING;
         }
         None
     }

@@ -8,6 +8,10 @@ use crate::linalg::vectorized;
 use crate::model::OnBoxes;
 use std::array::from_fn;
 
+/// A pivot is kept above this share of its diagonal entry, and above 0, so that a singular fit has a step.
+const LEAST_PIVOT: f64 = 1e-15;
+const ABOVE_ZERO: f64 = 1e-300;
+
 type Floats = [f64; LANES];
 
 pub struct LinearFit {
@@ -118,8 +122,9 @@ impl LinearFit {
                 add_product(&mut right, entry.map(|x| -x), direction[j]);
                 factors[i * n + j] = entry;
             }
-            factors[i * n + i] =
-                from_fn(|lane| free[i][lane] / (greater(pivot[lane], 1e-15 * diagonal[lane]) + 1e-300));
+            factors[i * n + i] = from_fn(|lane| {
+                free[i][lane] / (greater(pivot[lane], LEAST_PIVOT * diagonal[lane]) + ABOVE_ZERO)
+            });
             direction[i] = right;
         }
         for i in (0..n).rev() {

@@ -4,6 +4,14 @@
 use crate::budget::{Budget, Pace};
 use crate::linalg::{Skyline, add_multiple, dot, vectorized};
 
+/// An infinite slope counts as this.
+const STEEPEST: f64 = 1e10;
+/// A normal is a combination of the active ones if less than this share of its square is left. It is then
+/// implied by them if it is missed by no more than this many slacks.
+const DEPENDENT: f64 = 1e-22;
+const IMPLIED_SLACKS: f64 = 1e4;
+const ABOVE_ZERO: f64 = 1e-300;
+
 /// `lo <= normal · step <= hi`, where a violation up to `slack` counts as none.
 struct Constraint {
     entries: std::ops::Range<usize>,
@@ -38,14 +46,14 @@ impl Quadratic {
 
     pub fn constrain(&mut self, normal: impl Iterator<Item = (u32, f64)>, (lo, hi): (f64, f64), slack: f64) {
         let start = self.entries.len();
-        self.entries.extend(normal.map(|(i, x)| (i, if x.is_finite() { x } else { 1e10f64.copysign(x) })));
+        self.entries.extend(normal.map(|(i, x)| (i, if x.is_finite() { x } else { STEEPEST.copysign(x) })));
         let length = self.entries[start..].iter().map(|entry| entry.1 * entry.1).sum::<f64>().sqrt();
         self.constraints.push(Constraint {
             entries: start..self.entries.len(),
             lo,
             hi,
             slack,
-            weight: 1.0 / (length + 1e-300),
+            weight: 1.0 / (length + ABOVE_ZERO),
         });
     }
 
@@ -152,8 +160,11 @@ impl Quadratic {
             }
             let excess = sign * (self.limit(constraint, sign) - self.activity(constraint, &self.step));
             let freedom = dot(&self.image[q..], &self.image[q..]);
-            let independent = freedom > 1e-22 * dot(&self.image, &self.image);
-            if !independent && excess <= 1e4 * self.constraints[constraint].slack && multiplier == 0.0 {
+            let independent = freedom > DEPENDENT * dot(&self.image, &self.image);
+            if !independent
+                && excess <= IMPLIED_SLACKS * self.constraints[constraint].slack
+                && multiplier == 0.0
+            {
                 self.settled[constraint] = true; // implied by the active ones, but for rounding
                 return true;
             }

@@ -59,8 +59,25 @@ pub enum Outcome {
     Stopped,
 }
 
+/// A limit that is missed by less than this share of its scale is met. Less would cost pivots for nothing.
 const FEASIBILITY: f64 = 1e-9;
+/// A smaller pivot, for its scale, would spoil the tableau.
 const PIVOT: f64 = 1e-10;
+/// An infinite range ends this many times as far out as its finite end. Further would hide more of the
+/// rest in rounding errors.
+const ARTIFICIAL_REACH: f64 = 1e7;
+/// A slot's rounding error, as a share of its size.
+const NOISE: f64 = 1e-14;
+/// What is this many times a scale, or a noise, dwarfs it.
+const DWARFING: f64 = 1e3;
+/// A difference below this share of its operands is made 0.
+const CANCELLATION: f64 = 1e-13;
+/// Ratios this close are tied, and the larger pivot decides.
+const TIE: f64 = 1e-9;
+/// These keep quotients of scales finite.
+const LEAST_SCALE: f64 = 1e-200;
+const LARGEST_SCALE: f64 = 1e200;
+
 const VECTOR: usize = 8;
 
 /// `y += factor * x`, for whole vectors.
@@ -95,7 +112,7 @@ pub struct Simplex {
 
 /// Where a column is unbounded, it gets a distant bound. No proof relies on that.
 fn finite(range: Interval) -> Interval {
-    let reach = 1e7 * (1.0 + range.mid().abs());
+    let reach = ARTIFICIAL_REACH * (1.0 + range.mid().abs());
     Interval {
         lo: if range.lo.is_finite() { range.lo } else { range.mid() - reach },
         hi: if range.hi.is_finite() { range.hi } else { range.mid() + reach },
@@ -125,7 +142,7 @@ impl Simplex {
         self.row.resize(n, 0.0);
         for (slot, &range) in bounds.iter().enumerate() {
             let mut scale = if range.is_bounded() { range.hi - range.lo } else { 1.0 + range.mid().abs() };
-            let mut noise = 1e-14 * range.mid().abs() + 1e-200;
+            let mut noise = NOISE * range.mid().abs() + LEAST_SCALE;
             match table.entry(slot as u32).filter(|_| is_sum(slot)) {
                 Some(Entry::Sum { constant, parts }) => {
                     let (mut offset, mut reach) = (constant.lo, 0.0);
@@ -147,7 +164,7 @@ impl Simplex {
                     self.ranges.push(range);
                 }
                 _ => {
-                    scale = scale.max(1e3 * noise);
+                    scale = scale.max(DWARFING * noise);
                     (self.tableau[self.held.len() * height + slot], self.column[slot]) =
                         (1.0, self.held.len() as f64);
                     self.held.push(Held {
@@ -160,7 +177,7 @@ impl Simplex {
                     self.ranges.push(finite(range));
                 }
             }
-            self.scales.push((1.0 / (scale + 1e-200), noise));
+            self.scales.push((1.0 / (scale + LEAST_SCALE), noise));
         }
         self.offsets.resize(height, 0.0);
         self.costs.clear();
@@ -182,10 +199,10 @@ impl Simplex {
 
     /// Returns whether it took the cut, whose number is then the count of those before.
     pub fn add(&mut self, cut: Cut) -> bool {
-        let size = cut.entries().filter(|entry| entry.1 != 0.0).fold((1e-200, 0.0), |sum, (slot, a)| {
+        let size = cut.entries().filter(|entry| entry.1 != 0.0).fold((LEAST_SCALE, 0.0), |sum, (slot, a)| {
             (sum.0 + a.abs() / self.scales[slot].0, sum.1 + a.abs() * self.scales[slot].1)
         });
-        let is_usable = size.0 < 1e200;
+        let is_usable = size.0 < LARGEST_SCALE;
         if is_usable {
             self.cuts.push(cut);
             self.cut_scales.push((1.0 / size.0, size.1));
@@ -263,7 +280,7 @@ impl Simplex {
         };
         let inverse = 1.0 / self.row[place];
         // What cancels is made 0, which keeps the tableau sparse and its signs clean.
-        let less = |x: f64, y: f64| if (x - y).abs() > 1e-13 * x.abs() { x - y } else { 0.0 };
+        let less = |x: f64, y: f64| if (x - y).abs() > CANCELLATION * x.abs() { x - y } else { 0.0 };
         self.column.iter_mut().zip(&self.tableau[place * height..]).for_each(|(x, old)| *x = old * inverse);
         let cost = self.costs[place] * inverse;
         self.costs.iter_mut().zip(&self.row).for_each(|(x, slope)| *x = less(*x, cost * slope));
@@ -332,7 +349,7 @@ impl Simplex {
                         return Outcome::Infeasible { limit, must_rise: sign > 0.0 };
                     };
                     // A long move, as from a distant bound, leaves rounding errors in the values.
-                    stale |= by.abs() > 1e3 * self.held[place].scale;
+                    stale |= by.abs() > DWARFING * self.held[place].scale;
                     self.shift(place, by);
                     entering.value = target;
                     self.exchange(place, entering);
@@ -359,13 +376,13 @@ impl Simplex {
             // Among near ties, the largest pivot.
             let least =
                 self.candidates.iter().fold(f64::INFINITY, |least, c| crate::interval::lesser(c.0, least))
-                    * (1.0 + 1e-9);
+                    * (1.0 + TIE);
             let ties = self.candidates.iter().enumerate().filter(|c| c.1.0 <= least);
             let (index, &(_, _, place)) = ties.max_by(|a, b| a.1.1.total_cmp(&b.1.1))?;
             let (held, slope) = (self.held[place], sign * self.row[place]);
             let end = if slope > 0.0 { held.range.hi } else { held.range.lo };
             let gain = (end - held.value) * slope;
-            if gain >= shortfall - FEASIBILITY * scale || gain > 1e3 * scale {
+            if gain >= shortfall - FEASIBILITY * scale || gain > DWARFING * scale {
                 return Some((place, shortfall / slope));
             }
             shortfall -= gain;

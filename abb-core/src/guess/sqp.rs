@@ -10,6 +10,60 @@ use crate::{Interval, Status};
 
 use std::sync::Arc;
 
+// Violations, relative to a row's size.
+/// Below this the value already says whether the target can be reached.
+const ROUGHLY_FEASIBLE: f64 = 1e-4;
+/// Below this a point is worth an attempt at a proof.
+const NEARLY_FEASIBLE: f64 = 1e-7;
+/// Below this the solve may end, and below the next a projection may.
+const FEASIBLE: f64 = 1e-10;
+const ON_THE_CONSTRAINTS: f64 = 1e-15;
+
+// Rounding errors, as shares of what they are errors of.
+/// What a linearized row or bound may be missed by. A margin needs the row met more closely.
+const ROW_SLACK: f64 = 1e-13;
+const ROW_SLACK_UNDER_MARGIN: f64 = 2e-16;
+const BOUND_SLACK: f64 = 1e-16;
+const LEAST_SLACK: f64 = 1e-30;
+/// A smaller change of the value ends the solve, and a smaller rise of the merit is none.
+const NEGLIGIBLE_CHANGE: f64 = 1e-13;
+const NEGLIGIBLE_RISE: f64 = 1e-14;
+const LEAST_PIVOT: f64 = 1e-14;
+
+// Damping, relative to the objective's pull. More is surer, and slower.
+const FIRST_DAMPING: f64 = 1e-2;
+const DAMPING_AFTER_SETBACK: f64 = 1e-3;
+/// Below this a step predicts the value well enough to give up by.
+const SLIGHT_DAMPING: f64 = 1e-4;
+const LEAST_DAMPING: f64 = 1e-10;
+/// The same relative to the Hessian, which keeps a singular one solvable.
+const RIDGE: f64 = 1e-13;
+const LEAST_RESTORING_DAMPING: f64 = 1e-8;
+
+/// A step is taken if it gains this share of what it promised.
+const SUFFICIENT_GAIN: f64 = 1e-4;
+/// The solve gives up only if it will miss the target by this share, since a rival is worth finding.
+const HOPELESS_EXCESS: f64 = 1e-5;
+/// No row is penalized by less than this share of the most, or it could drift away.
+const LEAST_PENALTY: f64 = 1e-6;
+/// A margin is a share of the size of a row or a variable, plus this share of its unit where that is 0.
+const SIZE_AT_ZERO: f64 = 1e-3;
+/// An infinite slope is cut down to one that would change the value this many times over.
+const STEEP_SLOPE: f64 = 1e4;
+/// These keep quotients finite.
+const INFINITE_SLOPE: f64 = 1e100;
+const LEAST_SCALE: f64 = 1e-50;
+const LEAST_PULL: f64 = 1e-9;
+const FLAT_ROW: f64 = 1e-20;
+const LEAST_LENGTH: f64 = 1e-200;
+
+// A solve that needs more of these is seldom going to a better point.
+const MOST_ITERATIONS: usize = 60;
+const MOST_SETBACKS: usize = 8;
+const MOST_FACTORINGS: usize = 24;
+const MOST_BACKTRACKS: usize = 12;
+const MOST_PROJECTIONS: usize = 6;
+
 /// How far inside of the inequalities, and of the bounds, a point is wanted, as shares of their sizes.
 #[derive(Clone, Copy, Default)]
 pub struct Margin {
@@ -81,7 +135,7 @@ impl Sqp {
     /// relative violation.
     fn linearize(&mut self, x: &[f64], domain: &[Interval], margin: Margin) -> f64 {
         for ((scale, range), x) in self.scales.iter_mut().zip(domain).zip(x) {
-            *scale = (range.hi - range.lo).min(10.0 * (1.0 + x.abs())).max(1e-50);
+            *scale = (range.hi - range.lo).min(10.0 * (1.0 + x.abs())).max(LEAST_SCALE);
         }
         self.model.jacobian();
         self.program.clear();
@@ -96,10 +150,11 @@ impl Sqp {
             let normal = variables.iter().copied().zip(slopes.iter().copied());
             let change: f64 = normal.clone().map(|(i, slope)| slope.abs() * self.scales[i as usize]).sum();
             let unit = if change > 0.0 { change.min(1.0) } else { 1.0 };
-            let slack = if margin.rows > 0.0 { 2e-16 * size } else { 1e-13 * size } + 1e-30 * unit;
+            let slack = if margin.rows > 0.0 { ROW_SLACK_UNDER_MARGIN } else { ROW_SLACK } * size
+                + LEAST_SLACK * unit;
             self.program.constrain(
                 normal,
-                limits(row.range, value, margin.rows * (size + 1e-3 * unit)),
+                limits(row.range, value, margin.rows * (size + SIZE_AT_ZERO * unit)),
                 slack,
             );
             worst = worst.max(excess(value, row.range) / (unit + size));
@@ -109,8 +164,8 @@ impl Sqp {
             let unit = self.scales[i].min(1.0);
             self.program.constrain(
                 [(i as u32, 1.0)].into_iter(),
-                limits(range, x, margin.bounds * (x.abs() + 1e-3 * unit)),
-                1e-16 * x.abs() + 1e-30 * unit,
+                limits(range, x, margin.bounds * (x.abs() + SIZE_AT_ZERO * unit)),
+                BOUND_SLACK * x.abs() + LEAST_SLACK * unit,
             );
         }
         worst
@@ -121,7 +176,8 @@ impl Sqp {
     fn add_square(&mut self, constraint: usize, target: f64, weight: f64) -> bool {
         let (normal, mut pace) = (self.program.normal(constraint), self.budget.pace());
         let weight = weight
-            / (normal.iter().map(|&(i, a)| (a * self.scales[i as usize]).powi(2)).sum::<f64>() + 1e-200);
+            / (normal.iter().map(|&(i, a)| (a * self.scales[i as usize]).powi(2)).sum::<f64>()
+                + LEAST_LENGTH);
         for (place, &(i, a)) in normal.iter().enumerate() {
             // Counted as if for all rows, which each take too little for a reading of their own.
             if pace.after(place * self.units.len()).is_err() {
@@ -140,7 +196,7 @@ impl Sqp {
             .iter()
             .enumerate()
             .for_each(|(i, scale)| *self.matrix.entry(i, i) += damping / (scale * scale));
-        self.matrix.factor(1e-14, &self.budget)
+        self.matrix.factor(LEAST_PIVOT, &self.budget)
     }
 
     /// Factors the Lagrangian's Hessian, made convex first across the constraints that are expected
@@ -159,10 +215,10 @@ impl Sqp {
             .gradient
             .iter()
             .zip(&self.scales)
-            .fold(1e-9f64, |most, (g, scale)| most.max(g.abs() * scale));
+            .fold(LEAST_PULL, |most, (g, scale)| most.max(g.abs() * scale));
         let size = scaled.fold(pull, f64::max);
         let mut stiffness = 1.0;
-        for attempt in 0..24 {
+        for attempt in 0..MOST_FACTORINGS {
             if !self.matrix.clear(&self.budget) {
                 break;
             }
@@ -177,13 +233,13 @@ impl Sqp {
                     return false;
                 }
             }
-            if self.damp_and_factor(*damping * pull + 1e-13 * size) {
+            if self.damp_and_factor(*damping * pull + RIDGE * size) {
                 return true;
             }
             if attempt < 2 && !self.expected.is_empty() {
                 stiffness *= 30.0
             } else {
-                *damping = (8.0 * *damping).max(1e-3 * size / pull)
+                *damping = (8.0 * *damping).max(DAMPING_AFTER_SETBACK * size / pull)
             }
         }
         false
@@ -199,12 +255,12 @@ impl Sqp {
         merit: impl Fn(&Self) -> f64,
     ) -> Option<f64> {
         let mut share = 1.0;
-        for _ in 0..12 {
+        for _ in 0..MOST_BACKTRACKS {
             for (i, range) in domain.iter().enumerate() {
                 self.trial[i] = range.project(x[i] + share * self.program.step[i]);
             }
             let value = self.model.at(&self.trial, Order::Value);
-            if value.is_finite() && merit(self) <= level - 1e-4 * share * promise {
+            if value.is_finite() && merit(self) <= level - SUFFICIENT_GAIN * share * promise {
                 x.copy_from_slice(&self.trial);
                 return Some(share);
             }
@@ -224,7 +280,7 @@ impl Sqp {
             let value = *self.model.row(k);
             let length: f64 =
                 self.program.normal(k - 1).iter().map(|&(i, a)| (a * self.scales[i as usize]).powi(2)).sum();
-            self.penalties[k] = 1.0 / (length + 1e-20 * self.units[k].powi(2) + 1e-200);
+            self.penalties[k] = 1.0 / (length + FLAT_ROW * self.units[k].powi(2) + LEAST_LENGTH);
             let is_wanted = row.range.is_point() || !row.range.contains(value);
             if is_wanted && !self.add_square(k - 1, row.range.project(value) - value, 1.0) {
                 return false;
@@ -244,7 +300,7 @@ impl Sqp {
                 .sum()
         };
         let level = merit(self);
-        let moved = self.damp_and_factor(1e-2 * level.sqrt().clamp(1e-8, 1.0))
+        let moved = self.damp_and_factor(FIRST_DAMPING * level.sqrt().clamp(LEAST_RESTORING_DAMPING, 1.0))
             && self.program.solve(&self.matrix, &self.shifted, &self.budget)
             && self.search_line(x, domain, 0.9 * level, 0.0, merit).is_some();
         self.penalties.fill(0.0);
@@ -261,29 +317,31 @@ impl Sqp {
         self.penalties.fill(0.0);
         self.expected.clear();
         self.expected.extend((1..rows).filter(|&k| table.rows[k].range.is_point()).map(|k| (k - 1, 1.0)));
-        let (mut damping, mut last_merit, mut setbacks) = (1e-2, (f64::NEG_INFINITY, 0.0), 0);
+        let (mut damping, mut last_merit, mut setbacks) = (FIRST_DAMPING, (f64::NEG_INFINITY, 0.0), 0);
         for iteration in 0.. {
             let value = self.model.at(x, Order::Hessian);
             let violation = self.linearize(x, domain, Margin::default());
-            let result = if violation < 1e-7 { value } else { f64::INFINITY };
+            let result = if violation < NEARLY_FEASIBLE { value } else { f64::INFINITY };
             if !value.is_finite()
                 || violation == f64::INFINITY
-                || iteration == 60
-                || setbacks > 8
+                || iteration == MOST_ITERATIONS
+                || setbacks > MOST_SETBACKS
                 || self.budget.is_over()
             {
                 return result;
             }
             self.gradient.copy_from_slice(self.model.gradient());
-            self.gradient.iter_mut().for_each(|g| *g = if g.is_nan() { 0.0 } else { g.clamp(-1e100, 1e100) });
-            for (g, x) in self.gradient.iter_mut().zip(&*x).filter(|g| g.0.abs() == 1e100) {
-                *g = (1e4 * (1.0 + value.abs()) / (1.0 + x.abs())).copysign(*g);
+            self.gradient
+                .iter_mut()
+                .for_each(|g| *g = if g.is_nan() { 0.0 } else { g.clamp(-INFINITE_SLOPE, INFINITE_SLOPE) });
+            for (g, x) in self.gradient.iter_mut().zip(&*x).filter(|g| g.0.abs() == INFINITE_SLOPE) {
+                *g = (STEEP_SLOPE * (1.0 + value.abs()) / (1.0 + x.abs())).copysign(*g);
             }
             if !(self.convexify(&mut damping)
                 && self.program.solve(&self.matrix, &self.shifted, &self.budget))
             {
                 setbacks += 1;
-                if violation < 1e-7 || !self.restore(x, domain) {
+                if violation < NEARLY_FEASIBLE || !self.restore(x, domain) {
                     return result;
                 }
                 continue;
@@ -299,27 +357,32 @@ impl Sqp {
                 self.expected.push((k - 1, 1.0));
             }
             let pulls = self.multipliers.iter().zip(&self.units).skip(1).map(|(y, unit)| y.abs() * unit);
-            let largest = pulls.fold(1e-6, f64::max);
+            let largest = pulls.fold(LEAST_PENALTY, f64::max);
             for ((penalty, y), unit) in self.penalties.iter_mut().zip(&self.multipliers).zip(&self.units) {
-                *penalty = (1.5 * y.abs()).max(0.5 * (*penalty + y.abs())).max(1e-6 * largest / unit);
+                *penalty =
+                    (1.5 * y.abs()).max(0.5 * (*penalty + y.abs())).max(LEAST_PENALTY * largest / unit);
             }
             let (slope, penalty) = (dot(&self.gradient, &self.program.step), self.violation(&self.penalties));
             let change = slope.abs() + penalty;
-            if (change <= precision + 1e-13 * value.abs() && violation < 1e-10)
-                || (damping < 1e-4
-                    && violation < 1e-4
-                    && value - 5.0 * change > target + 1e-5 * (1.0 + target.abs()))
+            if (change <= precision + NEGLIGIBLE_CHANGE * value.abs() && violation < FEASIBLE)
+                || (damping < SLIGHT_DAMPING
+                    && violation < ROUGHLY_FEASIBLE
+                    && value - 5.0 * change > target + HOPELESS_EXCESS * (1.0 + target.abs()))
             {
                 return result;
             }
             // Comparing with the step before as well lets full steps follow a curved constraint.
-            let level = (value + penalty).max(last_merit.0 + last_merit.1) + 1e-14 * value.abs();
+            let level = (value + penalty).max(last_merit.0 + last_merit.1) + NEGLIGIBLE_RISE * value.abs();
             let merit = |this: &Self| this.model.row(0) + this.violation(&this.penalties);
             let Some(share) = self.search_line(x, domain, level, (penalty - slope).max(0.0), merit) else {
                 return result;
             };
             last_merit = (value, penalty);
-            damping = if share == 1.0 { (0.05 * damping).max(1e-10) } else { (damping / share).max(1e-3) };
+            damping = if share == 1.0 {
+                (0.05 * damping).max(LEAST_DAMPING)
+            } else {
+                (damping / share).max(DAMPING_AFTER_SETBACK)
+            };
             setbacks += usize::from(share < 0.1);
         }
         unreachable!("the iterations are counted")
@@ -331,7 +394,7 @@ impl Sqp {
         for round in 0.. {
             self.model.at(x, Order::Gradient);
             let violation = self.linearize(x, domain, margin);
-            if round == 6 || (round > 0 && violation < 1e-15) {
+            if round == MOST_PROJECTIONS || (round > 0 && violation < ON_THE_CONSTRAINTS) {
                 break;
             }
             self.shifted.fill(0.0);

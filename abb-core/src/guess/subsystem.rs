@@ -9,6 +9,12 @@ use crate::model::AtPoint;
 /// A row that elimination has shrunk below this share of its size counts as dependent.
 const LEAST_PIVOT: f64 = 1e-11;
 
+/// A variable beside a bound still counts as free by this share of its size, as a last resort.
+const LEAST_FREEDOM: f64 = 1e-4;
+/// A step within this many times its own rounding errors would only wander.
+const NOISY_STEP: f64 = 4.0;
+const ABOVE_ZERO: f64 = 1e-300;
+
 pub struct Subsystem {
     /// The table's rows, and the variables to solve them for.
     pub rows: Vec<usize>,
@@ -23,7 +29,7 @@ pub struct Subsystem {
 /// How far a variable may well move. Those that are clear of their bounds are preferred.
 fn freedom(x: f64, range: Interval) -> f64 {
     let (room, size) = ((x - range.lo).min(range.hi - x), range.width().min(1.0) + x.abs());
-    if room > 0.0 { room.clamp(1e-4 * size, size) } else { 0.0 }
+    if room > 0.0 { room.clamp(LEAST_FREEDOM * size, size) } else { 0.0 }
 }
 
 impl Subsystem {
@@ -41,7 +47,7 @@ impl Subsystem {
         let mut roundings = vec![0.0; m];
         for (place, &k) in equalities.iter().enumerate() {
             let (line, (variables, slopes)) = (&mut lines[place * width..], model.slope(table.rows[k].slot));
-            let mut largest = 1e-300f64;
+            let mut largest = ABOVE_ZERO;
             for (&i, &slope) in variables.iter().zip(slopes).filter(|entry| entry.1.is_finite()) {
                 line[i as usize] = slope * scales[i as usize];
                 largest = largest.max(line[i as usize].abs());
@@ -105,7 +111,7 @@ impl Subsystem {
                 noise += weight.abs() * (residual.hi - residual.lo + rounding);
             }
             steps.push(step);
-            moves |= step.abs() > 4.0 * noise;
+            moves |= step.abs() > NOISY_STEP * noise;
         }
         if moves {
             self.columns.iter().zip(steps).for_each(|(&i, step)| x[i] += step);

@@ -11,6 +11,15 @@ use std::sync::Arc;
 /// The Hessian is dense, and is factored several times for each box.
 const MOST_VARIABLES: usize = 200;
 
+/// Damping, as a share of the diagonal: at first, on an indefinite matrix, and when to give up.
+const LEAST_DAMPING: f64 = 1e-13;
+const DAMPING_IF_INDEFINITE: f64 = 1e-7;
+const MOST_DAMPING: f64 = 1e6;
+const ABOVE_ZERO: f64 = 1e-300;
+/// As shares of the value: a loss of the tangent that is not worth a step, and a rounding error.
+const NEGLIGIBLE_LOSS: f64 = 1e-13;
+const NOISE: f64 = 1e-14;
+
 /// `T` and its first two derivatives.
 pub type Transform<'a> = &'a dyn Fn(f64) -> [f64; 3];
 
@@ -95,17 +104,17 @@ impl Underestimator {
             (x[i] <= ranges[i].lo && step <= 0.0) || (x[i] >= ranges[i].hi && step >= 0.0)
         };
         let mut held: Vec<bool> = (0..n).map(|i| leaves(i, -self.gradient[i])).collect();
-        let mut damping = 1e-13;
-        while damping < 1e6 && !self.budget.is_over() {
+        let mut damping = LEAST_DAMPING;
+        while damping < MOST_DAMPING && !self.budget.is_over() {
             let matrix = DMatrix::from_fn(n, n, |i, j| match self.hessian[(i, j)] {
                 _ if held[i] || held[j] => f64::from(i == j),
                 entry if i == j => {
-                    entry + damping * (entry.abs() + self.gradient[i].abs() / ranges[i].width()) + 1e-300
+                    entry + damping * (entry.abs() + self.gradient[i].abs() / ranges[i].width()) + ABOVE_ZERO
                 }
                 entry => entry,
             });
             let Some(factor) = matrix.cholesky() else {
-                damping = (10.0 * damping).max(1e-7);
+                damping = (10.0 * damping).max(DAMPING_IF_INDEFINITE);
                 continue;
             };
             let step =
@@ -140,12 +149,12 @@ impl Underestimator {
                 self.hessian[(i, i)] += 2.0 * alpha[i];
                 loss += self.gradient[i] * (x[i] - if self.gradient[i] > 0.0 { range.lo } else { range.hi });
             }
-            if !loss.is_finite() || loss <= 1e-13 * value.abs() {
+            if !loss.is_finite() || loss <= NEGLIGIBLE_LOSS * value.abs() {
                 break;
             }
             let Some(step) = self.newton_step(x, ranges) else { break };
             // The last step changes the value by less than its rounding errors, but still levels the tangent.
-            let noise = 1e-14 * value.abs();
+            let noise = NOISE * value.abs();
             let longest =
                 step.iter().zip(ranges).map(|(step, range)| step.abs() / range.width()).fold(1.0, f64::max);
             let mut shares = std::iter::successors(Some(1.0 / longest), |share| Some(0.4 * share)).take(30);

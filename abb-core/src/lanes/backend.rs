@@ -2,7 +2,7 @@
 
 use super::function::{angle_flags, power_flags};
 use super::per_lane::{Scalar, also, map};
-use super::{Arithmetic, Flags, Function, LANES, Lanes, Mask, Narrowing, mask_where};
+use super::{Flags, Function, LANES, Lanes, Mask, Narrowing, Operations, mask_where};
 use crate::Interval;
 use crate::interval::{greater, lesser};
 use std::array::from_fn;
@@ -162,7 +162,7 @@ fn real_power<R: Rounding>(r: R, x: &Lanes, y: &Lanes, constant: bool) -> Lanes 
     power
 }
 
-impl<R: Rounding> Arithmetic for R {
+impl<R: Rounding> Operations for R {
     type Number = Lanes;
 
     methods! { r;

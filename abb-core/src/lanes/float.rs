@@ -1,6 +1,6 @@
 //! Plain floating point, for the local solvers. It proves nothing.
 
-use super::{Arithmetic, Function};
+use super::{Function, Operations};
 use crate::Interval;
 
 /// The arithmetic of `f64`, as the user's own function has it.
@@ -16,7 +16,7 @@ macro_rules! methods {
     )*};
 }
 
-impl Arithmetic for Float {
+impl Operations for Float {
     type Number = f64;
 
     // A constant's enclosure is a few steps wide, so its lower end serves as its value.

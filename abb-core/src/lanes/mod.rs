@@ -3,23 +3,23 @@
 //! Each lane belongs to a box of its own. Generated code is a straight line of calls into one of the
 //! back ends here, so it compiles quickly, and one copy of it serves every instruction set.
 
-mod arithmetic;
 mod backend;
 mod float;
 mod function;
 #[cfg(feature = "inari")]
 mod ieee1788;
+mod operations;
 mod per_lane;
 #[cfg(test)]
 mod tests;
 mod vector;
 mod vector_math;
 
-pub use arithmetic::{Arithmetic, Narrowing};
 pub use float::Float;
 pub use function::Function;
 #[cfg(feature = "inari")]
 pub use ieee1788::INARI_FIRST_LANE;
+pub use operations::{Narrowing, Operations};
 pub use per_lane::FIRST_LANE;
 pub use vector::fastest;
 

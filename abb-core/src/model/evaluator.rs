@@ -5,7 +5,7 @@ use super::blueprint::{Evaluate, Kernel, Order};
 use super::pattern::place_of_one;
 use super::table::{Entry, Table};
 use crate::Interval;
-use crate::lanes::{Arithmetic, Flags, Float, Lanes, Narrowing};
+use crate::lanes::{Flags, Float, Lanes, Narrowing, Operations};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -13,7 +13,7 @@ use std::sync::Arc;
 pub(super) const STRETCH: usize = 1 << 10;
 
 /// An arithmetic for which the kernels are compiled.
-pub trait Compiled: Arithmetic + 'static {
+pub trait Compiled: Operations + 'static {
     /// The result that says nothing.
     const UNKNOWN: Self::Number;
 

@@ -35,6 +35,9 @@ const STRICT: f64 = 1e-3;
 const FAINT: f64 = 1e-7;
 const FLAT: f64 = -1e-13;
 
+/// A fixed variable counts as this wide, so that an infinite radius times its scale is a number.
+const LEAST_SCALE: f64 = 1e-100;
+
 /// Which region to look for.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Wanted {
@@ -149,7 +152,7 @@ impl Certifier {
         let table = self.on_box.table.clone();
         let boxes: Vec<Lanes> = (point.iter().zip(frame))
             .map(|(&x, frame)| {
-                let scale = (frame.hi - frame.lo).min(4.0 * (1.0 + x.abs())).max(1e-100);
+                let scale = (frame.hi - frame.lo).min(4.0 * (1.0 + x.abs())).max(LEAST_SCALE);
                 Lanes::from_fn(|lane| {
                     Interval::new(x - RADII[lane] * scale, x + RADII[lane] * scale)
                         .intersect(frame.hull(x.into()))

@@ -28,6 +28,9 @@ const BLAME_WITHOUT_MULTIPLIER: f64 = 0.1;
 /// Tightening an end by less than this share of the range is not worth its pivots.
 const WORTHWHILE_TIGHTENING: f64 = 0.1;
 
+/// Where the gap is 0, the terms are still blamed in proportion.
+const LEAST_GAP: f64 = 1e-100;
+
 pub struct Relaxer {
     pub relaxation: Relaxation,
     table: Arc<Table>,
@@ -144,7 +147,7 @@ impl Relaxer {
 
     fn measure_errors(&mut self, gap: f64) {
         let (simplex, duals) = (self.relaxation.simplex(), self.relaxation.duals());
-        let gap = gap.min(simplex.scale(self.table.rows[0].slot)) + 1e-100;
+        let gap = gap.min(simplex.scale(self.table.rows[0].slot)) + LEAST_GAP;
         for (w, entry) in self.table.entries() {
             let error = self.error(w, entry).abs();
             let relative = (error / simplex.scale(w)).min(1.0);

@@ -1,5 +1,11 @@
 //! Runs a step less often while it does not pay. It counts calls, not time, so runs repeat exactly.
 
+/// A success cuts the pause to this share. A failure lengthens it by this factor and this much, so that
+/// the first one costs nothing.
+const AFTER_SUCCESS: f32 = 0.25;
+const GROWTH: f32 = 1.5;
+const FIRST_PAUSE: f32 = 0.4;
+
 pub struct Throttle {
     enabled: bool,
     /// The calls still to skip, and how many to skip after the next failure.
@@ -21,7 +27,11 @@ impl Throttle {
     }
 
     pub fn record(&mut self, paid: bool) {
-        self.pause = if paid { 0.25 * self.pause } else { (1.5 * self.pause + 0.4).min(self.longest) };
+        self.pause = if paid {
+            AFTER_SUCCESS * self.pause
+        } else {
+            (GROWTH * self.pause + FIRST_PAUSE).min(self.longest)
+        };
         self.waiting = self.pause as u32;
     }
 }

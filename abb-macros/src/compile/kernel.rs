@@ -204,7 +204,7 @@ pub fn write(shape: &Shape, number: usize) -> (TokenStream, TokenStream) {
     let (evaluate, narrow) = (format_ident!("evaluate_{number}"), format_ident!("narrow_{number}"));
     let (body, contraction) = (writer.code, contraction(shape, &code.steps));
     let functions = quote! {
-        fn #evaluate<A: Arithmetic + ?::core::marker::Sized>(
+        fn #evaluate<A: Operations + ?::core::marker::Sized>(
             a: &A, order: Order, x: &[A::Number], at: &[u32], c: &[Interval],
             value: &mut A::Number, out: &mut [A::Number],
         ) { #body }

@@ -1,4 +1,4 @@
-//! The operations of generated code: each is a method of the core's `Arithmetic` trait.
+//! The operations of generated code: each is a method of the core's `Operations` trait.
 
 use crate::graph::{Domain, Unary};
 use proc_macro2::{Literal, TokenStream};

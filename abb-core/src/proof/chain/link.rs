@@ -10,6 +10,9 @@ use std::sync::Arc;
 
 const INF: f64 = f64::INFINITY;
 
+/// The estimate of a pair whose middle has no known value, so that it is chosen last.
+const UNPROMISING: f64 = 1e100;
+
 /// A piece of one variable's range.
 #[derive(Clone, Copy)]
 pub struct Cell {
@@ -213,7 +216,7 @@ impl Link {
         for pair in &self.pairs {
             pace.after(1)?;
             let estimate =
-                incoming[source(pair)].estimate + if pair.centre > -INF { pair.centre } else { 1e100 };
+                incoming[source(pair)].estimate + if pair.centre > -INF { pair.centre } else { UNPROMISING };
             let message = &mut messages[target(pair)];
             if estimate < message.estimate {
                 let slope = if pair.slopes[to].is_bounded() { pair.slopes[to].mid() } else { 0.0 };

@@ -50,7 +50,7 @@ fn product(a: f64, y: f64) -> Interval {
     let product = a * y;
     let error =
         if a.abs() == 1.0 || a == 0.0 { 0.0 } else { product.abs() * f64::EPSILON + f64::MIN_POSITIVE };
-    if product.abs() < 1e300 {
+    if product.abs() < 0.5 * f64::MAX {
         Interval { lo: product - error, hi: product + error }
     } else {
         Interval::ENTIRE

@@ -225,7 +225,7 @@ impl Constrained {
         let blame = self.blame.of_variables(self.block.finest(), relaxer.errors(), bounds, reference);
         for (i, range) in batch.ranges(lane).enumerate() {
             let is_suspect = blame[i] > 0.0 || (batch.lower(lane) == f64::NEG_INFINITY && self.nonlinear[i]);
-            let weight = blame[i] / Blame::width(bounds[i]).max(1e-300);
+            let weight = Blame::per_width(blame[i], bounds[i]);
             let place = PULL_OF_SOLUTION * self.solution[i] + (1.0 - PULL_OF_SOLUTION) * range.mid();
             (advice.weights[i][lane], advice.places[i][lane]) = match range.is_bounded() {
                 true => (weight, place),

@@ -1,4 +1,4 @@
-//! The envelope of a checkpoint: a signature, a version and a checksum, and its atomic replacement.
+//! The wrapping of a checkpoint: a signature, a version and a checksum, and its atomic replacement.
 
 use crate::CheckpointFault;
 use crate::wire::Decoder;
