@@ -27,7 +27,7 @@ pub struct Options {
     /// Stop after examining this many boxes
     #[arg(long, value_name = "N")]
     node_limit: Option<u64>,
-    /// The memory for open boxes, in bytes or as in 500MB or 8GiB [default: 2GiB]
+    /// The memory for open boxes and large working memory, in bytes or as in 500MB or 8GiB [default: 2GiB]
     #[arg(long, value_name = "SIZE", value_parser = bytes)]
     memory_limit: Option<usize>,
     /// The number of threads [default: all cores]

@@ -6,6 +6,7 @@ mod budget;
 mod classic;
 #[cfg(feature = "mpi")]
 mod cluster;
+mod groups;
 mod guess;
 mod interval;
 #[allow(missing_docs)] // public only for generated code

@@ -2,7 +2,7 @@
 
 use super::{Block, Division, Task, align, logarithmic};
 use crate::budget::Budget;
-use crate::linalg::Groups;
+use crate::groups::Groups;
 use crate::model::{Builder, Linear, Part, Table};
 use crate::{Interval, Status, Step};
 use rustc_hash::FxHashMap;

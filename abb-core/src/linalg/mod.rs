@@ -1,9 +1,7 @@
-//! Small allocation-free pieces of linear algebra and graph work for the inner loops.
+//! Small allocation-free pieces of linear algebra for the inner loops.
 
-mod groups;
 mod skyline;
 
-pub use groups::Groups;
 pub use skyline::Skyline;
 
 /// Four partial sums, so that the loop vectorizes.

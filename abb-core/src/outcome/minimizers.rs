@@ -1,6 +1,6 @@
 //! What `solve_all` returns.
 
-use crate::linalg::Groups;
+use crate::groups::Groups;
 use crate::outcome::require;
 use crate::{Error, Interval, Solution, Status};
 use std::fmt;
