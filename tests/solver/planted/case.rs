@@ -81,8 +81,17 @@ impl Case {
     }
 
     /// The coefficients, in which the slopes are multipliers of the family's rows if it has them.
-    pub fn coefficients(&self) -> [f64; 6] {
-        from_fn(|k| if k >= 4 && self.rows == Rows::None { 0.0 } else { self.coefficients[k] })
+    /// A slope for each variable follows, which presses the minimizer against a bound that it lies on.
+    pub fn coefficients(&self) -> [f64; 10] {
+        let press = |i: usize| {
+            let is_at = |end: &f64| f64::from(*end == self.minimizer[i]);
+            (is_at(self.bounds[i].start()) - is_at(self.bounds[i].end())) * (self.coefficients[i] - 0.25)
+        };
+        from_fn(|k| match k {
+            4 | 5 if self.rows == Rows::None => 0.0,
+            ..6 => self.coefficients[k],
+            _ => press(k - 6),
+        })
     }
 
     /// The scale and the right side of each linear pair.

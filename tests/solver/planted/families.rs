@@ -1,7 +1,8 @@
 //! Objectives with a planted minimizer, each with an equality and an inequality that are active there.
 //!
 //! All are written in `z = (x - p) / u`. The first part of each is positive except at `z = 0`. The
-//! second is a multiple of each row, which is not negative at any feasible point.
+//! second is a slope towards each bound that `p` lies on, and a multiple of each row. None of those is negative
+//! at any feasible point.
 
 use super::case::Case;
 use abb::{Constraints, Model};
@@ -42,12 +43,13 @@ macro_rules! families {
 
                     #[abb::objective]
                     pub fn cost(
-                        x: [f64; 4], #[param] p: [f64; 4], #[param] u: [f64; 4], #[param] $c: [f64; 6],
+                        x: [f64; 4], #[param] p: [f64; 4], #[param] u: [f64; 4], #[param] $c: [f64; 10],
                         #[param] unit: f64, #[param] $data: &[f64], #[param] $split: usize,
                     ) -> f64 {
                         let $z: [f64; 4] = std::array::from_fn(|i| (x[i] - p[i]) / u[i]);
                         let (positive, [zero, at_most_zero]) = ($positive, rows($z));
-                        unit * (positive + $c[4] * zero - $c[5].abs() * at_most_zero)
+                        let tilt: f64 = (0..4).map(|i| $c[6 + i] * $z[i]).sum();
+                        unit * (positive + tilt + $c[4] * zero - $c[5].abs() * at_most_zero)
                     }
 
                     #[abb::constraints]
