@@ -67,6 +67,7 @@ hazards! {
         if count > 1 { x * (count - 2) as f64 } else { x }
     }, runs [0, 1, 3], panics [0_usize; 0];
     a_narrow_choice: |x, d, n: u8| x * ((if d[0] > 0.0 { n } else { 1 }) * 2) as f64, runs [127], panics [128];
+    a_remainder: |x, d, n: i8| x * (n % (n / 127)) as f64 + x * d[0], runs [-127, 127], panics [-128];
     a_negation: |x, d, n: i8| x * (-n) as f64 + d[0], runs [-127, 127], panics [-128];
     a_narrow_counter: |x, d, n: u8| (0..n).map(|k| x * (k * k) as f64).sum::<f64>() + d[0], runs [0, 16], panics [17];
     an_open_counter: |x, d, n: u8| (n..).zip(d).map(|(k, y)| x * y * k as f64).sum(), runs [0, 200], panics [254];

@@ -51,7 +51,9 @@ impl<'a> Lowerer<'a> {
         }
         let can_grow = match op {
             Operator::Add | Operator::Sub | Operator::Mul | Operator::Pow | Operator::Shl => true,
-            Operator::Div | Operator::DivEuclid => count.is_none_or(|divisor| divisor < 0),
+            Operator::Div | Operator::DivEuclid | Operator::Rem | Operator::RemEuclid => {
+                count.is_none_or(|divisor| divisor < 0)
+            }
             _ => false,
         };
         if can_grow { self.within_type(result, span) } else { result }

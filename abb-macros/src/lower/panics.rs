@@ -7,6 +7,7 @@
 use super::Lowerer;
 use super::hidden::{Form, Hidden, Reading, Typing};
 use super::integer::IntType;
+use super::operators::Operator;
 use super::regions::Passage;
 use super::sketch::Sketch;
 use crate::graph::{Binary, Id, Interner, Lowered, Node, Row, Sense};
@@ -57,6 +58,17 @@ fn with_parts<'h>(roots: impl Iterator<Item = &'h Rc<Hidden>>) -> HashSet<Rc<Hid
     found
 }
 
+/// What must fit the type for `result` to be computed. A remainder overflows where its quotient does.
+fn largest_step(result: &Rc<Hidden>) -> Rc<Hidden> {
+    let Form::Arithmetic(Operator::Rem | Operator::RemEuclid, left, right) = &result.form else {
+        return result.clone();
+    };
+    Rc::new(Hidden {
+        form: Form::Arithmetic(Operator::Div, left.clone(), right.clone()),
+        ..Hidden::clone(result)
+    })
+}
+
 impl Lowerer<'_> {
     pub(super) fn hazard(&mut self, need: Need) {
         let way = self.way();
@@ -97,7 +109,8 @@ impl Lowerer<'_> {
                     (self.outside.describe(&operation), self.attempt(&operation, Reading::Exists))
                 }
                 Need::Fits(result, typing) if read.contains(&result) => {
-                    let fits = Hidden::new(Form::Fits(result.clone(), typing), Sketch::Bool, result.span);
+                    let fits =
+                        Hidden::new(Form::Fits(largest_step(&result), typing), Sketch::Bool, result.span);
                     (self.outside.describe(&result), self.attempt(&fits, Reading::Truth))
                 }
                 Need::Within(value, ty) => {

@@ -37,10 +37,11 @@ fn term(random: &mut Rng, names: &[&str], depth: usize) -> String {
         2 if names.len() == 2 => format!("d[..{k} as usize].iter().map(|y| (x * y).sin()).sum::<f64>()"),
         3 if names.len() == 2 => format!("d[{k} as usize..].iter().map(|y| x * y).sum::<f64>()"),
         2 | 3 => format!("x * (d[{k} as usize..].len() as f64)"),
+        // A loop without rows need not protect what is the same in each row.
         4 if names.len() == 2 => {
             let (inner, end) = (["m", "n", "i"], pick(random, names));
             let (guard, term) = (guard(random, &inner), term(random, &inner, 0));
-            format!("({{ let mut s = 0.0; for i in 0..{end} {{ if !({guard}) {{ continue; }} s += {term}; }} s }})")
+            format!("({{ let mut s = 0.0; for i in 0..{end}.max(1) {{ if !({guard}) {{ continue; }} s += {term}; }} s }})")
         }
         _ => format!("(if {} {{ {} }} else {{ x }})", guard(random, names), term(random, names, depth - 1)),
     }
