@@ -114,7 +114,8 @@ fn waves(x: [f64; 12]) -> f64 {
     x.iter().map(|x| (3.0 * x).sin() + (x * x).cos()).product()
 }
 
-type Solve = fn(Problem) -> Status;
+/// Gives the status, and the moment of the return.
+type Solve = fn(Problem) -> (Status, Instant);
 
 /// Stops the search at several moments, in turn by the limit and by a signal.
 fn measure<'a>(name: &str, memory: usize, problem: impl Fn() -> Problem<'a>, solve: Solve) -> bool {
@@ -132,17 +133,19 @@ fn measure<'a>(name: &str, memory: usize, problem: impl Fn() -> Problem<'a>, sol
             std::thread::sleep(limit);
             cancel.cancel();
         });
-        last = solve(problem.memory_limit(memory * MIB));
-        latest = latest.max(started.elapsed().saturating_sub(limit));
+        let (status, returned) = solve(problem.memory_limit(memory * MIB));
+        (last, latest) = (status, latest.max((returned - started).saturating_sub(limit)));
         most = most.max(PEAK.load(Relaxed) - before);
+        // The memory is freed after the return.
+        std::thread::sleep(limit / 10);
     }
     println!("| {name} | {} ms | {memory} MiB | {} MiB | `{last:?}` |", latest.as_millis(), most / MIB);
     latest <= MOST_LATENESS && most <= memory * MIB + UNCOUNTED
 }
 
 fn main() {
-    let one: Solve = |problem| problem.solve().unwrap().status();
-    let classic: Solve = |problem| problem.classic().solve().unwrap().status();
+    let one: Solve = |problem| (problem.solve().unwrap().status(), Instant::now());
+    let classic: Solve = |problem| (problem.classic().solve().unwrap().status(), Instant::now());
     let cube =
         |model: abb::Model, end: f64| abb::minimize(model.clone(), vec![-end..=end; model.variables().len()]);
     let times = |rows: u32| (0..rows).map(|row| f64::from(row) * 1e-3).collect::<Vec<_>>();
@@ -171,7 +174,7 @@ fn main() {
     holds &= measure("a fit of 200,000 rows, classic", 2048, fit(200_000), classic);
     holds &= measure("Egg Holder, classic", 2048, || cube(egg_holder::model(), 512.0), classic);
     holds &= measure("millions of open boxes", 2048, || cube(waves::model(), 10.0), one);
-    let all: Solve = |problem| problem.solve_all(2e-3).unwrap().status();
+    let all: Solve = |problem| (problem.solve_all(2e-3).unwrap().status(), Instant::now());
     holds &= measure("`solve_all` on a surface", 2048, || cube(shell::model(), 2.0), all);
     assert!(holds, "a limit did not hold");
 }

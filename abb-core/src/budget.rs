@@ -2,7 +2,7 @@
 
 use crate::{Cancel, Status};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 /// Smaller allocations are not counted, so that a limit that is meant for the boxes of a small
@@ -13,22 +13,27 @@ pub const LARGE_ALLOCATION: usize = 1 << 20;
 /// more than a reading costs.
 const WORK_BETWEEN_READINGS: usize = 1 << 15;
 
-struct Account {
+/// The system takes back less memory than this in a few milliseconds.
+const SLOW_TO_FREE: usize = 32 << 20;
+
+struct Tally {
     deadline: Option<Instant>,
     cancel: Option<Cancel>,
     bytes: usize,
     reserved: AtomicUsize,
     stored: AtomicUsize,
+    may_start_threads: AtomicBool,
 }
 
-/// Tells long steps when to stop, and large ones whether they may begin. Clones share one account.
+/// Tells long steps when to stop, and large ones whether they may begin. Clones share one tally.
 #[derive(Clone)]
-pub struct Budget(Arc<Account>);
+pub struct Budget(Arc<Tally>);
 
 impl Budget {
     pub fn new(time: Option<Duration>, cancel: Option<Cancel>, bytes: usize) -> Self {
         let deadline = time.and_then(|time| Instant::now().checked_add(time));
-        Self(Arc::new(Account { deadline, cancel, bytes, reserved: 0.into(), stored: 0.into() }))
+        let (reserved, stored, may_start_threads) = (0.into(), 0.into(), true.into());
+        Self(Arc::new(Tally { deadline, cancel, bytes, reserved, stored, may_start_threads }))
     }
 
     /// Runs work that must not be cut short.
@@ -75,6 +80,24 @@ impl Budget {
         self.0.bytes.saturating_sub(self.reserved())
     }
 
+    pub fn forbid_threads(&self) {
+        self.0.may_start_threads.store(false, Relaxed);
+    }
+
+    pub fn may_start_threads(&self) -> bool {
+        self.0.may_start_threads.load(Relaxed)
+    }
+
+    /// Drops `remains`. Freeing gigabytes takes tenths of a second, so once it is time to stop, a thread
+    /// of its own does that.
+    pub fn release(&self, remains: impl Send + 'static) {
+        let is_large = self.reserved() + self.0.stored.load(Relaxed) >= SLOW_TO_FREE;
+        if is_large && self.is_over() && self.may_start_threads() {
+            // If there is no thread to be had, the closure is dropped here.
+            _ = std::thread::Builder::new().spawn(move || drop(remains));
+        }
+    }
+
     /// Records what the boxes and points take, which no reservation can have.
     pub fn set_stored(&self, bytes: usize) {
         self.0.stored.store(bytes, Relaxed);
@@ -116,19 +139,19 @@ impl Pace<'_> {
 pub struct Reservation {
     bytes: usize,
     /// `None` while it is too small to count.
-    account: Option<Budget>,
+    budget: Option<Budget>,
 }
 
 impl Reservation {
     /// Makes it cover at least `bytes` in all.
     pub fn grow(&mut self, budget: &Budget, bytes: usize) -> Result<(), Status> {
         if bytes >= LARGE_ALLOCATION && bytes > self.bytes {
-            let (account, more) = (&budget.0, bytes - self.bytes);
-            let room = account.bytes.saturating_sub(account.stored.load(Relaxed));
+            let (tally, more) = (&budget.0, bytes - self.bytes);
+            let room = tally.bytes.saturating_sub(tally.stored.load(Relaxed));
             let add = |reserved: usize| reserved.checked_add(more).filter(|&total| total <= room);
-            account.reserved.fetch_update(Relaxed, Relaxed, add).map_err(|_| Status::MemoryLimit)?;
+            tally.reserved.fetch_update(Relaxed, Relaxed, add).map_err(|_| Status::MemoryLimit)?;
             self.bytes = bytes;
-            self.account.get_or_insert_with(|| budget.clone());
+            self.budget.get_or_insert_with(|| budget.clone());
         }
         Ok(())
     }
@@ -136,7 +159,7 @@ impl Reservation {
 
 impl Drop for Reservation {
     fn drop(&mut self) {
-        if let Some(budget) = &self.account {
+        if let Some(budget) = &self.budget {
             budget.0.reserved.fetch_sub(self.bytes, Relaxed);
         }
     }

@@ -76,11 +76,10 @@ pub fn solve(task: &Task, hooks: Hooks) -> Result<Minimizers, Error> {
         Err(limit) => return Ok(proof::unbegun(task, limit)),
     };
     ranks.as_ref().map_or(Ok(()), |ranks| ranks.confirm(task, &state, checkpoint.is_some()))?;
-    let helpers = if hooks.transport.is_none_or(Transport::allows_threads) {
-        Helpers::Unstarted
-    } else {
-        Helpers::None
-    };
+    if hooks.transport.is_some_and(|transport| !transport.allows_threads()) {
+        task.budget.forbid_threads();
+    }
+    let helpers = if task.budget.may_start_threads() { Helpers::Unstarted } else { Helpers::None };
     let mut run = Run { task, state, observers: hooks.observers, checkpoint, ranks, helpers };
     run.leave_roots();
     // A path that cannot be written should be known now, and not after the first interval.
@@ -171,9 +170,10 @@ impl Run<'_, '_> {
             Err(error) => (Some(Status::Interrupted), Err(error)),
         };
         self.observe();
-        let State { mut whole, nodes, .. } = self.state;
-        self.ranks.as_ref().inspect(|ranks| ranks.unite(&mut whole, self.task));
-        let result = whole.conclude(self.task, limit, nodes);
+        let State { whole, nodes, .. } = &mut self.state;
+        self.ranks.as_ref().inspect(|ranks| ranks.unite(whole, self.task));
+        let result = whole.conclude(self.task, limit, *nodes);
+        self.task.budget.release(self.state);
         match (saved, self.checkpoint) {
             (Err(cause), Some(Checkpoint { path, .. })) => {
                 Err(Error::CheckpointWrite { path, cause, result: Box::new(result) })

@@ -167,8 +167,33 @@ fn below(_z: f64, x: f64) -> bool {
 fn a_version_1_bound_from_misaligned_blocks_is_not_believed() {
     let path = scratch("version_1_misaligned");
     fs::write(&path, include_bytes!("samples/balance-v1.ckpt")).unwrap();
-    let problem = abb::minimize(balance::model(&[10.0]), [-1.0..=2.0, 0.0..=14.0]).subject_to(below::model());
-    assert_solved(&problem.checkpoint(&path).solve().unwrap(), -3.194392000968044);
+    let problem =
+        || abb::minimize(balance::model(&[10.0]), [-1.0..=2.0, 0.0..=14.0]).subject_to(below::model());
+    assert_solved(&problem().checkpoint(&path).solve().unwrap(), -3.194392000968044);
+    fs::write(&path, include_bytes!("samples/balance-v1.ckpt")).unwrap();
+    assert_solved(
+        &problem().without(abb::Step::Blocks).checkpoint(&path).solve().unwrap(),
+        -3.194392000968044,
+    );
+}
+
+#[abb::objective]
+fn total(a: f64, b: f64) -> f64 {
+    a + b
+}
+
+#[abb::constraints]
+fn ions(a: f64, b: f64) -> [bool; 2] {
+    [a * b == 2e-14, a == b]
+}
+
+#[test]
+fn a_version_1_point_that_strays_is_found_again() {
+    let path = scratch("version_1_stray");
+    fs::write(&path, include_bytes!("samples/ions-v1.ckpt")).unwrap();
+    let problem = abb::minimize(total::model(), [0.0..=0.01, 0.0..=0.01]).subject_to(ions::model());
+    let solution = problem.checkpoint(&path).solve().unwrap();
+    assert!((solution.point().unwrap()[0] / 2e-14f64.sqrt() - 1.0).abs() < 1e-14, "{solution}");
 }
 
 /// This sample must never be made anew either.

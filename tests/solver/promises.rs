@@ -32,10 +32,12 @@ fn a_block_has_one_objective_however_its_tables_group_the_constants() {
 #[test]
 fn the_point_is_the_one_that_was_proven() {
     let equal = limits!(|a, b| -> [bool; 2] { [a * b == 2e-14, a == b] });
-    let solution = solve_with(model!(|a, b| a + b), &[0.0..=0.01, 0.0..=0.01], |p| p.subject_to(equal));
-    assert_eq!(solution.status(), Status::Optimal);
-    for x in solution.point().unwrap() {
-        assert!((x / 2e-14f64.sqrt() - 1.0).abs() < 1e-14, "{solution}");
+    for cost in [model!(|a, b| a + b), model!(|_a, _b| 0.0)] {
+        let solution = solve_with(cost, &[0.0..=0.01, 0.0..=0.01], |p| p.subject_to(equal.clone()));
+        assert_eq!(solution.status(), Status::Optimal);
+        for x in solution.point().unwrap() {
+            assert!((x / 2e-14f64.sqrt() - 1.0).abs() < 1e-14, "{solution}");
+        }
     }
 }
 

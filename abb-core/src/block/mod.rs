@@ -9,7 +9,7 @@ pub use goal::{Candidate, Goal};
 
 use crate::budget::Budget;
 use crate::model::Table;
-use crate::{Constraints, Interval, Model, Settings};
+use crate::{Constraints, Interval, Model, Settings, Step};
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -49,6 +49,11 @@ impl Task {
         }
     }
 
+    /// The division that the settings ask for.
+    pub fn division(&self) -> Division {
+        Division { is_whole: !self.settings.uses(Step::Blocks), is_widened: false }
+    }
+
     /// How far to widen equalities, which leaves as much for a point to miss them by.
     pub fn slack(&self) -> f64 {
         0.5 * self.settings.feas_tol
@@ -68,7 +73,9 @@ pub struct Block {
     pub is_widened: bool,
     /// The range of each row before that.
     pub stated: Vec<Interval>,
-    /// Whether the objective's own constant would have been wrong for the factors of this block.
+    /// The violation of those that a tolerated point may have.
+    pub feas_tol: f64,
+    /// Whether the objective's own constant would, or might, have been wrong for the factors of this block.
     pub is_realigned: bool,
     pub budget: Budget,
 }
@@ -79,6 +86,7 @@ impl Block {
         terms: Arc<Table>,
         factors: Option<Arc<Table>>,
         domain: Vec<Interval>,
+        feas_tol: f64,
         budget: &Budget,
     ) -> Self {
         let variables = (0..domain.len() as u32).collect();
@@ -90,6 +98,7 @@ impl Block {
             factors,
             is_widened: false,
             stated,
+            feas_tol,
             is_realigned: false,
             budget: budget.clone(),
         }

@@ -4,7 +4,7 @@ use super::{Block, Division, Task, align, logarithmic};
 use crate::budget::Budget;
 use crate::groups::Groups;
 use crate::model::{Builder, Linear, Part, Table};
-use crate::{Interval, Status, Step};
+use crate::{Interval, Status};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
@@ -89,7 +89,7 @@ fn split(task: &Task, Division { is_whole, is_widened }: Division) -> Result<Vec
         members.windows(2).for_each(|pair| groups.join(pair[0], pair[1]));
         homes.push(members.first().copied());
     }
-    let members = match is_whole || n == 0 || !task.settings.uses(Step::Blocks) {
+    let members = match is_whole || n == 0 {
         true => vec![(0..n as u32).collect()],
         false => groups.members(),
     };
@@ -131,10 +131,12 @@ fn split(task: &Task, Division { is_whole, is_widened }: Division) -> Result<Vec
             let shares = [(terms.0, &terms.1), (factors.0, &factors.1)];
             let difference = align::difference(shares, &variables, &domain, budget)?;
             let constant = terms.1.constant + difference;
-            is_realigned = constant.intersect(factors.1.constant).is_empty();
+
             let tolerance = ALIGNMENT_ERROR * task.settings.abs_tol / count as f64;
+            let is_sharp = !difference.is_empty() && difference.width() <= tolerance;
+            is_realigned = !is_sharp || constant.intersect(factors.1.constant).is_empty();
             // Otherwise the terms stand in for the factors, which is the same function less finely cut.
-            match !difference.is_empty() && difference.width() <= tolerance {
+            match is_sharp {
                 true => factors.1.constant = constant,
                 false => *factors = terms.clone(),
             }
@@ -143,8 +145,8 @@ fn split(task: &Task, Division { is_whole, is_widened }: Division) -> Result<Vec
             tables(variables.len(), &rows, &|variable| places[variable as usize].1, slack, budget)?;
         let reformulated = factors.as_ref().map(|table| logarithmic::reformulate(table, &domain, budget));
         let factors = reformulated.transpose()?.flatten().map(Arc::new).or(factors);
-        let budget = task.budget.clone();
-        Ok(Block { variables, domain, terms, factors, is_widened, stated, is_realigned, budget })
+        let (feas_tol, budget) = (task.settings.feas_tol, task.budget.clone());
+        Ok(Block { variables, domain, terms, factors, is_widened, stated, feas_tol, is_realigned, budget })
     });
     blocks.collect()
 }

@@ -45,7 +45,7 @@ pub fn solve(run: &mut Run) -> Result<Solution, Refusal> {
         Some(factors) => Method::Constraints(Box::new(Relaxed::new(factors, settings, budget)?)),
         None => Method::Bounds(Box::new(Bounder::new(&terms, &domain, settings, true, budget)?)),
     };
-    let block = Arc::new(Block::whole(terms, factors, domain.clone(), budget));
+    let block = Arc::new(Block::whole(terms, factors, domain.clone(), settings.feas_tol, budget));
     let goal = Goal::within(settings.abs_tol, settings.rel_tol);
 
     let mut improver = Improver::new(&block, goal, settings);

@@ -2,6 +2,7 @@
 //! It only suggests multipliers: any result is sound.
 
 use crate::Interval;
+use crate::budget::Budget;
 use crate::interval::{greater, lesser};
 use crate::lanes::{LANES, Lanes, mask_where};
 use crate::linalg::vectorized;
@@ -54,7 +55,9 @@ impl LinearFit {
         weights: &[Interval],
         offsets: &[Lanes],
         multipliers: &mut [Floats],
+        budget: &Budget,
     ) {
+        let mut pace = budget.pace();
         vectorized(
             #[inline(always)]
             || {
@@ -65,6 +68,9 @@ impl LinearFit {
                 }
                 for (row, weight) in rows() {
                     let (variables, slopes) = centre.slope(row.slot);
+                    if pace.after(variables.len() * variables.len()).is_err() {
+                        return;
+                    }
                     for (place, (&i, slope)) in variables.iter().zip(slopes).enumerate() {
                         let weighted = times(slope.lo, [weight.lo; LANES]);
                         add_product(

@@ -6,7 +6,7 @@ use crate::Interval;
 /// A number type and its operations. Generated code is written once over this trait, and runs on
 /// `f64` to suggest points and on [`Lanes`] to prove bounds.
 pub trait Operations: Sync {
-    type Number: Copy;
+    type Number: Copy + Send + 'static;
 
     fn constant(&self, c: Interval) -> Self::Number;
     fn store(&self, place: &mut Self::Number, x: &Self::Number);

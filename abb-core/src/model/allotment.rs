@@ -51,6 +51,7 @@ impl<A: Compiled + ?Sized> Evaluator<A> {
         let _memory = budget.reserve(numbers.saturating_mul(size_of::<A::Number>()))?;
 
         let (mut evaluator, mut pace) = (Self::without_room(ops, table), budget.pace());
+        evaluator.allotment = Some(Allotment { budget: budget.clone(), _memory, is_blank: false });
         for (buffer, length) in [
             (&mut evaluator.values, slots),
             (&mut evaluator.adjoints, adjoints),
@@ -60,8 +61,13 @@ impl<A: Compiled + ?Sized> Evaluator<A> {
         ] {
             pace.fill(buffer, length, ops.constant(crate::Interval::ZERO))?;
         }
-        evaluator.allotment = Some(Allotment { budget: budget.clone(), _memory, is_blank: false });
         Ok(evaluator)
+    }
+
+    /// Whether it has given up. Its slots then mean nothing, except for those of the rows.
+    #[inline]
+    pub fn is_blank(&self) -> bool {
+        self.allotment.as_ref().is_some_and(|allotment| allotment.is_blank)
     }
 
     /// Whether to abandon a pass. If so, every result has become one that says nothing: all numbers, of
@@ -77,14 +83,36 @@ impl<A: Compiled + ?Sized> Evaluator<A> {
 
     #[cold]
     fn blank(&mut self) {
+        let n = self.table.variables;
         if self.allotment.as_mut().is_some_and(|own| !std::mem::replace(&mut own.is_blank, true)) {
-            self.values[self.table.variables..].fill(A::UNKNOWN);
-            self.derivatives.fill(A::UNKNOWN);
+            self.blank_rows();
             self.hessian.fill(A::UNKNOWN);
+            // These stand for the gradient of every slot.
+            Self::reserve(self.ops, &mut self.derivatives, n);
+            self.derivatives[..n].fill(A::UNKNOWN);
         }
-        // Callers write to these.
+        // Callers add to these.
+        self.adjoints.iter_mut().take(n).for_each(|slope| *slope = A::UNKNOWN);
+    }
+
+    #[cold]
+    pub(super) fn blank_rows(&mut self) {
         self.table.rows.iter().for_each(|row| self.values[row.slot as usize] = A::UNKNOWN);
-        self.adjoints.iter_mut().take(self.table.variables).for_each(|slope| *slope = A::UNKNOWN);
+    }
+}
+
+impl<A: Compiled + ?Sized> Drop for Evaluator<A> {
+    fn drop(&mut self) {
+        if let Some(allotment) = &self.allotment {
+            let buffers = [
+                &mut self.values,
+                &mut self.adjoints,
+                &mut self.derivatives,
+                &mut self.hessian,
+                &mut self.scratch,
+            ];
+            allotment.budget.release(buffers.map(std::mem::take));
+        }
     }
 }
 
@@ -119,6 +147,8 @@ mod tests {
 
         cancel.cancel();
         assert_eq!(evaluator.gradient()[0].get(0), Interval::ENTIRE);
+        evaluator.jacobian();
+        assert_eq!(evaluator.slope(0).1[0].get(0), Interval::ENTIRE);
         assert_eq!(evaluator.weighted_hessian()[0].get(0), Interval::ENTIRE);
         evaluator.on_one([Interval::ONE; 2], Order::Value);
         assert_eq!(

@@ -72,7 +72,9 @@ pub struct Evaluator<A: Compiled + ?Sized> {
 
 impl<A: Compiled + ?Sized> Evaluator<A> {
     pub fn new(ops: &'static A, table: &Arc<Table>) -> Self {
-        Self { values: vec![ops.constant(Interval::ZERO); table.slots()], ..Self::without_room(ops, table) }
+        let mut evaluator = Self::without_room(ops, table);
+        evaluator.values = vec![ops.constant(Interval::ZERO); table.slots()];
+        evaluator
     }
 
     pub(super) fn without_room(ops: &'static A, table: &Arc<Table>) -> Self {
@@ -116,6 +118,9 @@ impl<A: Compiled + ?Sized> Evaluator<A> {
             Self::reserve(self.ops, &mut self.derivatives, self.table.derivatives);
         }
         self.in_stretches(self.table.stored.len(), |this, entries| this.compute(entries, order));
+        if self.is_blank() {
+            self.blank_rows();
+        }
     }
 
     #[inline(always)]
@@ -209,10 +214,13 @@ impl<A: Compiled + ?Sized> Evaluator<A> {
     pub fn slope(&self, slot: u32) -> (&[u32], &[A::Number]) {
         let pattern = self.table.slope_pattern();
         let support = pattern.support(slot);
-        (support, &self.derivatives[pattern.place(slot)..][..support.len()])
+        (support, &self.derivatives[if self.is_blank() { 0 } else { pattern.place(slot) }..][..support.len()])
     }
 
     fn assemble(&mut self, rows_too: bool) {
+        if self.gives_up() {
+            return;
+        }
         let (ops, pattern) = (self.ops, self.table.slope_pattern());
         Self::reserve(ops, &mut self.derivatives, pattern.size);
         ops.store_constant(&mut self.derivatives[place_of_one(&self.table)], Interval::ONE);

@@ -60,7 +60,7 @@ impl Account {
     pub(super) fn new(block: Block, ledger: Ledger, cover: Option<SharedCover>, watch: Watch) -> Self {
         let mut account =
             Self { block: Arc::new(block), ledger, desks: vec![], elsewhere: Load::NONE, cover, watch };
-        account.reopen();
+        account.open_domain();
         account
     }
 
@@ -87,6 +87,11 @@ impl Account {
 
     /// Opens the whole domain again, keeping the incumbent and the bound.
     pub fn reopen(&mut self) {
+        assert!(self.cover.is_none(), "the points of a cover rest on the floor");
+        self.open_domain();
+    }
+
+    fn open_domain(&mut self) {
         self.clear();
         self.desks[0].frontier.push(self.ledger.lower, 0.0, &self.block.domain);
         self.desks[0].is_sole = true;

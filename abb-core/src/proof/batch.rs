@@ -3,9 +3,17 @@
 
 use super::watch::{Planted, Rule, Watch};
 use crate::Interval;
+use crate::block::Block;
 use crate::lanes::{Flags, LANES, Lanes, Mask, lanes_of, mask_where};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+/// Each batch numbers its fillings from a start of its own, so far from the next that none ever meet.
+static NEXT_SERIAL: AtomicU64 = AtomicU64::new(0);
+const FILLINGS: u64 = 1 << 40;
 
 pub struct Batch {
+    block: Arc<Block>,
     x: Vec<Lanes>,
     /// The lanes that hold a box which is not yet discarded.
     live: Mask,
@@ -25,9 +33,10 @@ pub struct Batch {
 }
 
 impl Batch {
-    pub(super) fn new(keeps_ties: bool, watch: Watch) -> Self {
+    pub(super) fn new(block: &Arc<Block>, keeps_ties: bool, watch: Watch) -> Self {
         let (cutoff, floor) = (f64::INFINITY, f64::INFINITY);
         Self {
+            block: block.clone(),
             x: vec![],
             live: 0,
             lower: [0.0; LANES],
@@ -35,7 +44,7 @@ impl Batch {
             cutoff,
             floor,
             keeps_ties,
-            serial: 0,
+            serial: NEXT_SERIAL.fetch_add(FILLINGS, Ordering::Relaxed),
             watch,
         }
     }
@@ -105,6 +114,16 @@ impl Batch {
         cutoff
     }
 
+    pub(super) fn block(&self) -> &Block {
+        &self.block
+    }
+
+    /// A step that was made for `block` begins with this.
+    #[inline]
+    pub(super) fn confirm(&self, block: &Arc<Block>) {
+        assert!(Arc::ptr_eq(&self.block, block), "these boxes are another block's");
+    }
+
     pub(super) fn floor(&self) -> f64 {
         self.floor
     }
@@ -169,6 +188,13 @@ impl Batch {
 
     pub(super) fn is_concave(&self, lane: usize, variable: usize) -> bool {
         self.concave[variable] >> lane & 1 == 1
+    }
+
+    /// Under a watch, fails if one of these boxes, which are being excluded, holds the planted point.
+    pub(super) fn check_excluded<'a>(&self, boxes: impl Iterator<Item = &'a [Interval]>) {
+        if let Some(planted) = self.watch.guarded(Rule::Exclusion, self.floor) {
+            boxes.for_each(|ranges| planted.require(Rule::Exclusion, ranges.iter().copied(), || false));
+        }
     }
 
     /// Under a watch, fails if the region holds the planted point, and its core does not.

@@ -37,6 +37,7 @@ impl Contractor {
     /// above the cutoff.
     pub fn contract(&mut self, batch: &mut Batch, effort: Effort) {
         let (evaluator, ceiling) = (&mut self.evaluator, batch.ceiling());
+        batch.confirm(&self.block);
         self.serial = Some(batch.serial());
         for round in 1.. {
             let empty = evaluator.impose(batch.x(), &ceiling);
@@ -68,7 +69,8 @@ impl Contractor {
     /// Bounds the whole block by evaluating it on its domain. Returns the enclosure of the objective.
     pub fn bound_domain(&mut self, desk: &mut Desk) -> crate::Interval {
         self.serial = None;
-        self.evaluator.on_one(desk.block.domain.iter().copied(), Order::Value);
+        desk.batch.confirm(&self.block);
+        self.evaluator.on_one(self.block.domain.iter().copied(), Order::Value);
         desk.root_bound = self.evaluator.row(0).lo[0];
         self.evaluator.row(0).get(0)
     }
@@ -85,6 +87,10 @@ impl Contractor {
         assert!(!self.block.is_constrained(), "a point is accepted by its value alone");
         self.serial = None;
         let mut points = hopeful_points(&mut self.evaluator, &self.block.domain, range, gap, random);
+        assert!(
+            points.len() == self.block.domain.len()
+                && Arc::ptr_eq(&self.evaluator.table, self.block.finest())
+        );
         for (x, range) in points.iter_mut().zip(&self.block.domain) {
             *x = Lanes::points(x.lo.map(|x| range.project(x).clamp(f64::MIN, f64::MAX)));
         }

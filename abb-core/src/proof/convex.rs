@@ -292,14 +292,13 @@ impl Certifier {
 
     /// For any `L`, `dᵀM d >= dᵀ(M - L Lᵀ) d`, and that is at least `Σ margin d²` by Gerschgorin.
     fn verify(&mut self) {
+        let counts = |entry: f64| entry != 0.0 && entry != IDLE && entry.is_finite();
         let residual = |k: usize| {
             let (i, j) = (self.entries[k].0 as usize, self.entries[k].1 as usize);
             let ((first, row), (other_first, other)) = (self.factor.row(i), self.factor.row(j));
             let products = (first.max(other_first)..=j).map(|k| (row[k - first], other[k - other_first]));
-            let product: Interval = products
-                .filter(|&(a, b)| a != 0.0 && b != 0.0 && a != IDLE && b != IDLE)
-                .map(|(a, b)| Interval::point(a) * b)
-                .sum();
+            let product: Interval =
+                products.filter(|&(a, b)| counts(a) && counts(b)).map(|(a, b)| Interval::point(a) * b).sum();
             self.matrix[self.factor.place(i, j)] - product
         };
         gerschgorin_margins(&self.entries, residual, |i| self.scales[i], &mut self.margins);

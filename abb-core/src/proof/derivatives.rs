@@ -62,6 +62,7 @@ impl Derivatives {
     /// Evaluates the objective and its gradient on the boxes, and the objective at their centres. With
     /// `is_curved`, each goes one derivative further.
     pub fn evaluate<'a>(&'a mut self, batch: &'a mut Batch, is_curved: bool) -> Sloped<'a> {
+        batch.confirm(&self.block);
         self.about.about_middle(batch);
         self.on_box.on(batch.x(), if is_curved { Order::Hessian } else { Order::Gradient });
         self.at_point.on(&self.about.centre, if is_curved { Order::Gradient } else { Order::Value });

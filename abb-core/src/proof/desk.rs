@@ -17,7 +17,7 @@ use std::sync::Arc;
 pub struct Desk {
     pub batch: Batch,
     pub frontier: Frontier,
-    pub(super) block: Arc<Block>,
+
     cover: Option<SharedCover>,
     /// A box that holds all open boxes of the block, on any desk.
     frame: Vec<Interval>,
@@ -38,9 +38,9 @@ impl Desk {
         watch: Watch,
     ) -> Self {
         Self {
-            batch: Batch::new(cover.is_some(), watch),
+            batch: Batch::new(block, cover.is_some(), watch),
             frontier: Frontier::new(frame.len()),
-            block: block.clone(),
+
             cover,
             frame: frame.to_vec(),
             is_sole: false,
@@ -153,8 +153,8 @@ impl Desk {
     /// Gives up on a box, whose bound then counts in the block's for good. `ops`, the finest arithmetic,
     /// gets a last word on it. Returns false if that shows it to hold no feasible point.
     pub fn set_aside(&mut self, lane: usize, ops: Backend) -> bool {
-        let table = &self.block.terms;
-        if let Ok(mut exact) = OnBoxes::within(ops, table, Demand::Values, &self.block.budget) {
+        let Block { terms: table, budget, .. } = self.batch.block();
+        if let Ok(mut exact) = OnBoxes::within(ops, table, Demand::Values, budget) {
             exact.on_one(self.batch.ranges(lane), Order::Value);
             // Sound because the row is undefined, or outside of its range, on the whole box.
             let misses = |(k, row): (usize, &Row)| exact.row(k).range(0).intersect(row.range).is_empty();
@@ -188,14 +188,8 @@ impl Desk {
     /// Drops the whole frontier if the region holds the frame, and so all of its boxes.
     pub fn drop_frame_in(&mut self, region: &Region) {
         if region.is_above(self.batch.cutoff()) && region.encloses(self.frame.iter().copied()) {
-            // Through the batch, so that a watch sees each box go.
-            while self.frontier.len() > 0 {
-                self.take_ready(self.batch.cutoff());
-                region.cut_from(&mut self.batch);
-                self.take_open(self.batch.cutoff(), u64::MAX);
-                region.cut_from(&mut self.batch);
-                self.batch.discard(Rule::Exclusion, self.batch.live());
-            }
+            self.batch.check_excluded(self.frontier.boxes().map(|open| open.1));
+            self.frontier = Frontier::new(self.frame.len());
         }
     }
 }

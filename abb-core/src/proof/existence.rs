@@ -9,8 +9,8 @@ use crate::{Interval, Status};
 use std::sync::Arc;
 
 /// A proven point differs from the suggested one by at most this share of each coordinate, or, where
-/// that is next to 0, by the second share of the variable's scale. `docs/guarantees.md` promises both.
-const NEAR_COORDINATE: f64 = 1e-9;
+/// that cannot be told from 0, by the second share of the variable's scale. `docs/guarantees.md` promises both.
+pub const NEAR_COORDINATE: f64 = 1e-9;
 const NEAR_SCALE: f64 = 1e-10;
 
 /// Krawczyk's box is this many times as wide as the last step, and at least this share of each coordinate
@@ -33,16 +33,15 @@ fn witness(x: &[f64], value: f64, is_proven: bool) -> Witness {
 pub struct Prover {
     block: Arc<Block>,
     model: OnBoxes,
-    tolerance: f64,
     region: Vec<Interval>,
 }
 
 impl Prover {
-    pub fn new(ops: Backend, block: &Arc<Block>, tolerance: f64) -> Result<Self, Status> {
+    pub fn new(ops: Backend, block: &Arc<Block>) -> Result<Self, Status> {
         let has_equality = block.terms.rows.iter().any(|row| row.range.is_point());
         let demand = if has_equality { Demand::Jacobian } else { Demand::Values };
         let model = OnBoxes::within(ops, &block.terms, demand, &block.budget)?;
-        Ok(Self { block: block.clone(), model, tolerance, region: vec![] })
+        Ok(Self { block: block.clone(), model, region: vec![] })
     }
 
     fn is_flagged(&self, property: Flags) -> bool {
@@ -51,6 +50,7 @@ impl Prover {
 
     /// Evaluates at a point. Returns whether it is in the domain, with every row proven defined.
     fn evaluate(&mut self, x: &[f64]) -> bool {
+        assert_eq!(x.len(), self.block.domain.len());
         x.iter().zip(&self.block.domain).all(|(&x, range)| x.is_finite() && range.contains(x)) && {
             self.model.on_one(x.iter().map(|&x| x.into()), Order::Value);
             !self.is_flagged(Flags::DOUBTFUL)
@@ -73,7 +73,7 @@ impl Prover {
         };
         // Equalities are widened only once the whole problem is proven infeasible.
         let is_proven = !self.block.is_widened && within(0.0);
-        (is_proven || within(self.tolerance)).then(|| witness(x, self.model.row(0).hi[0], is_proven))
+        (is_proven || within(self.block.feas_tol)).then(|| witness(x, self.model.row(0).hi[0], is_proven))
     }
 
     /// By how much these rows, which are equalities, miss their values at `x`.
@@ -137,7 +137,7 @@ impl Prover {
         };
         let crude = |k: usize, residual: Interval| {
             residual.magnitude()
-                > self.tolerance.max(CRUDE_RESIDUAL) + ROUNDING * table.rows[k].range.magnitude()
+                > block.feas_tol.max(CRUDE_RESIDUAL) + ROUNDING * table.rows[k].range.magnitude()
         };
         if system.rows.iter().zip(&residuals).any(|(&k, &residual)| crude(k, residual) && runaway(k)) {
             return None;
@@ -201,7 +201,8 @@ impl Prover {
             if columns.iter().zip(&reach).all(inside) {
                 let largest = x.iter().fold(1.0f64, |most, x| most.max(x.abs()));
                 let near = |(&i, reach): (&usize, &Interval)| {
-                    let scale = block.domain[i].width().min(largest);
+                    let scale =
+                        if self.region[i].contains(0.0) { block.domain[i].width().min(largest) } else { 0.0 };
                     reach.magnitude() < (NEAR_COORDINATE * x[i].abs()).max(NEAR_SCALE * scale)
                 };
                 return columns

@@ -8,8 +8,13 @@ use crate::block::Block;
 use crate::lanes::{Backend, Flags, LANES, Lanes, Mask, lanes_of, mask_where};
 use crate::model::{Demand, OnBoxes, Order};
 use std::array::from_fn;
+use std::sync::Arc;
+
+/// With no more, the bound takes less time than reading the clock is worth.
+const FEW_VARIABLES: usize = 100;
 
 pub struct Lagrangian {
+    block: Arc<Block>,
     on_box: OnBoxes,
     at_point: OnBoxes,
     about: Expansion,
@@ -17,9 +22,10 @@ pub struct Lagrangian {
 }
 
 impl Lagrangian {
-    pub fn new(ops: Backend, block: &Block) -> Result<Self, Status> {
+    pub fn new(ops: Backend, block: &Arc<Block>) -> Result<Self, Status> {
         let (table, budget) = (&block.terms, &block.budget);
         Ok(Self {
+            block: block.clone(),
             on_box: OnBoxes::within(ops, table, Demand::Hessian, budget)?,
             at_point: OnBoxes::within(ops, table, Demand::Gradient, budget)?,
             about: Expansion::new(ops, table.variables),
@@ -30,6 +36,7 @@ impl Lagrangian {
     /// Bounds and contracts the boxes with these multipliers, and then `slides` them if asked to. Returns
     /// the lanes that slid.
     pub fn apply(&mut self, batch: &mut Batch, multipliers: &mut [[f64; LANES]], slides: bool) -> Mask {
+        batch.confirm(&self.block);
         assert_eq!(multipliers.len(), self.on_box.table.rows.len());
         self.expand(batch, multipliers);
         if slides { self.slide(batch) } else { 0 }
@@ -65,6 +72,9 @@ impl Lagrangian {
         let (gradient, entries) =
             (at_point.weighted_gradient(multipliers()), &table.hessian_pattern().entries);
         let expansion = SecondOrder { value: &value, gradient, hessian: on_box.weighted_hessian(), entries };
+        if table.variables > FEW_VARIABLES && self.block.budget.is_over() {
+            return;
+        }
         let least = about.quadratic(expansion, &batch.ceiling(), smooth);
         batch.raise(Rule::Lagrangian, smooth, &least);
         about.apply(Rule::Lagrangian, batch, smooth);

@@ -1,8 +1,9 @@
 //! Every step that narrows, bounds or discards a box, or accepts a point, each beside its inequality.
 //!
 //! Nothing outside of this module can do any of that: the methods of [`Batch`] and [`Incumbent`] that
-//! would are visible here alone. What is public is sound in any order and with any arguments. So the
-//! search decides only which proof to try on which box, and a fault there costs time, never truth.
+//! would are visible here alone. What is public is sound in any order and with any numbers, on the
+//! block that it was made for. So the search decides only which proof to try on which box, and a fault
+//! there costs time, never truth. Only `records` and `sharing` take a bound on trust, from bytes.
 //!
 //! A [`Whole`] problem has an [`Account`] for each block, which has a [`Desk`] for each thread. Every
 //! point of a block is in a box on some desk, or in a box that was set aside, or is no minimizer, or is
@@ -41,7 +42,7 @@ pub use convex::{Certifier, Request, Wanted};
 pub use cover::{Covered, Full, SharedCover};
 pub use derivatives::{Curved, Derivatives};
 pub use desk::Desk;
-pub use existence::Prover;
+pub use existence::{NEAR_COORDINATE, Prover};
 pub use frontier::{Load, pairs};
 pub use incumbent::{Incumbent, Witness};
 pub use lagrangian::Lagrangian;

@@ -6,9 +6,10 @@ use super::incumbent::Incumbent;
 use super::region::Region;
 use super::whole::{Earlier, Whole};
 use crate::Interval;
-use crate::block::{Division, Task};
+use crate::block::{Block, Candidate, Division, Task};
 use crate::wire::{Decoder, Encoder, ensure};
 use std::io::{self, Read};
+use std::sync::Arc;
 
 /// The word that starts each kind of record, and the one that follows the last.
 const BOX: u64 = 1;
@@ -130,13 +131,23 @@ impl Whole {
         }
     }
 
+    /// Whether `test` holds for a block's part of some point that counts as proven.
+    pub fn any_proven_point(&self, test: impl Fn(&Arc<Block>, &[f64]) -> bool) -> bool {
+        let is_found = |proven: &&Candidate| proven.value < f64::INFINITY;
+        let earlier = self.earlier.as_ref().map(|earlier| &earlier.incumbent.proven).filter(is_found);
+        self.accounts.iter().any(|account| {
+            let block = account.block();
+            Some(&account.ledger.incumbent.proven).filter(is_found).is_some_and(|own| test(block, &own.point))
+                || earlier.is_some_and(|whole| test(block, &block.part_of(&whole.point)))
+                || account.cover.as_ref().map(SharedCover::lock).is_some_and(|cover| {
+                    !cover.is_tolerated && cover.found.iter().any(|found| test(block, &found.point))
+                })
+        })
+    }
+
     /// A fresh start that keeps the best points, and no bound.
     pub fn with_points_alone(&self, task: &Task) -> Self {
-        Self::after(
-            task,
-            Division::default(),
-            Earlier { lower: f64::NEG_INFINITY, incumbent: self.incumbent() },
-        )
+        Self::after(task, task.division(), Earlier { lower: f64::NEG_INFINITY, incumbent: self.incumbent() })
     }
 
     /// Takes the rest of a saved search of these very blocks: their ledgers, the cover if `delta` is

@@ -29,13 +29,14 @@ pub fn unbegun(task: &Task, limit: Status) -> Minimizers {
     Minimizers { solution: nothing.into_solution(task, limit, None, 0), points: vec![], boxes }
 }
 
-/// The points in lexicographic order, and the hull of each.
-fn sorted(mut found: Vec<Found>) -> (Vec<Vec<f64>>, Vec<Vec<Interval>>) {
+/// The points in lexicographic order, and the hull of each. Both are taken out of `found`.
+fn sorted(found: &mut [Found]) -> (Vec<Vec<f64>>, Vec<Vec<Interval>>) {
     // With its first coordinate at hand, sorting seldom has to fetch a point.
     let first = |(index, found): (usize, &Found)| (found.point.first().copied().unwrap_or(0.0), index);
     let mut order: Vec<(f64, usize)> = found.iter().enumerate().map(first).collect();
     order.sort_unstable_by(|a, b| {
-        (a.0, &found[a.1].point).partial_cmp(&(b.0, &found[b.1].point)).expect("points are finite")
+        let rest = || found[a.1].point.partial_cmp(&found[b.1].point).expect("points are finite");
+        (a.0 + 0.0).total_cmp(&(b.0 + 0.0)).then_with(rest)
     });
     order.into_iter().map(|(_, index)| (take(&mut found[index].point), take(&mut found[index].hull))).unzip()
 }
@@ -60,7 +61,7 @@ impl Whole {
     }
 
     /// The result of a search that ends here, because of `limit` or else for lack of work.
-    pub fn conclude(mut self, task: &Task, limit: Option<Status>, nodes: u64) -> Minimizers {
+    pub fn conclude(&mut self, task: &Task, limit: Option<Status>, nodes: u64) -> Minimizers {
         let status = self.status(task, limit);
         let summary = self.summary(task, Some(status));
         // Floating point may stray outside of what is proven about the point.
@@ -86,13 +87,15 @@ impl Whole {
             return boxes.push(task.domain.clone());
         };
         let mut cover = cover.lock();
-        (*points, *boxes) = sorted(take(&mut cover.found));
+        (*points, *boxes) = sorted(&mut cover.found);
+        // What is left of the points accounts for nothing, should anyone conclude again.
+        let unresolved = cover.unresolved.replace(task.domain.clone());
         // Each rank keeps to the limit on its own, and a resumed search may have a lower one.
         if points.len() > task.settings.point_limit {
             points.truncate(task.settings.point_limit);
             solution.status = Status::PointLimit;
         }
-        boxes.extend(cover.unresolved.clone());
+        boxes.extend(unresolved);
         boxes.extend(account.desks.iter().flat_map(|desk| desk.frontier.boxes()).map(|open| open.1.to_vec()));
         if boxes.is_empty() && solution.status.is_optimal() {
             points.extend(solution.point.clone());

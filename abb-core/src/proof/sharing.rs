@@ -34,6 +34,7 @@ impl Account {
     /// Takes the [`Self::report`] of every rank, this one included. Returns the boxes of each.
     pub fn pool(&mut self, before: Ledger, reports: &mut [Decoder<&[u8]>]) -> io::Result<Vec<Load>> {
         let (n, mut loads) = (self.block().variables.len(), vec![]);
+        assert!(reports.len() > 1, "every rank reports");
         self.ledger = before;
         for input in reports {
             let (ledger, theirs) = (&mut self.ledger, Ledger::read(input, n)?);

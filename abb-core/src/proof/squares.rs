@@ -23,6 +23,9 @@ use std::sync::Arc;
 /// Beyond this many variables, the dense normal equations cost more than they gain.
 const MOST_VARIABLES: usize = 32;
 
+/// With fewer rows, the rest of a bound takes less time than reading the clock is worth.
+const MANY_ROWS: usize = 1000;
+
 pub struct Squares {
     block: Arc<Block>,
     constant: Interval,
@@ -86,6 +89,7 @@ impl Squares {
     /// Evaluates the residuals on the boxes and at their centres.
     pub fn evaluate<'a>(&'a mut self, batch: &'a mut Batch) -> Fit<'a> {
         let (ops, terms) = (self.on_box.ops, &self.block.terms);
+        batch.confirm(&self.block);
         self.about.about_middle(batch);
         self.on_box.on(batch.x(), Order::Hessian);
         self.at_centre.on(&self.about.centre, Order::Gradient);
@@ -138,10 +142,14 @@ impl Fit<'_> {
     /// Bounds and contracts the boxes under a new cutoff. Returns the minimum of each linearized fit.
     pub fn bound(&mut self, cutoff: f64) -> [f64; LANES] {
         let (continuous, smooth, ops) = (self.continuous(), self.smooth(), self.own.on_box.ops);
-        let Squares { constant, weights, on_box, at_centre, about, multipliers, fit, .. } = &mut *self.own;
+        let Squares { constant, weights, on_box, at_centre, about, multipliers, fit, block, .. } =
+            &mut *self.own;
         self.batch.set_cutoff(cutoff);
         at_centre.jacobian();
-        fit.solve(at_centre, weights, &about.offset, &mut multipliers[1..]);
+        fit.solve(at_centre, weights, &about.offset, &mut multipliers[1..], &block.budget);
+        if weights.len() >= MANY_ROWS && block.budget.is_over() {
+            return [f64::NAN; LANES];
+        }
 
         let (mut value, mut norm) = (ops.constant(Interval::ZERO), ops.constant(Interval::ZERO));
         for ((k, y), &weight) in multipliers.iter_mut().enumerate().skip(1).zip(&*weights) {

@@ -25,7 +25,7 @@ type Pick = fn(&Incumbent) -> &Candidate;
 impl Whole {
     /// Fails if a limit comes first.
     pub fn new(task: &Task) -> Result<Self, Status> {
-        Self::open(task, Division::default(), &Ledger::default(), None)
+        Self::open(task, task.division(), &Ledger::default(), None)
     }
 
     pub(super) fn open(
@@ -114,12 +114,13 @@ impl Whole {
     /// Once the problem is proven infeasible, starts again with its equalities widened.
     pub fn widen(&mut self, task: &Task) -> Result<(), Status> {
         assert!(self.lower() == f64::INFINITY, "only an infeasible problem is widened");
-        *self = Self::open(task, Division { is_whole: false, is_widened: true }, &Ledger::default(), None)?;
+        *self = Self::open(task, Division { is_widened: true, ..task.division() }, &Ledger::default(), None)?;
         Ok(())
     }
 
     /// Once the gap is closed, opens the whole domain again, as one block, to cover every minimizer.
-    pub fn seek_minimizers(&mut self, task: &Task, delta: f64) -> Result<(), Status> {
+    pub fn seek_minimizers(&mut self, task: &Task) -> Result<(), Status> {
+        let delta = task.delta.expect("only `solve_all` has a cover");
         let (lower, incumbent, epsilon) = (self.lower(), self.incumbent(), task.settings.abs_tol);
         let sought = match self.closed(task).expect("the minimum comes first") {
             Status::Optimal => incumbent.proven.value,

@@ -34,7 +34,6 @@ pub struct Improver {
     solver: Option<Solver>,
     prover: Option<Option<Prover>>,
     ops: Backend,
-    feas_tol: f64,
     point: Vec<f64>,
     best_multipliers: Vec<f64>,
     pub random: fastrand::Rng,
@@ -52,7 +51,6 @@ impl Improver {
             solver: None,
             prover: None,
             ops: settings.arithmetic.for_points(),
-            feas_tol: settings.feas_tol,
             point: vec![],
             best_multipliers: vec![],
             random: fastrand::Rng::with_seed(0),
@@ -135,8 +133,7 @@ impl Improver {
         self.point.clear();
         self.point.extend(point);
         self.has_rival = false;
-        let prover =
-            self.prover.get_or_insert_with(|| Prover::new(self.ops, &self.block, self.feas_tol).ok());
+        let prover = self.prover.get_or_insert_with(|| Prover::new(self.ops, &self.block).ok());
         if let Some(witness) = prover.as_mut().and_then(|prover| prover.at_point(&self.point)) {
             self.accept(&witness);
         }
@@ -189,10 +186,7 @@ impl Improver {
 
     /// What can be proven about [`Self::point`], which may be moved a little for it.
     pub fn judge(&mut self) -> Option<Witness> {
-        let prover = self
-            .prover
-            .get_or_insert_with(|| Prover::new(self.ops, &self.block, self.feas_tol).ok())
-            .as_mut()?;
+        let prover = self.prover.get_or_insert_with(|| Prover::new(self.ops, &self.block).ok()).as_mut()?;
         match &mut self.solver {
             Some(Solver::Constraints(sqp)) => judge(&self.block, prover, sqp, &mut self.point),
             _ => prover.at_point(&self.point),

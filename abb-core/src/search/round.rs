@@ -25,7 +25,9 @@ impl Round<'_> {
     pub fn work(&self, worker: &mut Worker, desk: &mut Desk, most: u64) {
         if desk.frontier.len() > 0 && most > 0 {
             self.steps(worker, desk, most);
-            desk.frontier.compact();
+            if !self.budget.is_over() {
+                desk.frontier.compact();
+            }
         }
     }
 

@@ -144,7 +144,7 @@ impl State {
                 .widen(task)
                 .map(|()| Phase::Widened { patience: 2 * self.nodes + WIDENED_PATIENCE }),
             _ if self.whole.is_infeasible() => return Next::End(None),
-            (Some(_), Some(delta)) => self.whole.seek_minimizers(task, delta).map(|()| Phase::Minimizers),
+            (Some(_), Some(_)) => self.whole.seek_minimizers(task).map(|()| Phase::Minimizers),
             (None, _) if self.may_gain_by_retrying() => {
                 self.retries += 1;
                 self.reopen(self.share(task));

@@ -91,7 +91,13 @@ mod tests {
             |ends, cells| Link { ends, table: Arc::default(), pairs: vec![Pair::new(cells)], least: None };
         let halves = vec![Cell::new(Interval::new(0.0, 1.0)), Cell::new(Interval::new(1.0, 2.0))];
         let mut chain = Chain {
-            block: Arc::new(Block::whole(Arc::default(), None, vec![], &Budget::new(None, None, usize::MAX))),
+            block: Arc::new(Block::whole(
+                Arc::default(),
+                None,
+                vec![],
+                0.0,
+                &Budget::new(None, None, usize::MAX),
+            )),
             links: vec![link([0, 1], [0, 0]), link([1, 2], [1, 0])],
             children: vec![vec![0], vec![1], vec![]],
             cells: vec![halves; 3],

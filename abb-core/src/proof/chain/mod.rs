@@ -35,6 +35,12 @@ pub struct Chain {
     memory: Reservation,
 }
 
+impl Drop for Chain {
+    fn drop(&mut self) {
+        self.block.budget.release(std::mem::take(&mut self.links));
+    }
+}
+
 /// A chain whose messages have gone from the leaves to the root.
 pub struct Ascended {
     chain: Chain,
@@ -107,7 +113,8 @@ impl Chain {
                     let hull = |end: u32| {
                         cells[end as usize].iter().fold(Interval::EMPTY, |hull, cell| hull.hull(cell.range))
                     };
-                    let block = Block::whole(link.table.clone(), None, link.ends.map(hull).into(), budget);
+                    let block =
+                        Block::whole(link.table.clone(), None, link.ends.map(hull).into(), 0.0, budget);
                     let mut account = Account::new(block, Ledger::default(), None, Watch::default());
                     search(&mut account);
                     account.settle();

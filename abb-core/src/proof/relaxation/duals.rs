@@ -125,7 +125,13 @@ impl Duals {
         let subtract = |this: &mut Self, index: u32, y: f64| {
             let cut = &program.cuts[index as usize];
             this.constant += product(cut.least, y);
-            for (slot, a) in cut.entries().filter(|entry| entry.1 != 0.0) {
+            for (slot, a) in cut
+                .slots
+                .map(|slot| slot as usize)
+                .into_iter()
+                .zip(cut.coefficients)
+                .filter(|entry| entry.1 != 0.0)
+            {
                 this.residuals[slot] -= product(a, y);
                 this.sizes[slot] += (a * y).abs();
             }

@@ -141,8 +141,9 @@ impl Relaxation {
             // A slot that only an arm reads may have no value; then any number will do.
             let optional =
                 !self.table.is_required(slot as u32) && value.has(Flags::DOUBTFUL) >> lane & 1 == 1;
-            self.bounds[slot] = if optional { Interval::ENTIRE } else { value.get(lane) };
-            self.rough[slot] = value.has(Flags::ROUGH) >> lane & 1 == 1;
+            self.bounds[slot] =
+                if optional || evaluator.is_blank() { Interval::ENTIRE } else { value.get(lane) };
+            self.rough[slot] = evaluator.is_blank() || value.has(Flags::ROUGH) >> lane & 1 == 1;
         }
         (self.origin, self.lower, self.floor, self.has_costs) =
             (None, f64::NEG_INFINITY, f64::INFINITY, false);

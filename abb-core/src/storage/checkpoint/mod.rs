@@ -1,15 +1,16 @@
 //! Saving a search to a file, and resuming it. `docs/long-searches.md` specifies the format.
 
 mod file;
+mod first_version;
 mod identity;
 mod summary;
 
 pub use identity::hash;
 
 use super::ranks::Ranks;
-use crate::block::{Division, Task};
+use crate::block::Task;
 use crate::proof::{END, Share};
-use crate::search::{Phase, State};
+use crate::search::State;
 use crate::wire::Encoder;
 use crate::{CheckpointFault, Error};
 use file::{Draft, Version};
@@ -17,6 +18,7 @@ use identity::Identity;
 use std::io;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
+use summary::Saved;
 
 const USUAL_INTERVAL: Duration = Duration::from_secs(60);
 
@@ -51,7 +53,7 @@ impl Checkpoint {
         self.saved.elapsed() >= self.every
     }
 
-    /// The saved search, if the file exists.  Each rank keeps a share of its records.
+    /// The saved search, if the file exists. Each rank keeps a share of its records.
     pub fn load(&self, task: &Task, share: Share) -> Result<Option<State>, Error> {
         let read = || {
             let Some((version, mut input)) = file::open(&self.path)? else { return Ok(None) };
@@ -59,12 +61,9 @@ impl Checkpoint {
             if let Some(difference) = Identity::of(task, version).difference(&earlier) {
                 return Err(CheckpointFault::OtherProblem(difference));
             }
-            let mut state = summary::read(task, &mut input, share)?;
-            // The first release gave such a block a wrong constant, so only its points hold.
-            if version == Version::First && was_misaligned(task, &state) {
-                let nodes = state.nodes;
-                state = State::new(task, state.whole.with_points_alone(task));
-                state.nodes = nodes;
+            let Saved { mut state, was_split } = summary::read(task, &mut input, share)?;
+            if version == Version::First {
+                state = first_version::vet(task, state, was_split);
             }
             state.retarget(task, earlier.goal());
             Ok(Some(state))
@@ -88,15 +87,5 @@ impl Checkpoint {
         };
         self.saved = Instant::now();
         result
-    }
-}
-
-/// Whether the minimum in `state` may have been sought in blocks whose two tables needed aligning.
-fn was_misaligned(task: &Task, state: &State) -> bool {
-    match state.phase {
-        Phase::Minimizers => {
-            task.blocks(Division::default()).is_ok_and(|blocks| blocks.iter().any(|block| block.is_realigned))
-        }
-        _ => state.whole.accounts().iter().any(|account| account.block().is_realigned),
     }
 }

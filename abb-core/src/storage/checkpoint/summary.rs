@@ -50,9 +50,15 @@ fn read_block(input: &mut Decoder<impl Read>, n: usize) -> io::Result<SavedBlock
     })
 }
 
+pub struct Saved {
+    pub state: State,
+    /// Whether it was saved as several blocks.
+    pub was_split: bool,
+}
+
 /// The search, with a share of its records. If the problem is now split into other blocks, those start
 /// afresh; the bounds and points of the whole problem still hold.
-pub fn read(task: &Task, input: &mut Decoder<impl Read>, share: Share) -> io::Result<State> {
+pub fn read(task: &Task, input: &mut Decoder<impl Read>, share: Share) -> io::Result<Saved> {
     let n = task.domain.len();
     let phase = match input.below(if task.delta.is_some() { 3 } else { 2 })? {
         0 => Phase::Minimum,
@@ -64,7 +70,11 @@ pub fn read(task: &Task, input: &mut Decoder<impl Read>, share: Share) -> io::Re
     let (count, layout) = (input.index(n + 2)?, input.hash()?);
     let blocks = (0..count).map(|_| read_block(input, n)).collect::<io::Result<Vec<_>>>()?;
 
-    let mut whole = Whole::after(task, Division { is_whole: count == 1, is_widened }, earlier);
+    let mut whole = Whole::after(
+        task,
+        Division { is_whole: count == 1 || task.division().is_whole, is_widened },
+        earlier,
+    );
     let variables = whole.accounts().iter().map(|account| &account.block().variables);
     let is_same = layout == layout_of(task, whole.accounts())
         && variables.eq(blocks.iter().map(|block| &block.variables));
@@ -78,5 +88,5 @@ pub fn read(task: &Task, input: &mut Decoder<impl Read>, share: Share) -> io::Re
     for (tree, block) in state.trees.iter_mut().zip(blocks).filter(|_| is_same) {
         (tree.nodes, tree.patience) = (block.nodes, block.patience);
     }
-    Ok(state)
+    Ok(Saved { state, was_split: count > 1 })
 }
