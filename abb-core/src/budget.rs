@@ -13,6 +13,9 @@ pub const LARGE_ALLOCATION: usize = 1 << 20;
 /// more than a reading costs.
 const WORK_BETWEEN_READINGS: usize = 1 << 15;
 
+/// Reservations leave one part in this many for the boxes, without which no step is of any use.
+const KEPT_FOR_BOXES: usize = 8;
+
 /// The system takes back less memory than this in a few milliseconds.
 const SLOW_TO_FREE: usize = 32 << 20;
 
@@ -147,7 +150,7 @@ impl Reservation {
     pub fn grow(&mut self, budget: &Budget, bytes: usize) -> Result<(), Status> {
         if bytes >= LARGE_ALLOCATION && bytes > self.bytes {
             let (tally, more) = (&budget.0, bytes - self.bytes);
-            let room = tally.bytes.saturating_sub(tally.stored.load(Relaxed));
+            let room = tally.bytes.saturating_sub(tally.stored.load(Relaxed).max(tally.bytes / KEPT_FOR_BOXES));
             let add = |reserved: usize| reserved.checked_add(more).filter(|&total| total <= room);
             tally.reserved.fetch_update(Relaxed, Relaxed, add).map_err(|_| Status::MemoryLimit)?;
             self.bytes = bytes;
