@@ -6,9 +6,10 @@ pub mod data;
 mod faults;
 mod numbers;
 pub mod receivers;
+pub mod samples;
 
 pub use faults::Faults;
-pub use numbers::{OuterF64, OuterInteger, agreed, matches};
+pub use numbers::{OuterF64, OuterInteger, agreed, is_inexact, matches};
 pub use std::vec::Vec;
 
 /// The traits whose methods generated code calls. They have no names here, so they hide none of the user's.

@@ -4,7 +4,8 @@
 
 use proc_macro2::{Ident, Span, TokenStream};
 use std::collections::{BTreeMap, HashMap};
-use syn::{Block, Expr, Stmt};
+use syn::punctuated::Punctuated;
+use syn::{Block, Expr, ItemFn, Stmt, Token, TypeParamBound};
 
 /// What a method is taken to belong to, which decides where the compiler could find another one first.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -46,6 +47,8 @@ pub enum Claim {
     Number,
     /// It is an `f64`, not an `f32`.
     Double,
+    /// So is the part of it that these steps lead to: a tuple's field, or else an array's element.
+    DoublePart(Vec<Option<usize>>),
     /// It is a function whose argument is an `f64`.
     TakesDouble,
     /// It is a `usize`.
@@ -54,6 +57,10 @@ pub enum Claim {
     Holds(u32),
     /// Its integer type holds negative numbers.
     Signed,
+    /// Its integer type holds none.
+    Unsigned,
+    /// It is no reference to a value with the user's own `Deref`.
+    Pointer,
 }
 
 /// A block with items, or the module.
@@ -74,6 +81,10 @@ pub struct Claims {
     /// Constant expressions that compile only if a name means in that scope what it was taken for. They are
     /// keyed by their text.
     pub names: HashMap<ScopeKey, BTreeMap<String, TokenStream>>,
+    /// What a helper's type parameter stands for, as one more bound beside these.
+    pub bounds: HashMap<*const Punctuated<TypeParamBound, Token![+]>, TokenStream>,
+    /// The last name of each path that leads to a helper with such bounds.
+    pub calls: HashMap<*const Ident, *const ItemFn>,
 }
 
 impl Claims {
@@ -82,6 +93,18 @@ impl Claims {
         if claims.iter().all(|earlier| earlier.0 != claim) {
             claims.push((claim, span));
         }
+    }
+
+    /// Adds the claims of another reading of the same function.
+    pub fn extend(&mut self, other: Self) {
+        for (expr, claims) in other.expressions {
+            claims.into_iter().for_each(|(claim, span)| self.add(expr, claim, span));
+        }
+        for (scope, checks) in other.names {
+            self.names.entry(scope).or_default().extend(checks);
+        }
+        self.bounds.extend(other.bounds);
+        self.calls.extend(other.calls);
     }
 
     pub fn add_name(&mut self, scope: ScopeKey, check: TokenStream) {

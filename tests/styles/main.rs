@@ -13,6 +13,7 @@ mod constraints;
 mod data;
 mod domains;
 mod exact;
+mod generics;
 mod hygiene;
 mod loops;
 mod names;

@@ -5,7 +5,7 @@ use crate::exact::assert_minimum;
 use crate::{agree, style};
 use abb::{minimize, objective};
 use std::collections::VecDeque;
-use std::ops::{Deref, Index};
+use std::ops::{Deref, Index, RangeFrom, RangeToInclusive};
 
 #[derive(Clone, Copy)]
 enum Order {
@@ -112,6 +112,31 @@ impl<'a> IntoIterator for &'a Column {
     }
 }
 
+impl IntoIterator for Column {
+    type Item = f64;
+    type IntoIter = std::iter::Skip<std::vec::IntoIter<f64>>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        self.0.into_iter().skip(2)
+    }
+}
+
+impl Index<RangeToInclusive<usize>> for Column {
+    type Output = [f64];
+
+    fn index(&self, range: RangeToInclusive<usize>) -> &[f64] {
+        &self.0[range]
+    }
+}
+
+impl Index<RangeFrom<usize>> for Column {
+    type Output = [f64];
+
+    fn index(&self, range: RangeFrom<usize>) -> &[f64] {
+        &self.0[range.start - 1..]
+    }
+}
+
 fn column() -> Column {
     Column(vec![1.0, -999.0, 3.0, 8.0])
 }
@@ -134,9 +159,23 @@ on_column! {
     an_own_iterator: |x, data| data.iter().map(|y| (x - y).powi(2)).sum::<f64>() / data.len() as f64;
     an_own_loop: |x, data| { let mut total = x; for y in data { total += x * y; } total };
     an_own_loop_by_name: |x, data| data.into_iter().map(|y| x * y).sum();
+    an_own_range: |x, data| data[..=2].iter().map(|y| x * y).sum();
     an_own_view: |x, data| x * data.as_slice()[0] + x * x * data.clone()[3];
     an_explicit_deref: |x, data| x * (**data)[2] + x * x * (*data)[1];
     a_coercion_to_a_slice: |x, data| { let first = |all: &[f64]| all[0]; x * first(data) };
+}
+
+#[test]
+fn an_own_loop_by_value() {
+    #[objective]
+    fn cost(x: f64, #[param] data: Column) -> f64 {
+        let mut total = data.len() as f64;
+        for y in data {
+            total += x * y;
+        }
+        total
+    }
+    agree::objective(cost::model(column()), |[x]| cost(x, column()));
 }
 
 #[test]
@@ -163,6 +202,11 @@ fn what_the_model_cannot_follow_is_an_error() {
     fn two_meanings(x: [f64; 2], #[param] data: &Column) -> f64 {
         x.iter().zip(data.iter()).map(|(x, y)| x * y).sum::<f64>() + data[1]
     }
+    #[objective]
+    fn tail(x: f64, #[param] data: &Column) -> f64 {
+        data[2..].iter().map(|y| x * y).sum()
+    }
+    assert_eq!(culprit(tail::model(&column())), "data");
     assert_eq!(culprit(pieces::model(&column())), "data");
     assert_eq!(culprit(two_meanings::model(&column())), "data[1]");
 }
@@ -230,6 +274,20 @@ mod globs {
         x * x + GAIN
     }
 
+    const RATE: f64 = 3.0;
+
+    #[abb::objective]
+    pub fn beside_an_import(x: f64) -> f64 {
+        use super::consts::*;
+        x * RATE + SHIFT
+    }
+
+    #[abb::objective]
+    pub fn without_an_import(x: f64) -> f64 {
+        use super::consts::SHIFT;
+        x * RATE + SHIFT
+    }
+
     #[abb::objective]
     pub fn not_hidden(x: [f64; SIZE]) -> f64 {
         use super::consts::*;
@@ -241,6 +299,68 @@ mod globs {
 fn a_glob_import_hides_a_constant_of_the_module() {
     assert_minimum(minimize(globs::hidden::model(), [-1.0..=1.0]).solve().unwrap(), 5.0);
     agree::objective(globs::not_hidden::model(), globs::not_hidden);
+}
+
+#[test]
+fn a_glob_import_that_hides_nothing_changes_no_checkpoint() {
+    agree::objective(globs::beside_an_import::model(), |[x]| globs::beside_an_import(x));
+    let file = std::env::temp_dir().join(format!("abb-styles-{}.checkpoint", std::process::id()));
+    let solved = [globs::without_an_import::model(), globs::beside_an_import::model()]
+        .map(|model| minimize(model, [1.0..=2.0]).checkpoint(&file).solve());
+    std::fs::remove_file(file).unwrap();
+    solved.into_iter().for_each(|solution| assert_minimum(solution.unwrap(), 3.5));
+}
+
+style!(matched_tuples_and_open_counters: [x] => (x), (x: f64) -> f64 {
+    let pair = (0.5, [x, 2.0]);
+    let first = match pair { (0.5, [v, _]) => v, _ => 0.0 };
+    let second = match (1.5, 2) { (1.0..2.0, 2) => x, _ => 1.0 };
+    first * second + (250..).zip([x; 9]).map(|(k, v)| k as f64 * v).sum::<f64>()
+});
+
+#[test]
+fn loops_over_a_view_and_a_shared_slice() {
+    struct View<'a>(&'a [f64]);
+    impl Deref for View<'_> {
+        type Target = [f64];
+
+        fn deref(&self) -> &[f64] {
+            self.0
+        }
+    }
+    impl<'a> IntoIterator for &'a View<'a> {
+        type Item = &'a f64;
+        type IntoIter = std::slice::Iter<'a, f64>;
+
+        fn into_iter(self) -> Self::IntoIter {
+            self.0[1..].iter()
+        }
+    }
+    #[objective]
+    fn cost(x: f64, #[param] view: &View, #[param] shared: std::rc::Rc<[f64]>) -> f64 {
+        let mut total = shared.into_iter().map(|y| x * x * y).sum();
+        for y in view {
+            total += x * y;
+        }
+        total
+    }
+    let view = View(&[100.0, 1.0]);
+    agree::objective(cost::model(&view, [2.0].into()), |[x]| cost(x, &view, [2.0].into()));
+}
+
+#[test]
+fn a_constant_that_owns_text_and_a_slice_for_a_closure() {
+    struct Config {
+        _name: String,
+        weights: [f64; 2],
+    }
+    const CONFIG: Config = Config { _name: String::new(), weights: [0.5, 2.0] };
+    #[objective]
+    fn cost(x: f64, #[param] other: &Config) -> f64 {
+        let first = |all: &[f64]| all[0];
+        CONFIG.weights.iter().map(|w| w * x).sum::<f64>() * first(other.weights.as_ref())
+    }
+    agree::objective(cost::model(&CONFIG), |[x]| cost(x, &CONFIG));
 }
 
 mod beside_traits {
@@ -309,3 +429,14 @@ style!(a_skipped_closure_with_its_own_variables: [a, b, c] => ([a, b, c]), (x: [
     };
     (0..9).map(cube).skip(1).take(2).sum()
 });
+
+#[test]
+fn the_least_and_greatest_of_two_bools() {
+    #[objective]
+    fn cost(x: f64, #[param] a: bool, #[param] b: bool) -> f64 {
+        (if a.max(b) { x } else { -x }) + if a.min(b) { 2.0 } else { 0.0 }
+    }
+    for (a, b) in [(false, false), (true, false), (true, true)] {
+        agree::objective(cost::model(a, b), |[x]| cost(x, a, b));
+    }
+}

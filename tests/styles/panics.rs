@@ -95,3 +95,46 @@ fn constraints_report_a_panic_too() {
     assert_eq!(below::model(&ROWS, 2).values(&[1.0]).unwrap(), [-2.0]);
     assert!(matches!(below::model(&ROWS, 3).values(&[1.0]), Err(Error::Parameter { .. })));
 }
+
+#[test]
+fn what_does_not_panic_is_no_error() {
+    struct Ends {
+        a: i8,
+        b: i8,
+    }
+    #[objective]
+    fn by_length(x: f64, #[param] data: &[f64]) -> f64 {
+        match data {
+            [a, b] => a * x + b,
+            [a] => a * x,
+            _ => x,
+        }
+    }
+    #[objective]
+    fn pinned(x: f64, #[param] a: f64, #[param] b: f64) -> f64 {
+        x + x.clamp(a / 3.0, b / 3.0)
+    }
+    #[objective]
+    fn apart(x: f64, #[param] ends: &Ends) -> f64 {
+        x * (ends.a.abs_diff(ends.b) + 1) as f64
+    }
+    assert_eq!(by_length::model(&[2.0]).value(&[1.0]).unwrap(), 2.0);
+    assert!((pinned::model(1.0, 1.0).value(&[1.0]).unwrap() - 4.0 / 3.0).abs() < 1e-15);
+    assert_eq!(apart::model(&Ends { a: 100, b: -100 }).value(&[1.0]).unwrap(), 201.0);
+}
+
+#[test]
+fn an_integer_that_would_be_rounded_is_an_error() {
+    #[objective]
+    fn chosen(x: f64, #[param] late: bool, #[param] start: u64, #[param] end: u64) -> f64 {
+        let time = if late { end } else { start };
+        x * (time - start) as f64
+    }
+    #[objective]
+    fn summed(x: f64, #[param] times: &[i64], #[param] start: i64) -> f64 {
+        x * (times.iter().sum::<i64>() - start) as f64
+    }
+    assert_eq!(chosen::model(true, 7, 107).value(&[1.0]).unwrap(), 100.0);
+    assert_eq!(culprit(chosen::model(true, 1 << 60, (1 << 60) + 100)), "end");
+    assert_eq!(culprit(summed::model(&[(1 << 60) + 100], 1 << 60)), "times[row]");
+}

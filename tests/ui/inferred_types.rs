@@ -53,4 +53,33 @@ fn saturated(x: f64) -> f64 {
     x * hundred.saturating_sub(-100) as f64
 }
 
+#[abb::objective]
+fn counted_past_the_end(x: [f64; 9]) -> f64 {
+    (250..).zip(x).map(|(k, v)| [k, BYTE][0] as f64 * v).sum()
+}
+
+#[abb::objective]
+fn matched_in_a_tuple(x: f64) -> f64 {
+    let pair = (1.0 + 1e-9, 0);
+    let _both = [pair.0, SINGLE];
+    match pair {
+        (1.0, _) => x,
+        _ => -x,
+    }
+}
+
+#[abb::module]
+mod compared_in_a_helper {
+    fn is_above<T: PartialOrd>(a: T, b: T) -> bool {
+        a > b
+    }
+
+    #[abb::objective]
+    fn cost(x: f64) -> f64 {
+        let one = 1.0;
+        let _both = [one, super::SINGLE];
+        if is_above(one + 1e-9, one) { x } else { -x }
+    }
+}
+
 fn main() {}

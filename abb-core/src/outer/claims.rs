@@ -4,8 +4,6 @@
 //! steer the inference that it is meant to watch, so each bound is on [`Number::Type`], which the compiler
 //! looks at only once it knows the number's type.
 
-use super::OuterF64;
-
 /// A primitive number, or a reference to one.
 #[diagnostic::on_unimplemented(
     message = "the model takes this for an `f64` or an integer, but it has the type `{Self}`",
@@ -35,6 +33,27 @@ pub trait Holds<const BITS: u32> {}
 #[diagnostic::on_unimplemented(message = "this overflows `{Self}`", label = "use a signed type")]
 pub trait Signed {}
 
+/// An integer type that holds none.
+#[diagnostic::on_unimplemented(
+    message = "the model has this method on unsigned integers only, but the type is `{Self}`",
+    label = "use an unsigned type"
+)]
+pub trait Unsigned {}
+
+/// The type of a real that is no `f32`. The integer types count too, since one generic helper may take both.
+#[diagnostic::on_unimplemented(
+    message = "the model takes this for an `f64`, but it has the type `{Self}`",
+    label = "convert this with `as f64` before computing with it"
+)]
+pub trait Double {}
+
+macro_rules! mark {
+    ($marker:ident: $($ty:ty),*) => {$(#[diagnostic::do_not_recommend] impl $marker for $ty {})*};
+}
+
+mark!(Unsigned: u8, u16, u32, u64, u128, usize);
+mark!(Double: f64, u8, u16, u32, u64, usize, i8, i16, i32, i64, isize);
+
 macro_rules! numbers {
     ($($ty:ty: $($bits:literal)* $(, $signed:ident)?;)*) => {$(
         #[diagnostic::do_not_recommend]
@@ -48,7 +67,7 @@ macro_rules! numbers {
 
 numbers! {
     f32: ;
-    f64: ;
+    f64: 8 15 16 31 32 63, Signed;
     i8: , Signed;
     u8: 8;
     i16: 8 15, Signed;
@@ -112,7 +131,12 @@ pub const fn number<T: Number>(value: T) -> T {
 }
 
 /// The value is an `f64`.
-pub const fn double<T: Number<Type: OuterF64>>(value: T) -> T {
+pub const fn double<T: Number<Type: Double>>(value: T) -> T {
+    value
+}
+
+/// The claims in `check` hold for parts of the value.
+pub const fn parts<T: ?Sized>(value: &T, _check: fn(&T)) -> &T {
     value
 }
 
@@ -123,6 +147,11 @@ pub const fn holds<const BITS: u32, T: Number<Type: Holds<BITS>>>(value: T) -> T
 
 /// The value's type holds negative numbers.
 pub const fn signed<T: Number<Type: Signed>>(value: T) -> T {
+    value
+}
+
+/// The value's type holds none.
+pub const fn unsigned<T: Number<Type: Unsigned>>(value: T) -> T {
     value
 }
 
@@ -153,6 +182,11 @@ pub const fn same_infinity(found: f64, standard: f64) {
 
 /// No glob import brings this value.
 pub const fn unhidden_value<T: Unhidden + ?Sized>(_: &T) {}
+
+/// Whether no glob import brings this value.
+pub fn is_unhidden(value: &dyn std::any::Any) -> bool {
+    value.is::<NotImported>()
+}
 
 /// No glob import brings this type.
 pub const fn unhidden_type<T: Unhidden + ?Sized>() {}

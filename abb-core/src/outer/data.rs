@@ -4,9 +4,12 @@
 //! compiler found. Where two meanings are wanted for two kinds of type, the special one is an inherent
 //! method, and the general one lies behind a `Deref`.
 
+use std::borrow::Cow;
 use std::collections::VecDeque;
 use std::ops::{Deref, Index};
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::rc::Rc;
+use std::sync::Arc;
 
 /// Finds the slice that a value coerces to.
 pub trait AsSlice {
@@ -29,14 +32,14 @@ pub trait Indexable<I> {
 impl<T: Index<I> + ?Sized, I> Indexable<I> for T {}
 
 /// Finds the type that `for .. in &value` loops over.
-pub trait Iterable {
+pub trait Iterable<'a> {
     /// The value of that type.
-    fn __abb_iterable(&self) -> &Self {
+    fn __abb_iterable(&'a self) -> &'a Self {
         self
     }
 }
 
-impl<T: ?Sized> Iterable for T where for<'a> &'a T: IntoIterator {}
+impl<'a, T: ?Sized + 'a> Iterable<'a> for T where &'a T: IntoIterator {}
 
 /// A container whose methods are the standard library's.
 #[diagnostic::on_unimplemented(
@@ -50,10 +53,6 @@ impl<T, const N: usize> Sequence for [T; N] {}
 impl<T> Sequence for Vec<T> {}
 
 /// A type whose loop by value gives the same numbers as its loop by reference.
-#[diagnostic::on_unimplemented(
-    message = "the model cannot consume a `{Self}` in a loop",
-    label = "borrow this with `&`, or write `.iter()`"
-)]
 pub trait Unconsumed {}
 
 impl<T> Unconsumed for [T] {}
@@ -61,12 +60,66 @@ impl<T, const N: usize> Unconsumed for [T; N] {}
 impl<T> Unconsumed for Vec<T> {}
 impl<T> Unconsumed for VecDeque<T> {}
 impl<T> Unconsumed for Box<[T]> {}
+impl<T> Unconsumed for Rc<[T]> {}
+impl<T> Unconsumed for Arc<[T]> {}
+impl<T: Clone> Unconsumed for Cow<'_, [T]> {}
 impl<T: ?Sized> Unconsumed for &T {}
 impl<T: ?Sized> Unconsumed for &mut T {}
 
-/// The value, if a loop need not consume it.
-pub fn unconsumed<T: Unconsumed + ?Sized>(value: &T) -> &T {
-    value
+/// A container of which a loop can consume a copy.
+#[diagnostic::on_unimplemented(
+    message = "the model cannot consume a `{Self}` in a loop",
+    label = "derive `Clone` for it, borrow it with `&`, or write `.iter()`"
+)]
+pub trait Consumable: Clone {}
+
+#[diagnostic::do_not_recommend]
+impl<T: Clone> Consumable for T {}
+
+/// A container that a loop takes by value.
+pub struct Looped<'a, T: ?Sized>(Consumed<'a, T>);
+
+/// Such a container with the user's own `IntoIterator`.
+pub struct Consumed<'a, T: ?Sized>(&'a T);
+
+/// A copy of it.
+pub struct Spare<T>(T);
+
+impl<'a, T: ?Sized> Deref for Looped<'a, T> {
+    type Target = Consumed<'a, T>;
+
+    fn deref(&self) -> &Self::Target {
+        &self.0
+    }
+}
+
+/// The operand of a loop by value.
+pub fn looped<T: ?Sized>(value: &T) -> Looped<'_, T> {
+    Looped(Consumed(value))
+}
+
+impl<'a, T: Unconsumed + ?Sized> Looped<'a, T> {
+    /// The container, which the loop need not consume.
+    pub fn source(&self) -> &'a T {
+        self.0.0
+    }
+}
+
+impl<T> Consumed<'_, T> {
+    /// A copy for the loop to consume.
+    pub fn source(&self) -> Spare<T>
+    where
+        T: Consumable,
+    {
+        Spare(self.0.clone())
+    }
+}
+
+impl<T> Spare<T> {
+    /// What the loop runs over, in place of [`Iterable`]'s reference.
+    pub fn __abb_iterable(self) -> T {
+        self.0
+    }
 }
 
 /// A container that is about to be indexed.
@@ -103,11 +156,6 @@ macro_rules! standard_indexing {
 }
 
 standard_indexing!([] [T], [const N: usize] [T; N], [] Vec<T>, [] VecDeque<T>);
-
-/// The container, if a range means in it what it means in a slice.
-pub fn sequence<'a, T: Sequence + ?Sized>(indexed: Indexed<'a, T>) -> &'a T {
-    indexed.0.0
-}
 
 /// What the user's own iterator gave.
 pub struct Items<T>(OwnedItems<T>);
@@ -174,7 +222,32 @@ impl<'a, T: Deref + ?Sized> Pointer<'a, T> {
     }
 }
 
+/// A pointer that means the same as what it points to.
+#[diagnostic::on_unimplemented(
+    message = "the model cannot tell whether this `*` removes a reference or calls the `Deref` of `{Self}`",
+    label = "remove the reference in the pattern, as in `|&(a, b)|`"
+)]
+pub trait Transparent {}
+
+impl<T: ?Sized> Transparent for &T {}
+impl<T: ?Sized> Transparent for Box<T> {}
+impl<T: ?Sized> Transparent for Rc<T> {}
+impl<T: ?Sized> Transparent for Arc<T> {}
+impl<T> Transparent for Vec<T> {}
+
+impl<T: Deref + ?Sized> Pointer<'_, &T> {
+    /// Compiles only if it does no harm that `model(..)` follows the pointer behind this reference.
+    pub fn confirm(&self)
+    where
+        T: Transparent,
+    {
+    }
+}
+
 impl<'a, T: ?Sized> Pointee<'a, T> {
+    /// The value is no reference to a pointer.
+    pub fn confirm(&self) {}
+
     /// The value itself.
     pub fn target(&self) -> &'a T {
         self.0

@@ -1,8 +1,11 @@
 //! Data on which the user's function would panic, or which its model cannot read.
 
 use super::data::Items;
+use super::samples::{Method, SAMPLES};
 use crate::{Constraints, Model};
 use std::cell::Cell;
+use std::ops::Range;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 
 /// An iterator that goes on past this many items, without having announced them, is taken to be endless.
 const MOST_UNANNOUNCED_ITEMS: usize = 1 << 24;
@@ -38,6 +41,30 @@ impl Faults {
         standard: impl Iterator<Item = &'a [T]>,
     ) {
         self.require(name, own.into_iter().map(std::ptr::from_ref).eq(standard.map(std::ptr::from_ref)));
+    }
+
+    /// That `range` of `all`, or `None` if the function would panic. Checks that the user's `own` index, which
+    /// takes the two ends, gives this very piece.
+    pub fn piece<'a, T, C: ?Sized>(
+        &self,
+        name: &'static str,
+        (container, all): (&'a C, &'a [T]),
+        range: Range<usize>,
+        own: impl FnOnce(&'a C, usize, usize) -> &'a [T],
+    ) -> Option<&'a [T]> {
+        let standard = all.get(range.clone())?;
+        let own = catch_unwind(AssertUnwindSafe(|| own(container, range.start, range.end))).ok()?;
+        self.require(name, std::ptr::eq(own, standard) || own.is_empty() && standard.is_empty());
+        Some(standard)
+    }
+
+    /// Checks on samples that the user's `own` methods give what the `standard` one does.
+    pub fn same_method(&self, name: &'static str, standard: Method, own: [Method; 2]) {
+        // `clamp` panics unless its two arguments are in order.
+        let ends = SAMPLES.into_iter().flat_map(|low| [[low, low.max(1.5)], [low, low + low.abs() + 0.25]]);
+        let mut points = ends.flat_map(|[low, high]| SAMPLES.map(|receiver| [receiver, low, high]));
+        let agrees = |at| own.iter().all(|own| own(at).is_none_or(|own| Some(own) == standard(at)));
+        self.require(name, catch_unwind(AssertUnwindSafe(|| points.all(agrees))).unwrap_or(false));
     }
 
     /// Each value of `failures` counts how often the function would reach an expression and panic there.

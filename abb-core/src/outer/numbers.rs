@@ -30,6 +30,9 @@ pub trait OuterInteger {
 
     /// Whether the same type can hold `other`.
     fn can_hold(&self, other: i128) -> bool;
+
+    /// A number of the unsigned type of the same width.
+    fn unsigned(&self) -> impl OuterInteger;
 }
 
 macro_rules! integers {
@@ -43,11 +46,20 @@ macro_rules! integers {
             fn can_hold(&self, other: i128) -> bool {
                 Self::try_from(other).is_ok()
             }
+
+            fn unsigned(&self) -> impl OuterInteger {
+                self.abs_diff(0)
+            }
         }
     )*};
 }
 
 integers!(u8, u16, u32, u64, usize, i8, i16, i32, i64, isize);
+
+/// Whether `as f64` rounds this integer.
+pub fn is_inexact(integer: i128) -> bool {
+    integer as f64 as i128 != integer
+}
 
 /// The number that the function reaches in several ways, or NaN if the user's types make them differ.
 pub fn agreed(ways: &[f64]) -> f64 {

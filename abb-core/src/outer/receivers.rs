@@ -57,6 +57,16 @@ impl<T: ?Sized> Deref for Receiver<T> {
     }
 }
 
+/// The one container that has a `map`.
+#[diagnostic::on_unimplemented(
+    message = "the model takes this for an array, but it has the type `{Self}`",
+    label = "write `.iter().map(..)`"
+)]
+pub trait Array {}
+
+#[diagnostic::do_not_recommend]
+impl<T, const N: usize> Array for [T; N] {}
+
 /// Nothing implements this.
 #[diagnostic::on_unimplemented(
     message = "this method is called through too many references",
@@ -114,6 +124,13 @@ impl<T: ?Sized> Referent<T> {
     /// Both kinds of reference to the type.
     pub fn borrowed(&self) -> (&T, &mut T) {
         any()
+    }
+
+    /// The type is an array.
+    pub fn array(&self)
+    where
+        T: Array,
+    {
     }
 
     /// The type is a standard container.

@@ -10,6 +10,8 @@ mod tokens;
 mod twin;
 
 pub use module::module;
+pub use tokens::mentions;
+pub use twin::{declared_name, is_foreign_impl};
 
 use crate::lower::{self, Meaning, Role};
 use proc_macro_crate::{FoundCrate, crate_name};
@@ -76,9 +78,14 @@ fn model_body(meaning: Meaning, role: Role, support: &TokenStream) -> TokenStrea
         quote!(__abb_faults.count(&[#(#names),*], #counts);)
     });
     let finish = if role == Role::Objective { quote!(objective) } else { quote!(constraints) };
+    let unhidden = meaning.if_unhidden.map(|(condition, meaning)| {
+        let body = model_body(*meaning, role, support);
+        quote!(if #condition { return { #body }; })
+    });
     quote! {
         use #support as __abb;
         use #support::methods::*;
+        #unhidden
         let __abb_faults = __abb::Faults::new();
         #prelude
         #panics

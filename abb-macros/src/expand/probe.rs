@@ -38,7 +38,7 @@ pub fn call(method: &Method, span: Span) -> TokenStream {
             quote_spanned!(span=> let _ = __abb::claims::number(#value).to_ne_bytes();)
         }
         Owner::HiddenNumber => TokenStream::new(),
-        Owner::Array => quote_spanned!(span=> __abb_type.sequence();),
+        Owner::Array => quote_spanned!(span=> __abb_type.array();),
         Owner::Slice | Owner::SliceMut => quote_spanned!(span=> __abb_type.sequence(); #container),
         Owner::Container => container,
         Owner::BorrowingTrait => quote_spanned!(span=> let _ = #value #call;),

@@ -5,10 +5,11 @@ use super::{probe, tokens};
 use crate::claims::{Claim, Claims, ScopeKey, generated_at};
 use proc_macro2::{Literal, Span, TokenStream};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 use std::mem::replace;
+use syn::punctuated::Punctuated;
 use syn::visit_mut::{self, VisitMut};
-use syn::{Attribute, Block, Expr, FnArg, Ident, Item, ItemFn, Meta, Stmt, Type};
+use syn::{Attribute, Block, Expr, FnArg, Ident, Item, ItemFn, Meta, Stmt, Token, Type, TypeParamBound};
 
 /// A chain of operators is printed in pieces of this length, since printing recurses along it.
 const LONGEST_PRINTED_CHAIN: usize = 64;
@@ -17,6 +18,10 @@ struct Writer<'a> {
     claims: Claims,
     abb: &'a TokenStream,
     rivals: BTreeMap<String, TokenStream>,
+    /// The number in the name of the copy of each function of the module.
+    helpers: HashMap<*const ItemFn, usize>,
+    /// The types, traits and modules of the blocks around.
+    declared: Vec<Ident>,
     /// Whether this code is evaluated at compile time, where no trait's method can be called.
     is_const: bool,
     /// Whether the current item has a claim.
@@ -25,7 +30,19 @@ struct Writer<'a> {
 
 /// The checks of `claims` about `function` and the items of its `module`, all of which are used up.
 pub fn write(function: &mut ItemFn, module: &mut [Item], claims: Claims, abb: &TokenStream) -> TokenStream {
-    let mut writer = Writer { claims, abb, rivals: BTreeMap::new(), is_const: false, has_claims: false };
+    let helpers = module.iter().zip(1..).filter_map(|(item, number)| match item {
+        Item::Fn(helper) => Some((std::ptr::from_ref(helper), number)),
+        _ => None,
+    });
+    let mut writer = Writer {
+        claims,
+        abb,
+        helpers: helpers.collect(),
+        declared: Vec::new(),
+        rivals: BTreeMap::new(),
+        is_const: false,
+        has_claims: false,
+    };
     let mut code = writer.name_checks(ScopeKey::default());
     writer.visit_item_fn_mut(function);
     if writer.has_claims {
@@ -89,8 +106,21 @@ fn first_operand(expr: &mut Expr) -> Option<&mut Expr> {
     }
 }
 
-/// Whether `item` implements something for types that `block` does not declare, so that a copy would clash.
-fn is_foreign_impl(item: &Item, declared: &[Ident]) -> bool {
+/// The name of a type, a trait or a module.
+pub fn declared_name(item: &Item) -> Option<Ident> {
+    match item {
+        Item::Struct(item) => Some(item.ident.clone()),
+        Item::Enum(item) => Some(item.ident.clone()),
+        Item::Union(item) => Some(item.ident.clone()),
+        Item::Trait(item) => Some(item.ident.clone()),
+        Item::Mod(item) => Some(item.ident.clone()),
+        _ => None,
+    }
+}
+
+/// Whether `item` implements something for types that are not among those `declared` in the copied blocks, so
+/// that a copy would clash.
+pub fn is_foreign_impl(item: &Item, declared: &[Ident]) -> bool {
     let Item::Impl(item) = item else { return false };
     let (ty, of) = (&item.self_ty, item.trait_.as_ref().map(|of| &of.1));
     !tokens::mentions(quote!(#of #ty), declared)
@@ -108,6 +138,14 @@ impl Writer<'_> {
         self.is_const = outer;
     }
 
+    /// Adds the bound that is claimed for a type parameter, and returns whether there is one.
+    fn bind(&mut self, bounds: &mut Punctuated<TypeParamBound, Token![+]>) -> bool {
+        let Some(bound) = self.claims.bounds.remove(&std::ptr::from_ref(bounds)) else { return false };
+        bounds.push(TypeParamBound::Verbatim(bound));
+        self.has_claims = true;
+        true
+    }
+
     /// Wraps `expr`, which was at `address`, in the checks of its claims.
     fn confirm(&mut self, expr: &mut Expr, address: *const Expr) {
         let mut claims = self.claims.expressions.remove(&address).unwrap_or_default();
@@ -116,7 +154,11 @@ impl Writer<'_> {
         for (claim, span) in claims {
             let span = generated_at(span);
             let check = match claim {
-                Claim::Receiver(_) | Claim::TakesDouble if self.is_const => continue,
+                Claim::Receiver(_) | Claim::TakesDouble | Claim::DoublePart(_) | Claim::Pointer
+                    if self.is_const =>
+                {
+                    continue;
+                }
                 Claim::Receiver(method) => {
                     self.rivals.extend([probe::rival(&method, self.abb)]);
                     let call = probe::call(&method, span);
@@ -131,6 +173,24 @@ impl Writer<'_> {
                     self.has_claims = true;
                     continue;
                 }
+                Claim::DoublePart(steps) => {
+                    let steps = steps.into_iter().map(|step| match step.map(syn::Index::from) {
+                        Some(field) => quote_spanned!(span=> .#field),
+                        None => quote_spanned!(span=> [0]),
+                    });
+                    let check =
+                        quote_spanned!(span=> |__abb_x| { __abb::claims::double(&__abb_x #(#steps)*); });
+                    *expr = Expr::Verbatim(quote_spanned!(span=> *__abb::claims::parts(&(#expr), #check)));
+                    self.has_claims = true;
+                    continue;
+                }
+                Claim::Pointer => {
+                    let check = quote_spanned!(span=> |__abb_x| __abb::data::pointer(__abb_x).confirm());
+                    *expr = Expr::Verbatim(quote_spanned!(span=> *__abb::claims::parts(&(#expr), #check)));
+                    self.has_claims = true;
+                    continue;
+                }
+                Claim::Unsigned => quote_spanned!(span=> unsigned),
                 Claim::Iterator => quote_spanned!(span=> iterator),
                 Claim::Number => quote_spanned!(span=> number),
                 Claim::Double => quote_spanned!(span=> double),
@@ -195,18 +255,14 @@ impl VisitMut for Writer<'_> {
 
     fn visit_block_mut(&mut self, block: &mut Block) {
         let checks = self.name_checks(ScopeKey::of(block));
+        let outer = self.declared.len();
+        self.declared.extend(block.stmts.iter().filter_map(|stmt| match stmt {
+            Stmt::Item(item) => declared_name(item),
+            _ => None,
+        }));
         visit_mut::visit_block_mut(self, block);
-        let declared: Vec<Ident> = (block.stmts.iter())
-            .filter_map(|stmt| match stmt {
-                Stmt::Item(Item::Struct(item)) => Some(item.ident.clone()),
-                Stmt::Item(Item::Enum(item)) => Some(item.ident.clone()),
-                Stmt::Item(Item::Union(item)) => Some(item.ident.clone()),
-                Stmt::Item(Item::Trait(item)) => Some(item.ident.clone()),
-                Stmt::Item(Item::Mod(item)) => Some(item.ident.clone()),
-                _ => None,
-            })
-            .collect();
-        block.stmts.retain(|stmt| !matches!(stmt, Stmt::Item(item) if is_foreign_impl(item, &declared)));
+        block.stmts.retain(|stmt| !matches!(stmt, Stmt::Item(item) if is_foreign_impl(item, &self.declared)));
+        self.declared.truncate(outer);
         if !checks.is_empty() {
             self.has_claims = true;
             block.stmts.insert(0, Stmt::Item(Item::Verbatim(checks)));
@@ -241,6 +297,35 @@ impl VisitMut for Writer<'_> {
 
     fn visit_type_mut(&mut self, ty: &mut Type) {
         self.within(true, |this| visit_mut::visit_type_mut(this, ty));
+        if let Type::ImplTrait(anonymous) = ty
+            && self.bind(&mut anonymous.bounds)
+        {
+            *ty = Type::Verbatim(quote!((#anonymous)));
+        } else if let Type::Paren(inner) = ty
+            && let Type::Verbatim(bounded) = &*inner.elem
+        {
+            *ty = Type::Verbatim(bounded.clone());
+        }
+    }
+
+    fn visit_type_param_mut(&mut self, parameter: &mut syn::TypeParam) {
+        visit_mut::visit_type_param_mut(self, parameter);
+        self.bind(&mut parameter.bounds);
+    }
+
+    /// A helper of the module has its bounds only in its copy, so that is the one to call.
+    fn visit_expr_path_mut(&mut self, path: &mut syn::ExprPath) {
+        visit_mut::visit_expr_path_mut(self, path);
+        if let Some(last) = path.path.segments.last_mut()
+            && let Some(helper) = self.claims.calls.remove(&&raw const last.ident)
+            && let Some(&number) = self.helpers.get(&helper)
+        {
+            let span = generated_at(last.ident.span());
+            rename(&mut last.ident, number);
+            last.ident.set_span(span);
+            path.path = last.clone().into();
+            self.has_claims = true;
+        }
     }
 
     fn visit_generic_argument_mut(&mut self, argument: &mut syn::GenericArgument) {

@@ -16,6 +16,12 @@ use std::rc::Rc;
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub enum Access {
     Index,
+    /// An index by a range of this kind.
+    Range {
+        has_start: bool,
+        has_end: bool,
+        is_closed: bool,
+    },
     Len,
     IsEmpty,
     /// `iter`, or `into_iter` on a reference.
@@ -146,15 +152,16 @@ impl Outside {
             if borrowed { quote!((&#value)) } else { value }
         };
         match access {
-            Access::Index | Access::Pattern => self.value(base),
+            Access::Index | Access::Range { .. } | Access::Pattern => self.value(base),
             Access::Len | Access::IsEmpty => held(self, base.borrowed),
             Access::Iter { method } => self.view(own, |this| {
-                let (method, value) = (format_ident!("{method}"), held(this, base.borrowed));
+                let (method, value) = (format_ident!("{method}"), this.lasting(base));
+                let value = if base.borrowed { quote!((&#value)) } else { value };
                 quote!(__abb_faults.items(#name, #value.#method()))
             }),
             Access::Loop { borrowed } => self.view(own, |this| {
-                let value = this.value(base);
-                let value = if *borrowed { value } else { quote_spanned!(span=> __abb::data::unconsumed(&#value)) };
+                let value = this.lasting(base);
+                let value = if *borrowed { value } else { quote_spanned!(span=> __abb::data::looped(&#value).source()) };
                 quote!(__abb_faults.items(#name, #value.__abb_iterable()))
             }),
             Access::Pieces { method, size } => self.view(own, |this| {

@@ -7,7 +7,7 @@ use super::integer::Int;
 use super::operators::Operator;
 use super::sketch::Sketch;
 use super::value::{Test, Value};
-use crate::graph::Unary;
+use crate::graph::{Binary, Unary};
 use proc_macro2::Span;
 
 /// Up to this size, every integer is an `f64`.
@@ -104,7 +104,15 @@ impl<'a> Lowerer<'a> {
             }
 
             (Whole(..), _) | (_, Whole(..)) => match op.real().filter(|_| op != Operator::Div) {
-                Some(op) => match (self.whole(&left, span), self.whole(&right, span)) {
+                Some(op) => match (self.exact_whole(&left, span), self.exact_whole(&right, span)) {
+                    (Some(a), Some(b))
+                        if !matches!(op, Binary::Min | Binary::Max)
+                            && [a, b].iter().any(|&id| {
+                                self.graph.facts(id).range.iter().any(|end| end.abs() > LARGEST_EXACT_INTEGER)
+                            }) =>
+                    {
+                        self.too_large_for_whole(span)
+                    }
                     (Some(a), Some(b)) => {
                         Whole(self.graph.binary(op, a, b), left.named_type().or(right.named_type()))
                     }
@@ -146,7 +154,7 @@ impl<'a> Lowerer<'a> {
         }
     }
 
-    /// `&`, `|` and `^` on `bool`s.
+    /// `&`, `|`, `^`, `min` and `max` on `bool`s.
     pub(super) fn logic(
         &mut self,
         op: Operator,
@@ -154,6 +162,12 @@ impl<'a> Lowerer<'a> {
         right: &Value<'a>,
         span: Span,
     ) -> Value<'a> {
+        let op = match op {
+            Operator::And | Operator::Min => Operator::And,
+            Operator::Or | Operator::Max => Operator::Or,
+            Operator::Xor => op,
+            _ => return self.error(span, format!("`{}` is not supported on `bool`", op.symbol())),
+        };
         match (op, left, right) {
             (Operator::And, Value::Bool(true), other) | (Operator::And, other, Value::Bool(true)) => {
                 return other.clone();

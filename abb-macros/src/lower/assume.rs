@@ -1,11 +1,12 @@
 //! Records what the interpreter takes for granted about the types of expressions.
 
 use super::methods::mutates;
+use super::place::MAX_INDIRECTION;
 use super::sketch::Sketch;
 use super::value::Value;
 use super::{Flow, Lowerer};
 use crate::claims::{Claim, Claims, Method, Owner};
-use proc_macro2::Span;
+use proc_macro2::{Span, TokenStream};
 use std::collections::HashMap;
 use syn::{Expr, ExprGroup, ExprMethodCall, ExprParen, Ident, Path};
 
@@ -26,6 +27,8 @@ impl Extent {
 #[derive(Default)]
 pub struct Assumptions {
     pub claims: Claims,
+    /// What `model(..)` must find true.
+    pub conditions: Vec<TokenStream>,
     /// Calls on an expression of the variables. They need no check while `is_tangled` is false, which spares
     /// the long formulas that programs write.
     direct_calls: Claims,
@@ -60,6 +63,7 @@ fn is_computed(mut expr: &Expr) -> bool {
 
 impl<'a> Lowerer<'a> {
     pub(super) fn claim(&mut self, expr: &Expr, claim: Claim, span: Span) {
+        self.helpers.demand(&claim);
         self.assumed.claims.add(expr, claim, span);
     }
 
@@ -71,11 +75,16 @@ impl<'a> Lowerer<'a> {
     ) -> Flow<Value<'a>> {
         let outer = std::mem::take(&mut self.assumed.extent);
         let value = operation(self);
-        let Extent { least, greatest } = std::mem::replace(&mut self.assumed.extent, outer);
+        let extent = std::mem::replace(&mut self.assumed.extent, outer);
         let is_update = matches!(expr, Expr::Binary(binary) if super::is_update(&binary.op));
-        if !is_update && !value.as_ref().is_ok_and(Value::is_integer) {
-            return value;
+        if is_update || value.as_ref().is_ok_and(Value::is_integer) {
+            self.claim_holds(expr, extent);
         }
+        value
+    }
+
+    /// Claims that the type of `expr` holds these integers.
+    pub(super) fn claim_holds(&mut self, expr: &Expr, Extent { least, greatest }: Extent) {
         let needed = i128::BITS - greatest.max(-1 - least).max(0).leading_zeros();
         if needed > i8::BITS - 1 {
             let bits = [8, 15, 16, 31, 32].into_iter().find(|&bits| bits >= needed).unwrap_or(63);
@@ -84,7 +93,6 @@ impl<'a> Lowerer<'a> {
         if least < 0 {
             self.claim(expr, Claim::Signed, super::report::site(expr));
         }
-        value
     }
 
     /// Whether `value` is real, but made of literals that could be `f32`s.
@@ -96,6 +104,35 @@ impl<'a> Lowerer<'a> {
     pub(super) fn claim_double(&mut self, expr: &Expr, value: &Value<'a>) {
         if self.may_be_single(value) {
             self.claim(expr, Claim::Double, super::report::site(expr));
+        }
+    }
+
+    /// The same for each part of `value`, to which `steps` lead from `expr`.
+    pub(super) fn claim_double_parts(&mut self, expr: &Expr, value: &Value<'a>, steps: &[Option<usize>]) {
+        match (expr, value.clone().load()) {
+            _ if steps.len() > MAX_INDIRECTION => {}
+            (Expr::Tuple(tuple), Value::Tuple(fields)) => {
+                tuple
+                    .elems
+                    .iter()
+                    .zip(fields.iter())
+                    .for_each(|(expr, field)| self.claim_double_parts(expr, field, &[]));
+            }
+            (_, Value::Tuple(fields)) => {
+                for (i, field) in fields.iter().enumerate() {
+                    self.claim_double_parts(expr, field, &[steps, &[Some(i)]].concat());
+                }
+            }
+            (_, Value::Array(items)) => {
+                if let Some(first) = items.get(0) {
+                    self.claim_double_parts(expr, first, &[steps, &[None]].concat());
+                }
+            }
+            _ if steps.is_empty() => self.claim_double(expr, value),
+            _ if self.may_be_single(value) => {
+                self.claim(expr, Claim::DoublePart(steps.to_vec()), super::report::site(expr));
+            }
+            _ => {}
         }
     }
 
@@ -111,6 +148,7 @@ impl<'a> Lowerer<'a> {
     pub(super) fn claim_converts_double(&mut self, name: &Ident, argument: &Value<'a>) {
         let path = self.assumed.paths.get(&std::ptr::from_ref(name)).copied();
         if let Some(path) = path.filter(|_| self.may_be_single(argument)) {
+            self.helpers.demand(&Claim::TakesDouble);
             self.assumed.claims.add(path, Claim::TakesDouble, name.span());
         }
     }
@@ -119,6 +157,9 @@ impl<'a> Lowerer<'a> {
     pub(super) fn claim_method(&mut self, expr: &Expr, call: &ExprMethodCall, receiver: &Value<'a>) {
         let (name, span, receiver) = (call.method.to_string(), call.method.span(), receiver.clone().load());
         let is_array_method = super::methods::is_of_arrays(&name);
+        if super::methods::is_of_unsigned(&name) && receiver.named_type().is_none() {
+            self.claim(&call.receiver, Claim::Unsigned, span);
+        }
         let owner = match (&receiver, name.as_str()) {
             // These take `self` and apply to the receiver as it is, so any rival would be ambiguous.
             (_, "into") => return self.claim_double(&call.receiver, &receiver),
@@ -146,7 +187,9 @@ impl<'a> Lowerer<'a> {
             _ if mutates(&call.method) => Owner::SliceMut,
             (_, "map") => Owner::Array,
             _ if is_array_method => Owner::Slice,
-            (Value::Hidden(_), _) => Owner::HiddenNumber,
+            (Value::Hidden(_), _) if receiver.is_integer() || !self.helpers.has_own_traits() => {
+                Owner::HiddenNumber
+            }
             _ if is_computed(&call.receiver) => Owner::ComputedNumber,
             _ => Owner::Number,
         };
@@ -154,7 +197,8 @@ impl<'a> Lowerer<'a> {
         let subject = if name == "swap" { expr } else { &call.receiver };
         match receiver {
             Value::Real(id) if self.graph.facts(id).is_double => {
-                self.assumed.direct_calls.add(subject, claim, span)
+                self.helpers.demand(&claim);
+                self.assumed.direct_calls.add(subject, claim, span);
             }
             _ => self.claim(subject, claim, span),
         }

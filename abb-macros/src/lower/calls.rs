@@ -12,7 +12,7 @@ use proc_macro2::Span;
 use std::rc::Rc;
 use syn::visit::Visit;
 use syn::{
-    Expr, ExprCall, ExprClosure, FnArg, GenericArgument, GenericParam, Ident, ItemFn, PatType, Path,
+    Expr, ExprCall, ExprClosure, FnArg, GenericArgument, GenericParam, Ident, ItemFn, Pat, PatType, Path,
     ReturnType, Type,
 };
 
@@ -22,6 +22,8 @@ pub enum Callable<'a> {
         syntax: &'a ExprClosure,
         items: Rc<Items<'a>>,
         captures: Vec<Binding<'a>>,
+        /// The generic helper that it is written in.
+        home: Option<usize>,
     },
     Function {
         item: &'a ItemFn,
@@ -99,7 +101,12 @@ impl<'a> Lowerer<'a> {
             // Copying the closure would copy its variables too, which sharing the slots does not imitate.
             self.scope.moved.extend(copies.values().map(|slot| slot.serial));
         }
-        Ok(Value::Callable(Rc::new(Callable::Closure { syntax, items: self.items.clone(), captures })))
+        Ok(Value::Callable(Rc::new(Callable::Closure {
+            syntax,
+            items: self.items.clone(),
+            captures,
+            home: self.helpers.current,
+        })))
     }
 
     pub(super) fn call_expr(&mut self, call: &'a ExprCall, want: &Sketch) -> Flow<Value<'a>> {
@@ -112,6 +119,18 @@ impl<'a> Lowerer<'a> {
             let sketchs =
                 |this: &mut Self| inputs(item).map(|input| this.sketch(&input.ty)).collect::<Flow<_>>();
             wanted = Sketch::Tuple(self.in_frame(items.clone(), sketchs)?);
+        }
+        if let Value::Callable(callable) = &callee
+            && let Callable::Closure { syntax, .. } = &**callable
+        {
+            let sketch = |input: &Pat| match input {
+                // `as_ref` needs to know that a slice is wanted.
+                Pat::Type(typed) if matches!(bare(&typed.ty), Type::Reference(to) if matches!(bare(&to.elem), Type::Slice(_))) => {
+                    Sketch::Array(Sketch::Unknown.into(), None)
+                }
+                _ => Sketch::Unknown,
+            };
+            wanted = Sketch::Tuple(syntax.inputs.iter().map(sketch).collect());
         }
         let arguments = self.each(&call.args, &wanted)?;
         self.call(&callee, arguments, want, site(&call.func))
@@ -134,15 +153,19 @@ impl<'a> Lowerer<'a> {
         self.nested(
             || span,
             |this| match &*callable {
-                Callable::Closure { syntax, items, captures } => this
-                    .in_call(None, items, |this| this.call_closure(syntax, captures, arguments, want, span)),
+                Callable::Closure { syntax, items, captures, home } => this.in_call(None, items, |this| {
+                    this.helpers.current = *home;
+                    this.call_closure(syntax, captures, arguments, want, span)
+                }),
                 Callable::Function { item, items, path } => {
                     let since_closure = this.calls.iter().rev().map_while(|call| *call);
                     if since_closure.into_iter().any(|active| std::ptr::eq(active, *item)) {
                         return Ok(this.recursion(span));
                     }
                     this.in_call(Some(item), items, |this| {
+                        this.helpers.current = this.note_call(item, path, &arguments);
                         this.call_function(item, path, arguments, want, span)
+                            .inspect(|result| this.note_result(result))
                     })
                 }
                 Callable::Method(owner, name) => this.call_as_method(owner, name, arguments),
@@ -179,7 +202,9 @@ impl<'a> Lowerer<'a> {
         inner: impl FnOnce(&mut Self) -> T,
     ) -> T {
         self.calls.push(function);
+        let caller = self.helpers.current;
         let result = self.in_frame(items.clone(), inner);
+        self.helpers.current = caller;
         self.calls.pop();
         result
     }

@@ -96,7 +96,9 @@ impl<'a> Lowerer<'a> {
 
     pub(super) fn match_arms(&mut self, choice: &'a ExprMatch, want: &Sketch) -> Flow<Value<'a>> {
         let value = self.expr(&choice.expr, &Sketch::Unknown)?;
-        self.claim_double(&choice.expr, &value);
+        if choice.arms.iter().any(|arm| super::pattern::compares(&arm.pat)) {
+            self.claim_double_parts(&choice.expr, &value, &[]);
+        }
         self.first_match(&value, &choice.arms, want, choice.match_token.span)
     }
 
@@ -112,7 +114,11 @@ impl<'a> Lowerer<'a> {
             let rest = &arms[i + 1..];
             // The pattern is bound twice, so that the later arms do not see its names.
             let matches = self.scoped(|this| {
-                let matches = this.bind(&arm.pat, value.clone(), span)?;
+                // Testing a pattern cannot panic, though it names elements that may not exist.
+                let hazards = std::mem::take(&mut this.hazards);
+                let matches = this.bind(&arm.pat, value.clone(), span);
+                this.hazards = hazards;
+                let matches = matches?;
                 let Some((_, guard)) = &arm.guard else { return Ok(matches) };
                 this.branch(&matches, span, &mut |this, holds| {
                     if holds { this.expr(guard, &Sketch::Unknown) } else { Ok(Value::Bool(false)) }

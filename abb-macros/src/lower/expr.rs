@@ -197,7 +197,12 @@ impl<'a> Lowerer<'a> {
             (UnOp::Neg(token), operand) => self.negate(operand, token.span),
             (UnOp::Not(token), operand) => self.not(operand, token.span),
             (_, Value::Mutable(place)) => place.read(),
-            (_, Value::Hidden(pointer)) => Value::Hidden(pointer.dereferenced()),
+            (_, Value::Hidden(pointer)) => {
+                if pointer.is_opaque() && !pointer.borrowed {
+                    self.claim(&unary.expr, Claim::Pointer, site(&unary.expr));
+                }
+                Value::Hidden(pointer.dereferenced())
+            }
             (_, operand) => operand,
         })
     }
@@ -211,8 +216,14 @@ impl<'a> Lowerer<'a> {
         Ok(match (Operator::of(&binary.op), Comparison::of(&binary.op)) {
             (Some((op, _)), _) => self.typed_arithmetic(op, left, right, span),
             (_, Some(how)) => {
-                if self.may_be_single(&right) {
-                    self.claim_double(&binary.left, &left);
+                if self.may_be_single(&right) && self.may_be_single(&left) {
+                    // A comparison only borrows, and a generic number need not be `Copy`.
+                    let claim = if self.helpers.current.is_some() {
+                        Claim::DoublePart(Vec::new())
+                    } else {
+                        Claim::Double
+                    };
+                    self.claim(&binary.left, claim, site(&binary.left));
                 }
                 self.compare(how, left, right, span)
             }
@@ -267,7 +278,7 @@ impl<'a> Lowerer<'a> {
         };
         let (start, end) = (end_point(&range.start)?, end_point(&range.end)?);
         let RangeLimits::Closed(token) = range.limits else {
-            return Ok(Value::Range(Rc::new(Range { start, end })));
+            return Ok(Value::Range(Rc::new(Range { start, end, syntax: Some(range) })));
         };
         let end = end.map(|last| match last {
             // One past the last need not fit the type.
@@ -277,7 +288,7 @@ impl<'a> Lowerer<'a> {
             }
             last => self.arithmetic(Operator::Add, last, Value::Int(Int::untyped(1)), token.spans[0]),
         });
-        Ok(Value::Range(Rc::new(Range { start, end })))
+        Ok(Value::Range(Rc::new(Range { start, end, syntax: Some(range) })))
     }
 }
 

@@ -46,6 +46,8 @@ pub enum Form {
     Own(Rc<Hidden>, Access),
     /// Whether an integer operation stays within its type.
     Fits(Rc<Hidden>, Typing),
+    /// Whether an integer is no `f64`.
+    Inexact(Rc<Hidden>),
 }
 
 /// How `model(..)` learns an integer's type.
@@ -54,6 +56,8 @@ pub enum Typing {
     Named(IntType),
     /// It is that of this value.
     Like(Rc<Hidden>),
+    /// It is the unsigned one that is as wide as that of this value.
+    Unsigned(Rc<Hidden>),
 }
 
 impl Form {
@@ -62,7 +66,7 @@ impl Form {
         match self {
             Form::Root(_) | Form::Row(_) | Form::Int(_) => vec![],
             Form::Field(a, _) | Form::Element(a, _) | Form::Len(a) | Form::Neg(a) => vec![a],
-            Form::Cast(a, _) | Form::Own(a, _) | Form::Fits(a, _) => vec![a],
+            Form::Cast(a, _) | Form::Own(a, _) | Form::Fits(a, _) | Form::Inexact(a) => vec![a],
             Form::Index(a, b) | Form::Arithmetic(_, a, b) | Form::Compare(_, a, b) => vec![a, b],
             Form::Slice(a, b, c) => vec![a, b, c],
         }
@@ -138,7 +142,9 @@ impl Hidden {
     pub fn standard(self: &Rc<Self>) -> Rc<Self> {
         let form = match &self.form {
             Form::Own(base, _) => return base.standard(),
-            Form::Root(_) | Form::Row(_) | Form::Int(_) | Form::Fits(..) => return self.clone(),
+            Form::Root(_) | Form::Row(_) | Form::Int(_) | Form::Fits(..) | Form::Inexact(_) => {
+                return self.clone();
+            }
             Form::Field(a, member) => Form::Field(a.standard(), member.clone()),
             Form::Element(a, index) => Form::Element(a.standard(), *index),
             Form::Index(a, b) => Form::Index(a.standard(), b.standard()),

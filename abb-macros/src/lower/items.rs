@@ -9,6 +9,7 @@ use super::sketch::{Sketch, bare};
 use super::value::Value;
 use super::{Flow, Lowerer, copy};
 use crate::claims::ScopeKey;
+use crate::expand::{declared_name, is_foreign_impl};
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote};
 use std::collections::{HashMap, HashSet};
@@ -62,6 +63,8 @@ pub struct Memo<'a> {
     pub types: HashSet<*const Path>,
     pub bindings: HashSet<*const Ident>,
     pub unhidden: HashSet<(*const Ident, ScopeKey)>,
+    /// The names under glob imports for which a condition was made.
+    pub asked: HashSet<(String, ScopeKey)>,
     /// Whether a name was left to the compiler because the user's own `consts` may hide it.
     pub doubted_consts: bool,
     /// The names that each closure mentions.
@@ -154,16 +157,36 @@ impl<'a> Items<'a> {
         let is_local = |items: &Rc<Self>| {
             items.values.contains_key(&first) || items.types.contains_key(&first) || !items.globs.is_empty()
         };
-        blocks().any(is_local).then(|| {
-            blocks().fold(quote!(&#path), |inner, items| {
-                let needed = items.all.iter().filter(|item| match item {
-                    Item::Fn(function) => function.sig.constness.is_some(),
-                    Item::Impl(block) => block.trait_.is_none(),
-                    _ => true,
-                });
-                let needed = needed.map(|item| copy::copy(item));
-                quote!({ #(#needed)* #inner })
-            })
+        blocks().any(is_local).then(|| self.with_constants(quote!(&#path)))
+    }
+
+    /// `inner` among copies of the items that constants of the blocks around may need.
+    pub fn with_constants(self: &Rc<Self>, inner: TokenStream) -> TokenStream {
+        self.outward().filter(|items| items.depth > 0).fold(inner, |inner, items| {
+            let needed = items.all.iter().filter(|item| match item {
+                Item::Fn(function) => function.sig.constness.is_some(),
+                Item::Impl(block) => block.trait_.is_none(),
+                _ => true,
+            });
+            let needed = needed.map(|item| copy::copy(item));
+            quote!({ #(#needed)* #inner })
+        })
+    }
+
+    /// `inner` among copies of the items that traits of the blocks around, and their `impl`s, may need.
+    pub fn with_traits(self: &Rc<Self>, inner: TokenStream) -> TokenStream {
+        let blocks = || self.outward().filter(|items| items.depth > 0);
+        let has_traits =
+            blocks().flat_map(|items| &items.all).any(|item| matches!(item, Item::Trait(_) | Item::Mod(_)));
+        if !has_traits {
+            return self.with_constants(inner);
+        }
+        let declared: Vec<_> =
+            blocks().flat_map(|items| &items.all).filter_map(|item| declared_name(item)).collect();
+        blocks().fold(inner, |inner, items| {
+            let needed = items.all.iter().filter(|item| !is_foreign_impl(item, &declared));
+            let needed = needed.map(|item| copy::adopt(item.to_token_stream()));
+            quote!({ #(#needed)* #inner })
         })
     }
 }
@@ -197,7 +220,11 @@ impl<'a> Lowerer<'a> {
                 Some((names.get(&name).copied().or(imported)?, items.clone()))
             })?;
         if !in_module && !matches!(meaning, Meaning::Other) {
-            self.claim_unhidden(last_name(path), namespace, items.depth);
+            if self.mode.asks_consts && namespace == Namespace::Values {
+                self.ask_unhidden(last_name(path), items.depth);
+            } else {
+                self.claim_unhidden(last_name(path), namespace, items.depth);
+            }
         }
         Some((meaning, items))
     }

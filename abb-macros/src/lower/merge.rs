@@ -45,7 +45,7 @@ impl<'a> Lowerer<'a> {
             (Tuple(a), Tuple(b)) if a.len() == b.len() => Tuple(self.merge_lists(test, a, b, span)?),
             _ if a.is_bool() || b.is_bool() => self.merge_tests(test, a, b, span),
             _ if a.is_integer() || b.is_integer() => {
-                let arms = self.whole(a, span).zip(self.whole(b, span));
+                let arms = self.exact_whole(a, span).zip(self.exact_whole(b, span));
                 let ty = a.named_type().or(b.named_type());
                 arms.map_or(Poison, |(a, b)| Whole(self.select_sum(test, a, b), ty))
             }

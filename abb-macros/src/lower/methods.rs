@@ -1,6 +1,7 @@
 //! The methods of numbers, arrays and iterators.
 
 use super::access::{Access, Conversion};
+use super::hidden::Hidden;
 use super::integer::Int;
 use super::operators::{Comparison, Operator};
 use super::sketch::Sketch;
@@ -21,6 +22,26 @@ pub fn mutates(method: &Ident) -> bool {
 pub fn is_of_arrays(name: &str) -> bool {
     matches!(name, "iter" | "len" | "is_empty" | "windows" | "chunks" | "chunks_exact" | "map")
         || matches!(name, "as_slice" | "as_ref" | "to_vec" | "each_ref" | "clone" | "to_owned")
+}
+
+/// Whether the method is one of `f64` that a model may call.
+pub fn is_of_reals(name: &str) -> bool {
+    matches!(name, "min" | "max" | "clamp") || real_arity(name).is_some()
+}
+
+/// Whether only unsigned integers have the method.
+pub fn is_of_unsigned(name: &str) -> bool {
+    matches!(name, "div_ceil" | "is_multiple_of")
+}
+
+/// The number of arguments of a method that only computes with reals.
+fn real_arity(name: &str) -> Option<usize> {
+    match name {
+        "recip" | "sin_cos" => Some(0),
+        "powi" | "powf" | "atan2" | "hypot" | "log" => Some(1),
+        "mul_add" => Some(2),
+        _ => Unary::of_method(name).map(|_| 0),
+    }
 }
 
 /// What to write in place of a method that is not supported.
@@ -149,6 +170,10 @@ impl<'a> Lowerer<'a> {
             Operator::RemEuclid,
             Operator::DivCeil,
         ];
+        // Signed integers have no such methods, so the call would be to one of the user's traits.
+        if is_of_unsigned(name) && x.named_type().is_some_and(|ty| ty.is_signed()) {
+            return Some(self.error(span, format!("`{name}` is supported on unsigned integers only")));
+        }
         if let (Some(op), [y]) = (by_name.into_iter().find(|op| op.symbol() == name), arguments) {
             return Some(self.typed_arithmetic(op, x.clone(), y.clone(), span));
         }
@@ -167,7 +192,18 @@ impl<'a> Lowerer<'a> {
                 let negated = self.negate(x.clone(), span);
                 apply(self, Operator::Max, x, &negated)
             }
-            ("abs_diff", [y]) => {
+            ("abs_diff", [y])
+                if ![x, y].iter().any(|side| {
+                    matches!((*side).clone().load(), Value::Real(_) | Value::Infinite { .. })
+                }) =>
+            {
+                // The compiler confirms that a hidden receiver is an integer.
+                let x = &match x {
+                    Value::Hidden(hidden) if !x.is_integer() => {
+                        Value::Hidden(Rc::new(Hidden { sketch: Sketch::Int(None), ..Hidden::clone(hidden) }))
+                    }
+                    _ => x.clone(),
+                };
                 let (high, low) = (apply(self, Operator::Max, x, y), apply(self, Operator::Min, x, y));
                 match (&high, &low) {
                     // The result has the unsigned type of the same width.
@@ -203,13 +239,7 @@ impl<'a> Lowerer<'a> {
         arguments: &[Value<'a>],
         span: Span,
     ) -> Option<Value<'a>> {
-        let arity = match name {
-            "recip" | "sin_cos" => 0,
-            "powi" | "powf" | "atan2" | "hypot" | "log" => 1,
-            "mul_add" => 2,
-            _ => Unary::of_method(name).map(|_| 0)?,
-        };
-        if arguments.len() != arity {
+        if arguments.len() != real_arity(name)? {
             return Some(self.error(span, "this method takes a different number of arguments"));
         }
         let mut operands = vec![self.real(x, span)];

@@ -15,6 +15,7 @@ mod control;
 mod copy;
 mod expr;
 mod facts;
+mod generics;
 mod hidden;
 mod integer;
 mod items;
@@ -77,6 +78,7 @@ struct Lowerer<'a> {
     /// The calls in progress; `None` for a closure.
     calls: Vec<Option<&'a ItemFn>>,
     assumed: assume::Assumptions,
+    helpers: generics::Helpers<'a>,
     hazards: panics::Hazards,
     mode: Mode,
     /// Whether an iterator passed over items that a closure computes.
@@ -88,6 +90,8 @@ struct Lowerer<'a> {
 struct Mode {
     /// A glob import from any module named `consts` is taken to hide no more than `f64::consts` would.
     trusts_consts: bool,
+    /// Whether such an import hides a value is asked when `model(..)` runs, and not claimed.
+    asks_consts: bool,
     /// A comparison with infinity is a test that has its operand's domain, not a plain `bool`.
     keeps_domains: bool,
     /// The closures of skipped items run too, to show whether they write. The graph is of no use then.
@@ -100,11 +104,36 @@ pub struct Meaning {
     pub panics: Option<panics::Panics>,
     /// The statements that must precede the outers and series in `model(..)`.
     pub prelude: TokenStream,
+    /// A condition under which the user's own `consts::*` hides nothing, and what the function means then.
+    /// The module's constants are plain numbers there, and a checkpoint knows the function by them.
+    pub if_unhidden: Option<(TokenStream, Box<Meaning>)>,
 }
 
 /// Lowers `function`, which may use the items of its `#[abb::module]`. The result holds if the claims do.
 pub fn lower(function: &ItemFn, module: &[Item], role: Role) -> syn::Result<(Meaning, Claims)> {
-    let mut mode = Mode::default();
+    let mut reading = read(function, module, role, Mode::default())?;
+    let asking = Mode { trusts_consts: true, asks_consts: true, ..Mode::default() };
+    if reading.doubts_consts
+        && let Ok(Reading { meaning, claims, conditions, .. }) = read(function, module, role, asking)
+        && !conditions.is_empty()
+    {
+        reading.meaning.if_unhidden = Some((quote::quote!(#((#conditions))&&*), Box::new(meaning)));
+        reading.claims.extend(claims);
+    }
+    Ok((reading.meaning, reading.claims))
+}
+
+/// A meaning, and what it rests on.
+struct Reading {
+    meaning: Meaning,
+    claims: Claims,
+    /// What must be true when `model(..)` runs.
+    conditions: Vec<TokenStream>,
+    /// Whether it leaves names to the compiler because the user's own `consts` may hide them.
+    doubts_consts: bool,
+}
+
+fn read(function: &ItemFn, module: &[Item], role: Role, mut mode: Mode) -> syn::Result<Reading> {
     loop {
         let items = Rc::new(items::Items::new(module.iter(), None, Default::default()));
         let mut lowerer = Lowerer { items, mode, ..Lowerer::default() };
@@ -124,10 +153,16 @@ pub fn lower(function: &ItemFn, module: &[Item], role: Role) -> syn::Result<(Mea
                 }
                 let lowered = lowerer.graph.extract(variables, rows, &mut lowerer.outside);
                 let panics = lowerer.panics();
-                return Ok((
-                    Meaning { lowered, panics, prelude: lowerer.outside.prelude() },
-                    lowerer.assumed.finish(),
-                ));
+                let conditions = std::mem::take(&mut lowerer.assumed.conditions);
+                let mut claims = lowerer.assumed.finish();
+                let mut prelude = lowerer.helpers.finish(&mut claims);
+                prelude.extend(lowerer.outside.prelude());
+                return Ok(Reading {
+                    meaning: Meaning { lowered, panics, prelude, if_unhidden: None },
+                    claims,
+                    conditions,
+                    doubts_consts: lowerer.memo.doubted_consts && !mode.trusts_consts,
+                });
             }
         }
     }

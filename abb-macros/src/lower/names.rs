@@ -96,6 +96,20 @@ impl Lowerer<'_> {
         }
     }
 
+    /// Makes it a condition of this reading that no glob import deeper than `depth` brings the value `name`.
+    pub(super) fn ask_unhidden(&mut self, name: &Ident, depth: usize) {
+        let blocks = self.items.outward().take_while(|items| items.depth > depth);
+        for items in blocks.filter(|items| !items.globs.is_empty()) {
+            if self.memo.asked.insert((name.to_string(), items.key)) {
+                let (globs, absent) =
+                    (items.globs.iter().map(|glob| &glob.path), quote!(__abb::claims::NotImported));
+                let test = quote!({ #(use #globs*;)* __abb::claims::is_unhidden(&#name) });
+                let test = adopt(quote!({ const #name: #absent = #absent; #test }));
+                self.assumed.conditions.push(items.with_constants(test));
+            }
+        }
+    }
+
     /// Claims that `name` in a pattern declares a variable. The compiler rejects `name @ _` for a constant.
     pub(super) fn claim_binding(&mut self, name: &Ident) {
         let (span, mut name) = (generated_at(name.span()), name.clone());

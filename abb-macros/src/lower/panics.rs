@@ -10,11 +10,13 @@ use super::integer::IntType;
 use super::operators::Operator;
 use super::regions::Passage;
 use super::sketch::Sketch;
-use crate::graph::{Binary, Id, Interner, Lowered, Node, Row, Sense};
+use crate::graph::{Binary, Id, Interner, Lowered, Node, Row, Sense, Unary};
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::rc::Rc;
 
 const CROSSED_CLAMP: &str = "clamp(min, max) with min > max";
+/// Equal ends have enclosures that overlap, so ends count as crossed only by more than this share.
+const CLAMP_SLACK: f64 = 1e-14;
 
 /// An operation that can fail, and the way to it.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -32,6 +34,8 @@ pub enum Need {
     Fits(Rc<Hidden>, Typing),
     /// The same for an integer that a branch on data chooses, or that counts rows.
     Within(Id, IntType),
+    /// The model computes with this integer as with a real, so it is an `f64` exactly.
+    Exact(Rc<Hidden>),
     /// The ends of a `clamp` are in order: this comparison holds.
     OrderedHidden(Rc<Hidden>),
     /// The same for these two reals.
@@ -113,11 +117,19 @@ impl Lowerer<'_> {
                         Hidden::new(Form::Fits(largest_step(&result), typing), Sketch::Bool, result.span);
                     (self.outside.describe(&result), self.attempt(&fits, Reading::Truth))
                 }
+                Need::Exact(integer) if read.contains(&integer) => {
+                    let inexact = Hidden::new(Form::Inexact(integer.clone()), Sketch::Bool, integer.span);
+                    let inexact = self.attempt(&inexact, Reading::Truth);
+                    (self.outside.describe(&integer), inexact.map(|inexact| self.graph.not(inexact)))
+                }
                 Need::Within(value, ty) => {
                     (format!("a count or choice of type {}", ty.name), Some(self.is_within(value, ty)))
                 }
                 Need::OrderedHidden(test) => (CROSSED_CLAMP.into(), self.attempt(&test, Reading::Truth)),
                 Need::OrderedReals(low, high) => {
+                    let (size, slack) = (self.graph.unary(Unary::Abs, high), self.graph.number(CLAMP_SLACK));
+                    let room = self.graph.binary(Binary::Mul, size, slack);
+                    let high = self.graph.binary(Binary::Add, high, room);
                     (CROSSED_CLAMP.into(), Some(self.graph.binary(Binary::LessEq, low, high)))
                 }
                 _ => continue,

@@ -20,6 +20,20 @@ pub fn is_rest(pattern: &Pat) -> bool {
     }
 }
 
+/// Whether the pattern compares some part of a value with a literal or a constant.
+pub fn compares(pattern: &Pat) -> bool {
+    struct Search(bool);
+    impl Visit<'_> for Search {
+        fn visit_pat(&mut self, pattern: &Pat) {
+            self.0 |= matches!(pattern, Pat::Lit(_) | Pat::Range(_) | Pat::Path(_));
+            syn::visit::visit_pat(self, pattern);
+        }
+    }
+    let mut search = Search(false);
+    search.visit_pat(pattern);
+    search.0
+}
+
 /// Whether the pattern takes its part as it is, even where the whole is matched through a `&mut`. Editions
 /// before 2024 allow such a `mut`, `ref` or `&`.
 fn has_own_mode(pattern: &Pat) -> bool {

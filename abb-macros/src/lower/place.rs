@@ -1,5 +1,6 @@
 //! Indexing, fields, `&mut` and assignment.
 
+use super::access::Access;
 use super::hidden::Form;
 use super::operators::Operator;
 use super::report::site;
@@ -10,7 +11,7 @@ use super::value::Value;
 use super::{Flow, Lowerer};
 use proc_macro2::Span;
 use std::rc::Rc;
-use syn::{Expr, Member, UnOp};
+use syn::{Expr, Member, RangeLimits, UnOp};
 
 /// How many references or array levels are followed. Ill-typed code can make a reference lead to itself.
 pub const MAX_INDIRECTION: usize = 32;
@@ -114,6 +115,10 @@ impl<'a> Lowerer<'a> {
                     Expr::Unary(unary) if matches!(unary.op, UnOp::Deref(_)) => {
                         match this.expr(&unary.expr, &Sketch::Unknown)? {
                             Value::Mutable(place) => Ok(Place::clone(&place)),
+                            // An audit cannot tell where this leads, so it takes it for the oldest variable.
+                            Value::Poison if this.mode.audits_skips => {
+                                Ok(Place::of(Rc::new(Slot { serial: 0, value: Value::Poison.into() })))
+                            }
                             value => Err(value),
                         }
                     }
@@ -210,7 +215,14 @@ impl<'a> Lowerer<'a> {
                 else {
                     return Ok(Value::Poison);
                 };
-                let slice = self.hide(Form::Slice(base.indexed(), start, end), Sketch::Unknown, span);
+                let access = Access::Range {
+                    has_start: range.start.is_some(),
+                    has_end: range.end.is_some(),
+                    is_closed: range
+                        .syntax
+                        .is_some_and(|range| matches!(range.limits, RangeLimits::Closed(_))),
+                };
+                let slice = self.hide(Form::Slice(base.through(access), start, end), Sketch::Unknown, span);
                 self.ascribe(slice, &sketch, span)?
             }
             (Value::Hidden(base), _) => self.hidden_element(&base, index, span)?,

@@ -152,14 +152,19 @@ impl Outside {
                 }
             }
             Form::Slice(base, start, end) => {
-                let mut container = self.value(base);
-                if base.access() == Some(&Access::Index) {
-                    let span = generated_at(hidden.span);
-                    container =
-                        quote_spanned!(span=> __abb::data::sequence(#container.__abb_indexed(0_usize..0)));
-                }
+                let container = self.value(base);
                 let (start, end) = (self.narrowed(start, quote!(usize)), self.narrowed(end, quote!(usize)));
-                quote!((*#container.__abb_slice().get(#start..#end)?))
+                let Some(&Access::Range { has_start, has_end, is_closed }) = base.access() else {
+                    return quote!((*#container.__abb_slice().get(#start..#end)?));
+                };
+                let (name, first) = (self.describe(base), has_start.then(|| quote!(__abb_start)));
+                let range = match (has_end, is_closed) {
+                    (false, _) => quote!(#first..),
+                    (true, false) => quote!(#first..__abb_end),
+                    (true, true) => quote!(#first..=__abb_end - 1),
+                };
+                let own = quote!(|__abb_all, __abb_start, __abb_end| &__abb_all[#range]);
+                quote!((*__abb_faults.piece(#name, (&#container, #container.__abb_slice()), #start..#end, #own)?))
             }
             Form::Len(base) => {
                 let (container, wide) = (self.value(base), quote!(::core::primitive::i128));
@@ -178,9 +183,17 @@ impl Outside {
                         (quote!(<::core::primitive::#ty>::MAX), hidden.span)
                     }
                     Typing::Like(other) => (self.value(other), other.span),
+                    Typing::Unsigned(other) => {
+                        let value = self.value(other);
+                        (quote!(__abb::OuterInteger::unsigned(&#value)), other.span)
+                    }
                 };
                 let result = self.integer(result);
                 quote_spanned!(generated_at(span)=> __abb::OuterInteger::can_hold(&#like, #result))
+            }
+            Form::Inexact(integer) => {
+                let integer = self.integer(integer);
+                quote!(__abb::is_inexact(#integer))
             }
             Form::Neg(operand) => {
                 let operand = self.integer(operand);
@@ -205,6 +218,22 @@ impl Outside {
                 quote!((#operand as ::core::primitive::#ty))
             }
         }
+    }
+
+    /// The value, for a view to borrow. A constant is a temporary, so a variable must keep it alive.
+    pub(super) fn lasting(&mut self, hidden: &Hidden) -> TokenStream {
+        let mut whole = hidden;
+        while let Form::Field(base, _) = &whole.form {
+            whole = base;
+        }
+        if !matches!(whole.form, Form::Root(_)) {
+            return self.value(hidden);
+        }
+        let reference = self.view(hidden, |this| {
+            let value = this.value(hidden);
+            quote!(&#value)
+        });
+        quote!((*#reference))
     }
 
     /// The variable that holds `value`, which is computed once if no row changes it.
@@ -279,7 +308,7 @@ impl Outside {
         let of = |part| self.describe(part);
         match &hidden.form {
             Form::Root(root) => self.roots[*root].name.clone(),
-            Form::Own(base, _) | Form::Fits(base, _) => of(base),
+            Form::Own(base, _) | Form::Fits(base, _) | Form::Inexact(base) => of(base),
             Form::Row(_) => "row".into(),
             Form::Int(value) => value.to_string(),
             Form::Field(base, member) => format!("{}.{}", of(base), member.to_token_stream()),

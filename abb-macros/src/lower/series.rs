@@ -193,7 +193,8 @@ impl<'a> Lowerer<'a> {
             return Some(self.error(span, NESTED));
         }
         let start = &accumulator.start;
-        let start = if accumulator.is_integer { self.whole(start, span) } else { self.real(start, span) }?;
+        let start =
+            if accumulator.is_integer { self.exact_whole(start, span) } else { self.real(start, span) }?;
         let start = Some(start).filter(|&start| self.graph.as_number(start) != Some(0.0));
         let total = self.graph.add(Node::Total { series, body });
         let total = self.graph.extend_sum(start, Binary::Add, total);

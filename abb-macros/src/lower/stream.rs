@@ -1,6 +1,7 @@
 //! Iterators. Like Rust's they are lazy, so closures run in the same order as in the function.
 
 use super::access::Access;
+use super::assume::Extent;
 use super::hidden::{Hidden, Typing};
 use super::integer::{Int, IntType};
 use super::list::List;
@@ -12,16 +13,23 @@ use super::value::Value;
 use super::{Flow, Lowerer};
 use proc_macro2::Span;
 use std::rc::Rc;
+use syn::{Expr, ExprRange};
 
 /// `start..end`.
 pub struct Range<'a> {
     pub start: Option<Value<'a>>,
     pub end: Option<Value<'a>>,
+    /// How it was written, unless a pattern implies it.
+    pub syntax: Option<&'a ExprRange>,
 }
 
 impl Value<'_> {
     pub fn range(start: usize, end: usize) -> Self {
-        Value::Range(Rc::new(Range { start: Some(Value::size(start)), end: Some(Value::size(end)) }))
+        Value::Range(Rc::new(Range {
+            start: Some(Value::size(start)),
+            end: Some(Value::size(end)),
+            syntax: None,
+        }))
     }
 }
 
@@ -46,8 +54,8 @@ pub enum Source<'a> {
     Count {
         start: Value<'a>,
         typing: Option<Typing>,
-        /// Whether no end keeps them within their type.
-        is_open: bool,
+        /// The expression of `start`, if no end keeps them within their type.
+        open_start: Option<&'a Expr>,
     },
     Elements(Value<'a>),
     Mutable(Place<'a>),
@@ -140,7 +148,9 @@ impl<'a> Lowerer<'a> {
                     };
                     let typing =
                         [Some(&start), end.as_ref()].into_iter().flatten().find_map(Value::integer_type);
-                    Stream::Indexed(Source::Count { start, typing, is_open: end.is_none() }, length)
+                    let open_start =
+                        range.syntax.filter(|_| end.is_none()).and_then(|range| range.start.as_deref());
+                    Stream::Indexed(Source::Count { start, typing, open_start }, length)
                 }
                 (None, _) => {
                     self.error(span, "a range to loop over needs a start");
@@ -336,19 +346,30 @@ impl<'a> Lowerer<'a> {
 
     fn source_item(&mut self, source: &Source<'a>, at: &Value<'a>, span: Span) -> Flow<Value<'a>> {
         match source {
-            Source::Count { start, typing, is_open } => {
+            Source::Count { start, typing, open_start } => {
                 Ok(match (start, self.offset(Operator::Add, start, at, span)) {
                     (Value::Int(Int { ty: ty @ Some(_), .. }), Value::Int(item)) => {
                         self.int(Int::checked(Some(item.value), *ty), span)
                     }
                     (_, item) => {
                         let item = item.typed(typing.clone());
-                        if *is_open && typing.is_some() {
-                            self.require_fit(&item);
+                        match (open_start, &item) {
+                            (Some(start), Value::Int(item)) => {
+                                self.claim_holds(start, Extent::of(item.value))
+                            }
+                            (Some(_), _) if typing.is_some() => self.require_fit(&item),
+                            _ => {}
                         }
                         item
                     }
                 })
+            }
+            Source::Elements(Value::Array(items))
+                if self.mode.audits_skips
+                    && matches!(at, Value::Poison)
+                    && matches!(items.get(0), Some(Value::Mutable(_))) =>
+            {
+                Ok(items[0].clone())
             }
             Source::Elements(array) => {
                 let borrowed = matches!(array, Value::Hidden(hidden) if hidden.borrowed);

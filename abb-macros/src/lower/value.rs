@@ -2,9 +2,10 @@
 
 use super::Lowerer;
 use super::calls::Callable;
-use super::hidden::{Hidden, Typing};
+use super::hidden::{Form, Hidden, Typing};
 use super::integer::{Int, IntType};
 use super::list::List;
+use super::panics::Need;
 use super::place::Place;
 use super::sketch::Sketch;
 use super::stream::{Range, Stream};
@@ -100,11 +101,11 @@ impl<'a> Value<'a> {
         if let Some(Typing::Named(ty)) = self.integer_type() { Some(ty) } else { None }
     }
 
-    /// The unsigned type that is as wide as this integer's, or failing that the same type.
+    /// The unsigned type that is as wide as this integer's.
     pub fn unsigned_type(&self) -> Option<Typing> {
         match self.integer_type()? {
             Typing::Named(ty) => IntType::named(&format!("u{}", &ty.name[1..])).map(Typing::Named),
-            like => Some(like),
+            Typing::Like(other) | Typing::Unsigned(other) => Some(Typing::Unsigned(other)),
         }
     }
 
@@ -186,6 +187,16 @@ impl<'a> Lowerer<'a> {
             other => self.expected(span, "an integer", &other),
         };
         None
+    }
+
+    /// The same for an integer that more integer arithmetic may follow, so that it must not be rounded.
+    pub(super) fn exact_whole(&mut self, value: &Value<'a>, span: Span) -> Option<Id> {
+        if let Value::Hidden(hidden) = value.clone().load()
+            && (hidden.is_own_length() || !matches!(hidden.form, Form::Len(_) | Form::Row(_)))
+        {
+            self.hazard(Need::Exact(hidden));
+        }
+        self.whole(value, span)
     }
 
     /// The node, 1 or 0, of a value that is used as a `bool`; `None` after an error.
