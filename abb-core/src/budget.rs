@@ -150,7 +150,8 @@ impl Reservation {
     pub fn grow(&mut self, budget: &Budget, bytes: usize) -> Result<(), Status> {
         if bytes >= LARGE_ALLOCATION && bytes > self.bytes {
             let (tally, more) = (&budget.0, bytes - self.bytes);
-            let room = tally.bytes.saturating_sub(tally.stored.load(Relaxed).max(tally.bytes / KEPT_FOR_BOXES));
+            let room =
+                tally.bytes.saturating_sub(tally.stored.load(Relaxed).max(tally.bytes / KEPT_FOR_BOXES));
             let add = |reserved: usize| reserved.checked_add(more).filter(|&total| total <= room);
             tally.reserved.fetch_update(Relaxed, Relaxed, add).map_err(|_| Status::MemoryLimit)?;
             self.bytes = bytes;

@@ -3,6 +3,7 @@
 use super::AlphaMethod::{Gerschgorin, Haynsworth, Hertz, ScaledGerschgorin};
 use super::*;
 use crate::Error;
+use crate::methods::alpha;
 use nalgebra::DMatrix;
 
 const REFINED: [AlphaMethod; 3] =

@@ -8,6 +8,7 @@ use super::rows;
 use super::{Queue, Refusal, Run, bisect};
 use crate::block::Candidate;
 use crate::interval::round::add_up;
+use crate::outcome::Listing;
 use crate::{Error, Interval, Minimizers, Status};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -175,9 +176,10 @@ pub fn solve(run: &mut Run, delta: f64) -> Result<Minimizers, Refusal> {
     };
 
     let bounds = list.bounds();
-    list.found.sort_by(|a, b| a.0.partial_cmp(&b.0).expect("points are finite"));
+
     let (points, mut boxes): (Vec<_>, Vec<_>) = list.found.into_iter().unzip();
     boxes.extend(list.nodes.into_iter().filter(|node| node.is_listed(&list.best)).map(|node| node.ranges));
     let solution = run.finish(status, bounds, &list.best, boxes.len() - points.len());
-    Ok(Minimizers { solution, points, boxes })
+    run.limits.budget.release(bounder);
+    Ok(Minimizers { solution, listing: Listing::new(points, boxes) })
 }

@@ -11,7 +11,7 @@ pub(crate) use tree::{Limits, Queue, bisect};
 
 use crate::block::Candidate;
 use crate::guess::underestimator::check_box;
-use crate::outcome::require;
+use crate::outcome::{Listing, require};
 use crate::{Error, Interval, Minimizers, Problem, Progress, Solution, Status};
 use std::time::Instant;
 
@@ -70,7 +70,10 @@ impl Classic<'_> {
         require(self.problem.settings.abs_tol != 0.0, "abs_tol", 0.0, "above 0 for `solve_all`")?;
         let mut run = Run::new(self.problem)?;
         all::solve(&mut run, delta).or_else(|refusal| {
-            Ok(Minimizers { solution: run.unbegun(refusal)?, points: vec![], boxes: vec![run.domain] })
+            Ok(Minimizers {
+                solution: run.unbegun(refusal)?,
+                listing: Listing::new(vec![], vec![run.domain]),
+            })
         })
     }
 }

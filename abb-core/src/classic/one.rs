@@ -2,11 +2,10 @@
 
 use super::bounder::Bounder;
 use super::relaxed::Relaxed;
-use super::{Queue, Refusal, Run, bisect};
-use crate::interval::round::add_up;
-
 use super::rows;
+use super::{Queue, Refusal, Run, bisect};
 use crate::block::{Block, Goal};
+use crate::interval::round::add_up;
 use crate::search::Improver;
 use crate::{Interval, Solution, Status};
 use std::sync::Arc;
@@ -55,16 +54,25 @@ pub fn solve(run: &mut Run) -> Result<Solution, Refusal> {
         // Equalities that clash only by rounding need their tolerated point before the box is refuted.
         improver.descend(domain.iter().map(|range| range.mid()));
     }
-    if let Some(status) = run.limits.reached(1, 0, domain.len()) {
-        let bounds = (f64::NEG_INFINITY, improver.incumbent.proven().value);
-        return Ok(run.finish(status, bounds, improver.incumbent.best(), 1));
-    }
+    let mut open = Queue::default();
+    let solution = search(run, &mut method, &mut improver, &mut open);
+    run.limits.budget.release((method, improver, block, open));
+    Ok(solution)
+}
 
-    let (mut open, mut parts, mut inherited) = (Queue::default(), vec![domain], f64::NEG_INFINITY);
+/// The boxes that are still open, each with whether bisection cannot raise its bound.
+type Open = Queue<(Vec<Interval>, bool)>;
+
+fn search(run: &mut Run, method: &mut Method, improver: &mut Improver, open: &mut Open) -> Solution {
+    if let Some(status) = run.limits.reached(1, 0, run.domain.len()) {
+        let bounds = (f64::NEG_INFINITY, improver.incumbent.proven().value);
+        return run.finish(status, bounds, improver.incumbent.best(), 1);
+    }
+    let (goal, mut parts, mut inherited) = (improver.goal, vec![run.domain.clone()], f64::NEG_INFINITY);
     loop {
         for ranges in parts {
             run.nodes += 1;
-            let (lower, exhausted) = method.bound(&ranges, &mut improver);
+            let (lower, exhausted) = method.bound(&ranges, improver);
             // Sound to drop the others: no feasible point in them is below the proven incumbent.
             if lower < improver.incumbent.proven().value {
                 open.push(lower.max(inherited), (ranges, exhausted));
@@ -76,12 +84,7 @@ pub fn solve(run: &mut Run) -> Result<Solution, Refusal> {
             |value: f64| value.is_finite() && (least >= value || add_up(value, -least) <= goal.gap(value));
         let bounds = (least.min(best.value), proven.value);
         let status = if closed(proven.value) {
-            return Ok(run.finish(
-                Status::Optimal,
-                (least.min(proven.value), proven.value),
-                proven,
-                open.len(),
-            ));
+            return run.finish(Status::Optimal, (least.min(proven.value), proven.value), proven, open.len());
         } else if closed(best.value) && least >= improver.cutoff() {
             Some(Status::OptimalWithinTolerance)
         } else if open.len() == 0 {
@@ -91,7 +94,7 @@ pub fn solve(run: &mut Run) -> Result<Solution, Refusal> {
         };
         let splittable = open.first().filter(|(_, (_, exhausted))| status.is_none() && !exhausted);
         let Some(halves) = splittable.and_then(|(_, (ranges, _))| method.bisect(ranges)) else {
-            return Ok(run.finish(status.unwrap_or(Status::Stalled), bounds, best, open.len()));
+            return run.finish(status.unwrap_or(Status::Stalled), bounds, best, open.len());
         };
         open.pop();
         (parts, inherited) = (halves.into(), least);

@@ -70,6 +70,7 @@ impl Limits {
     pub fn reached(&self, nodes: u64, boxes: usize, variables: usize) -> Option<Status> {
         // A box, a point in it, and their entries in the queues.
         let bytes = boxes.saturating_mul(24 * variables + 256);
+        self.budget.set_stored(bytes);
         let memory = (bytes > self.budget.unreserved()).then_some(Status::MemoryLimit);
         self.budget.check().err().or((nodes > self.nodes).then_some(Status::NodeLimit)).or(memory)
     }

@@ -1,7 +1,7 @@
 //! What `solve_all` returns.
 
 use crate::groups::Groups;
-use crate::outcome::require;
+use crate::outcome::{Listing, require};
 use crate::{Error, Interval, Solution, Status};
 use std::fmt;
 
@@ -30,8 +30,7 @@ use std::fmt;
 #[derive(Clone, Debug, PartialEq)]
 pub struct Minimizers {
     pub(crate) solution: Solution,
-    pub(crate) points: Vec<Vec<f64>>,
-    pub(crate) boxes: Vec<Vec<Interval>>,
+    pub(crate) listing: Listing,
 }
 
 impl Minimizers {
@@ -67,13 +66,13 @@ impl Minimizers {
 
     /// The points, in lexicographic order.
     pub fn points(&self) -> impl ExactSizeIterator<Item = &[f64]> + Clone {
-        self.points.iter().map(Vec::as_slice)
+        self.listing.points()
     }
 
     /// Boxes that together hold every global optimizer, under every status. When it is optimal,
     /// there is one for each point, in the same order.
     pub fn boxes(&self) -> impl ExactSizeIterator<Item = &[Interval]> + Clone {
-        self.boxes.iter().map(Vec::as_slice)
+        self.listing.boxes()
     }
 
     /// The points in groups. Two points are linked if no variable differs by more than its
@@ -84,33 +83,31 @@ impl Minimizers {
             return Err(Error::Count { what: "tolerances", expected, given: tolerances.len() });
         }
         tolerances.iter().try_for_each(|&t| require(t >= 0.0, "tolerances", t, "at least 0"))?;
-        let mut groups = Groups::new(self.points.len());
-        self.link(&mut (0..self.points.len()).collect::<Vec<_>>(), tolerances, &mut groups);
+        let points: Vec<&[f64]> = self.points().collect();
+        let mut groups = Groups::new(points.len());
+        link(&points, tolerances, &mut groups);
         let members = groups.members().into_iter();
-        Ok(members
-            .map(|group| group.into_iter().map(|point| self.points[point as usize].as_slice()).collect())
-            .collect())
+        Ok(members.map(|group| group.into_iter().map(|point| points[point as usize]).collect()).collect())
     }
+}
 
-    /// Links the close pairs among `points`, by sweeping along the variable that separates them best.
-    fn link(&self, points: &mut [usize], tolerances: &[f64], groups: &mut Groups) {
-        let spread = |i: usize| {
-            let range = points.iter().fold(Interval::EMPTY, |range, &p| range.hull(self.points[p][i].into()));
-            (range.width() / tolerances[i]).max(0.0)
-        };
-        let Some(axis) = (0..tolerances.len()).max_by(|&i, &j| spread(i).total_cmp(&spread(j))) else {
-            return;
-        };
-        if spread(axis) <= 1.0 {
-            return points.windows(2).for_each(|pair| groups.join(pair[0] as u32, pair[1] as u32));
-        }
-        points.sort_by(|&p, &q| self.points[p][axis].total_cmp(&self.points[q][axis]));
-        for (place, &p) in points.iter().enumerate() {
-            let near = |q: usize, i: usize| (self.points[q][i] - self.points[p][i]).abs() <= tolerances[i];
-            for &q in points[place + 1..].iter().take_while(|&&q| near(q, axis)) {
-                if (0..tolerances.len()).all(|i| near(q, i)) {
-                    groups.join(p as u32, q as u32);
-                }
+/// Links the close pairs among `points`, by sweeping along the variable that separates them best.
+fn link(points: &[&[f64]], tolerances: &[f64], groups: &mut Groups) {
+    let spread = |i: usize| {
+        let range = points.iter().fold(Interval::EMPTY, |range, point| range.hull(point[i].into()));
+        (range.width() / tolerances[i]).max(0.0)
+    };
+    let Some(axis) = (0..tolerances.len()).max_by(|&i, &j| spread(i).total_cmp(&spread(j))) else { return };
+    if spread(axis) <= 1.0 {
+        return (1..points.len() as u32).for_each(|point| groups.join(point - 1, point));
+    }
+    let mut order: Vec<usize> = (0..points.len()).collect();
+    order.sort_by(|&p, &q| points[p][axis].total_cmp(&points[q][axis]));
+    for (place, &p) in order.iter().enumerate() {
+        let near = |q: usize, i: usize| (points[q][i] - points[p][i]).abs() <= tolerances[i];
+        for &q in order[place + 1..].iter().take_while(|&&q| near(q, axis)) {
+            if (0..tolerances.len()).all(|i| near(q, i)) {
+                groups.join(p as u32, q as u32);
             }
         }
     }
@@ -119,13 +116,13 @@ impl Minimizers {
 impl fmt::Display for Minimizers {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         const SHOWN: usize = 20;
-        let mut rows = vec![("points".to_owned(), self.points.len().to_string())];
+        let mut rows = vec![("points".to_owned(), self.points().len().to_string())];
         rows.extend(self.points().take(SHOWN).map(|point| {
             let values = self.solution.variables().zip(point).map(|(name, x)| format!("{name} = {x:?}"));
             (String::new(), values.collect::<Vec<_>>().join(", "))
         }));
-        if self.points.len() > SHOWN {
-            rows.push((String::new(), format!("and {} more", self.points.len() - SHOWN)));
+        if self.points().len() > SHOWN {
+            rows.push((String::new(), format!("and {} more", self.points().len() - SHOWN)));
         }
         self.solution.report(f, rows)
     }

@@ -1,6 +1,7 @@
 //! What a search gives back, as plain data: results, progress and errors.
 
 mod error;
+mod listing;
 mod minimizers;
 mod progress;
 #[cfg(feature = "serde")]
@@ -9,6 +10,7 @@ mod solution;
 
 pub(crate) use error::require;
 pub use error::{CheckpointFault, Error};
+pub use listing::Listing;
 pub use minimizers::Minimizers;
 pub use progress::{Cancel, Progress};
 pub use solution::{Solution, Status};

@@ -140,8 +140,8 @@ impl<'de> Deserialize<'de> for Solution {
 #[serde(rename = "Minimizers")]
 struct MinimizersFields<'a> {
     solution: Cow<'a, Solution>,
-    points: Cow<'a, [Vec<f64>]>,
-    boxes: Cow<'a, [Vec<Interval>]>,
+    points: Vec<Cow<'a, [f64]>>,
+    boxes: Vec<Cow<'a, [Interval]>>,
 }
 
 /// The fields `solution`, `points` and `boxes`.
@@ -149,8 +149,8 @@ impl Serialize for Minimizers {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let fields = MinimizersFields {
             solution: Cow::Borrowed(&self.solution),
-            points: Cow::Borrowed(&self.points),
-            boxes: Cow::Borrowed(&self.boxes),
+            points: self.points().map(Cow::Borrowed).collect(),
+            boxes: self.boxes().map(Cow::Borrowed).collect(),
         };
         fields.serialize(serializer)
     }
@@ -165,6 +165,11 @@ impl<'de> Deserialize<'de> for Minimizers {
             boxes.iter().all(|sides| sides.len() == variables),
             "a box needs one range for each variable",
         )?;
-        Ok(Self { solution: solution.into_owned(), points: points.into_owned(), boxes: boxes.into_owned() })
+        let (points, boxes) =
+            (points.into_iter().map(Cow::into_owned), boxes.into_iter().map(Cow::into_owned));
+        Ok(Self {
+            solution: solution.into_owned(),
+            listing: super::Listing::new(points.collect(), boxes.collect()),
+        })
     }
 }

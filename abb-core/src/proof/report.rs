@@ -1,9 +1,9 @@
 //! Turns what is proven into what users see.
 
-use super::cover::Found;
 use super::whole::Whole;
 use crate::block::{Candidate, Task};
-use crate::{Interval, Minimizers, Progress, Solution, Status};
+use crate::outcome::Listing;
+use crate::{Minimizers, Progress, Solution, Status};
 use std::mem::take;
 
 /// The bounds in the user's sense, and the point to show.
@@ -26,19 +26,7 @@ impl Summary {
 pub fn unbegun(task: &Task, limit: Status) -> Minimizers {
     let nothing = Summary { lower_bound: f64::NEG_INFINITY, upper_bound: f64::INFINITY, best: None };
     let boxes = task.delta.map(|_| task.domain.clone()).into_iter().collect();
-    Minimizers { solution: nothing.into_solution(task, limit, None, 0), points: vec![], boxes }
-}
-
-/// The points in lexicographic order, and the hull of each. Both are taken out of `found`.
-fn sorted(found: &mut [Found]) -> (Vec<Vec<f64>>, Vec<Vec<Interval>>) {
-    // With its first coordinate at hand, sorting seldom has to fetch a point.
-    let first = |(index, found): (usize, &Found)| (found.point.first().copied().unwrap_or(0.0), index);
-    let mut order: Vec<(f64, usize)> = found.iter().enumerate().map(first).collect();
-    order.sort_unstable_by(|a, b| {
-        let rest = || found[a.1].point.partial_cmp(&found[b.1].point).expect("points are finite");
-        (a.0 + 0.0).total_cmp(&(b.0 + 0.0)).then_with(rest)
-    });
-    order.into_iter().map(|(_, index)| (take(&mut found[index].point), take(&mut found[index].hull))).unzip()
+    Minimizers { solution: nothing.into_solution(task, limit, None, 0), listing: Listing::new(vec![], boxes) }
 }
 
 impl Whole {
@@ -71,23 +59,21 @@ impl Whole {
             sign * if status == Status::Optimal { value.max(self.lower().min(best.value)) } else { value }
                 + 0.0
         });
-        let solution = summary.into_solution(task, status, value, nodes);
-        let mut result = Minimizers { solution, points: vec![], boxes: vec![] };
-        if task.delta.is_some() && status != Status::Infeasible {
-            self.list_minimizers(task, &mut result);
-        }
-        result
+        let mut solution = summary.into_solution(task, status, value, nodes);
+        let has_list = task.delta.is_some() && status != Status::Infeasible;
+        let listing = if has_list { self.list_minimizers(task, &mut solution) } else { Listing::default() };
+        Minimizers { solution, listing }
     }
 
-    fn list_minimizers(&mut self, task: &Task, result: &mut Minimizers) {
-        let (Minimizers { solution, points, boxes }, account) = (result, &mut self.accounts[0]);
+    fn list_minimizers(&mut self, task: &Task, solution: &mut Solution) -> Listing {
+        let account = &mut self.accounts[0];
         account.collect();
         let Some(cover) = &account.cover else {
-            points.extend(solution.point.clone());
-            return boxes.push(task.domain.clone());
+            return Listing::new(solution.point.iter().cloned().collect(), vec![task.domain.clone()]);
         };
         let mut cover = cover.lock();
-        (*points, *boxes) = sorted(&mut cover.found);
+        let (mut points, mut boxes): (Vec<_>, Vec<_>) =
+            cover.found.iter_mut().map(|found| (take(&mut found.point), take(&mut found.hull))).unzip();
         // What is left of the points accounts for nothing, should anyone conclude again.
         let unresolved = cover.unresolved.replace(task.domain.clone());
         // Each rank keeps to the limit on its own, and a resumed search may have a lower one.
@@ -99,10 +85,11 @@ impl Whole {
         boxes.extend(account.desks.iter().flat_map(|desk| desk.frontier.boxes()).map(|open| open.1.to_vec()));
         if boxes.is_empty() && solution.status.is_optimal() {
             points.extend(solution.point.clone());
-            *boxes = points.iter().map(|point| point.iter().map(|&x| x.into()).collect()).collect();
+            boxes = points.iter().map(|point| point.iter().map(|&x| x.into()).collect()).collect();
         } else if boxes.is_empty() {
             // The minimum is above all that was searched for.
             boxes.push(task.domain.clone());
         }
+        Listing::new(points, boxes)
     }
 }
