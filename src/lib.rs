@@ -53,3 +53,10 @@ struct Readme;
 #[cfg(doctest)]
 #[doc = include_str!("../docs/guide.md")]
 struct Guide;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/accepted-rust.md")]
+#[doc = include_str!("../abb-macros/src/docs/objective.md")]
+#[doc = include_str!("../abb-macros/src/docs/constraints.md")]
+#[doc = include_str!("../abb-macros/src/docs/module.md")]
+struct Macros;

@@ -10,8 +10,6 @@ mod tokens;
 mod twin;
 
 pub use module::module;
-pub use tokens::mentions;
-pub use twin::{declared_name, is_foreign_impl};
 
 use crate::lower::{self, Meaning, Role};
 use proc_macro_crate::{FoundCrate, crate_name};

@@ -12,15 +12,6 @@ pub fn is_pound(token: &TokenTree) -> bool {
     matches!(token, TokenTree::Punct(punct) if punct.as_char() == '#')
 }
 
-/// Whether one of `names` occurs in `tokens`.
-pub fn mentions(tokens: TokenStream, names: &[syn::Ident]) -> bool {
-    tokens.into_iter().any(|token| match token {
-        TokenTree::Ident(word) => names.contains(&word),
-        TokenTree::Group(group) => mentions(group.stream(), names),
-        _ => false,
-    })
-}
-
 /// A group like `like` that holds `stream`.
 pub fn regroup(like: &Group, stream: TokenStream) -> Group {
     let mut group = Group::new(like.delimiter(), stream);

@@ -3,6 +3,7 @@
 
 use super::{probe, tokens};
 use crate::claims::{Claim, Claims, ScopeKey, generated_at};
+use crate::declarations::{declared_name, is_foreign_impl};
 use proc_macro2::{Literal, Span, TokenStream};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
 use std::collections::{BTreeMap, HashMap};
@@ -104,26 +105,6 @@ fn first_operand(expr: &mut Expr) -> Option<&mut Expr> {
         Expr::Index(index) => Some(&mut index.expr),
         _ => None,
     }
-}
-
-/// The name of a type, a trait or a module.
-pub fn declared_name(item: &Item) -> Option<Ident> {
-    match item {
-        Item::Struct(item) => Some(item.ident.clone()),
-        Item::Enum(item) => Some(item.ident.clone()),
-        Item::Union(item) => Some(item.ident.clone()),
-        Item::Trait(item) => Some(item.ident.clone()),
-        Item::Mod(item) => Some(item.ident.clone()),
-        _ => None,
-    }
-}
-
-/// Whether `item` implements something for types that are not among those `declared` in the copied blocks, so
-/// that a copy would clash.
-pub fn is_foreign_impl(item: &Item, declared: &[Ident]) -> bool {
-    let Item::Impl(item) = item else { return false };
-    let (ty, of) = (&item.self_ty, item.trait_.as_ref().map(|of| &of.1));
-    !tokens::mentions(quote!(#of #ty), declared)
 }
 
 impl Writer<'_> {

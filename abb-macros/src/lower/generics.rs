@@ -12,7 +12,7 @@ use super::report::last_name;
 use super::sketch::{Sketch, bare, generic_arguments};
 use super::value::Value;
 use crate::claims::{Claim, Claims, Owner};
-use crate::expand::mentions;
+use crate::declarations::mentions;
 use proc_macro2::{Literal, TokenStream};
 use quote::{format_ident, quote};
 use std::collections::{BTreeMap, BTreeSet, HashSet};

@@ -9,7 +9,7 @@ use super::sketch::{Sketch, bare};
 use super::value::Value;
 use super::{Flow, Lowerer, copy};
 use crate::claims::ScopeKey;
-use crate::expand::{declared_name, is_foreign_impl};
+use crate::declarations::{declared_name, is_foreign_impl};
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote};
 use std::collections::{HashMap, HashSet};
