@@ -46,9 +46,9 @@ def first_names(path: str) -> list[str]:
 def imports(root: Path) -> Imports:
     """For each top-level module of a crate, the others that it names, also through the crate's root."""
     library = code_of(root / "lib.rs")
-    home = {module: module for module in re.findall(r"^(?:pub )?mod (\w+);", library, flags=re.M)}
+    home = {module: module for module in re.findall(r"^(?:pub )?mod (\w+);", library, flags=re.MULTILINE)}
     found: Imports = {module: set() for module in home}
-    for module, items in re.findall(r"^(?:pub )?use (\w+)::([^;]+);", library, flags=re.M):
+    for module, items in re.findall(r"^(?:pub )?use (\w+)::([^;]+);", library, flags=re.MULTILINE):
         home |= {name: module for name in re.findall(r"\w+", items) if module in found}
     for module, used in found.items():
         for file in files_of(root / module):

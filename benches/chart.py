@@ -4,7 +4,6 @@ from pathlib import Path
 
 import matplotlib
 from matplotlib.figure import Figure
-
 from race import Row
 
 STYLES = {"abb": ("#0072b2", "o"), "SCIP": ("#d55e00", "s"), "MAiNGO": ("#009e73", "^")}
