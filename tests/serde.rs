@@ -1,4 +1,4 @@
-//! Results and settings through JSON.
+//! Results and settings through JSON, and through a format without names.
 #![cfg(feature = "serde")]
 
 use abb::{Interval, Minimizers, Settings, Solution, Status, Step};
@@ -76,4 +76,44 @@ fn settings_may_be_partial_but_not_misspelt() {
     assert_eq!((settings.abs_tol, settings.rel_tol, &settings.without[..]), (0.5, 1e-6, &[Step::Newton][..]));
     assert_eq!(from_str::<Settings>(&to_string(&settings).unwrap()).unwrap(), settings);
     assert!(from_str::<Settings>(r#"{"abstol": 0.5}"#).is_err());
+}
+
+#[abb::objective]
+fn slope(x: f64) -> f64 {
+    2.0 * x
+}
+
+#[test]
+fn a_diagnosis_comes_back_exactly() {
+    let stalled = abb::minimize(slope::model(), [f64::NEG_INFINITY..=4.0]).solve_all(0.1).unwrap();
+    let json = to_value(&stalled).unwrap();
+    let diagnosis = &json["solution"]["diagnosis"];
+    assert_eq!(
+        (&diagnosis["cause"], &diagnosis["place"]),
+        (&json!("Unbounded"), &json!([["x", "-Infinity"]]))
+    );
+    assert_eq!(diagnosis["message"], stalled.diagnosis().unwrap().to_string());
+    assert_eq!(from_value::<Minimizers>(json).unwrap(), stalled);
+    assert_eq!(
+        postcard::from_bytes::<Minimizers>(&postcard::to_allocvec(&stalled).unwrap()).unwrap(),
+        stalled
+    );
+}
+
+/// The first release had these fields, in this order, and no diagnosis.
+#[test]
+fn results_of_the_first_release_open() {
+    let elapsed = std::time::Duration::from_millis(5);
+    let solution = (Status::Stalled, -1.0, 2.0, Some(vec![3.0]), Some(2.0), vec!["x"], 7u64, elapsed);
+    let bytes = postcard::to_allocvec(&(solution, vec![vec![3.0]], vec![vec![(0.0, 4.0)]])).unwrap();
+    let text = r#"{"points": [[3.0]], "boxes": [[[0.0, 4.0]]], "solution": {"status": "Stalled", "lower_bound": -1.0,
+        "upper_bound": 2.0, "point": [3.0], "value": 2.0, "variables": ["x"], "nodes": 7,
+        "elapsed": {"secs": 0, "nanos": 5000000}}}"#;
+    let found: Minimizers = postcard::from_bytes(&bytes).unwrap();
+    assert_eq!(
+        (found.status(), found.nodes(), found.boxes().len(), found.diagnosis()),
+        (Status::Stalled, 7, 1, None)
+    );
+    assert_eq!(from_str::<Minimizers>(text).unwrap(), found);
+    assert_eq!(postcard::to_allocvec(&found).unwrap(), bytes);
 }

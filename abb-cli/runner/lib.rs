@@ -45,6 +45,7 @@ pub fn answer(
     request: Request,
     cancel: &Cancel,
 ) -> Result<Report, Box<dyn Error>> {
+    let variables = objective.variables();
     let settings: Settings = from_value(request.settings.into())?;
     let bounds =
         request.bounds.iter().map(|(lo, hi)| lo.unwrap_or(f64::NEG_INFINITY)..=hi.unwrap_or(f64::INFINITY));
@@ -67,6 +68,17 @@ pub fn answer(
     let rename = |solution: &mut Value| {
         if let Some(names) = &request.names {
             solution["variables"] = json!(names);
+            let place = solution.pointer_mut("/diagnosis/place").and_then(Value::as_array_mut);
+            for name in place.into_iter().flatten().map(|coordinate| &mut coordinate[0]) {
+                variables
+                    .iter()
+                    .zip(names)
+                    .find(|known| name == known.0)
+                    .inspect(|known| *name = json!(known.1));
+            }
+        }
+        if let Some(constraint) = solution.pointer_mut("/diagnosis/constraint") {
+            *constraint = json!(constraint.as_u64().and_then(|index| request.origins.get(index as usize)));
         }
     };
     let Some(delta) = request.delta else {

@@ -12,6 +12,8 @@ pub struct Request {
     pub bounds: Vec<(Option<f64>, Option<f64>)>,
     pub start: Option<Vec<f64>>,
     pub names: Option<Vec<String>>,
+    /// For each constraint of the compiled model, its place in the file. A range there is two here.
+    pub origins: Vec<usize>,
     /// Fields of `abb::Settings`.
     pub settings: serde_json::Map<String, serde_json::Value>,
     /// The δ of `solve_all`.

@@ -25,6 +25,7 @@ pub fn solve(model: &Model, options: &Options) -> Result<Report, Error> {
         bounds: model.bounds.iter().map(|range| (finite(range.lo), finite(range.hi))).collect(),
         start: model.start.clone(),
         names: model.names.clone(),
+        origins: rust::comparisons(model).into_iter().map(|comparison| comparison.origin).collect(),
         settings: options.settings(),
         delta: options.all,
         checkpoint: options.checkpoint.clone(),

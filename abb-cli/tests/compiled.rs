@@ -88,3 +88,21 @@ fn infinite_bounds_survive() {
     assert_eq!((&json["status"], &json["lower_bound"]), (&json!("Infeasible"), &json!("Infinity")));
     assert!(json["point"].is_null());
 }
+
+#[abb::constraints]
+fn blurred(x: [f64; 1]) -> [bool; 3] {
+    [x[0] >= 0.0, x[0] <= 2.0, 1e10 * (x[0] * x[0] - 2.0).powi(2).sqrt() <= 0.0]
+}
+
+#[test]
+fn a_diagnosis_uses_the_names_and_the_numbers_of_the_file() {
+    let request = Request { names: Some(vec!["flow".into()]), origins: vec![0, 0, 1], ..Request::default() };
+    let Report { text, json } = answer(Some(blurred::model()), request);
+    let diagnosis = &json["diagnosis"];
+    assert_eq!((&diagnosis["place"][0][0], &diagnosis["constraint"]), (&json!("flow"), &json!(1)), "{json}");
+    let message = diagnosis["message"].as_str().unwrap();
+    assert!(
+        message.contains("flow = 1.414") && message.contains("constraint 1") && text.contains(message),
+        "{text}"
+    );
+}

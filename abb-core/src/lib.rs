@@ -6,6 +6,8 @@ mod budget;
 mod classic;
 #[cfg(feature = "mpi")]
 mod cluster;
+mod diagnose;
+mod exact;
 mod groups;
 mod guess;
 mod interval;
@@ -32,7 +34,7 @@ pub use cluster::Cluster;
 pub use inari;
 pub use interval::Interval;
 pub use model::{Constraints, Model, Term, TermKind};
-pub use outcome::{Cancel, CheckpointFault, Error, Minimizers, Progress, Solution, Status};
+pub use outcome::{Cancel, Cause, CheckpointFault, Diagnosis, Error, Minimizers, Progress, Solution, Status};
 pub use problem::{Problem, maximize, minimize};
 pub use settings::{Arithmetic, Settings, Step};
 
@@ -48,6 +50,6 @@ pub mod __private {
     pub mod generated {
         pub use crate::Interval;
         pub use crate::lanes::{Function, Lanes, Narrowing, Operations};
-        pub use crate::model::blueprint::{Blueprint, Class, Kernel, Layout, Order, Sense, Stage};
+        pub use crate::model::blueprint::{Blueprint, Class, Handle, Kernel, Layout, Order, Sense, Stage};
     }
 }

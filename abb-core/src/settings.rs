@@ -69,6 +69,8 @@ pub enum Step {
     Tightening,
     /// The bounds on the Lagrangian.
     Lagrangian,
+    /// The close look at a box with a pole, a kink, a jump, the edge of a domain or an infinite end.
+    Closeup,
 }
 
 /// Everything that steers a search, as plain data. Each field has a method of the same name on

@@ -2,6 +2,7 @@
 //! written, and ranks share their work.
 
 use crate::block::Task;
+use crate::diagnose::diagnose;
 use crate::proof::{self, Share, Whole};
 use crate::search::{Allowance, Next, State};
 use crate::storage::{Checkpoint, Ranks, Transport};
@@ -172,7 +173,10 @@ impl Run<'_, '_> {
         self.observe();
         let State { whole, nodes, .. } = &mut self.state;
         self.ranks.as_ref().inspect(|ranks| ranks.unite(whole, self.task));
-        let result = whole.conclude(self.task, limit, *nodes);
+        let mut result = whole.conclude(self.task, limit, *nodes);
+        if result.status() == Status::Stalled {
+            result.solution.diagnosis = Some(Box::new(diagnose(self.task, whole, &result.solution)));
+        }
         self.task.budget.release(self.state);
         match (saved, self.checkpoint) {
             (Err(cause), Some(Checkpoint { path, .. })) => {

@@ -1,14 +1,15 @@
 //! Assertions that the tests share.
 
-use abb::{Model, Problem, Solution, Status, Step};
+use abb::{Constraints, Model, Problem, Solution, Status, Step};
 use std::ops::RangeInclusive;
 
+pub const POSITIVE: RangeInclusive<f64> = 0.0..=f64::INFINITY;
 pub const FREE: RangeInclusive<f64> = f64::NEG_INFINITY..=f64::INFINITY;
 
 /// Stands in for a clock: a small problem that needs this many nodes has not ended promptly.
 pub const PATIENCE: u64 = 200_000;
 
-pub const STEPS: [Step; 12] = [
+pub const STEPS: [Step; 13] = [
     Step::Blocks,
     Step::Chains,
     Step::Contraction,
@@ -21,6 +22,7 @@ pub const STEPS: [Step; 12] = [
     Step::Relaxation,
     Step::Tightening,
     Step::Lagrangian,
+    Step::Closeup,
 ];
 
 /// The model of an objective that a test needs only once.
@@ -67,6 +69,22 @@ pub fn solve_with(
 #[track_caller]
 pub fn solve(model: Model, bounds: &[RangeInclusive<f64>]) -> Solution {
     solve_with(model, bounds, |problem| problem)
+}
+
+#[track_caller]
+pub fn solve_under(model: Model, limits: Constraints, bounds: &[RangeInclusive<f64>]) -> Solution {
+    solve_with(model, bounds, |problem| problem.subject_to(limits))
+}
+
+/// Requires a proof of a value that is known only to ten digits.
+#[track_caller]
+pub fn assert_proves_near(solution: &Solution, optimum: f64) {
+    let error = 1e-9 * optimum.abs();
+    assert_proves(solution, optimum.clamp(solution.lower_bound(), solution.upper_bound()));
+    assert!(
+        solution.lower_bound() - error <= optimum && optimum <= solution.upper_bound() + error,
+        "{optimum}\n{solution}"
+    );
 }
 
 /// `optimum` is the float nearest to the true value, so no valid bound lies beyond it.

@@ -1,16 +1,11 @@
 //! Small constrained problems, each of a kind on which solvers go wrong.
 
-use crate::check::{FREE, assert_encloses, assert_proves, distance, limits, model, solve_with};
-use abb::{Constraints, Model, Solution, Status};
+use crate::check::{FREE, assert_encloses, assert_proves, distance, limits, model, solve_under as solve};
+use abb::{Model, Solution, Status};
 use std::f64::consts::SQRT_2;
 use std::ops::RangeInclusive;
 
 const SQUARE: [RangeInclusive<f64>; 2] = [-2.0..=2.0, -2.0..=2.0];
-
-#[track_caller]
-fn solve(model: Model, limits: Constraints, bounds: &[RangeInclusive<f64>]) -> Solution {
-    solve_with(model, bounds, |problem| problem.subject_to(limits))
-}
 
 fn sum() -> Model {
     model!(|x, y| x + y)

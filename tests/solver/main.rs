@@ -2,11 +2,13 @@
 
 mod bad_input;
 mod check;
+mod diagnoses;
 mod hard_constrained;
 mod hard_unconstrained;
 #[cfg(feature = "inari")]
 mod ieee1788;
 mod minimizers;
+mod ordinary;
 mod planted;
 mod promises;
 mod random;
@@ -14,3 +16,4 @@ mod random_constrained;
 mod random_unconstrained;
 mod results;
 mod terms;
+mod textbook;

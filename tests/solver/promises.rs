@@ -105,12 +105,17 @@ fn under_a_tolerance_the_boxes_hold_the_minimizers_near_the_bound() {
 
 #[test]
 fn a_cover_that_comes_out_empty_claims_nothing() {
-    // Within the tolerance x can be a little below √2, which gains far more than ε.
-    let touching = limits!(|x| -> bool { (x * x - 2.0).powi(2) == 0.0 });
-    let problem = abb::minimize(model!(|x| 1e9 * x), [0.0..=2.0]).subject_to(touching).start([1.0]);
-    let found = problem.solve_all(0.01).unwrap();
+    // Within the tolerance x can be a little below √2, which gains far more than ε. The proof about y takes
+    // long enough for the search to settle for that.
+    let touching = limits!(|x, y| -> [bool; 2] { [(x * x - 2.0).powi(2) == 0.0, x + y <= 5.0] });
+    let model = model!(|x, y| 1e9 * (x + y.sin().powi(2) + y.cos().powi(2) - 1.0 + 1e-6 * y));
+    let found = abb::minimize(model, [0.0..=2.0, 0.0..=3.0])
+        .subject_to(touching)
+        .start([1.0, 0.0])
+        .solve_all(0.01)
+        .unwrap();
     assert_eq!(found.status(), Status::Stalled, "{found}");
-    assert!(found.boxes().any(|ranges| ranges[0].contains(2f64.sqrt())));
+    assert!(found.boxes().any(|ranges| ranges[0].contains(2f64.sqrt()) && ranges[1].contains(0.0)));
     assert_encloses(found.solution(), 1e9 * 2f64.sqrt());
 }
 

@@ -59,21 +59,39 @@ fn objective(model: &Model) -> String {
     function(model, "objective", "f64", body, &result)
 }
 
-/// The function of all constraints that limit anything, if there are any.
-fn constraints(model: &Model) -> Option<String> {
+/// One side of a constraint, or an equality.
+pub struct Comparison {
+    /// The constraint's place in the file.
+    pub origin: usize,
+    symbol: &'static str,
+    limit: f64,
+}
+
+/// All that limit anything, in the order in which the source has them.
+pub fn comparisons(model: &Model) -> Vec<Comparison> {
     let mut rows = vec![];
-    for constraint in &model.constraints {
+    for (origin, constraint) in model.constraints.iter().enumerate() {
         let Range { lo, hi } = constraint.range;
         let sides = if lo == hi { vec![("==", lo)] } else { vec![(">=", lo), ("<=", hi)] };
-        rows.extend(sides.into_iter().filter(|side| side.1.is_finite()).map(|side| (constraint.body, side)));
+        rows.extend(sides.into_iter().filter(|side| side.1.is_finite()).map(|(symbol, limit)| Comparison {
+            origin,
+            symbol,
+            limit,
+        }));
     }
+    rows
+}
+
+/// The function of the constraints, if there are any.
+fn constraints(model: &Model) -> Option<String> {
+    let (rows, root) = (comparisons(model), |origin: usize| model.constraints[origin].body);
     if rows.is_empty() {
         return None;
     }
-    let mut body = Body::new(&model.graph, &rows.iter().map(|row| row.0).collect::<Vec<_>>());
+    let mut body = Body::new(&model.graph, &rows.iter().map(|row| root(row.origin)).collect::<Vec<_>>());
     let mut result = String::from("[\n");
-    for &(id, (symbol, limit)) in &rows {
-        let left = body.compared(id).replace('\n', "\n    ");
+    for &Comparison { origin, symbol, limit } in &rows {
+        let left = body.compared(root(origin)).replace('\n', "\n    ");
         result += &format!("        {left} {symbol} {},\n", number(limit));
     }
     Some(function(model, "constraints", &format!("[bool; {}]", rows.len()), body, &(result + "    ]")))

@@ -4,9 +4,9 @@
 //! them is nearly exact where a chain of McCormick planes would be very weak.
 
 use crate::budget::{Budget, Reservation};
-use crate::lanes::{FIRST_LANE, Flags, Operations};
+use crate::lanes::{Flags, Operations};
 use crate::model::blueprint::Kernel;
-use crate::model::{Builder, Class, Entry, Linear, Order, Part, Runner, Table, merge_parts};
+use crate::model::{Builder, Class, Entry, Linear, Order, Part, Table};
 use crate::{Interval, Status};
 
 static LN: Kernel = Kernel {
@@ -19,6 +19,7 @@ static LN: Kernel = Kernel {
     float: ln,
     lanes: ln,
     narrow: |ops, x, at, _, z| ops.meet(&mut x[at[0] as usize], &ops.exp(z)),
+    value: |ops, x, at, _| ops.ln(&x[at[0] as usize]),
 };
 
 static EXP: Kernel = Kernel {
@@ -27,6 +28,7 @@ static EXP: Kernel = Kernel {
     float: exp,
     lanes: exp,
     narrow: |ops, x, at, _, z| ops.meet(&mut x[at[0] as usize], &ops.ln(z)),
+    value: |ops, x, at, _| ops.exp(&x[at[0] as usize]),
     ..LN
 };
 
@@ -64,10 +66,7 @@ fn exp<A: Operations + ?Sized>(
 /// Each slot that is a product of powers of positive variables, as its logarithm: a sum whose parts
 /// name the variables for their logarithms.
 fn monomials(table: &Table, domain: &[Interval], budget: &Budget) -> Result<Vec<Option<Linear>>, Status> {
-    let positive = |(slot, range): (usize, &Interval)| {
-        let parts = || vec![Part { slot: slot as u32, coefficient: Interval::ONE }];
-        (range.lo > 0.0).then(|| Linear { constant: Interval::ZERO, parts: parts(), doubt: Flags::NONE })
-    };
+    let positive = |(slot, range): (usize, &Interval)| (range.lo > 0.0).then(|| Linear::of(slot as u32));
     let mut all: Vec<Option<Linear>> = domain.iter().enumerate().map(positive).collect();
     let (mut pace, mut memory, mut parts) = (budget.pace(), Reservation::default(), 0);
     for (slot, entry) in table.entries() {
@@ -76,33 +75,14 @@ fn monomials(table: &Table, domain: &[Interval], budget: &Budget) -> Result<Vec<
         memory.grow(budget, parts * size_of::<Part>() + all.len() * size_of::<Linear>())?;
         pace.after(1 + length)?;
         let logarithm = || {
-            let Entry::Term { kernel, inputs, constants } = entry else { return None };
             let operands: Vec<&Linear> =
-                inputs.iter().map(|&input| all[input as usize].as_ref()).collect::<Option<_>>()?;
-            let (constant, powers) = match kernel.class {
-                Class::Bilinear => (Interval::ZERO, [Interval::ONE; 2]),
-                Class::Fractional => (Interval::ZERO, [Interval::ONE, -Interval::ONE]),
-                Class::Square => (Interval::ZERO, [2.0.into(); 2]),
-                Class::Power => {
-                    // k xᵃ is k at 1, and has the slope k a there.
-                    let mut runner = Runner::new(FIRST_LANE);
-                    runner.inputs[0] = FIRST_LANE.constant(Interval::ONE);
-                    runner.run(kernel, constants, Order::Gradient);
-                    let factor = Some(runner.value.get(0))
-                        .filter(|k| k.lo > 0.0 && runner.value.has(Flags::ROUGH) & 1 == 0)?;
-                    (factor.ln(), [runner.derivatives[0].get(0) / factor; 2])
-                }
-                _ => return None,
-            };
-            let mut sum = Linear { constant, parts: vec![], doubt: Flags::NONE };
-            for (operand, power) in operands.into_iter().zip(powers) {
-                sum.constant += operand.constant * power;
-                sum.parts.extend(
-                    operand.parts.iter().map(|part| Part { coefficient: part.coefficient * power, ..*part }),
-                );
-            }
-            merge_parts(&mut sum.parts);
-            Some(sum)
+                entry.operands().map(|input| all[input as usize].as_ref()).collect::<Option<_>>()?;
+            let law = entry.as_power_law()?;
+            let powers = operands.into_iter().zip(law.exponents);
+            Some(
+                powers
+                    .fold(Linear::constant(law.logarithm), |sum, (operand, power)| sum.plus(power, operand)),
+            )
         };
         all.push(logarithm().filter(|_| table.is_required(slot) && table.doubt(slot) == Flags::NONE));
     }

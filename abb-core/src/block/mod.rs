@@ -8,8 +8,8 @@ mod split;
 pub use goal::{Candidate, Goal};
 
 use crate::budget::Budget;
-use crate::model::Table;
-use crate::{Constraints, Interval, Model, Settings, Step};
+use crate::model::{Builder, Table};
+use crate::{Constraints, Interval, Model, Settings, Status, Step};
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -106,6 +106,15 @@ impl Block {
 
     pub fn is_constrained(&self) -> bool {
         self.terms.rows.len() > 1
+    }
+
+    /// A table whose only row is the objective.
+    pub fn objective(&self) -> Result<Arc<Table>, Status> {
+        if !self.is_constrained() {
+            return Ok(self.terms.clone());
+        }
+        let variables = Vec::from_iter(0..self.domain.len() as u32);
+        Builder::of_sum(&self.terms, &self.terms.linear(self.terms.rows[0].slot), &variables, &self.budget)
     }
 
     /// The table that contraction and the linear relaxation read.

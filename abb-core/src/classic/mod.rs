@@ -176,6 +176,16 @@ impl<'a> Run<'a> {
             point.as_ref().and_then(|x| self.problem.model.value(x).ok()).map(|f| f.max(least).min(most));
         let variables = self.problem.model.variables().iter().map(|&name| name.into()).collect();
         let (nodes, elapsed) = (self.nodes, self.started.elapsed());
-        Solution { status, lower_bound, upper_bound, point, value, variables, nodes, elapsed }
+        Solution {
+            diagnosis: None,
+            status,
+            lower_bound,
+            upper_bound,
+            point,
+            value,
+            variables,
+            nodes,
+            elapsed,
+        }
     }
 }

@@ -1,6 +1,6 @@
 //! What the steps have found out about how to go on with each box of a batch.
 
-use crate::lanes::{LANES, Lanes, Mask};
+use crate::lanes::{LANES, Lanes, Mask, mask_where};
 use crate::model::OnBoxes;
 use std::array::from_fn;
 
@@ -18,6 +18,9 @@ pub struct Advice {
     pub exhausted: Mask,
     /// The lanes that have shrunk enough to be examined again before they are split.
     pub again: Mask,
+    /// The lanes on which the model may be undefined or jump, and those on which it may not be smooth.
+    pub broken: Mask,
+    pub rough: Mask,
 }
 
 impl Advice {
@@ -29,11 +32,14 @@ impl Advice {
             estimates: [f64::NAN; LANES],
             exhausted: 0,
             again: 0,
+            broken: 0,
+            rough: 0,
         }
     }
 
     pub fn forget(&mut self) {
         (self.estimates, self.exhausted, self.again) = ([f64::NAN; LANES], 0, 0);
+        (self.broken, self.rough) = (0, 0);
         self.weights.fill([f64::NAN; LANES]);
         self.places.fill([f64::NAN; LANES]);
     }
@@ -74,6 +80,13 @@ impl Advice {
                 *weight,
             );
         }
+    }
+
+    /// The lanes on which some variable has no finite weight, as where a slope overflows.
+    pub fn unweighable(&self) -> Mask {
+        let total =
+            self.weights.iter().fold([0.0; LANES], |sum, weight| from_fn(|lane| sum[lane] + weight[lane]));
+        mask_where(|lane| !total[lane].is_finite())
     }
 
     /// The gap that these ranges cause, by the weights.

@@ -66,6 +66,7 @@ const PIVOT: f64 = 1e-10;
 /// An infinite range ends this many times as far out as its finite end. Further would hide more of the
 /// rest in rounding errors.
 const ARTIFICIAL_REACH: f64 = 1e7;
+
 /// A slot's rounding error, as a share of its size.
 const NOISE: f64 = 1e-14;
 /// What is this many times a scale, or a noise, dwarfs it.
@@ -126,6 +127,7 @@ impl Simplex {
             matches!(table.entry(slot as u32), Some(Entry::Sum { .. })) && table.is_required(slot as u32)
         };
         let n = (0..bounds.len()).filter(|&slot| !is_sum(slot)).count();
+
         self.cuts.clear();
         self.cut_scales.clear();
         self.held.clear();
@@ -195,6 +197,14 @@ impl Simplex {
             };
         }
         self.refresh();
+    }
+
+    /// Whether the solution would be better if some limit that is far out were further out still.
+    pub fn rests_on_artificial_bound(&self) -> bool {
+        self.held
+            .iter()
+            .zip(&self.costs)
+            .any(|(held, &cost)| cost != 0.0 && held.value.abs() >= ARTIFICIAL_REACH)
     }
 
     /// Returns whether it took the cut, whose number is then the count of those before.
@@ -390,6 +400,12 @@ impl Simplex {
             self.held[place].value = end;
             self.candidates.swap_remove(index);
         }
+    }
+
+    /// Widens the bounds of a sum by a share of its scale, before the program is solved.
+    pub fn loosen(&mut self, slot: u32, share: f64) {
+        let margin = share * self.scale(slot);
+        self.ranges[slot as usize] += Interval::new(-margin, margin);
     }
 
     /// Narrows a slot's bounds, keeping the current solution inside.

@@ -1,4 +1,22 @@
-//! Decimal text that is rounded in a chosen direction.
+//! Decimal text that is rounded in a chosen direction, and round numbers.
+
+use super::Interval;
+
+/// The multiple of the highest power of ten in a range, as a person would have typed it.
+pub fn roundest(range: Interval) -> f64 {
+    if range.contains(0.0) || !range.is_bounded() {
+        return range.project(0.0);
+    }
+    let (size, top) = (range.abs(), range.magnitude().log10().ceil() as i32);
+    let inside = |exponent: i32| {
+        let count = (size.lo / 10f64.powi(exponent)).floor();
+        [count, count + 1.0]
+            .into_iter()
+            .flat_map(|count| format!("{count}e{exponent}").parse())
+            .find(|&x| size.contains(x))
+    };
+    (top - 16..=top).rev().find_map(inside).unwrap_or(size.lo).copysign(range.lo)
+}
 
 /// A decimal of at most `digits` significant digits that is not above `x`.
 pub fn down(x: f64, digits: usize) -> String {
@@ -38,6 +56,15 @@ fn rounded(x: f64, digits: usize, away_from_zero: bool) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn finds_the_roundest_number() {
+        for (lo, hi, roundest) in
+            [(0.75, 1.0, 1.0), (-0.31, -0.29, -0.3), (0.04267, 0.042675, 0.04267), (-1.0, 3.0, 0.0)]
+        {
+            assert_eq!(super::roundest(Interval::new(lo, hi)), roundest);
+        }
+    }
 
     #[test]
     fn rounds_each_way() {

@@ -41,7 +41,7 @@ impl Function {
         call!(self, x)
     }
 
-    pub(super) fn on(self, x: Interval) -> Interval {
+    pub(crate) fn on(self, x: Interval) -> Interval {
         call!(self, x)
     }
 

@@ -5,7 +5,7 @@ use crate::Interval;
 
 /// A number type and its operations. Generated code is written once over this trait, and runs on
 /// `f64` to suggest points and on [`Lanes`] to prove bounds.
-pub trait Operations: Sync {
+pub trait Operations {
     type Number: Copy + Send + 'static;
 
     fn constant(&self, c: Interval) -> Self::Number;
@@ -62,7 +62,7 @@ pub trait Operations: Sync {
 
 /// The backward steps of contraction. Each removes from `x` only numbers that cannot satisfy the
 /// stated relation with any numbers of the other operands.
-pub trait Narrowing: Operations<Number = Lanes> {
+pub trait Narrowing: Operations<Number = Lanes> + Sync {
     /// A copy to narrow.
     fn copy(&self, x: &Lanes) -> Lanes;
     /// `x = z`.

@@ -2,7 +2,7 @@
 
 use super::{Constraints, Model, Source};
 use crate::Interval;
-use crate::lanes::{Float, Lanes, Narrowing};
+use crate::lanes::{Float, Lanes, Narrowing, Operations};
 
 /// How many derivatives to compute.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -44,6 +44,12 @@ pub type Evaluate<A, N> = fn(&A, Order, &[N], &[u32], &[Interval], &mut N, &mut 
 /// `(arithmetic, slots, inputs, constants, z)`: narrows the inputs to those with a value in `z`.
 pub type Narrow = fn(&dyn Narrowing, &mut [Lanes], &[u32], &[Interval], &Lanes);
 
+/// Names a number that an arithmetic keeps to itself.
+pub type Handle = u32;
+
+/// `(arithmetic, slots, inputs, constants)`: the value alone, in any arithmetic that works by handles.
+pub type ByHandles = fn(&dyn Operations<Number = Handle>, &[Handle], &[u32], &[Interval]) -> Handle;
+
 /// The compiled code of all terms of one shape.
 pub struct Kernel {
     /// The function as text, with inputs `$0` and constants `#0`. Equal texts mean equal functions.
@@ -58,6 +64,7 @@ pub struct Kernel {
     pub float: Evaluate<Float, f64>,
     pub lanes: Evaluate<dyn Narrowing, Lanes>,
     pub narrow: Narrow,
+    pub value: ByHandles,
 }
 
 /// A term table. Slots number the variables first, and then one for each entry:

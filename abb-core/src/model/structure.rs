@@ -1,14 +1,45 @@
 //! Forms that a table may have, which some steps make use of.
 
-use super::blueprint::Class;
+use super::blueprint::{Class, Order};
+use super::runner::Runner;
 use super::table::{Entry, Table};
 use crate::Interval;
+use crate::lanes::{FIRST_LANE, Flags};
 
 /// The first row as `constant + Σ weight * residual²`, with every weight above 0.
 pub struct SumOfSquares {
     pub constant: Interval,
     pub residuals: Vec<u32>,
     pub weights: Vec<Interval>,
+}
+
+/// A term as `k x₀ᵃ x₁ᵇ` with `k > 0`, wherever its inputs are above 0.
+pub struct PowerLaw {
+    /// `ln k`.
+    pub logarithm: Interval,
+    pub exponents: [Interval; 2],
+}
+
+impl Entry<'_> {
+    pub fn as_power_law(self) -> Option<PowerLaw> {
+        let Entry::Term { kernel, constants, .. } = self else { return None };
+        let (logarithm, exponents) = match kernel.class {
+            Class::Bilinear => (Interval::ZERO, [Interval::ONE; 2]),
+            Class::Fractional => (Interval::ZERO, [Interval::ONE, -Interval::ONE]),
+            Class::Square => (Interval::ZERO, [2.0.into(); 2]),
+            Class::Power => {
+                // k xᵃ is k at 1, and has the slope k a there.
+                let mut runner = Runner::new(FIRST_LANE);
+                runner.inputs[0] = FIRST_LANE.constant(Interval::ONE);
+                runner.run(kernel, constants, Order::Gradient);
+                let factor = Some(runner.value.get(0))
+                    .filter(|k| k.lo > 0.0 && runner.value.has(Flags::ROUGH) & 1 == 0)?;
+                (factor.ln(), [runner.derivatives[0].get(0) / factor; 2])
+            }
+            _ => return None,
+        };
+        Some(PowerLaw { logarithm, exponents })
+    }
 }
 
 impl Table {

@@ -64,6 +64,24 @@ pub struct Linear {
 }
 
 impl Linear {
+    /// One slot alone.
+    pub fn of(slot: u32) -> Self {
+        Self { parts: vec![Part { slot, coefficient: Interval::ONE }], ..Self::constant(Interval::ZERO) }
+    }
+
+    pub fn constant(constant: Interval) -> Self {
+        Self { constant, parts: vec![], doubt: Flags::NONE }
+    }
+
+    /// `self + factor * other`.
+    pub fn plus(mut self, factor: Interval, other: &Self) -> Self {
+        self.constant += other.constant * factor;
+        self.parts
+            .extend(other.parts.iter().map(|part| Part { coefficient: part.coefficient * factor, ..*part }));
+        merge_parts(&mut self.parts);
+        Self { doubt: self.doubt | other.doubt, ..self }
+    }
+
     pub fn negate(&mut self) {
         self.constant = -self.constant;
         self.parts.iter_mut().for_each(|part| part.coefficient = -part.coefficient);

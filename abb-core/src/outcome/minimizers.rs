@@ -2,7 +2,7 @@
 
 use crate::groups::Groups;
 use crate::outcome::{Listing, require};
-use crate::{Error, Interval, Solution, Status};
+use crate::{Diagnosis, Error, Interval, Solution, Status};
 use std::fmt;
 
 /// An (ε, δ)-minimal set, in the sense of Eichfelder, Gerlach and Sumi.
@@ -37,6 +37,11 @@ impl Minimizers {
     /// How the search ended.
     pub fn status(&self) -> Status {
         self.solution.status
+    }
+
+    /// Why the search stalled, if it did.
+    pub fn diagnosis(&self) -> Option<&Diagnosis> {
+        self.solution.diagnosis()
     }
 
     /// A number that is proven not to exceed the optimum.

@@ -1,5 +1,6 @@
 //! What a search gives back, as plain data: results, progress and errors.
 
+mod diagnosis;
 mod error;
 mod listing;
 mod minimizers;
@@ -8,6 +9,7 @@ mod progress;
 mod serialize;
 mod solution;
 
+pub use diagnosis::{Cause, Diagnosis};
 pub(crate) use error::require;
 pub use error::{CheckpointFault, Error};
 pub use listing::Listing;

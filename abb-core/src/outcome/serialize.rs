@@ -1,6 +1,6 @@
 //! serde for results. Reading checks what the types' methods rely on.
 
-use crate::{Interval, Minimizers, Solution, Status};
+use crate::{Cause, Diagnosis, Interval, Minimizers, Solution, Status};
 use serde::de::{self, Unexpected, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use std::{borrow::Cow, fmt, time::Duration};
@@ -82,24 +82,129 @@ impl<'de> Deserialize<'de> for Interval {
 }
 
 #[derive(Serialize, Deserialize)]
-#[serde(rename = "Solution")]
-struct SolutionFields<'a> {
-    status: Status,
-    lower_bound: Extended,
-    upper_bound: Extended,
-    point: Option<Cow<'a, [f64]>>,
-    value: Option<Extended>,
-    variables: Cow<'a, [Cow<'static, str>]>,
-    nodes: u64,
-    elapsed: Duration,
+#[serde(rename = "Diagnosis")]
+struct DiagnosisFields {
+    cause: Cause,
+    place: Vec<(Cow<'static, str>, Extended)>,
+    constraint: Option<usize>,
+    is_maximizing: bool,
+    /// Only for other readers.
+    message: String,
 }
 
-/// Fields named like the methods. In text formats an infinite bound is `"Infinity"` or `"-Infinity"`.
+/// Fields named like the methods, `is_maximizing`, and the printed form as `message`.
+impl Serialize for Diagnosis {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let Self { cause, constraint, is_maximizing, .. } = *self;
+        let place = self.place.iter().map(|(name, x)| (name.clone(), Extended(*x))).collect();
+        DiagnosisFields { cause, place, constraint, is_maximizing, message: self.to_string() }
+            .serialize(serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for Diagnosis {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let DiagnosisFields { cause, place, constraint, is_maximizing, .. } =
+            Deserialize::deserialize(deserializer)?;
+        Ok(Self {
+            cause,
+            place: place.into_iter().map(|(name, x)| (name, x.0)).collect(),
+            constraint,
+            is_maximizing,
+        })
+    }
+}
+
+/// A status as a solution stores it. A binary format may have no names for its fields, and so no way to
+/// tell that a result without a diagnosis has ended. There the diagnosis is a last kind of status.
+#[derive(Serialize, Deserialize)]
+#[serde(rename = "Status")]
+enum StoredStatus {
+    Optimal,
+    OptimalWithinTolerance,
+    Infeasible,
+    TimeLimit,
+    NodeLimit,
+    MemoryLimit,
+    PointLimit,
+    Interrupted,
+    Stalled,
+    Diagnosed(Box<Diagnosis>),
+}
+
+/// Converts both ways between the statuses of one name.
+macro_rules! same_statuses {
+    ($($name:ident),*) => {
+        impl StoredStatus {
+            fn of(status: Status) -> Self {
+                match status {
+                    $(Status::$name => Self::$name,)*
+                }
+            }
+
+            fn split(self) -> (Status, Option<Box<Diagnosis>>) {
+                match self {
+                    $(Self::$name => (Status::$name, None),)*
+                    Self::Diagnosed(diagnosis) => (Status::Stalled, Some(diagnosis)),
+                }
+            }
+        }
+    };
+}
+same_statuses!(
+    Optimal,
+    OptimalWithinTolerance,
+    Infeasible,
+    TimeLimit,
+    NodeLimit,
+    MemoryLimit,
+    PointLimit,
+    Interrupted,
+    Stalled
+);
+
+/// Defines a struct with the fields that every format has, and then these.
+macro_rules! solution_fields {
+    ($name:ident { $($more:tt)* }) => {
+        #[derive(Serialize, Deserialize)]
+        #[serde(rename = "Solution")]
+        struct $name<'a> {
+            status: StoredStatus,
+            lower_bound: Extended,
+            upper_bound: Extended,
+            point: Option<Cow<'a, [f64]>>,
+            value: Option<Extended>,
+            variables: Cow<'a, [Cow<'static, str>]>,
+            nodes: u64,
+            elapsed: Duration,
+            $($more)*
+        }
+    };
+}
+solution_fields!(BinaryFields {
+    #[serde(skip)]
+    diagnosis: Option<Box<Diagnosis>>,
+});
+solution_fields!(TextFields {
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    diagnosis: Option<Box<Diagnosis>>,
+});
+
+/// Moves the fields of one of those structs into the other.
+macro_rules! convert {
+    ($fields:expr, $from:ident => $to:ident) => {{
+        let $from { status, lower_bound, upper_bound, point, value, variables, nodes, elapsed, diagnosis } =
+            $fields;
+        $to { status, lower_bound, upper_bound, point, value, variables, nodes, elapsed, diagnosis }
+    }};
+}
+
+/// Fields named like the methods; `diagnosis` only where there is one. In text formats an infinite bound is `"Infinity"` or `"-Infinity"`.
 /// To read every bound back exactly, `serde_json` needs its feature `float_roundtrip`.
 impl Serialize for Solution {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let fields = SolutionFields {
-            status: self.status,
+        let mut fields = TextFields {
+            status: StoredStatus::of(self.status),
             lower_bound: Extended(self.lower_bound),
             upper_bound: Extended(self.upper_bound),
             point: self.point().map(Cow::Borrowed),
@@ -107,8 +212,13 @@ impl Serialize for Solution {
             variables: Cow::Borrowed(&self.variables),
             nodes: self.nodes,
             elapsed: self.elapsed,
+            diagnosis: self.diagnosis.clone(),
         };
-        fields.serialize(serializer)
+        if serializer.is_human_readable() {
+            return fields.serialize(serializer);
+        }
+        fields.status = fields.diagnosis.take().map_or(fields.status, StoredStatus::Diagnosed);
+        convert!(fields, TextFields => BinaryFields).serialize(serializer)
     }
 }
 
@@ -120,11 +230,15 @@ const NOT_A_POINT: &str = "a point needs one finite number for each variable";
 
 impl<'de> Deserialize<'de> for Solution {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let fields = SolutionFields::deserialize(deserializer)?;
+        let fields = match deserializer.is_human_readable() {
+            true => TextFields::deserialize(deserializer)?,
+            false => convert!(BinaryFields::deserialize(deserializer)?, BinaryFields => TextFields),
+        };
+        let (status, diagnosis) = fields.status.split();
         require(fields.lower_bound.0 <= fields.upper_bound.0, "the bounds are not in order")?;
         require(fields.point.iter().all(|point| is_point(point, fields.variables.len())), NOT_A_POINT)?;
         Ok(Self {
-            status: fields.status,
+            status,
             lower_bound: fields.lower_bound.0,
             upper_bound: fields.upper_bound.0,
             point: fields.point.map(Cow::into_owned),
@@ -132,6 +246,7 @@ impl<'de> Deserialize<'de> for Solution {
             variables: fields.variables.into_owned(),
             nodes: fields.nodes,
             elapsed: fields.elapsed,
+            diagnosis: diagnosis.or(fields.diagnosis),
         })
     }
 }

@@ -1,5 +1,6 @@
 //! What a search returns.
 
+use super::Diagnosis;
 use crate::interval::{decimal, round};
 use std::{fmt, time::Duration};
 
@@ -25,7 +26,7 @@ pub enum Status {
     /// An observer or a [`Cancel`](crate::Cancel) stopped the search.
     Interrupted,
     /// The gap cannot be closed in `f64`: the problem may have no optimum, or rounding errors
-    /// exceed the tolerance.
+    /// exceed the tolerance. [`Solution::diagnosis`] says why, and what to change.
     Stalled,
 }
 
@@ -78,12 +79,19 @@ pub struct Solution {
     pub(crate) variables: Vec<std::borrow::Cow<'static, str>>,
     pub(crate) nodes: u64,
     pub(crate) elapsed: Duration,
+    pub(crate) diagnosis: Option<Box<Diagnosis>>,
 }
 
 impl Solution {
     /// How the search ended.
     pub fn status(&self) -> Status {
         self.status
+    }
+
+    /// Why the search [`Stalled`](Status::Stalled), and what to change. `None` under any other status, and
+    /// in classic mode.
+    pub fn diagnosis(&self) -> Option<&Diagnosis> {
+        self.diagnosis.as_deref()
     }
 
     /// A number that is proven not to exceed the optimum.
@@ -135,6 +143,7 @@ impl Solution {
     /// Writes the status and the bounds, then `rows`, then the effort.
     pub(crate) fn report(&self, f: &mut fmt::Formatter<'_>, rows: Vec<(String, String)>) -> fmt::Result {
         let mut lines = vec![("status".to_owned(), self.status.to_string())];
+        lines.extend(self.diagnosis().map(|diagnosis| ("diagnosis".into(), diagnosis.to_string())));
         if self.status != Status::Infeasible {
             let digits = f.precision().unwrap_or(12);
             lines.push(("lower bound".into(), decimal::down(self.lower_bound, digits)));

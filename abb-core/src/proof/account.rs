@@ -18,6 +18,8 @@ pub struct Ledger {
     pub(super) floor: f64,
     /// The least bound of any box that was set aside.
     pub(super) stuck: f64,
+    /// That box, for the diagnosis; empty if it is not known.
+    pub(super) stuck_box: Vec<Interval>,
     /// The best lower bound so far.
     pub(super) lower: f64,
 }
@@ -25,7 +27,13 @@ pub struct Ledger {
 impl Default for Ledger {
     fn default() -> Self {
         let infinite = f64::INFINITY;
-        Self { incumbent: Incumbent::default(), floor: infinite, stuck: infinite, lower: -infinite }
+        Self {
+            incumbent: Incumbent::default(),
+            floor: infinite,
+            stuck: infinite,
+            stuck_box: vec![],
+            lower: -infinite,
+        }
     }
 }
 
@@ -40,6 +48,16 @@ impl Ledger {
 
     pub fn stuck(&self) -> f64 {
         self.stuck
+    }
+
+    pub fn stuck_box(&self) -> &[Interval] {
+        &self.stuck_box
+    }
+
+    pub(super) fn add_stuck(&mut self, lower: f64, ranges: &[Interval]) {
+        if lower < self.stuck {
+            (self.stuck, self.stuck_box) = (lower, ranges.to_vec());
+        }
     }
 }
 
@@ -96,6 +114,7 @@ impl Account {
         self.desks[0].frontier.push(self.ledger.lower, 0.0, &self.block.domain);
         self.desks[0].is_sole = true;
         (self.ledger.floor, self.ledger.stuck) = (f64::INFINITY, f64::INFINITY);
+        self.ledger.stuck_box.clear();
     }
 
     /// Drops every open box, and whatever the desks have not yet entered in the ledger.
@@ -148,7 +167,7 @@ impl Account {
         let ledger = &mut self.ledger;
         self.desks.iter_mut().fold(Load::NONE, |all, desk| {
             ledger.floor = ledger.floor.min(desk.batch.floor());
-            ledger.stuck = ledger.stuck.min(desk.stuck());
+            ledger.add_stuck(desk.stuck(), &desk.stuck_box);
             ledger.lower = ledger.lower.max(desk.root_bound);
             all.and(desk.tidy())
         })

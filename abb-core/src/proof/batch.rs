@@ -21,6 +21,8 @@ pub struct Batch {
     lower: [f64; LANES],
     /// For each variable, the lanes where a minimum over the box is attained at one of its ends.
     concave: Vec<Mask>,
+    /// The lanes on whose boxes, and around them, every constraint is proven to hold.
+    slack: Mask,
     /// Points with a value above this are discarded.
     cutoff: f64,
     /// The least cutoff that has been used.
@@ -41,6 +43,7 @@ impl Batch {
             live: 0,
             lower: [0.0; LANES],
             concave: vec![],
+            slack: 0,
             cutoff,
             floor,
             keeps_ties,
@@ -77,6 +80,12 @@ impl Batch {
     #[inline]
     pub fn cutoff(&self) -> f64 {
         self.cutoff
+    }
+
+    /// The lanes where it is as if there were no constraints.
+    #[inline]
+    pub fn slack(&self) -> Mask {
+        self.slack
     }
 
     pub fn keeps_ties(&self) -> bool {
@@ -179,6 +188,11 @@ impl Batch {
         self.live &= !mask;
     }
 
+    /// Records that every constraint holds on these boxes, and around them.
+    pub(super) fn mark_slack(&mut self, mask: Mask) {
+        self.slack |= mask & self.live;
+    }
+
     /// Records that on these lanes a minimum is attained at an end of the variable.
     pub(super) fn mark_concave(&mut self, variable: usize, mask: Mask) {
         let ends = |lane: usize| [self.x[variable].lo[lane], self.x[variable].hi[lane]];
@@ -225,8 +239,10 @@ impl Batch {
             self.x.extend(ranges.iter().map(|&range| Lanes::splat(range)));
             self.concave.clear();
             self.concave.resize(ranges.len(), 0);
+            self.slack = if self.block.is_constrained() { 0 } else { Mask::MAX };
         } else {
             self.x.iter_mut().zip(ranges).for_each(|(x, &range)| x.set(lane, range));
+            self.slack &= !(Mask::from(self.block.is_constrained()) << lane);
         }
         self.lower[lane] = lower;
         self.live |= 1 << lane;

@@ -7,7 +7,7 @@ use super::watch::Rule;
 use crate::Status;
 use crate::block::{Block, Candidate};
 use crate::guess::hopeful_points;
-use crate::lanes::{Backend, Flags, Lanes, Mask};
+use crate::lanes::{Backend, Flags, Lanes, Mask, mask_where};
 use crate::model::{Demand, OnBoxes, Order};
 use std::sync::Arc;
 
@@ -23,6 +23,19 @@ pub struct Contractor {
     evaluator: OnBoxes,
     /// The filling of the batch whose points the evaluator's slots enclose.
     serial: Option<u64>,
+}
+
+/// Just after the rows were imposed, the lanes on which the first `rows` are smooth and clear of their
+/// limits. Those also hold a little beyond the box.
+fn slack(evaluator: &OnBoxes, rows: usize) -> Mask {
+    (1..rows).fold(Mask::MAX, |slack, k| {
+        let (value, range) = (evaluator.row(k), evaluator.table.rows[k].range);
+        let is_clear = |lane: usize| {
+            (range.lo < value.lo[lane] || range.lo == f64::NEG_INFINITY)
+                & (value.hi[lane] < range.hi || range.hi == f64::INFINITY)
+        };
+        if slack == 0 { 0 } else { slack & mask_where(is_clear) & !value.has(Flags::ROUGH) }
+    })
 }
 
 impl Contractor {
@@ -43,6 +56,10 @@ impl Contractor {
             let empty = evaluator.impose(batch.x(), &ceiling);
             batch.discard(Rule::Evaluation, empty);
             batch.raise(Rule::Evaluation, batch.live(), &evaluator.row(0).lo);
+            // A point that satisfies widened equalities is not feasible.
+            if self.block.is_constrained() && !self.block.is_widened {
+                batch.mark_slack(slack(evaluator, self.block.terms.rows.len()));
+            }
             if effort.rounds == 0 || batch.live() == 0 {
                 return;
             }
@@ -64,6 +81,36 @@ impl Contractor {
     pub(super) fn slots(&self, batch: &Batch) -> &OnBoxes {
         assert_eq!(self.serial, Some(batch.serial()), "these boxes have not been contracted");
         &self.evaluator
+    }
+
+    /// What is in doubt about any row, on the boxes that it has just contracted.
+    pub fn flags(&self, batch: &Batch) -> Flags {
+        let slots = self.slots(batch);
+        (0..slots.table.rows.len()).fold(Flags::NONE, |flags, row| flags | slots.row(row).flags)
+    }
+
+    /// The variables below a term that may jump on one of those boxes.
+    pub fn suspects(&self, batch: &Batch, lane: usize) -> Vec<u32> {
+        let slots = self.slots(batch);
+        let is_broken = |slot: u32| slots.values[slot as usize].has(Flags::BROKEN) >> lane & 1 == 1;
+        let first = slots
+            .table
+            .entries()
+            .filter(|(slot, entry)| is_broken(*slot) && !entry.operands().any(is_broken));
+        let mut below = slots.table.reachable(first.map(|entry| entry.0));
+        below.retain(|&slot| (slot as usize) < slots.table.variables);
+        below
+    }
+
+    /// Takes other enclosures of the slots at the points that are left in one of those boxes.
+    pub(super) fn learn(&mut self, batch: &Batch, lane: usize, ranges: &[crate::Interval]) {
+        self.slots(batch);
+        for (value, &range) in self.evaluator.values.iter_mut().zip(ranges) {
+            // If they have nothing in common, there is no point for either to be wrong about.
+            Some(value.get(lane).intersect(range))
+                .filter(|both| !both.is_empty())
+                .inspect(|&both| value.set(lane, both));
+        }
     }
 
     /// Bounds the whole block by evaluating it on its domain. Returns the enclosure of the objective.

@@ -1,4 +1,4 @@
-//! The steps that use the objective's derivatives, for a block with bounds alone. An evaluation holds
+//! The steps that use the objective's derivatives, and know of no constraints. An evaluation holds
 //! the batch that it is about, so a step can meet no other.
 
 use super::alpha_bb::AlphaBb;
@@ -30,8 +30,7 @@ impl Derivatives {
         demand: Demand,
         method: AlphaMethod,
     ) -> Result<Self, Status> {
-        assert!(!block.is_constrained(), "these steps know of no constraints");
-        let (table, n) = (&block.terms, block.domain.len());
+        let (table, n) = (&block.objective()?, block.domain.len());
         Ok(Self {
             block: block.clone(),
             on_box: OnBoxes::within(ops, table, demand, &block.budget)?,
@@ -48,7 +47,8 @@ impl Derivatives {
         let is_smooth = self.on_box.row(0).has(Flags::ROUGH) & 1 == 0;
         if is_smooth {
             self.on_box.gradient();
-            let entries = &self.block.terms.hessian_pattern().entries;
+            let table = self.on_box.table.clone();
+            let entries = &table.hessian_pattern().entries;
             self.alpha_bb.fix(entries, self.on_box.weighted_hessian(), &self.block.domain);
         }
         is_smooth
@@ -102,7 +102,7 @@ impl<'a> Sloped<'a> {
     }
 
     pub fn offer_centres(&self, incumbent: &mut Incumbent) {
-        incumbent.accept_best(self.batch.live(), &self.value, &self.own.about.centre);
+        incumbent.accept_best(self.batch.live() & self.batch.slack(), &self.value, &self.own.about.centre);
     }
 
     /// Bounds each box by the objective's enclosure, under a new cutoff.

@@ -25,6 +25,8 @@ pub struct Desk {
     pub(super) is_sole: bool,
     /// The least bound of any box that was set aside.
     stuck: f64,
+    /// That box.
+    pub(super) stuck_box: Vec<Interval>,
     /// A lower bound on the whole block.
     pub(super) root_bound: f64,
     ranges: Vec<Interval>,
@@ -45,6 +47,7 @@ impl Desk {
             frame: frame.to_vec(),
             is_sole: false,
             stuck: f64::INFINITY,
+            stuck_box: vec![],
             root_bound: f64::NEG_INFINITY,
             ranges: vec![],
         }
@@ -153,7 +156,7 @@ impl Desk {
     /// Gives up on a box, whose bound then counts in the block's for good. `ops`, the finest arithmetic,
     /// gets a last word on it. Returns false if that shows it to hold no feasible point.
     pub fn set_aside(&mut self, lane: usize, ops: Backend) -> bool {
-        let Block { terms: table, budget, .. } = self.batch.block();
+        let (Block { terms: table, budget, .. }, mut lower) = (self.batch.block(), self.batch.lower(lane));
         if let Ok(mut exact) = OnBoxes::within(ops, table, Demand::Values, budget) {
             exact.on_one(self.batch.ranges(lane), Order::Value);
             // Sound because the row is undefined, or outside of its range, on the whole box.
@@ -162,11 +165,12 @@ impl Desk {
                 self.batch.discard(Rule::Evaluation, 1 << lane);
                 return false;
             }
-            self.stuck = self.stuck.min(self.batch.lower(lane).max(exact.row(0).lo[0]));
-        } else {
-            self.stuck = self.stuck.min(self.batch.lower(lane));
+            lower = lower.max(exact.row(0).lo[0]);
         }
         self.batch.remove(lane, &mut self.ranges);
+        if lower < self.stuck {
+            (self.stuck, self.stuck_box) = (lower, self.ranges.clone());
+        }
         self.cover.iter().for_each(|cover| cover.leave(&self.ranges));
         self.is_sole = false;
         true

@@ -1,5 +1,6 @@
 //! Proves that a feasible point exists at or beside a suggested one, and bounds the objective there.
 
+use super::dependence::is_implied;
 use super::incumbent::Witness;
 use crate::block::{Block, Candidate};
 use crate::guess::Subsystem;
@@ -23,8 +24,6 @@ const MOST_INFLATIONS: usize = 3;
 /// this, beside the rounding of the right side.
 const CRUDE_RESIDUAL: f64 = 1e-7;
 const ROUNDING: f64 = 1e-14;
-/// The weights of a dependent row are tried as multiples of one over this.
-const WEIGHT_DENOMINATOR: f64 = 1024.0;
 
 fn witness(x: &[f64], value: f64, is_proven: bool) -> Witness {
     Witness { found: Candidate { value, point: x.to_vec() }, is_proven }
@@ -34,6 +33,8 @@ pub struct Prover {
     block: Arc<Block>,
     model: OnBoxes,
     region: Vec<Interval>,
+    /// Whether a point counts whose equalities have terms too large for floats to meet them closely.
+    pub takes_crude_points: bool,
 }
 
 impl Prover {
@@ -41,7 +42,7 @@ impl Prover {
         let has_equality = block.terms.rows.iter().any(|row| row.range.is_point());
         let demand = if has_equality { Demand::Jacobian } else { Demand::Values };
         let model = OnBoxes::within(ops, &block.terms, demand, &block.budget)?;
-        Ok(Self { block: block.clone(), model, region: vec![] })
+        Ok(Self { block: block.clone(), model, region: vec![], takes_crude_points: false })
     }
 
     fn is_flagged(&self, property: Flags) -> bool {
@@ -83,38 +84,6 @@ impl Prover {
         defined.then(|| rows.iter().map(residual).collect())
     }
 
-    /// Whether a linear equality is exactly a combination of the square system's, once the variables
-    /// outside of that are fixed at `x`; as one balance of a network is of the others.
-    fn is_implied(&self, row: usize, x: &[f64], system: &Subsystem) -> bool {
-        let table = &self.block.terms;
-        // The coefficient of each variable, and then the constant, in `row - Σ weight * other`.
-        let mut rest = vec![Interval::ZERO; x.len() + 1];
-        let add = |rest: &mut [Interval], row: usize, weight: f64| {
-            let linear = table.linear(table.rows[row].slot);
-            rest[x.len()] += (linear.constant - table.rows[row].range) * weight;
-            let is_linear = linear.parts.iter().all(|part| (part.slot as usize) < x.len());
-            linear
-                .parts
-                .iter()
-                .filter(|_| is_linear)
-                .for_each(|part| rest[part.slot as usize] += part.coefficient * weight);
-            is_linear
-        };
-        let mut exact = add(&mut rest, row, 1.0);
-        let mut weights = vec![0.0; system.rows.len()];
-        for (place, &i) in system.columns.iter().enumerate().filter(|column| rest[*column.1].lo != 0.0) {
-            crate::linalg::add_multiple(&mut weights, rest[i].lo, system.weights(place));
-        }
-        for (&other, weight) in system.rows.iter().zip(weights) {
-            let weight = (weight * WEIGHT_DENOMINATOR).round() / WEIGHT_DENOMINATOR;
-            exact &= weight == 0.0 || add(&mut rest, other, -weight);
-        }
-        let fixed: Interval = rest.iter().zip(x).map(|(&coefficient, &x)| coefficient * x).sum();
-        exact
-            && system.columns.iter().all(|&i| rest[i] == Interval::ZERO)
-            && fixed + rest[x.len()] == Interval::ZERO
-    }
-
     /// Krawczyk's test: for any `C`, if `-C c(x) + (I - C J(X)) (X - x)` lies strictly inside `X - x`, then
     /// `c` has a zero at that offset from `x`. That point is feasible if all of `X` satisfies the other
     /// constraints and the bounds. It counts only if it is near `x`, which is what the user gets.
@@ -139,7 +108,9 @@ impl Prover {
             residual.magnitude()
                 > block.feas_tol.max(CRUDE_RESIDUAL) + ROUNDING * table.rows[k].range.magnitude()
         };
-        if system.rows.iter().zip(&residuals).any(|(&k, &residual)| crude(k, residual) && runaway(k)) {
+        if !self.takes_crude_points
+            && system.rows.iter().zip(&residuals).any(|(&k, &residual)| crude(k, residual) && runaway(k))
+        {
             return None;
         }
         let mut newton = vec![];
@@ -148,12 +119,8 @@ impl Prover {
             newton
                 .push(-system.weights(place).iter().zip(&residuals).map(|(&c, &r)| r * c).sum::<Interval>());
         }
-        let (mut solved, mut implied) = (vec![false; table.rows.len()], vec![false; table.rows.len()]);
+        let mut solved = vec![false; table.rows.len()];
         system.rows.iter().for_each(|&k| solved[k] = true);
-        for k in (1..table.rows.len()).filter(|&k| table.rows[k].range.is_point() && !solved[k]) {
-            pace.after(x.len() * columns.len()).ok()?;
-            implied[k] = self.is_implied(k, x, system);
-        }
 
         let mut reach = newton.clone();
         for _ in 0..MOST_INFLATIONS {
@@ -173,7 +140,10 @@ impl Prover {
             self.model.jacobian();
             let holds = |k: usize| match solved[k] {
                 true => self.model.row(k).has(Flags::BROKEN) & 1 == 0,
-                false => table.rows[k].range.encloses(self.model.row(k).get(0)) || implied[k],
+                false => {
+                    table.rows[k].range.encloses(self.model.row(k).get(0))
+                        || (!block.budget.is_over() && is_implied(&block, k, x, system))
+                }
             };
             if self.is_flagged(Flags::DOUBTFUL) || !(1..table.rows.len()).all(holds) {
                 return None;

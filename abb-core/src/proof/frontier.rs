@@ -123,6 +123,11 @@ impl Frontier {
         Load { boxes: self.len(), lower: keys.fold(f64::INFINITY, |least, key| least.min(key.lower)) }
     }
 
+    /// Whether its next box has a bound. Those without one go first.
+    pub fn has_bounds(&self) -> bool {
+        self.stack.last().or(self.heap.peek()).is_some_and(|key| key.lower > f64::NEG_INFINITY)
+    }
+
     /// The page of a place, and its part of that page.
     #[inline]
     fn locate(&self, place: u32) -> (usize, std::ops::Range<usize>) {

@@ -1,6 +1,6 @@
 //! The best points so far. Only a proof can put one here.
 
-use crate::block::{Candidate, Goal};
+use crate::block::Candidate;
 use crate::lanes::{Flags, Lanes, Mask, lanes_of};
 use crate::wire::{Decoder, Encoder};
 use std::io::{self, Read};
@@ -48,11 +48,6 @@ impl Incumbent {
         if self.tolerated.value < self.proven.value { &self.tolerated } else { &self.proven }
     }
 
-    #[inline]
-    pub fn cutoff(&self, goal: Goal) -> f64 {
-        goal.cutoff(self.proven.value, self.tolerated.value)
-    }
-
     /// Takes the witness if it is better than the one of its kind.
     pub fn accept(&mut self, witness: &Witness) -> bool {
         let own = if witness.is_proven { &mut self.proven } else { &mut self.tolerated };
@@ -65,7 +60,7 @@ impl Incumbent {
         self.tolerated.offer(other.tolerated.value, other.tolerated.point.iter().copied());
     }
 
-    /// For a block with bounds alone: takes the best of `points`, which are in its domain, among the
+    /// Takes the best of `points`, which are in the domain and satisfy any constraints, among the
     /// lanes of `mask` where `values` prove the objective defined. Returns the lane of that best one.
     #[inline]
     pub(super) fn accept_best(&mut self, mask: Mask, values: &Lanes, points: &[Lanes]) -> Option<usize> {

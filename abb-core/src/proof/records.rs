@@ -69,11 +69,15 @@ impl Ledger {
     pub fn write(&self, out: &mut Encoder) {
         self.incumbent.write(out);
         out.point(&[self.floor, self.stuck, self.lower]);
+        out.option(Some(&self.stuck_box[..]).filter(|ranges| !ranges.is_empty()), Encoder::ranges);
     }
 
-    pub fn read(input: &mut Decoder<impl Read>, variables: usize) -> io::Result<Self> {
+    /// Version 1 of the checkpoints has no place for the box that is stuck.
+    pub fn read(input: &mut Decoder<impl Read>, variables: usize, has_box: bool) -> io::Result<Self> {
         let incumbent = Incumbent::read(input, variables)?;
-        Ok(Self { incumbent, floor: input.number()?, stuck: input.number()?, lower: input.number()? })
+        let (floor, stuck, lower) = (input.number()?, input.number()?, input.number()?);
+        let stuck_box = if has_box { input.option(|input| input.ranges(variables))? } else { None };
+        Ok(Self { incumbent, floor, stuck, stuck_box: stuck_box.unwrap_or_default(), lower })
     }
 }
 

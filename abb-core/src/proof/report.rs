@@ -18,7 +18,17 @@ impl Summary {
         let Self { lower_bound, upper_bound, best } = self;
         let variables = task.model.variables().iter().map(|&name| name.into()).collect();
         let (point, elapsed) = (best.map(|best| best.point), task.started.elapsed());
-        Solution { status, lower_bound, upper_bound, point, value, variables, nodes, elapsed }
+        Solution {
+            status,
+            lower_bound,
+            upper_bound,
+            point,
+            value,
+            variables,
+            nodes,
+            elapsed,
+            diagnosis: None,
+        }
     }
 }
 
@@ -89,6 +99,9 @@ impl Whole {
         } else if boxes.is_empty() {
             // The minimum is above all that was searched for.
             boxes.push(task.domain.clone());
+        }
+        if points.is_empty() {
+            points.extend(solution.point.clone());
         }
         Listing::new(points, boxes)
     }

@@ -37,9 +37,10 @@ impl Account {
         assert!(reports.len() > 1, "every rank reports");
         self.ledger = before;
         for input in reports {
-            let (ledger, theirs) = (&mut self.ledger, Ledger::read(input, n)?);
+            let (ledger, theirs) = (&mut self.ledger, Ledger::read(input, n, true)?);
             ledger.incumbent.merge(&theirs.incumbent);
-            (ledger.floor, ledger.stuck) = (ledger.floor.min(theirs.floor), ledger.stuck.min(theirs.stuck));
+            ledger.floor = ledger.floor.min(theirs.floor);
+            ledger.add_stuck(theirs.stuck, &theirs.stuck_box);
             // Within a round it rises only by bounds on the whole block.
             ledger.lower = ledger.lower.max(theirs.lower);
             if let Some(cover) = &self.cover {

@@ -41,10 +41,10 @@ pub struct Squares {
 }
 
 impl Squares {
-    /// `None` unless the block is a sum of squares with bounds alone, in a few variables.
+    /// `None` unless the objective is a sum of squares in a few variables.
     pub fn new(ops: Backend, block: &Arc<Block>) -> Option<Self> {
         let (n, budget) = (block.domain.len(), &block.budget);
-        let suits = (2..=MOST_VARIABLES).contains(&n) && !block.is_constrained();
+        let suits = (2..=MOST_VARIABLES).contains(&n);
         let SumOfSquares { constant, residuals, weights } =
             block.terms.as_sum_of_squares().filter(|_| suits)?;
         let mut builder = Builder::new(n, false);
@@ -136,7 +136,7 @@ impl Fit<'_> {
     }
 
     pub fn offer_centres(&self, incumbent: &mut Incumbent) {
-        incumbent.accept_best(self.batch.live(), &self.value, &self.own.about.centre);
+        incumbent.accept_best(self.batch.live() & self.batch.slack(), &self.value, &self.own.about.centre);
     }
 
     /// Bounds and contracts the boxes under a new cutoff. Returns the minimum of each linearized fit.

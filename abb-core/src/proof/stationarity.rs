@@ -1,5 +1,5 @@
 //! Steps that use the optimality conditions of a problem with bounds alone: monotonicity, concavity
-//! and interval Newton.
+//! and interval Newton. Under constraints they act only on a box around which those all hold.
 //!
 //! They remove points that are not global minimizers, whatever their value. That keeps the infimum.
 //! A minimizing sequence has a limit, and some box holds it. If the objective is smooth around the
@@ -24,7 +24,7 @@ pub struct Regularity {
     pub continuous: Mask,
     /// It is smooth around the box.
     pub smooth: Mask,
-    /// The box has no infinite end.
+    /// The box has no infinite end, and no constraint is near it.
     pub bounded: Mask,
 }
 
@@ -34,7 +34,7 @@ impl Regularity {
         Self {
             continuous: !flags.lanes(Flags::BROKEN),
             smooth: !flags.lanes(Flags::ROUGH),
-            bounded: batch.bounded(),
+            bounded: batch.bounded() & batch.slack(),
         }
     }
 }
@@ -45,7 +45,7 @@ impl Regularity {
 /// Where the batch keeps ties, no minimizer is lost even where another is as good.
 pub fn monotonicity(batch: &mut Batch, domain: &[Interval], slopes: &[Lanes], regularity: Regularity) {
     let (continuous, smooth, keep_ties) =
-        (regularity.continuous, regularity.smooth & regularity.bounded, batch.keeps_ties());
+        (regularity.continuous & batch.slack(), regularity.smooth & regularity.bounded, batch.keeps_ties());
     for (variable, (slope, domain)) in slopes.iter().zip(domain).enumerate() {
         let monotone = mask_where(|lane| (slope.lo[lane] >= 0.0) | (slope.hi[lane] <= 0.0));
         for lane in lanes_of(monotone & continuous & batch.live()) {

@@ -24,6 +24,7 @@ pub(crate) enum Rule {
     Lagrangian,
     Exclusion,
     Chain,
+    Closeup,
     /// A point of the cover accounts for the box.
     Cover,
 }

@@ -1,11 +1,12 @@
 //! A worker's exclusion regions, and when to look for more.
 
 use super::improver::Improver;
+use super::relaxer::Relaxer;
 use super::shells::Shells;
 use super::worker::Stage;
 use crate::block::Block;
-use crate::proof::{Batch, Certifier, Covered, Desk, Region, Request, Wanted};
-use crate::{Arithmetic, Interval, Settings, Step};
+use crate::proof::{Batch, Certifier, Covered, Desk, Lifting, Region, Request, Wanted, quadratic_region};
+use crate::{Interval, Settings, Step};
 use std::sync::Arc;
 
 /// How many regions are kept; each costs a little at every node.
@@ -13,6 +14,9 @@ const MOST_REGIONS: usize = 24;
 /// A search with fewer nodes is over before a small region would pay.
 const MATURE_NODES: u64 = 40;
 const MATURE_NODES_WITH_CONSTRAINTS: u64 = 24;
+
+/// Of the multipliers that a lifted program has in floats, only some may hold in fractions.
+const MOST_LIFTED_PROGRAMS: usize = 16;
 
 pub enum Exclusion {
     /// It serves while its bound is above the cutoff.
@@ -28,7 +32,7 @@ impl Exclusion {
 
 pub struct Exclusions {
     block: Arc<Block>,
-    arithmetic: Arithmetic,
+    settings: Settings,
     is_used: bool,
     /// The newest first.
     regions: Vec<Exclusion>,
@@ -37,24 +41,30 @@ pub struct Exclusions {
     shells: Shells,
     /// The incumbent's value when a region around it was last tried: the whole frame, and any size.
     certified: [f64; 2],
+    has_tried_quadratic: bool,
+    /// A bound on the whole domain, which waits for the cutoff to fall below it.
+    quadratic: Option<Region>,
 }
 
 impl Exclusions {
     pub fn new(block: &Arc<Block>, settings: &Settings) -> Self {
         Self {
             block: block.clone(),
-            arithmetic: settings.arithmetic,
+            settings: settings.clone(),
             is_used: settings.uses(Step::Exclusion),
             regions: vec![],
             certifier: None,
             shells: Shells::default(),
             certified: [f64::INFINITY; 2],
+            has_tried_quadratic: false,
+            quadratic: None,
         }
     }
 
     pub fn certifier(&mut self) -> Option<&mut Certifier> {
-        let make =
-            || self.is_used.then(|| Certifier::new(self.arithmetic.for_boxes(), &self.block)).flatten();
+        let make = || {
+            self.is_used.then(|| Certifier::new(self.settings.arithmetic.for_boxes(), &self.block)).flatten()
+        };
         self.certifier.get_or_insert_with(make).as_mut()
     }
 
@@ -82,6 +92,42 @@ impl Exclusions {
         self.regions.retain(|exclusion| exclusion.region().is_none_or(|region| region.is_above(cutoff)));
     }
 
+    /// For a search that still has boxes without a bound after `nodes` nodes: seeks one for the whole domain.
+    /// Returns whether that has become a region.
+    pub fn seek_whole(&mut self, cutoff: f64, nodes: u64) -> bool {
+        if self.is_used && nodes >= MATURE_NODES && !std::mem::replace(&mut self.has_tried_quadratic, true) {
+            self.quadratic = self
+                .block
+                .domain
+                .iter()
+                .any(|range| !range.is_bounded())
+                .then(|| self.bound_quadratic())
+                .flatten();
+        }
+        self.quadratic
+            .take_if(|region| region.is_above(cutoff))
+            .map(|region| self.add(Exclusion::Above(region)))
+            .is_some()
+    }
+
+    /// The bounds that a quadratic problem has even where its ranges are infinite.
+    fn bound_quadratic(&self) -> Option<Region> {
+        let ops = self.settings.arithmetic.for_points();
+        if !self.block.is_constrained() {
+            return quadratic_region(ops, &self.block);
+        }
+        let lifting = Lifting::new(ops, &self.block).filter(|_| self.settings.uses(Step::Relaxation))?;
+        let mut relaxer = Relaxer::new(lifting.table(), &self.settings, &self.block.budget)?;
+        let mut random = fastrand::Rng::with_seed(0);
+        for _ in 0..MOST_LIFTED_PROGRAMS {
+            lifting.load(&mut relaxer.relaxation);
+            if !relaxer.bound_at_random(&mut random) {
+                break;
+            }
+        }
+        Some(lifting.region(&relaxer.relaxation))
+    }
+
     /// Looks for a region around a new incumbent, or around a point that is as good, after `nodes`
     /// nodes. Returns whether there is a new one.
     pub fn seek(&mut self, improver: &mut Improver, frame: &[Interval], nodes: u64, stage: Stage) -> bool {
@@ -93,7 +139,8 @@ impl Exclusions {
             return false;
         }
         let (has_rival, best) = (improver.take_rival() && is_mature, improver.incumbent.best());
-        let shells = self.shells.around(self.arithmetic.for_points(), &self.block.terms, best, frame, nodes);
+        let shells =
+            self.shells.around(self.settings.arithmetic.for_points(), &self.block.terms, best, frame, nodes);
         self.regions.extend(shells.into_iter().map(Exclusion::Above));
         let is_known = |region: &Region| region.encloses(improver.point().iter().map(|&x| x.into()));
         let (point, multipliers) = match &mut self.certified[usize::from(is_mature)] {

@@ -18,6 +18,9 @@ const COARSEST_PRECISION: f64 = 1e-14;
 /// A bound suggests another point than the last one if it differs by this share of its gap.
 const FRESH_DIFFERENCE: f64 = 0.1;
 
+/// A point that is only tolerated ends no search for this many nodes, and a quarter of those before.
+const NODES_OF_DOUBT: u64 = 64;
+
 enum Solver {
     Bounds(Box<Descent>),
     Constraints(Box<Sqp>),
@@ -40,6 +43,11 @@ pub struct Improver {
     has_rival: bool,
     has_explored: bool,
     last_tried: f64,
+    /// The node count until which a point that is only tolerated sets no cutoff; `None` before the first.
+    doubt_ends: Option<u64>,
+    is_doubting: bool,
+    /// Whether the objective is known to have a bound, so that no descent runs away along a free variable.
+    pub is_bounded: bool,
 }
 
 impl Improver {
@@ -57,6 +65,9 @@ impl Improver {
             has_rival: false,
             has_explored: false,
             last_tried: f64::INFINITY,
+            doubt_ends: None,
+            is_doubting: !block.is_widened,
+            is_bounded: false,
         }
     }
 
@@ -68,7 +79,31 @@ impl Improver {
 
     #[inline]
     pub fn cutoff(&self) -> f64 {
-        self.incumbent.cutoff(self.goal)
+        self.goal.cutoff(self.incumbent.proven().value, self.trusted_value())
+    }
+
+    /// The value of the tolerated point, once a proven one as good no longer seems within reach.
+    #[inline]
+    fn trusted_value(&self) -> f64 {
+        if self.is_doubting { f64::INFINITY } else { self.incumbent.tolerated().value }
+    }
+
+    /// Learns how many nodes the search has taken.
+    #[inline]
+    pub fn count(&mut self, nodes: u64) {
+        let (proven, tolerated) = (self.incumbent.proven().value, self.incumbent.tolerated().value);
+        if self.is_doubting && tolerated < proven - WORTHWHILE_GAIN * self.goal.gap(proven) {
+            self.is_doubting = nodes < *self.doubt_ends.get_or_insert(nodes + nodes / 4 + NODES_OF_DOUBT);
+        }
+    }
+
+    /// Whether the last local solve ended with several variables at one value, clear of their bounds.
+    pub fn is_symmetric(&self) -> bool {
+        let inside =
+            self.point.iter().zip(&self.block.domain).filter(|(x, range)| range.lo < **x && **x < range.hi);
+        let mut values: Vec<f64> = inside.map(|inside| *inside.0).collect();
+        values.sort_by(f64::total_cmp);
+        2 * values.windows(2).filter(|pair| pair[0] == pair[1]).count() > self.point.len()
     }
 
     /// Whether it is after the minimum, and not after all points below a known level.
@@ -116,16 +151,18 @@ impl Improver {
     pub fn descend(&mut self, start: impl IntoIterator<Item = f64>) -> bool {
         let (before, block, goal) = (self.cutoff(), self.block.clone(), self.goal);
         // A point a little above a tolerated one is still wanted, if it can be proven.
-        let (proven, tolerated) = (self.incumbent.proven().value, self.incumbent.tolerated().value);
+        let (proven, tolerated) = (self.incumbent.proven().value, self.trusted_value());
         let target = (proven - WORTHWHILE_GAIN * goal.gap(proven)).min(tolerated + 0.5 * goal.gap(tolerated));
         let value = self.solve(start, &block.domain, target);
         self.has_rival = value >= target && value < proven + RIVAL_GAPS * goal.gap(proven);
+        // Then a point with large terms is in large units. It is only taken for a clear gain.
+        let takes_crude = self.is_bounded && value < proven - goal.gap(proven);
         if value < target
-            && let Some(witness) = self.judge()
+            && let Some(witness) = self.judge_as(takes_crude)
         {
             self.accept(&witness);
         }
-        self.incumbent.best().value < before
+        self.incumbent.proven().value.min(self.trusted_value()) < before
     }
 
     /// Takes a point as it is, if it is feasible and better than the incumbent.
@@ -186,7 +223,12 @@ impl Improver {
 
     /// What can be proven about [`Self::point`], which may be moved a little for it.
     pub fn judge(&mut self) -> Option<Witness> {
+        self.judge_as(!self.is_seeking())
+    }
+
+    fn judge_as(&mut self, takes_crude_points: bool) -> Option<Witness> {
         let prover = self.prover.get_or_insert_with(|| Prover::new(self.ops, &self.block).ok()).as_mut()?;
+        prover.takes_crude_points = takes_crude_points;
         match &mut self.solver {
             Some(Solver::Constraints(sqp)) => judge(&self.block, prover, sqp, &mut self.point),
             _ => prover.at_point(&self.point),

@@ -4,8 +4,10 @@
 //! rounds of a few milliseconds, and between rounds no box is in flight.
 
 mod collector;
+mod diver;
 mod exclusions;
 mod improver;
+mod inspector;
 mod judge;
 mod programming;
 mod relaxer;

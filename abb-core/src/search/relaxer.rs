@@ -1,9 +1,10 @@
 //! Steers the linear relaxation: when to solve, which tangents to add, and which ends to tighten.
 
+use super::throttle::Throttle;
 use crate::budget::Budget;
 use crate::guess::Outcome;
 use crate::lanes::Float;
-use crate::model::{Entry, Order, Table};
+use crate::model::{AtPoint, Demand, Entry, Order, Table};
 use crate::proof::Relaxation;
 use crate::{Interval, Settings};
 use std::sync::Arc;
@@ -28,6 +29,15 @@ const BLAME_WITHOUT_MULTIPLIER: f64 = 0.1;
 /// Tightening an end by less than this share of the range is not worth its pivots.
 const WORTHWHILE_TIGHTENING: f64 = 0.1;
 
+/// Fractions are slow, and tightening gives ends to most slots of the first box.
+const BOXES_BEFORE_REPAIRS: u64 = 1;
+const REPAIR_PAUSE: u32 = 256;
+/// Where nearly all costs are 0, the simplex method goes round in circles unless they differ by about this
+/// share of the largest.
+const TIE_BREAKING: f64 = 1e-10;
+/// Rows that are loosened by this share each cost a little, so the multipliers are as few as can be.
+const LOOSENING: f64 = 1e-6;
+
 /// Where the gap is 0, the terms are still blamed in proportion.
 const LEAST_GAP: f64 = 1e-100;
 
@@ -39,9 +49,13 @@ pub struct Relaxer {
     point: Vec<f64>,
     /// For each term, how much of the gap it causes at that optimum.
     errors: Vec<f64>,
-    /// Whether the program reached its optimum.
-    is_solved: bool,
+    outcome: Outcome,
+    /// How many it has bounded.
+    boxes: u64,
+    repairing: Throttle,
     tilts: Vec<f64>,
+    /// Each slot at the best point; empty before there is one.
+    anchor: Vec<f64>,
     /// For each slot, whether some solution has reached its lower, and its upper bound.
     reached: Vec<[bool; 2]>,
 }
@@ -55,8 +69,11 @@ impl Relaxer {
             budget: budget.clone(),
             point: vec![0.0; table.variables],
             errors: vec![0.0; table.slots()],
-            is_solved: false,
+            outcome: Outcome::Stopped,
+            boxes: 0,
+            repairing: Throttle::new(true, REPAIR_PAUSE),
             tilts: vec![0.0; table.slots()],
+            anchor: vec![],
             reached: vec![[false; 2]; table.slots()],
         })
     }
@@ -69,8 +86,9 @@ impl Relaxer {
         &self.errors
     }
 
+    /// Whether the program reached its optimum.
     pub fn is_solved(&self) -> bool {
-        self.is_solved
+        self.outcome == Outcome::Optimal
     }
 
     /// Just after [`Self::bound`], a weight for each row, so that the weighted sum is the Lagrangian.
@@ -88,6 +106,31 @@ impl Relaxer {
             error if !error.is_finite() => simplex.scale(w),
             error if self.relaxation.sides(w)[usize::from(error > 0.0)] => error,
             _ => 0.0,
+        }
+    }
+
+    /// Takes the best point so far, at which terms of an input without ends get their first tangents.
+    pub fn anchor_at(&mut self, point: &[f64]) {
+        if !point.is_empty()
+            && !self.anchor.starts_with(point)
+            && let Ok(mut model) = AtPoint::within(&Float, &self.table, Demand::Values, &self.budget)
+        {
+            model.at(point, Order::Value);
+            self.anchor.clone_from(&model.values);
+        }
+    }
+
+    /// Without these, the solution starts at an artificial bound, and each round only halves its way back.
+    fn touch_anchor(&mut self) {
+        for (w, entry) in self.table.entries().filter(|_| !self.anchor.is_empty()) {
+            let Entry::Term { inputs: &[x], .. } = entry else { continue };
+            let (range, at) = (self.relaxation.bounds()[x as usize], self.anchor[x as usize]);
+            for side in [0.0, -1.0, 1.0].into_iter().filter(|_| !range.is_bounded() && at.is_finite()) {
+                let sides = self.relaxation.sides(w);
+                for is_above in [false, true].into_iter().filter(|&is_above| sides[usize::from(is_above)]) {
+                    self.relaxation.add_tangent(w, is_above, range.project(at + side * (1.0 + at.abs())));
+                }
+            }
         }
     }
 
@@ -118,8 +161,24 @@ impl Relaxer {
     pub fn bound(&mut self, cutoff: f64, rounds: usize) -> f64 {
         self.tilts.fill(0.0);
         let mut bound = self.solve(cutoff, rounds);
+        self.boxes += 1;
+
+        match self.outcome {
+            Outcome::Infeasible { limit, must_rise }
+                if bound <= cutoff && bound < f64::INFINITY && self.repairing.due() =>
+            {
+                let is_refuted = self.relaxation.refute(limit, must_rise, true);
+                self.repairing.record(is_refuted);
+                bound = if is_refuted { f64::INFINITY } else { self.relaxation.prove_objective() };
+            }
+            _ if bound == f64::NEG_INFINITY && self.boxes > BOXES_BEFORE_REPAIRS && self.repairing.due() => {
+                bound = self.relaxation.repair_objective();
+                self.repairing.record(bound > f64::NEG_INFINITY);
+            }
+            _ => {}
+        }
         for tilt in TILTS {
-            if bound > f64::NEG_INFINITY || !self.is_solved || !self.tilt(tilt) {
+            if bound > f64::NEG_INFINITY || !self.is_solved() || !self.tilt(tilt) {
                 break;
             }
             bound = self.solve(cutoff, rounds.min(ROUNDS_WHEN_TILTED));
@@ -130,6 +189,29 @@ impl Relaxer {
             self.relaxation.narrow_by_costs(cutoff);
         }
         bound
+    }
+
+    /// Bounds a program without terms by one of the many sets of multipliers that a degenerate one has,
+    /// which `random` chooses. Returns false if no other set is likely to give a bound that this one lacks.
+    pub fn bound_at_random(&mut self, random: &mut fastrand::Rng) -> bool {
+        let (objective, costs) = (self.table.rows[0].slot, self.table.linear(self.table.rows[0].slot).parts);
+        let size =
+            TIE_BREAKING * costs.iter().fold(0.0f64, |most, part| most.max(part.coefficient.magnitude()));
+        for (tilt, range) in self.tilts.iter_mut().zip(self.relaxation.bounds()) {
+            *tilt = (f64::from(range.lo.is_finite()) - f64::from(range.hi.is_finite()))
+                * size
+                * (1.0 + random.f64());
+        }
+        self.relaxation.build(&self.tilts);
+        let simplex = self.relaxation.simplex_mut();
+        self.table.rows[1..]
+            .iter()
+            .for_each(|row| simplex.loosen(row.slot, LOOSENING * (1.0 + random.f64())));
+        let is_bounded = simplex.solve(objective, f64::INFINITY, &self.budget) == Outcome::Optimal
+            && !simplex.rests_on_artificial_bound();
+        self.relaxation.prove_objective() == f64::NEG_INFINITY
+            && is_bounded
+            && self.relaxation.repair_objective() == f64::NEG_INFINITY
     }
 
     /// Where the multipliers are degenerate, only another basis gives an unbounded slot's residual the safe
@@ -158,18 +240,19 @@ impl Relaxer {
     fn solve(&mut self, cutoff: f64, rounds: usize) -> f64 {
         let objective = self.table.rows[0].slot;
         self.relaxation.build(&self.tilts);
+        self.touch_anchor();
         let (mut last, mut stop) = (f64::NEG_INFINITY, cutoff + OVERSHOOT * cutoff.abs());
         for round in 0.. {
             let outcome = self.relaxation.simplex_mut().solve(objective, stop, &self.budget);
-            self.is_solved = outcome == Outcome::Optimal;
+            self.outcome = outcome;
             if let Outcome::Infeasible { limit, must_rise } = outcome
-                && self.relaxation.refute(limit, must_rise)
+                && self.relaxation.refute(limit, must_rise, false)
             {
                 return f64::INFINITY;
             }
             let value = self.relaxation.simplex().values[objective as usize];
             let is_gaining = value - last > WORTHWHILE_ROUND * (cutoff - value).min(1.0 + value.abs());
-            if self.is_solved && round < rounds && is_gaining && self.separate() {
+            if self.is_solved() && round < rounds && is_gaining && self.separate() {
                 last = value;
                 continue;
             }

@@ -1,13 +1,15 @@
 //! One thread's share of a search: takes boxes from its desk, examines them, and splits them.
 
 use super::collector::Collector;
+use super::diver::Diver;
 use super::exclusions::Exclusions;
 use super::improver::Improver;
+use super::inspector::Inspector;
 use super::steps::{Examination, Steps};
 use crate::block::{Block, Goal};
 use crate::budget::Reservation;
 use crate::guess::{Advice, Brancher};
-use crate::lanes::{LANES, lanes_of};
+use crate::lanes::{Flags, LANES, lanes_of};
 use crate::proof::{Account, Contractor, Desk, Effort};
 use crate::{Interval, Settings, Status, Step};
 use std::sync::Arc;
@@ -22,6 +24,10 @@ const CONTRACTION_BEFORE_RELAXATION: Effort = Effort { rounds: 4, share: 0.1 };
 const CONTRACTION: Effort = Effort { rounds: 3, share: 0.3 };
 const EVALUATION_ALONE: Effort = Effort { rounds: 0, share: 1.0 };
 const FIRST_BOXES: u64 = 4;
+/// Points that meet their equalities closely get this head start.
+const NODES_BEFORE_CRUDE_POINTS: u64 = 32;
+/// A local solve from the middle can stay on a symmetry, at a poor point. So many random starts then follow.
+const STARTS_OFF_SYMMETRY: usize = 2;
 /// Each relaxation costs far more than a batch, so none is solved long before its turn: a batch takes one
 /// box more for each so many that have been examined.
 const NODES_PER_EXTRA_LANE: u64 = 4;
@@ -51,6 +57,8 @@ pub struct Worker {
     pub improver: Improver,
     collector: Option<Collector>,
     exclusions: Exclusions,
+    inspector: Inspector,
+    diver: Diver,
     nodes: u64,
     _memory: Reservation,
 }
@@ -76,6 +84,8 @@ impl Worker {
             improver,
             collector: account.cover().map(|cover| Collector::new(cover, block, settings.point_limit)),
             exclusions: Exclusions::new(block, settings),
+            inspector: Inspector::new(block, settings),
+            diver: Diver::new(),
             nodes: 0,
             _memory,
         })
@@ -137,6 +147,11 @@ impl Worker {
     /// Takes one batch of at most `most` new boxes through every step. Returns false if none is left.
     pub fn step(&mut self, desk: &mut Desk, most: u64) -> bool {
         let before = self.nodes;
+        self.diver.watch(desk, before);
+        self.improver.count(before);
+        if self.block.is_constrained() && before >= NODES_BEFORE_CRUDE_POINTS && desk.frontier.has_bounds() {
+            self.improver.is_bounded = true;
+        }
         self.take_boxes(desk, most);
         if self.stage == Stage::Root && before == 0 && self.block.is_constrained() {
             self.try_convexity(desk);
@@ -202,6 +217,14 @@ impl Worker {
             self.narrow_frame(desk);
             self.exclude(desk);
         }
+        for _ in 0..STARTS_OFF_SYMMETRY {
+            if desk.batch.live() != 0
+                && self.improver.is_symmetric()
+                && self.improver.explore(desk.batch.ranges(0))
+            {
+                self.prune(desk);
+            }
+        }
     }
 
     fn prune(&self, desk: &mut Desk) {
@@ -214,6 +237,13 @@ impl Worker {
             self.steps = Steps::new(&self.block, &self.settings);
         }
         self.advice.forget();
+        let endless = !desk.batch.bounded();
+        // A linear program gains from what a close look finds. Without one, the other steps are cheaper.
+        if self.block.is_constrained() {
+            let flags = self.contractor.flags(&desk.batch);
+            let (edges, kinks) = (endless | flags.lanes(Flags::BROKEN), flags.lanes(Flags::ROUGH));
+            self.inspector.inspect(&mut desk.batch, edges, kinks, Some(&mut self.contractor));
+        }
         self.steps.examine(&mut Examination {
             batch: &mut desk.batch,
             contractor: &self.contractor,
@@ -222,6 +252,10 @@ impl Worker {
             reference: self.brancher.reference(),
         });
         self.prune(desk);
+        self.advice.broken |= endless;
+        if !self.block.is_constrained() {
+            self.inspector.inspect(&mut desk.batch, self.advice.broken, self.advice.rough, None);
+        }
     }
 
     fn narrow_frame(&mut self, desk: &mut Desk) {
@@ -230,9 +264,11 @@ impl Worker {
     }
 
     fn exclude(&mut self, desk: &mut Desk) {
+        let lacks_bound = lanes_of(desk.batch.live()).any(|lane| desk.batch.lower(lane) == f64::NEG_INFINITY);
         if desk.batch.live() != 0
             && self.collector.is_none()
-            && self.exclusions.seek(&mut self.improver, desk.frame(), self.nodes, self.stage)
+            && (lacks_bound && self.exclusions.seek_whole(self.improver.cutoff(), self.nodes)
+                || self.exclusions.seek(&mut self.improver, desk.frame(), self.nodes, self.stage))
         {
             self.exclusions.cut_from(&mut desk.batch);
         }
@@ -244,14 +280,20 @@ impl Worker {
         let open = desk.frontier.len() + 2 * desk.batch.live().count_ones() as usize;
         let depth =
             if self.block.is_constrained() { 1 } else { 1 + u32::from(open <= 5) + u32::from(open <= 2) };
+        let is_depth_first = desk.frontier.is_depth_first;
         for lane in lanes_of(desk.batch.live()) {
             if let Some(collector) = &mut self.collector {
                 collector.settle(&mut desk.batch, lane, &mut self.improver, &mut self.exclusions);
             }
             let (advice, priority) = (&self.advice, self.advice.priority(lane));
+            let dives =
+                advice.broken >> lane & 1 == 1 && self.diver.follows(desk.batch.lower(lane), self.nodes);
+            desk.frontier.is_depth_first = is_depth_first || dives;
             if !desk.batch.is_live(lane) {
                 continue;
-            } else if advice.exhausted >> lane & 1 == 1 {
+            } else if advice.exhausted >> lane & 1 == 1
+                || (dives && Diver::has_arrived(desk.batch.ranges(lane), desk.frame()))
+            {
                 self.set_aside(desk, lane);
             } else if advice.again >> lane & 1 == 1 && depth == 1 {
                 desk.put_back(lane, priority);
@@ -260,10 +302,14 @@ impl Worker {
                 self.set_aside(desk, lane);
             }
         }
+        desk.frontier.is_depth_first = is_depth_first;
     }
 
     fn set_aside(&mut self, desk: &mut Desk, lane: usize) {
-        if desk.set_aside(lane, self.settings.arithmetic.for_points()) {
+        if desk.batch.lower(lane) < desk.stuck() {
+            self.inspector.take_last_look(&mut desk.batch, lane);
+        }
+        if desk.batch.is_live(lane) && desk.set_aside(lane, self.settings.arithmetic.for_points()) {
             self.improver.try_point(desk.batch.ranges(lane).map(Interval::mid));
         }
     }

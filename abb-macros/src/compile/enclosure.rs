@@ -6,6 +6,9 @@ use quote::quote;
 /// The sizes at which the error term of a sum, product or quotient can neither overflow nor underflow.
 const SAFE_SIZES: std::ops::Range<f64> = 1e-130..1e130;
 
+/// As a share of its size, the width from which an enclosure is worth computing again with more digits.
+const BLURRED: f64 = 1e-13;
+
 /// Finite bounds on a real number. Equal bounds do not make equal numbers, so they cannot be compared.
 #[derive(Clone, Copy, Debug)]
 pub struct Enclosure(f64, f64);
@@ -28,7 +31,7 @@ impl Enclosure {
         Self::between(x.next_down().next_down(), x.next_up().next_up())
     }
 
-    fn between(lo: f64, hi: f64) -> Self {
+    pub fn between(lo: f64, hi: f64) -> Self {
         Self(lo + 0.0, hi + 0.0)
     }
 
@@ -39,6 +42,11 @@ impl Enclosure {
     /// The number, if it is known exactly.
     pub fn value(self) -> Option<f64> {
         (self.0 == self.1).then_some(self.0)
+    }
+
+    /// Whether it is far wider than a few roundings would make it.
+    pub fn is_blurred(self) -> bool {
+        self.1 - self.0 > BLURRED * self.0.abs().max(self.1.abs())
     }
 
     pub fn is_nonzero(self) -> bool {

@@ -1,6 +1,7 @@
 //! Expressions in the form that splits into terms: sums with coefficients, and products of powers.
 
 use super::known::{Irrational, Known};
+use super::precise::Ball;
 use super::{enclosure::Enclosure, op::Op};
 use crate::graph::{Id, Interner};
 use std::collections::HashMap;
@@ -91,6 +92,8 @@ pub struct Arena {
     enclosures: HashMap<Id, Enclosure>,
     /// The result of each operation on known constants that rounds.
     rounded: HashMap<(Op, [Id; 2]), Id>,
+    /// The known constants that have been needed with more digits.
+    balls: HashMap<Id, Ball>,
     pub zero: Id,
     pub one: Id,
 }
@@ -110,6 +113,7 @@ impl Arena {
             facts: vec![],
             enclosures: HashMap::new(),
             rounded: HashMap::new(),
+            balls: HashMap::new(),
             zero: Id(0),
             one: Id(0),
         };
@@ -218,7 +222,45 @@ impl Arena {
         let exact = if is_affordable { self.known(a)?.exactly(op, self.known(b)?) } else { None };
         let id = self.constant(exact.unwrap_or(Known::Formula(op, operands)), enclosure);
         self.rounded.insert((op, operands), id);
+        if self.enclosures[&id].is_blurred() {
+            self.sharpen(id);
+        }
         Some(id)
+    }
+
+    /// Encloses a known constant anew, from its formula.
+    fn sharpen(&mut self, root: Id) -> Option<()> {
+        let mut pending = vec![root];
+        while let Some(id) = pending.pop() {
+            let ball = match self.known(id)? {
+                _ if self.balls.contains_key(&id) => continue,
+                Known::Formula(op, operands) => match operands.map(|operand| self.balls.get(&operand)) {
+                    [Some(a), Some(b)] => a.apply(*op, b)?,
+                    _ => {
+                        pending.extend([id, operands[0], operands[1]]);
+                        continue;
+                    }
+                },
+                Known::Fraction(fraction) => Ball::near(fraction),
+                _ => Ball::around(self.enclosure(id)?)?,
+            };
+            self.balls.insert(id, ball);
+        }
+        let ((lo, hi), (least, most)) =
+            (self.balls[&root].enclosure()?.ends(), self.enclosures[&root].ends());
+        self.enclosures.insert(root, Enclosure::between(lo.max(least), hi.min(most)));
+        Some(())
+    }
+
+    /// How many factors of unknown size a constant has, up to about `most`.
+    pub fn unknown_factors(&self, id: Id, most: u32) -> u32 {
+        match &self[id] {
+            Expr::Known(_) => 0,
+            Expr::Call(Op::Mul | Op::Div, operands) if most > 0 => {
+                operands.iter().map(|&x| self.unknown_factors(x, most - 1)).sum()
+            }
+            _ => 1,
+        }
     }
 
     /// A comparison of two fractions that their enclosures would leave open.

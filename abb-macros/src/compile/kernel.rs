@@ -178,6 +178,14 @@ fn contraction(shape: &Shape, steps: &Interner<Step>) -> TokenStream {
     quote!(#forward #backward)
 }
 
+/// The body that returns the value alone.
+fn value(shape: &Shape, steps: &Interner<Step>) -> TokenStream {
+    let mut writer = Writer { steps, written: HashSet::new(), mutable: false, code: TokenStream::new() };
+    let root = writer.operand(shape.root());
+    let code = writer.code;
+    quote!(#code *#root)
+}
+
 /// The functions of kernel `number`, and its entry in the list of kernels.
 pub fn write(shape: &Shape, number: usize) -> (TokenStream, TokenStream) {
     let (code, derivatives) = differentiate(shape);
@@ -203,12 +211,16 @@ pub fn write(shape: &Shape, number: usize) -> (TokenStream, TokenStream) {
 
     let (evaluate, narrow) = (format_ident!("evaluate_{number}"), format_ident!("narrow_{number}"));
     let (body, contraction) = (writer.code, contraction(shape, &code.steps));
+    let (by_handles, value) = (format_ident!("value_{number}"), value(shape, &code.steps));
     let functions = quote! {
         fn #evaluate<A: Operations + ?::core::marker::Sized>(
             a: &A, order: Order, x: &[A::Number], at: &[u32], c: &[Interval],
             value: &mut A::Number, out: &mut [A::Number],
         ) { #body }
         fn #narrow(a: &dyn Narrowing, x: &mut [Lanes], at: &[u32], c: &[Interval], z: &Lanes) { #contraction }
+        fn #by_handles(a: &dyn Operations<Number = Handle>, x: &[Handle], at: &[u32], c: &[Interval]) -> Handle {
+            #value
+        }
     };
 
     let needed = shape.always_needed();
@@ -226,7 +238,7 @@ pub fn write(shape: &Shape, number: usize) -> (TokenStream, TokenStream) {
         Kernel {
             formula: #formula, class: Class::#class, inputs: #inputs, constants: #constants,
             curved: &[#(#curved),*], optional: &[#(#optional),*],
-            float: #evaluate, lanes: #evaluate, narrow: #narrow,
+            float: #evaluate, lanes: #evaluate, narrow: #narrow, value: #by_handles,
         }
     };
     (functions, entry)

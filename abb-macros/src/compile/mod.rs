@@ -13,6 +13,7 @@ mod known;
 mod normalize;
 mod op;
 mod pool;
+mod precise;
 mod regroup;
 mod shape;
 mod table;

@@ -20,11 +20,33 @@ const FEWEST_SPREAD_FACTORS: usize = 3;
 /// Past this many, inner products stay whole in that form, which keeps it short.
 const MOST_SPREAD_FACTORS: usize = 64;
 
+/// From this many shared sums in a row on, they are the steps of a recurrence.
+const FEWEST_STEPS: u32 = 4;
+/// A coefficient stays inside a product or a power if taking it out would make it this many powers of ten
+/// large or small. What is left would be as extreme the other way, and soon overflow.
+const MOST_DECADES: f64 = 60.0;
+/// A parameter is supposed to be within this many powers of ten of 1.
+const DECADES_OF_UNKNOWN: f64 = 12.0;
+
 /// A sum that may still grow: like parts are not merged yet.
 #[derive(Clone)]
 struct OpenSum {
     constant: Id,
     parts: Vec<Part>,
+    /// How many shared sums in a row it is made of.
+    steps: u32,
+}
+
+impl OpenSum {
+    fn new(constant: Id, parts: Vec<Part>) -> Self {
+        Self { constant, parts, steps: 0 }
+    }
+
+    /// A step is collected in terms of the last one's sums before those are spread out. Otherwise
+    /// `u + k (left - 2 u + right)` would count the rounding errors of `u` twice, at every step.
+    fn is_recurrence(&self) -> bool {
+        self.steps >= FEWEST_STEPS
+    }
 }
 
 struct Normalizer<'a> {
@@ -52,9 +74,12 @@ pub fn normalize(graph: &Graph, roots: &[Id], arena: &mut Arena, purpose: Purpos
         let operands =
             graph[id].operands().map(|operand| take(operand).expect("operands come first")).collect();
         let mut sum = normalizer.node(graph[id], operands);
-        if uses[id.0 as usize] > 1 && sum.parts.len() > LONGEST_COPY {
-            let whole = normalizer.close(sum);
-            sum = normalizer.open(whole);
+        if uses[id.0 as usize] > 1 && !sum.parts.is_empty() {
+            sum.steps += 1;
+            if sum.parts.len() > LONGEST_COPY || sum.is_recurrence() {
+                let (steps, whole) = (sum.steps, normalizer.close(sum));
+                sum = OpenSum { steps, ..normalizer.open(whole) };
+            }
         }
         sums[id.0 as usize] = Some(sum);
     }
@@ -71,19 +96,22 @@ impl Normalizer<'_> {
 
     fn multiple(&self, coefficient: Id, id: Id) -> OpenSum {
         match self.arena.facts(id).varies {
-            true => OpenSum { constant: self.arena.zero, parts: vec![Part::new(id, coefficient)] },
+            true => OpenSum::new(self.arena.zero, vec![Part::new(id, coefficient)]),
             false => {
                 debug_assert!(coefficient == self.arena.one);
-                OpenSum { constant: id, parts: vec![] }
+                OpenSum::new(id, vec![])
             }
         }
     }
 
     /// The sum with inner sums spread out, and like parts merged.
     fn settle(&mut self, sum: OpenSum) -> OpenSum {
-        let OpenSum { mut constant, mut parts } = sum;
+        let (is_recurrence, OpenSum { mut constant, mut parts, .. }) = (sum.is_recurrence(), sum);
         if parts.len() == 1 && constant == self.arena.zero {
-            return OpenSum { constant, parts };
+            return OpenSum::new(constant, parts);
+        }
+        if is_recurrence {
+            parts = regroup::merge_like(self.arena, parts);
         }
         let mut flat = Vec::with_capacity(parts.len());
         parts.reverse();
@@ -101,7 +129,7 @@ impl Normalizer<'_> {
                 _ => flat.push(Part::new(operand, weight)),
             }
         }
-        OpenSum { constant, parts: regroup::merge_like(self.arena, flat) }
+        OpenSum::new(constant, regroup::merge_like(self.arena, flat))
     }
 
     fn close(&mut self, sum: OpenSum) -> Id {
@@ -114,7 +142,7 @@ impl Normalizer<'_> {
 
     /// The sum as a constant times an expression; a constant sum is 1 times itself.
     fn factor(&mut self, sum: OpenSum) -> Part {
-        let OpenSum { constant, mut parts } = self.settle(sum);
+        let OpenSum { constant, mut parts, .. } = self.settle(sum);
         if parts.len() > 1 {
             parts = regroup::share_factors(self.arena, parts);
             parts = regroup::merge_like(self.arena, parts);
@@ -129,7 +157,7 @@ impl Normalizer<'_> {
     }
 
     fn add(&mut self, mut a: OpenSum, mut b: OpenSum) -> OpenSum {
-        a.constant = self.arena.plus(a.constant, b.constant);
+        (a.constant, a.steps) = (self.arena.plus(a.constant, b.constant), a.steps.max(b.steps));
         if b.parts.len() > a.parts.len().max(LONGEST_COPY) {
             std::mem::swap(&mut a.parts, &mut b.parts);
         }
@@ -138,13 +166,35 @@ impl Normalizer<'_> {
     }
 
     fn scale(&mut self, sum: OpenSum, by: Id) -> OpenSum {
-        let Part { operand: id, coefficient } = self.factor(sum);
+        if sum.is_recurrence() {
+            let parts = regroup::merge_like(self.arena, sum.parts);
+            let parts = parts.into_iter().map(|part| self.arena.scaled(part, by)).collect();
+            return OpenSum { constant: self.arena.times(by, sum.constant), parts, steps: sum.steps };
+        }
+        let (steps, Part { operand: id, coefficient }) = (sum.steps, self.factor(sum));
         if !self.arena.facts(id).varies {
             let constant = self.arena.times(by, id);
             return self.open(constant);
         }
         let coefficient = self.arena.times(by, coefficient);
-        self.multiple(coefficient, id)
+        OpenSum { steps, ..self.multiple(coefficient, id) }
+    }
+
+    /// About how many powers of ten a coefficient may be from 1.
+    fn decades(&self, coefficient: Id) -> f64 {
+        match self.arena.enclosure(coefficient) {
+            Some(known) if known.is_nonzero() => known.ends().0.abs().log10().abs(),
+            Some(_) => 0.0,
+            None => DECADES_OF_UNKNOWN * f64::from(self.arena.unknown_factors(coefficient, 8)),
+        }
+    }
+
+    /// The same product, with its coefficient inside if that could not stand being raised to `power`.
+    fn tempered(&mut self, part: Part, power: f64) -> Part {
+        match self.decades(part.coefficient) * power.abs() > MOST_DECADES {
+            true => Part::new(self.arena.sum(self.arena.zero, vec![part]), self.arena.one),
+            false => part,
+        }
     }
 
     fn scale_by(&mut self, sum: OpenSum, by: Irrational) -> OpenSum {
@@ -154,18 +204,29 @@ impl Normalizer<'_> {
 
     /// `a * b`, or `a / b`.
     fn multiply(&mut self, a: OpenSum, b: OpenSum, divide: bool) -> OpenSum {
+        if a.parts.is_empty() && b.is_recurrence() && !divide {
+            return self.scale(b, a.constant);
+        } else if b.parts.is_empty() && a.is_recurrence() {
+            let by =
+                if divide { self.arena.call(Op::Div, &[self.arena.one, b.constant]) } else { b.constant };
+            return self.scale(a, by);
+        }
         let constant = |this: &mut Self, Part { operand: id, coefficient }| match this.arena.facts(id).varies
         {
             true => (coefficient, Some(id)),
             false => (id, None),
         };
-        let (a, b) = (self.factor(a), self.factor(b));
+        let (steps, mut a, mut b) = (a.steps.max(b.steps), self.factor(a), self.factor(b));
+        if self.arena.facts(a.operand).varies && self.arena.facts(b.operand).varies {
+            (a, b) = (self.tempered(a, 1.0), self.tempered(b, 1.0));
+        }
         let ((left, a), (right, b)) = (constant(self, a), constant(self, b));
         let coefficient = self.arena.call(if divide { Op::Div } else { Op::Mul }, &[left, right]);
         let product = match (a, b) {
             (None, None) => return self.open(coefficient),
-            (Some(a), None) => a,
-            (None, Some(b)) => self.power(b, if divide { -1 } else { 1 }),
+            (Some(a), None) => return OpenSum { steps, ..self.multiple(coefficient, a) },
+            (None, Some(b)) if !divide => return OpenSum { steps, ..self.multiple(coefficient, b) },
+            (None, Some(b)) => self.power(b, -1),
             (Some(a), Some(b)) if !divide && a == b => self.power(a, 2),
             (Some(a), Some(b)) if divide => self.product(a, b, -1),
             (Some(a), Some(b)) => {
@@ -189,7 +250,7 @@ impl Normalizer<'_> {
         };
         let (logarithms, rest): (Vec<_>, Vec<_>) = parts.into_iter().partition(is_entropy);
         logarithms.first()?;
-        let mut sum = self.multiply(self.open(u), OpenSum { constant: self.arena.zero, parts: rest }, false);
+        let mut sum = self.multiply(self.open(u), OpenSum::new(self.arena.zero, rest), false);
         sum.parts.extend(
             logarithms.into_iter().map(|part| Part::new(self.product(u, part.operand, 1), part.coefficient)),
         );
@@ -260,9 +321,10 @@ impl Normalizer<'_> {
             // The base stays, since it may be undefined.
             Some(0.0) => {
                 let base = self.close(base);
-                OpenSum { constant: self.arena.one, parts: vec![Part::new(base, self.arena.zero)] }
+                OpenSum::new(self.arena.one, vec![Part::new(base, self.arena.zero)])
             }
             Some(n) => {
+                let Part { operand: id, coefficient } = self.tempered(Part::new(id, coefficient), n);
                 let (coefficient, power) =
                     (constant_power(self.arena, coefficient), self.power(id, n as i32));
                 self.multiple(coefficient, power)

@@ -67,7 +67,7 @@ impl Node {
             rounds.push(program.cuts.len());
             if let Outcome::Infeasible { limit, must_rise } =
                 program.simplex.solve(objective, f64::INFINITY, &budget)
-                && duals.refutes(&self.table, program, limit, must_rise, &self.bounds)
+                && duals.refutes(&self.table, program, limit, must_rise, &self.bounds, None)
             {
                 return (None, rounds);
             }

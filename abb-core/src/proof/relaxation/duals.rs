@@ -6,15 +6,20 @@
 //! bounds bound its right side. Wrong multipliers make the bound weak, never wrong.
 
 use super::Program;
+use super::repair::{self, Premise};
 use crate::Interval;
+use crate::budget::Budget;
 use crate::guess::Limit;
 use crate::interval::round::{add_down, add_up};
-use crate::model::{Entry, Table};
+
+use crate::model::{Entry, Linear, Table};
 
 /// A residual below this share of what was added up in it is taken for a rounding error, and is pushed to
 /// the safe side by twice its size and this margin.
 const ROUNDING_ERROR: f64 = 1e-11;
 const SAFE_MARGIN: f64 = 1e-14;
+/// The shares of the largest multiplier that a repair takes for noise, in turn.
+const NOISES: [f64; 3] = [1e-12, 1e-4, 0.05];
 
 /// `sign` times a slot, or times a cut's left side less its right.
 #[derive(Clone, Copy)]
@@ -27,6 +32,62 @@ impl Target {
     pub fn slot(slot: u32, sign: f64) -> Self {
         Self { limit: Limit::Slot(slot), sign }
     }
+
+    /// What [`Duals::prove`] would give if the multipliers had no rounding errors.
+    pub(super) fn repaired_bound(
+        self,
+        table: &Table,
+        program: &Program,
+        slopes: impl Iterator<Item = f64>,
+        bounds: &[Interval],
+        budget: &Budget,
+    ) -> Option<f64> {
+        let mut premises = vec![];
+        for (held, slope) in
+            program.simplex.held.iter().zip(slopes).filter(|held| held.1 != 0.0 && held.1.is_finite())
+        {
+            budget.check().ok()?;
+            let range = match held.limit {
+                Limit::Slot(slot) if is_sum(table, slot) => bounds[slot as usize],
+                Limit::Slot(_) => continue,
+                Limit::Cut(_) => Interval::NON_NEGATIVE,
+            };
+            let multiplier = self.sign * slope;
+            if (range * multiplier).lo > f64::NEG_INFINITY {
+                premises.push(Premise { sum: in_columns(table, program, held.limit), range, multiplier });
+            }
+        }
+        let mut target = in_columns(table, program, self.limit);
+        if self.sign < 0.0 {
+            target.negate();
+        }
+        let largest = premises.iter().fold(0.0f64, |most, premise| most.max(premise.multiplier.abs()));
+        NOISES.into_iter().find_map(|noise| {
+            // A multiplier that is only noise might be corrected past 0.
+            premises.retain(|premise| premise.multiplier.abs() > noise * largest);
+            repair::bound(&target, &premises, bounds, noise, budget).filter(|bound| bound.is_finite())
+        })
+    }
+}
+
+/// Whether the program ties the slot to its parts. All that such a sum adds up is required too.
+fn is_sum(table: &Table, slot: u32) -> bool {
+    matches!(table.entry(slot), Some(Entry::Sum { .. })) && table.is_required(slot)
+}
+
+/// A slot, or a cut's left side less its right, as a sum of the program's columns.
+fn in_columns(table: &Table, program: &Program, limit: Limit) -> Linear {
+    let (weights, constant): (Vec<(usize, f64)>, f64) = match limit {
+        Limit::Slot(slot) => (vec![(slot as usize, 1.0)], 0.0),
+        Limit::Cut(index) => {
+            (program.cuts[index as usize].entries().collect(), -program.cuts[index as usize].least)
+        }
+    };
+    let add = |sum: Linear, (slot, weight): (usize, f64)| {
+        let slot = slot as u32;
+        sum.plus(weight.into(), &if is_sum(table, slot) { table.linear(slot) } else { Linear::of(slot) })
+    };
+    weights.into_iter().filter(|entry| entry.1 != 0.0).fold(Linear::constant(constant.into()), add)
 }
 
 #[derive(Default)]
@@ -103,6 +164,7 @@ impl Duals {
         limit: Limit,
         must_rise: bool,
         bounds: &[Interval],
+        repairing: Option<&Budget>,
     ) -> bool {
         let needed = match limit {
             Limit::Slot(slot) if must_rise => -bounds[slot as usize].lo,
@@ -111,7 +173,13 @@ impl Duals {
             Limit::Cut(_) => return false,
         };
         let target = Target { limit, sign: if must_rise { -1.0 } else { 1.0 } };
-        self.prove(table, program, target, program.simplex.row.iter().copied(), bounds) > needed
+        let slopes = program.simplex.row.iter().copied();
+        match self.prove(table, program, target, slopes.clone(), bounds) {
+            f64::NEG_INFINITY => repairing
+                .and_then(|budget| target.repaired_bound(table, program, slopes, bounds, budget))
+                .is_some_and(|bound| bound > needed),
+            bound => bound > needed,
+        }
     }
 
     fn derive(&mut self, table: &Table, program: &Program, target: Target) {

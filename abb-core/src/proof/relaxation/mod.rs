@@ -7,8 +7,10 @@
 mod comparison;
 mod duals;
 mod leaks;
+mod lifting;
 mod outline;
 mod planes;
+mod repair;
 
 use super::batch::Batch;
 use super::contraction::Contractor;
@@ -21,6 +23,7 @@ use crate::model::{Class, Entry, OnBoxes, Runner, Table};
 use crate::{AlphaMethod, Interval};
 use duals::{Duals, Target};
 use leaks::Leaky;
+pub use lifting::Lifting;
 use outline::{Curve, Outline};
 use std::sync::Arc;
 
@@ -45,7 +48,7 @@ impl Program {
 }
 
 /// Which box of which filling of a batch the bounds are about.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 struct Origin {
     serial: u64,
     lane: usize,
@@ -217,10 +220,17 @@ impl Relaxation {
     }
 
     /// Whether the simplex method's ray proves that no point is left, since `limit` cannot be raised, or
-    /// else lowered, as far as it must.
-    pub fn refute(&mut self, limit: Limit, must_rise: bool) -> bool {
+    /// else lowered, as far as it must. With `repairs`, fractions help where floats prove nothing.
+    pub fn refute(&mut self, limit: Limit, must_rise: bool, repairs: bool) -> bool {
         self.has_costs = false;
-        if self.duals.refutes(&self.table, &self.program, limit, must_rise, &self.bounds) {
+        if self.duals.refutes(
+            &self.table,
+            &self.program,
+            limit,
+            must_rise,
+            &self.bounds,
+            repairs.then_some(&self.budget),
+        ) {
             self.lower = f64::INFINITY;
         }
         self.lower == f64::INFINITY
@@ -232,6 +242,15 @@ impl Relaxation {
             (Target::slot(self.table.rows[0].slot, 1.0), self.program.simplex.costs.iter().copied());
         (self.lower, self.has_costs) =
             (self.duals.prove(&self.table, &self.program, target, costs, &self.bounds), true);
+        self.lower
+    }
+
+    /// The same in fractions, for where a slot without ends has left floats with no bound.
+    pub fn repair_objective(&mut self) -> f64 {
+        let (target, costs) =
+            (Target::slot(self.table.rows[0].slot, 1.0), self.program.simplex.costs.iter().copied());
+        let bound = target.repaired_bound(&self.table, &self.program, costs, &self.bounds, &self.budget);
+        (self.lower, self.has_costs) = (bound.map_or(self.lower, |bound| bound.max(self.lower)), false);
         self.lower
     }
 

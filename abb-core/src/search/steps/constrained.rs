@@ -2,11 +2,12 @@
 //! Lagrangian.
 
 use super::Examination;
+use super::loose::Loose;
 use crate::block::Block;
 use crate::guess::Blame;
-use crate::lanes::{Backend, LANES, Lanes, Mask, lanes_of, mask_where};
+use crate::lanes::{Backend, Flags, LANES, Lanes, Mask, lanes_of, mask_where};
 use crate::model::Entry;
-use crate::proof::{Batch, Lagrangian};
+use crate::proof::{Batch, Lagrangian, Monomials};
 use crate::search::relaxer::Relaxer;
 use crate::search::throttle::Throttle;
 use crate::{Interval, Settings, Step};
@@ -34,11 +35,19 @@ const PULL_OF_SOLUTION: f64 = 0.6;
 const LAGRANGIAN_PAUSE: u32 = 16;
 const TIGHTENING_PAUSE: u32 = 32;
 const DESCENT_PAUSE: u32 = 256;
+const MONOMIAL_PAUSE: u32 = 256;
+const EXPLORATION_PAUSE: u32 = 128;
+/// A search with fewer boxes is over before random starts would pay.
+const BOXES_BEFORE_EXPLORING: u64 = 32;
 
 pub struct Constrained {
     ops: Backend,
     block: Arc<Block>,
-    relaxer: Option<Relaxer>,
+    loose: Loose,
+    /// Made when it is first needed.
+    relaxer: Option<Option<Relaxer>>,
+    settings: Settings,
+    monomials: Option<Monomials>,
     /// Made when it is first needed.
     lagrangian: Option<Option<Lagrangian>>,
     uses_monotonicity: bool,
@@ -56,6 +65,8 @@ pub struct Constrained {
     tightening: Throttle,
     expanding: Throttle,
     descending: Throttle,
+    exploring: Throttle,
+    dividing: Throttle,
 }
 
 impl Constrained {
@@ -70,10 +81,13 @@ impl Constrained {
         Self {
             ops: settings.arithmetic.for_boxes(),
             block: block.clone(),
-            relaxer: settings
-                .uses(Step::Relaxation)
-                .then(|| Relaxer::new(factors, settings, &block.budget))
-                .flatten(),
+            loose: Loose::new(block, settings),
+            relaxer: None,
+            settings: settings.clone(),
+            monomials: (settings.uses(Step::Contraction)
+                && block.domain.iter().any(|range| !range.is_bounded()))
+            .then(|| Monomials::new(block))
+            .flatten(),
             lagrangian: None,
             uses_monotonicity: settings.uses(Step::Monotonicity),
             inputs,
@@ -87,13 +101,52 @@ impl Constrained {
             tightening: Throttle::new(settings.uses(Step::Tightening), TIGHTENING_PAUSE),
             expanding: Throttle::new(settings.uses(Step::Lagrangian), LAGRANGIAN_PAUSE),
             descending: Throttle::new(true, DESCENT_PAUSE),
+            exploring: Throttle::new(true, EXPLORATION_PAUSE),
+            dividing: Throttle::new(true, MONOMIAL_PAUSE),
         }
     }
 
     pub fn examine(&mut self, examination: &mut Examination) {
         examination.batch.x().clone_into(&mut self.before);
-        let mut relaxer = self.relaxer.take();
-        for lane in lanes_of(examination.batch.live()) {
+        self.divide(examination);
+        let (open, flags) = (examination.batch.live(), examination.contractor.flags(examination.batch));
+        let wanted = self.loose.examine(examination, self.examined);
+        self.examined += u64::from((open & !wanted).count_ones());
+        if wanted != 0 {
+            self.relax_all(examination, wanted);
+            self.loose.record(wanted & !examination.batch.live() != 0);
+        }
+        (examination.advice.broken, examination.advice.rough) =
+            (flags.lanes(Flags::BROKEN), flags.lanes(Flags::ROUGH));
+        self.face_jumps(examination);
+        self.explore(examination);
+        let batch = &*examination.batch;
+        examination.advice.again |= mask_where(|lane| batch.is_live(lane) && self.has_shrunk(batch, lane));
+    }
+
+    /// Seeks ends for the variables of products, where a box lacks some.
+    fn divide(&mut self, Examination { batch, contractor, .. }: &mut Examination) {
+        let Some(monomials) = &self.monomials else { return };
+        for lane in lanes_of(batch.live() & !batch.bounded()) {
+            if self.dividing.due() {
+                monomials.narrow(contractor, batch, lane);
+                let has_changed =
+                    batch.ranges(lane).zip(&self.before).any(|(after, before)| after != before.get(lane));
+                self.dividing.record(has_changed || !batch.is_live(lane));
+            }
+        }
+    }
+
+    fn relax_all(&mut self, examination: &mut Examination, wanted: Mask) {
+        let Self { settings, block, .. } = self;
+        let make = || {
+            settings
+                .uses(Step::Relaxation)
+                .then(|| Relaxer::new(block.finest(), settings, &block.budget))
+                .flatten()
+        };
+        let mut relaxer = self.relaxer.take().unwrap_or_else(make);
+        for lane in lanes_of(wanted) {
             if examination.batch.is_live(lane) && !self.block.budget.is_over() {
                 self.examined += 1;
                 match &mut relaxer {
@@ -105,9 +158,28 @@ impl Constrained {
         if relaxer.is_some() {
             self.expand(examination.batch);
         }
-        self.relaxer = relaxer;
-        let batch = &*examination.batch;
-        examination.advice.again |= mask_where(|lane| batch.is_live(lane) && self.has_shrunk(batch, lane));
+        self.relaxer = Some(relaxer);
+    }
+
+    /// Neither a program nor a local solve sees a jump. So the variables of its condition share the blame,
+    /// and the middle of the box is tried as it is.
+    fn face_jumps(&mut self, Examination { batch, contractor, improver, advice, .. }: &mut Examination) {
+        for lane in lanes_of(batch.live() & advice.broken & !contractor.flags(batch).lanes(Flags::DOUBTFUL)) {
+            contractor
+                .suspects(batch, lane)
+                .into_iter()
+                .for_each(|i| advice.weights[i as usize][lane] = f64::NAN);
+            improver.try_point(batch.ranges(lane).map(Interval::mid));
+        }
+    }
+
+    /// Now and then, solves locally from a random point. A program's solution can be as symmetric as the problem.
+    fn explore(&mut self, Examination { batch, improver, .. }: &mut Examination) {
+        for lane in lanes_of(batch.live()) {
+            if self.examined >= BOXES_BEFORE_EXPLORING && improver.is_seeking() && self.exploring.due() {
+                self.exploring.record(improver.explore(batch.ranges(lane)));
+            }
+        }
     }
 
     /// The steps that rest on one box's linear program, for as long as the box is open.
@@ -129,9 +201,12 @@ impl Constrained {
     fn bound(
         &self,
         relaxer: &mut Relaxer,
-        Examination { batch, contractor, .. }: &mut Examination,
+        Examination { batch, contractor, improver, .. }: &mut Examination,
         lane: usize,
     ) -> f64 {
+        if batch.ranges(lane).any(|range| !range.is_bounded()) {
+            relaxer.anchor_at(&improver.incumbent.best().point);
+        }
         relaxer.relaxation.load(contractor, batch, lane);
         let bound = relaxer
             .bound(batch.cutoff(), if self.examined < FIRST_BOXES { FIRST_ROUNDS } else { LATER_ROUNDS });

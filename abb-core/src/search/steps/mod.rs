@@ -1,6 +1,7 @@
 //! The steps that follow contraction, in the order in which each kind of block takes them.
 
 mod constrained;
+mod loose;
 mod unconstrained;
 
 use super::improver::Improver;

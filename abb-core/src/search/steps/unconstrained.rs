@@ -1,4 +1,4 @@
-//! The steps for a block with bounds alone.
+//! The steps that look at the objective alone: all that a block without constraints takes.
 
 use super::Examination;
 use crate::block::Block;
@@ -47,7 +47,7 @@ pub struct Unconstrained {
 
 impl Unconstrained {
     pub fn new(block: &Arc<Block>, settings: &Settings) -> Result<Self, Status> {
-        let (ops, table) = (settings.arithmetic.for_boxes(), &block.terms);
+        let (ops, table) = (settings.arithmetic.for_boxes(), block.objective()?);
         let (mut is_curved, mut is_convexified) = (false, false);
         let form = match settings.uses(Step::LeastSquares).then(|| Squares::new(ops, block)).flatten() {
             Some(squares) => Form::Squares(Box::new(squares)),
@@ -81,8 +81,14 @@ impl Unconstrained {
     pub fn examine(&mut self, examination: &mut Examination) {
         examination.batch.x().clone_into(&mut self.before);
         let at_centres = self.bound(examination);
+        examination.advice.broken |= examination.advice.unweighable();
         self.advise(examination, &at_centres);
         self.descend(examination);
+    }
+
+    /// Whether one of these boxes is gone since the last examination began, or is much smaller.
+    pub fn has_gained(&self, batch: &Batch, mask: Mask) -> bool {
+        has_gained(batch, &self.before, mask)
     }
 
     /// Returns the objective at the centres.
@@ -96,6 +102,7 @@ impl Unconstrained {
                 if self.uses_monotonicity {
                     fit.monotonicity();
                 }
+                (advice.broken, advice.rough) = (!continuous, !smooth);
                 advice.weigh_slopes(squares.slopes(), continuous);
                 advice.weigh_curvature(squares.combination(), squares.offsets(), smooth);
                 value
@@ -107,6 +114,7 @@ impl Unconstrained {
                 sloped.natural_bound(improver.cutoff());
                 let (value, is_any_smooth) = (*sloped.value(), sloped.smooth() != 0);
                 advice.estimates = value.hi;
+                (advice.broken, advice.rough) = (!sloped.continuous(), !sloped.smooth());
                 advice.weigh_slopes(sloped.slopes(), sloped.continuous());
                 sloped.mean_value();
                 if self.uses_monotonicity {
@@ -131,7 +139,7 @@ impl Unconstrained {
                     && noise < f64::INFINITY
                     && improver.is_indistinct(value)
             };
-            advice.exhausted = mask_where(is_sharp) & !at_centres.has(Flags::DOUBTFUL);
+            advice.exhausted = mask_where(is_sharp) & !at_centres.has(Flags::BROKEN) & batch.slack();
         }
         let (before, after) = (advice.weighted_size(&self.before), advice.weighted_size(batch.x()));
         advice.again = mask_where(|lane| after[lane] < SIZE_FOR_ANOTHER_LOOK * before[lane]);

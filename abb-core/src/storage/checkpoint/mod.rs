@@ -61,7 +61,7 @@ impl Checkpoint {
             if let Some(difference) = Identity::of(task, version).difference(&earlier) {
                 return Err(CheckpointFault::OtherProblem(difference));
             }
-            let Saved { mut state, was_split } = summary::read(task, &mut input, share)?;
+            let Saved { mut state, was_split } = summary::read(task, &mut input, share, version)?;
             if version == Version::First {
                 state = first_version::vet(task, state, was_split);
             }

@@ -1,5 +1,6 @@
 //! The part of a checkpoint that follows its identity: the phase, the bounds and the ledgers.
 
+use super::file::Version;
 use super::identity::layout;
 use crate::block::{Division, Task};
 use crate::proof::{Account, Earlier, Ledger, Share, Whole};
@@ -39,12 +40,12 @@ struct SavedBlock {
     patience: Option<u64>,
 }
 
-fn read_block(input: &mut Decoder<impl Read>, n: usize) -> io::Result<SavedBlock> {
+fn read_block(input: &mut Decoder<impl Read>, n: usize, version: Version) -> io::Result<SavedBlock> {
     let size = input.index(n + 1)?;
     let variables = (0..size).map(|_| Ok(input.index(n)? as u32)).collect::<io::Result<_>>()?;
     Ok(SavedBlock {
         variables,
-        ledger: Ledger::read(input, size)?,
+        ledger: Ledger::read(input, size, version != Version::First)?,
         nodes: input.nodes()?,
         patience: input.option(Decoder::nodes)?,
     })
@@ -58,7 +59,12 @@ pub struct Saved {
 
 /// The search, with a share of its records. If the problem is now split into other blocks, those start
 /// afresh; the bounds and points of the whole problem still hold.
-pub fn read(task: &Task, input: &mut Decoder<impl Read>, share: Share) -> io::Result<Saved> {
+pub fn read(
+    task: &Task,
+    input: &mut Decoder<impl Read>,
+    share: Share,
+    version: Version,
+) -> io::Result<Saved> {
     let n = task.domain.len();
     let phase = match input.below(if task.delta.is_some() { 3 } else { 2 })? {
         0 => Phase::Minimum,
@@ -68,7 +74,7 @@ pub fn read(task: &Task, input: &mut Decoder<impl Read>, share: Share) -> io::Re
     let (is_widened, nodes, retries) = (input.flag()?, input.nodes()?, input.below(16)? as u32);
     let earlier = Earlier::read(input, n)?;
     let (count, layout) = (input.index(n + 2)?, input.hash()?);
-    let blocks = (0..count).map(|_| read_block(input, n)).collect::<io::Result<Vec<_>>>()?;
+    let blocks = (0..count).map(|_| read_block(input, n, version)).collect::<io::Result<Vec<_>>>()?;
 
     let mut whole = Whole::after(
         task,
