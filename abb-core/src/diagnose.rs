@@ -9,9 +9,11 @@ use crate::proof::{Account, Whole};
 use crate::{Cause, Diagnosis, Interval, Solution};
 use std::sync::Arc;
 
-/// A number beyond these is as good as infinite, or 0: its square is out of range.
-const HUGE: f64 = 1e150;
+/// A number beyond these is as good as infinite, or 0.
+const HUGE: f64 = 1e50;
 const TINY: f64 = 1e-150;
+/// A place this many times as far out as the best point is only there because a range has no end.
+const DISTANT: f64 = 1e9;
 /// The trouble is sought this far around a place, for its size.
 const REACH: f64 = 1e-12;
 
@@ -98,7 +100,12 @@ impl<'a> Examiner<'a> {
             (!variables.is_empty()).then_some(Fault { cause, constraint, variables })
         };
         let causes = [Cause::Overflow, Cause::Undefined, Cause::Jump];
-        causes.into_iter().find_map(|cause| self.rows().find_map(|row| in_row(cause, row)))
+        let occurs = |&cause: &Cause| {
+            self.models
+                .iter()
+                .any(|model| (0..model.table.slots() as u32).any(|slot| has(model, slot, cause)))
+        };
+        causes.into_iter().filter(occurs).find_map(|cause| self.rows().find_map(|row| in_row(cause, row)))
     }
 
     /// The constraint that the last evaluation  may miss by most. Its box is tiny, and is not refuted.
@@ -108,8 +115,7 @@ impl<'a> Examiner<'a> {
             let (slot, value, range) =
                 (model.table.rows[row].slot, model.row(row).get(0), model.table.rows[row].range);
             let violation = (value.hi - range.hi).max(range.lo - value.lo);
-            let variables = self.own_variables(model, vec![slot]);
-            if violation > worst && !variables.is_empty() {
+            if violation > worst && !self.own_variables(model, vec![slot]).is_empty() {
                 let feas_tol = round_up(2.0 * violation)?;
                 let (cause, variables) =
                     (Cause::MissedConstraint { violation, feas_tol }, self.variables.to_vec());
@@ -119,8 +125,33 @@ impl<'a> Examiner<'a> {
         found
     }
 
-    /// The best point's surroundings, if the objective has no bound there. Since that point is proven to
-    /// beat all others, the objective does go that way.
+    /// Whether the objective gains as much over the last half of the point's decades towards the place as over
+    /// the quarter before, as a logarithm does, and a function with a limit does not.
+    fn keeps_gaining(&self, point: &[f64], variables: &[u32], around: &[Interval]) -> bool {
+        let value = |share: f64| {
+            let mut moved = point.to_vec();
+            for i in variables.iter().map(|&i| i as usize) {
+                let (x, place, domain) = (point[i], roundest(around[i]), self.task.domain[i]);
+                let scale = place.abs().max(domain.width().min(1.0));
+                let offset = if x == place { f64::EPSILON * (domain.mid() - x) } else { x - place };
+                let back =
+                    |offset: f64, scale: f64| (scale * (offset.abs() / scale).powf(share)).copysign(offset);
+                moved[i] = domain.project(if around[i].is_bounded() {
+                    place + back(offset, scale)
+                } else {
+                    back(x, 1.0)
+                });
+            }
+            self.task
+                .model
+                .value(&moved)
+                .map_or(f64::NAN, |value| if self.task.maximize { -value } else { value })
+        };
+        let [best, half, quarter] = [1.0, 0.5, 0.25].map(value);
+        half - best >= quarter - half && half - best > self.task.goal().gap(half)
+    }
+
+    /// The best point's surroundings, if the objective has no bound there, and does go that way.
     fn abyss(&mut self, solution: &Solution) -> Option<(Fault, Vec<Interval>)> {
         let bound = if self.task.maximize { solution.upper_bound } else { solution.lower_bound };
         let point = solution.point().filter(|_| bound.is_infinite())?;
@@ -133,18 +164,28 @@ impl<'a> Examiner<'a> {
         if variables.is_empty() {
             variables = self.fault().map_or(self.variables.to_vec(), |fault| fault.variables);
         }
+        (is_huge || self.keeps_gaining(point, &variables, &around)).then_some(())?;
         Some((Fault { cause: Cause::Unbounded, constraint: None, variables }, around))
     }
 
     /// The fault on the box that the search gave up on, and where it is.
-    fn explain(&mut self, stuck: &[Interval]) -> Option<(Fault, Vec<Interval>)> {
+    fn explain(&mut self, stuck: &[Interval], best: Option<&[f64]>) -> Option<(Fault, Vec<Interval>)> {
         let around = self.around(stuck);
         self.evaluate(&around);
         let fault = self.fault();
         let is_endless = |&i: &u32| !self.task.domain[i as usize].is_bounded();
         let overflows =
             |fault: &Fault| fault.cause == Cause::Overflow && fault.variables.iter().any(is_endless);
-        if around.iter().any(|range| !range.is_bounded()) || fault.as_ref().is_some_and(overflows) {
+        let is_distant = |&i: &u32| {
+            is_endless(&i)
+                && best.is_some_and(|best| {
+                    stuck[i as usize].mignitude() > DISTANT * (1.0 + best[i as usize].abs())
+                })
+        };
+        if around.iter().any(|range| !range.is_bounded())
+            || self.variables.iter().any(is_distant)
+            || fault.as_ref().is_some_and(overflows)
+        {
             let variables = self.variables.iter().copied().filter(is_endless).collect();
             return Some((Fault { cause: Cause::InfiniteRange, constraint: None, variables }, around));
         }
@@ -169,7 +210,9 @@ pub fn diagnose(task: &Task, whole: &Whole, solution: &Solution) -> Diagnosis {
     };
     variables.iter().zip(stuck).for_each(|(&i, &range)| place[i as usize] = range);
     let found = Examiner::new(task, variables).and_then(|mut examiner| {
-        examiner.abyss(solution).or_else(|| examiner.explain(&place).filter(|_| !stuck.is_empty()))
+        examiner
+            .abyss(solution)
+            .or_else(|| examiner.explain(&place, solution.point()).filter(|_| !stuck.is_empty()))
     });
     let (Fault { cause, constraint, variables }, place) = found.unwrap_or_else(|| {
         let abs_tol = round_up(2.0 * solution.gap()).filter(|&abs_tol| abs_tol > task.settings.abs_tol);

@@ -37,7 +37,8 @@ fn a_likelihood_that_is_undefined_in_a_corner() {
         .iter()
         .map(|t| -(k / l).ln() - (k - 1.0) * (t / l).ln() + (t / l).powf(k))
         .sum());
-    let solution = solve(model.clone(), &[0.0..=20.0, 0.0..=1000.0]);
+    let solution =
+        abb::minimize(model.clone(), [0.0..=20.0, 0.0..=1000.0]).node_limit(10 * PATIENCE).solve().unwrap();
     assert_eq!(cause(&solution, &["l = 0.0", "away from there"]), Cause::Undefined);
     assert_proves_near(&solve(model, &[1e-6..=20.0, 1e-6..=1000.0]), 16.6198075979);
 }
@@ -104,6 +105,13 @@ fn an_objective_without_a_limit() {
     }
     let rising = abb::maximize(model!(|x| x * x), [FREE]).solve().unwrap();
     assert_eq!(cause(&rising, &["rises without limit"]), Cause::Unbounded);
+}
+
+#[test]
+fn a_limit_that_is_not_proven_is_not_called_unbounded() {
+    let solution = solve(model!(|x, y| -x.tanh() / x * y.atan() / y), &[-2.0..=2.0, -1.0..=3.0]);
+    assert_encloses(&solution, -1.0);
+    assert_eq!(cause(&solution, &["x = 0.0", "y = 0.0"]), Cause::Undefined);
 }
 
 #[test]

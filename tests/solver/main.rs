@@ -5,8 +5,7 @@ mod check;
 mod diagnoses;
 mod hard_constrained;
 mod hard_unconstrained;
-#[cfg(feature = "inari")]
-mod ieee1788;
+
 mod minimizers;
 mod ordinary;
 mod planted;

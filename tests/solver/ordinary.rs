@@ -46,6 +46,13 @@ proves! {
         &[0.0..=4.0, 0.0..=4.0],
     ) => 2.0 * SQRT_2;
 
+    kink_in_an_equality: solve_under(
+        model!(|x, y, z| (x - 1.0).powi(2) + (y - 1.0).powi(2) + (z + 1.0).powi(2)),
+        limits!(|x, y, z| -> bool { z == if x > y { 2.0 * x - y } else { 2.0 * y - x } }),
+        &[-3.0..=3.0, -3.0..=3.0, -3.0..=3.0],
+    ) => 8.0 / 3.0;
+
+    free_quartic: solve(model!(|x, y, z| x.powi(4) + y.powi(4) + z.powi(4) - 4.0 * x * y * z), &[FREE, FREE, FREE]) => -1.0;
     free_exponential: solve(model!(|x| x * x.exp()), &[FREE]) => -1.0 / E;
     free_quotient: solve(model!(|x| x / (1.0 + x * x)), &[FREE]) => -0.5;
     free_flat_quadratic: solve(model!(|x, y| x * x - 2.0 * x * y + y * y), &[FREE, FREE]) => 0.0;
@@ -265,4 +272,11 @@ fn free_variables_that_only_report() {
     let (x, y) = (87487.5, 12512.5);
     let optimum = (40.0 - 7e4 + 0.3 * x) * x + (30.0 - 2e4 + 0.1 * y) * y;
     assert_proves_near(&solve_under(model, limits, &[POSITIVE, POSITIVE, FREE, FREE, FREE]), optimum);
+}
+
+#[test]
+fn all_minimizers_where_a_product_overflows_far_out() {
+    let problem = abb::minimize(model!(|x, y| x * y * (-x * x - y * y).exp()), [FREE, FREE]);
+    let found = problem.node_limit(PATIENCE).solve_all(0.01).unwrap();
+    assert_eq!((found.status(), found.points().len()), (Status::Optimal, 2), "{found}");
 }

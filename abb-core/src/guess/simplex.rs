@@ -123,9 +123,7 @@ fn finite(range: Interval) -> Interval {
 impl Simplex {
     /// Starts a program without cuts, which minimizes `objective` plus `tilt` times each column.
     pub fn start(&mut self, table: &Table, bounds: &[Interval], objective: u32, tilt: impl Fn(usize) -> f64) {
-        let is_sum = |slot: usize| {
-            matches!(table.entry(slot as u32), Some(Entry::Sum { .. })) && table.is_required(slot as u32)
-        };
+        let is_sum = |slot: usize| matches!(table.entry(slot as u32), Some(Entry::Sum { .. }));
         let n = (0..bounds.len()).filter(|&slot| !is_sum(slot)).count();
 
         self.cuts.clear();

@@ -48,7 +48,7 @@ impl fmt::Display for Status {
             Self::MemoryLimit => "stopped at the memory limit",
             Self::PointLimit => "stopped at the point limit",
             Self::Interrupted => "interrupted",
-            Self::Stalled => "stalled: there is no optimum, or rounding errors exceed the tolerance",
+            Self::Stalled => "stalled: the gap cannot be closed",
         })
     }
 }
@@ -120,7 +120,7 @@ impl Solution {
         self.point.as_deref()
     }
 
-    /// The objective's value at [`point`](Self::point).
+    /// The objective's value at [`point`](Self::point), in floating point. Unlike the bounds it is not proven.
     pub fn value(&self) -> Option<f64> {
         self.value
     }

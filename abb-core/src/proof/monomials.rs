@@ -15,6 +15,8 @@ use std::sync::Arc;
 /// The work grows with the square of the facts, and a slot's products with those of its operands.
 const MOST_FACTS: usize = 128;
 const MOST_PRODUCTS: usize = 8;
+/// It also grows with the cube of the variables in a fact.
+const MOST_FACTORS: usize = 8;
 
 /// A slot that is not negative, and products of powers that it is not below wherever their variables are
 /// above 0. Each is given by its logarithm, whose parts name the variables for their logarithms.
@@ -86,7 +88,9 @@ impl Monomials {
                 let products = own.products.iter().filter(|product| product.parts.len() > 1).cloned();
                 facts.extend(products.map(|product| Fact { slot, product, is_exact: own.is_exact }));
             }
-            all.push(own);
+            let is_short =
+                |own: &Minorants| own.products.iter().all(|product| product.parts.len() <= MOST_FACTORS);
+            all.push(own.filter(is_short));
             (facts.len() <= MOST_FACTS).then_some(())?;
         }
         let is_endless = |part: &Part| !block.domain[part.slot as usize].is_bounded();

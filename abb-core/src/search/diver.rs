@@ -5,7 +5,8 @@
 //! split, the gap cannot close, and the search gives up. A search that is merely hard has no such box.
 
 use crate::Interval;
-use crate::proof::Desk;
+use crate::guess::Advice;
+use crate::proof::{Batch, Desk};
 
 /// The bound is first compared after this many nodes, and then each time that they have doubled.
 const FIRST_NODES: u64 = 2048;
@@ -14,9 +15,12 @@ pub const STAGNANT_SHARE: f64 = 0.01;
 /// A dive takes at most one node for this many that came before.
 const NODES_PER_DIVING_NODE: u64 = 2;
 
-/// Beyond these, squares are out of range.
-const HUGE: f64 = 1e160;
+/// No quantity is this large, and the square of one this small is out of range.
+const HUGE: f64 = 1e60;
 const TINY: f64 = 1e-160;
+/// A range is narrow at this share of its size and the frame's. One from 0 is then split at the second share of itself.
+const NARROW: f64 = 1e-4;
+const LEAP: f64 = 1e-6;
 
 pub struct Diver {
     /// The least bound at the last comparison, and the node count of the next.
@@ -47,17 +51,33 @@ impl Diver {
         }
     }
 
-    /// Whether a box that it follows is at the bottom: so far out, or so near to 0, that floats give out.
-    pub fn has_arrived(ranges: impl Iterator<Item = Interval>, frame: &[Interval]) -> bool {
-        ranges.zip(frame).any(|(range, frame)| {
-            (range.mignitude() > HUGE && !frame.is_bounded())
-                || (!range.is_point() && range.magnitude() < TINY * frame.width().min(1.0))
+    /// Once a box that it follows is narrow but for ranges that reach infinity or 0, hastens it along
+    /// those. Returns whether it is at the bottom: so far out, or so near to 0, that floats give out.
+    pub fn steer(advice: &mut Advice, batch: &Batch, lane: usize, reference: &[f64]) -> bool {
+        let is_narrow = |(range, reference): (Interval, &f64)| {
+            !range.is_bounded() || range.width() < NARROW * (reference + range.magnitude())
+        };
+        if !batch.ranges(lane).zip(reference).all(is_narrow) {
+            return false;
+        }
+        let is_open = |range: Interval| {
+            !range.is_point() && (!range.is_bounded() || range.lo == 0.0 || range.hi == 0.0)
+        };
+        if batch.ranges(lane).any(is_open) {
+            for (i, range) in batch.ranges(lane).enumerate() {
+                advice.weights[i][lane] = if is_open(range) { f64::NAN } else { 0.0 };
+                advice.places[i][lane] = if is_open(range) { LEAP * (range.lo + range.hi) } else { f64::NAN };
+            }
+        }
+        batch.ranges(lane).zip(reference).any(|(range, &reference)| {
+            range.mignitude() > HUGE * reference
+                || (!range.is_point() && range.magnitude() < TINY * reference.min(1.0))
         })
     }
 
     /// Whether the pieces of a troubled box with this bound go first.
     #[inline]
     pub fn follows(&self, lower: f64, nodes: u64) -> bool {
-        nodes < self.end && lower <= self.level
+        lower <= self.level && (nodes < self.end || (lower == f64::NEG_INFINITY && self.end > 0))
     }
 }

@@ -4,6 +4,7 @@ use super::judge::judge;
 use crate::block::{Block, Goal};
 use crate::guess::{Aim, Descent, Sqp, sample};
 use crate::lanes::Backend;
+use crate::model::Order;
 use crate::proof::{Incumbent, Prover, Witness};
 use crate::{Interval, Settings};
 use std::sync::Arc;
@@ -172,6 +173,18 @@ impl Improver {
         self.has_rival = false;
         let prover = self.prover.get_or_insert_with(|| Prover::new(self.ops, &self.block).ok());
         if let Some(witness) = prover.as_mut().and_then(|prover| prover.at_point(&self.point)) {
+            self.accept(&witness);
+        }
+    }
+
+    /// Like [`Self::try_point`], but first moves a promising point onto the constraints.
+    pub fn try_near(&mut self, point: impl IntoIterator<Item = f64>) {
+        self.try_point(point);
+        let cutoff = self.cutoff();
+        if let Some(Solver::Constraints(sqp)) = &mut self.solver
+            && sqp.model.at(&self.point, Order::Value) < cutoff
+            && let Some(witness) = self.judge()
+        {
             self.accept(&witness);
         }
     }

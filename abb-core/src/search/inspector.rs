@@ -2,18 +2,44 @@
 
 use crate::block::Block;
 use crate::lanes::{Mask, lanes_of};
-use crate::proof::{Batch, Closeup, Contractor};
-use crate::{Settings, Step};
+use crate::proof::{Batch, Closeup, Contractor, Desk, Look, Region};
+use crate::{Interval, Settings, Step};
 use std::sync::Arc;
 
-/// How many troubled boxes pay for one case of a look that fails. A node with constraints is itself slow.
-const PRICE: i64 = 128;
-const PRICE_WITH_CONSTRAINTS: i64 = 2;
-/// The most cases for one box, and the most that successes can save up.
-const MOST_CASES: u32 = 160;
+/// The most cases for a glance, and for a long look. Each has its own credit, so that long ones which fail
+/// do not keep the search from glances which succeed.
+const MOST_CASES: [u32; 2] = [8, 160];
+/// The most that successes can save up.
 const MOST_SAVED_CASES: i64 = 512;
-/// A look has paid if it closes this share of a box's gap.
+/// Last looks could rescue box after box for ever, each too small to matter. So their cases, times the
+/// slots, are limited.
+const LAST_WORK: usize = 32_768;
+/// Each counts as at least this many, for the dive that led to it.
+const LEAST_LAST_CASES: u32 = 32;
+/// Looks at boxes without a bound, which go depth first, are limited likewise. Beyond that work, they
+/// get a case for so many nodes.
+const NODES_PER_CASE_IN_ABYSS: u64 = 16;
+/// A look that closes this share of a box's gap costs only the second share of its price.
 const WORTHWHILE_GAIN: f64 = 0.3;
+const PRICE_OF_GAIN: f64 = 0.1;
+/// Splitting will not cure a box that is still troubled when it is this small, or this far out, against the frame.
+const PERSISTENT_SHARE: f64 = 1e-3;
+/// Such a box has neighbours that are nearly as hard. So regions of these shares are tried around it.
+const REGION_SHARES: [f64; 3] = [0.1, 0.01, 0.001];
+/// A larger table waits no longer for its first look.
+const MOST_COUNTED_SLOTS: usize = 64;
+
+/// What the looks may cost in one kind of block.
+struct Terms {
+    /// How many troubled boxes pay for one case of a look that fails.
+    price: i64,
+    /// Until this many nodes for each slot, only persistent trouble gets a look. Most searches end without one.
+    first_nodes: u64,
+}
+
+const WITH_BOUNDS_ALONE: Terms = Terms { price: 128, first_nodes: 256 };
+/// Such a node is itself slow.
+const WITH_CONSTRAINTS: Terms = Terms { price: 8, first_nodes: 4 };
 
 #[derive(Clone, Copy, PartialEq)]
 enum Trouble {
@@ -24,87 +50,160 @@ enum Trouble {
     Kink,
 }
 
-/// For each trouble, how many such boxes pass before the first look. Most searches end without one.
-const WAITS: [u64; 3] = [0, 4, 2048];
-const WAITS_WITH_CONSTRAINTS: [u64; 3] = [4, 16, 64];
-/// And how many cases may then fail before the price is asked.
-const FREE_CASES: [i64; 3] = [128, 128, 0];
+/// For each trouble, and for regions, how many cases may fail before the price is asked.
+const FREE_CASES: [i64; 3] = [64, 48, 0];
+const FREE_CASES_FOR_REGIONS: i64 = 256;
+
+/// The boxes that may need a look, and how far the search has come.
+pub struct Suspects<'a> {
+    pub edges: Mask,
+    pub kinks: Mask,
+    pub nodes: u64,
+    /// A typical width of each variable.
+    pub reference: &'a [f64],
+}
 
 pub struct Inspector {
-    waits: [u64; 3],
     closeup: Option<Closeup>,
-    price: i64,
-    credits: [i64; 3],
+    terms: Terms,
+    credits: [[i64; 2]; 3],
+    region_credit: i64,
+    /// How many cases last looks, and those at boxes without a bound, may still take.
+    last_cases: i64,
+    abyss_cases: i64,
+    /// Those that the search has not yet taken.
+    pub regions: Vec<Region>,
+}
+
+fn is_far(range: Interval, reference: f64) -> bool {
+    PERSISTENT_SHARE * range.mignitude() > reference
+}
+
+fn is_persistent((range, &reference): (Interval, &f64)) -> bool {
+    range.hi - range.lo < PERSISTENT_SHARE * reference || is_far(range, reference)
+}
+
+/// Runs every survey that may help. Returns how many cases that took.
+fn examine(look: &mut Look, is_last: bool) -> u32 {
+    for spot in look.by_cases(is_last) {
+        if !look.can_go_on() {
+            break;
+        }
+        look.towards(&spot);
+    }
+    look.cases()
 }
 
 impl Inspector {
     pub fn new(block: &Arc<Block>, settings: &Settings) -> Self {
-        let (price, waits) = match block.is_constrained() {
-            true => (PRICE_WITH_CONSTRAINTS, WAITS_WITH_CONSTRAINTS),
-            false => (PRICE, WAITS),
-        };
+        let mut terms = if block.is_constrained() { WITH_CONSTRAINTS } else { WITH_BOUNDS_ALONE };
+        let cases = (LAST_WORK / block.finest().slots()).max(2 * MOST_CASES[1] as usize) as i64;
+        terms.first_nodes *= block.finest().slots().min(MOST_COUNTED_SLOTS) as u64;
         Self {
-            closeup: settings.uses(Step::Closeup).then(|| Closeup::new(block)),
-            price,
-            waits,
-            credits: FREE_CASES.map(|cases| cases * price),
+            closeup: settings.uses(Step::Closeup).then(|| Closeup::new(block)).flatten(),
+            credits: FREE_CASES.map(|cases| [cases * terms.price; 2]),
+            region_credit: FREE_CASES_FOR_REGIONS * terms.price,
+            terms,
+            last_cases: cases,
+            abyss_cases: cases,
+            regions: vec![],
         }
     }
 
     /// Looks at those of the troubled boxes that it can afford. `contractor` learns what that shows.
-    pub fn inspect(
-        &mut self,
-        batch: &mut Batch,
-        edges: Mask,
-        kinks: Mask,
-        mut contractor: Option<&mut Contractor>,
-    ) {
+    pub fn inspect(&mut self, desk: &mut Desk, suspects: Suspects, mut contractor: Option<&mut Contractor>) {
+        let (Suspects { edges, kinks, nodes, reference }, stuck, batch) =
+            (suspects, desk.stuck(), &mut desk.batch);
         for lane in lanes_of(batch.live()) {
-            let (before, is_in) = (batch.lower(lane), |mask: Mask| mask >> lane & 1 == 1);
-            let trouble = match before {
+            let is_in = |mask: Mask| mask >> lane & 1 == 1;
+            let trouble = match batch.lower(lane) {
+                // No look can raise the block's bound above a box that was given up.
+                lower if !batch.is_live(lane) || (stuck <= lower && stuck < batch.cutoff()) => continue,
+                f64::NEG_INFINITY if self.abyss_cases + ((nodes / NODES_PER_CASE_IN_ABYSS) as i64) < 0 => {
+                    continue;
+                }
                 f64::NEG_INFINITY => Trouble::Abyss,
                 _ if is_in(edges) => Trouble::Edge,
                 _ if is_in(kinks) => Trouble::Kink,
                 _ => continue,
             };
-            if self.waits[trouble as usize] > 0 {
-                self.waits[trouble as usize] -= 1;
-                continue;
-            }
-            self.credits[trouble as usize] += 1;
-            if self.credits[trouble as usize] > 0 && batch.is_live(lane) {
-                let cost = self.price * i64::from(self.look(batch, lane, contractor.as_deref_mut(), false));
-                let (after, gap) = (batch.lower(lane), batch.cutoff() - before);
-                let has_risen =
-                    after > before && (trouble == Trouble::Abyss || after - before > WORTHWHILE_GAIN * gap);
-                let has_paid = !batch.is_live(lane) || (has_risen && trouble != Trouble::Kink);
-                let credit = &mut self.credits[trouble as usize];
-                *credit = (*credit + if has_paid { cost } else { -cost }).min(self.price * MOST_SAVED_CASES);
+            let persists = trouble != Trouble::Kink && batch.ranges(lane).zip(reference).all(is_persistent);
+            if nodes >= self.terms.first_nodes || persists {
+                self.look_on_credit(batch, lane, trouble, contractor.as_deref_mut());
+                self.region_credit += 1;
+                if persists && !batch.is_live(lane) {
+                    self.seek_region(batch, lane, reference);
+                }
             }
         }
     }
 
-    /// For a box that is about to be given up, whatever it costs.
-    pub fn take_last_look(&mut self, batch: &mut Batch, lane: usize) {
-        self.look(batch, lane, None, true);
-    }
-
-    /// Returns how many cases it took.
-    fn look(
+    fn look_on_credit(
         &mut self,
         batch: &mut Batch,
         lane: usize,
-        contractor: Option<&mut Contractor>,
-        is_last: bool,
-    ) -> u32 {
-        let Some(closeup) = &mut self.closeup else { return 0 };
-        let mut look = closeup.look(batch, lane, MOST_CASES);
-        for spot in look.by_cases(is_last) {
-            if look.can_go_on() {
-                look.towards(&spot);
+        trouble: Trouble,
+        mut contractor: Option<&mut Contractor>,
+    ) {
+        let (Some(closeup), price, before) = (&mut self.closeup, self.terms.price, batch.lower(lane)) else {
+            return;
+        };
+        for (credit, most_cases) in self.credits[trouble as usize].iter_mut().zip(MOST_CASES) {
+            *credit += 1;
+            if *credit <= 0 {
+                continue;
+            }
+            let mut look = closeup.look(batch, lane, most_cases);
+            let cases = examine(&mut look, false);
+            self.abyss_cases -= if trouble == Trouble::Abyss { i64::from(cases) } else { 0 };
+            contractor.iter_mut().for_each(|contractor| look.inform(contractor));
+            let (after, gap, cost) = (batch.lower(lane), batch.cutoff() - before, price * i64::from(cases));
+            let has_risen =
+                after > before && (trouble == Trouble::Abyss || after - before > WORTHWHILE_GAIN * gap);
+            let gain = match batch.is_live(lane) {
+                false => cost,
+                true if has_risen && trouble != Trouble::Kink => -(PRICE_OF_GAIN * cost as f64) as i64,
+                true => -cost,
+            };
+            *credit = (*credit + gain).min(price * MOST_SAVED_CASES);
+            if cases < most_cases || !batch.is_live(lane) {
+                return;
             }
         }
-        contractor.into_iter().for_each(|contractor| look.inform(contractor));
-        look.cases()
+    }
+
+    /// Tries to discard the surroundings of a box that a look has just discarded.
+    fn seek_region(&mut self, batch: &Batch, lane: usize, reference: &[f64]) {
+        let Some(closeup) = &mut self.closeup else { return };
+        let is_known = |region: &Region| region.encloses(batch.ranges(lane));
+        if self.region_credit <= 0 || self.regions.iter().any(is_known) {
+            return;
+        }
+        for share in REGION_SHARES {
+            let grown = |(range, &reference): (Interval, &f64)| match is_far(range, reference) {
+                true => range.hull(Interval::at_least(reference / share) * range.lo.signum()),
+                false => range + Interval::new(-share, share) * reference,
+            };
+            let (ranges, mut cases) = (Vec::from_iter(batch.ranges(lane).zip(reference).map(grown)), 0);
+            let region =
+                closeup.region(&ranges, batch.cutoff(), MOST_CASES[1], |look| cases = examine(look, false));
+            self.region_credit -= self.terms.price * i64::from(cases);
+            if let Some(region) = region {
+                return self.regions.push(region);
+            }
+        }
+    }
+
+    /// For a box that is about to be given up. If that helps, looks should have come sooner.
+    pub fn take_last_look(&mut self, batch: &mut Batch, lane: usize, reference: &[f64]) {
+        let Some(closeup) = self.closeup.as_mut().filter(|_| self.last_cases > 0) else { return };
+        let cases = examine(&mut closeup.look(batch, lane, MOST_CASES[1]), true);
+        self.last_cases -= i64::from(cases.max(LEAST_LAST_CASES));
+        if !batch.is_live(lane) {
+            let cost = self.terms.price * i64::from(cases);
+            self.credits.as_flattened_mut().iter_mut().for_each(|credit| *credit = cost.max(*credit));
+            self.region_credit += cost;
+            self.seek_region(batch, lane, reference);
+        }
     }
 }

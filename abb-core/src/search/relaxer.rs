@@ -137,7 +137,7 @@ impl Relaxer {
     /// Asks for a tangent to each term that the solution misses. Returns whether there was one.
     fn separate(&mut self) -> bool {
         let (table, before) = (self.table.clone(), self.relaxation.simplex().cuts());
-        for (w, entry) in table.entries().filter(|entry| table.is_required(entry.0)) {
+        for (w, entry) in table.entries() {
             if let Some([u, v]) = self.relaxation.entropy(w).filter(|_| self.relaxation.sides(w)[0]) {
                 let [own, above, below] =
                     [w, u, v].map(|slot| self.relaxation.simplex().values[slot as usize]);

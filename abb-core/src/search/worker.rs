@@ -2,9 +2,9 @@
 
 use super::collector::Collector;
 use super::diver::Diver;
-use super::exclusions::Exclusions;
+use super::exclusions::{Exclusion, Exclusions};
 use super::improver::Improver;
-use super::inspector::Inspector;
+use super::inspector::{Inspector, Suspects};
 use super::steps::{Examination, Steps};
 use crate::block::{Block, Goal};
 use crate::budget::Reservation;
@@ -164,6 +164,7 @@ impl Worker {
             self.exclude(desk);
             self.branch(desk);
         }
+        self.inspector.regions.drain(..).for_each(|region| self.exclusions.add(Exclusion::Above(region)));
         if self.collector.is_none() {
             self.exclusions.drop_excluded_frame(desk);
         }
@@ -242,7 +243,8 @@ impl Worker {
         if self.block.is_constrained() {
             let flags = self.contractor.flags(&desk.batch);
             let (edges, kinks) = (endless | flags.lanes(Flags::BROKEN), flags.lanes(Flags::ROUGH));
-            self.inspector.inspect(&mut desk.batch, edges, kinks, Some(&mut self.contractor));
+            let suspects = Suspects { edges, kinks, nodes: self.nodes, reference: self.brancher.reference() };
+            self.inspector.inspect(desk, suspects, Some(&mut self.contractor));
         }
         self.steps.examine(&mut Examination {
             batch: &mut desk.batch,
@@ -254,7 +256,12 @@ impl Worker {
         self.prune(desk);
         self.advice.broken |= endless;
         if !self.block.is_constrained() {
-            self.inspector.inspect(&mut desk.batch, self.advice.broken, self.advice.rough, None);
+            let (edges, kinks) = (self.advice.broken, self.advice.rough);
+            self.inspector.inspect(
+                desk,
+                Suspects { edges, kinks, nodes: self.nodes, reference: self.brancher.reference() },
+                None,
+            );
         }
     }
 
@@ -285,15 +292,15 @@ impl Worker {
             if let Some(collector) = &mut self.collector {
                 collector.settle(&mut desk.batch, lane, &mut self.improver, &mut self.exclusions);
             }
-            let (advice, priority) = (&self.advice, self.advice.priority(lane));
             let dives =
-                advice.broken >> lane & 1 == 1 && self.diver.follows(desk.batch.lower(lane), self.nodes);
+                self.advice.broken >> lane & 1 == 1 && self.diver.follows(desk.batch.lower(lane), self.nodes);
+            let has_arrived =
+                dives && Diver::steer(&mut self.advice, &desk.batch, lane, self.brancher.reference());
+            let (advice, priority) = (&self.advice, self.advice.priority(lane));
             desk.frontier.is_depth_first = is_depth_first || dives;
             if !desk.batch.is_live(lane) {
                 continue;
-            } else if advice.exhausted >> lane & 1 == 1
-                || (dives && Diver::has_arrived(desk.batch.ranges(lane), desk.frame()))
-            {
+            } else if advice.exhausted >> lane & 1 == 1 || has_arrived {
                 self.set_aside(desk, lane);
             } else if advice.again >> lane & 1 == 1 && depth == 1 {
                 desk.put_back(lane, priority);
@@ -307,7 +314,7 @@ impl Worker {
 
     fn set_aside(&mut self, desk: &mut Desk, lane: usize) {
         if desk.batch.lower(lane) < desk.stuck() {
-            self.inspector.take_last_look(&mut desk.batch, lane);
+            self.inspector.take_last_look(&mut desk.batch, lane, self.brancher.reference());
         }
         if desk.batch.is_live(lane) && desk.set_aside(lane, self.settings.arithmetic.for_points()) {
             self.improver.try_point(desk.batch.ranges(lane).map(Interval::mid));

@@ -11,8 +11,10 @@ use crate::model::blueprint::Handle;
 
 /// Beyond this many, the narrowest parts go into the constant, so that long sums take linear time.
 const MOST_PARTS: usize = 32;
-/// How often each multiplier is improved in turn. Further sweeps seldom gain.
-const SWEEPS: usize = 2;
+/// How often the multipliers are improved. Further steps seldom gain.
+const MOST_STEPS: usize = 4;
+/// Often only two steps together gain. Those are tried where the conditions have no more parts than this.
+const MOST_FOR_LOOKING_AHEAD: usize = 8;
 
 #[derive(Clone, Copy)]
 struct Part {
@@ -67,32 +69,55 @@ impl Affine {
     ///
     /// For any `y`, `self = (self - Σ y g) + Σ y g`, and each `g` of the last sum is in its range. The
     /// best `y` makes some coefficient of the bracket 0, so those are the ones tried.
-    pub fn least<'a>(&self, conditions: impl Iterator<Item = &'a (Self, Interval)> + Clone) -> f64 {
-        let moved = |rest: &Self, step: f64, g: &Self| rest.plus((-step).into(), g);
-        let mut multipliers: Vec<Interval> = conditions.clone().map(|_| Interval::ZERO).collect();
-        let bound = |rest: &Self, multipliers: &[Interval]| {
-            let taken = multipliers.iter().zip(conditions.clone()).map(|(&y, condition)| y * condition.1);
-            (rest.range() + taken.sum::<Interval>()).lo
+    pub fn least<'a>(&self, conditions: impl Iterator<Item = &'a (Self, Interval)>) -> f64 {
+        let conditions: Vec<&(Self, Interval)> = conditions.collect();
+        let looks_ahead = conditions.iter().map(|condition| condition.0.parts.len()).sum::<usize>()
+            <= MOST_FOR_LOOKING_AHEAD;
+        let mut best = Combination {
+            rest: self.clone(),
+            multipliers: vec![Interval::ZERO; conditions.len()],
+            bound: self.range().lo,
         };
-        let (mut rest, mut best) = (self.clone(), self.range().lo);
-        for _ in 0..SWEEPS {
-            for (index, (g, _)) in conditions.clone().enumerate() {
-                for part in &g.parts {
-                    let own = rest.parts.iter().find(|own| own.symbol == part.symbol);
-                    let step = own.map_or(0.0, |own| own.coefficient.mid() / part.coefficient.mid());
-                    if step == 0.0 || !step.is_finite() {
-                        continue;
-                    }
-                    let (tried, before) = (moved(&rest, step, g), multipliers[index]);
-                    multipliers[index] += step;
-                    match bound(&tried, &multipliers) {
-                        better if better > best => (rest, best) = (tried, better),
-                        _ => multipliers[index] = before,
-                    }
-                }
+        for _ in 0..MOST_STEPS {
+            let mut tried = best.steps(&conditions);
+            if looks_ahead {
+                tried.extend(Vec::from_iter(tried.iter().flat_map(|first| first.steps(&conditions))));
+            }
+            match tried.into_iter().max_by(|x, y| x.bound.total_cmp(&y.bound)) {
+                Some(better) if better.bound > best.bound => best = better,
+                _ => break,
             }
         }
-        best
+        best.bound
+    }
+}
+
+/// A form as `rest + Σ y g`, and the bound that this gives.
+struct Combination {
+    rest: Affine,
+    multipliers: Vec<Interval>,
+    bound: f64,
+}
+
+impl Combination {
+    /// Each change of one multiplier that makes a coefficient of the rest 0.
+    fn steps(&self, conditions: &[&(Affine, Interval)]) -> Vec<Self> {
+        let step = |(index, part): (usize, &Part)| {
+            let own = self.rest.parts.iter().find(|own| own.symbol == part.symbol)?;
+            let step =
+                Some(own.coefficient.mid() / part.coefficient.mid()).filter(|step| step.is_normal())?;
+            let (rest, mut multipliers) =
+                (self.rest.plus((-step).into(), &conditions[index].0), self.multipliers.clone());
+            multipliers[index] += step;
+            let taken: Interval =
+                multipliers.iter().zip(conditions).map(|(&y, condition)| y * condition.1).sum();
+            Some(Self { bound: (rest.range() + taken).lo, rest, multipliers })
+        };
+        let parts = conditions
+            .iter()
+            .enumerate()
+            .flat_map(|(index, g)| g.0.parts.iter().map(move |part| (index, part)));
+        parts.filter_map(step).collect()
     }
 }
 

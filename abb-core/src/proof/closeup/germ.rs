@@ -110,6 +110,7 @@ impl Germ {
             terms[MOST_TERMS - 1].c = factor(&terms[MOST_TERMS - 1..], 0);
             terms.truncate(MOST_TERMS);
         }
+        terms.shrink_to_fit();
         Self(terms)
     }
 
@@ -290,7 +291,8 @@ impl Form for Germ {
     }
 
     fn is_spent(&self, range: Interval) -> bool {
-        matches!(self.0[..], [Term { growth: Growth::ONE, .. }])
+        range.is_point()
+            || matches!(self.0[..], [Term { growth: Growth::ONE, .. }])
             || (range != Interval::ENTIRE && self.range() == Interval::ENTIRE)
     }
 }

@@ -18,7 +18,8 @@ mod tests;
 
 use super::batch::Batch;
 use super::contraction::Contractor;
-use super::watch::Rule;
+use super::region::Region;
+use super::watch::{Rule, Watch};
 use crate::Interval;
 use crate::block::Block;
 use crate::budget::Reservation;
@@ -36,7 +37,9 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 /// About what one value of a piece takes.
-const BYTES_PER_VALUE: usize = 1024;
+const BYTES_PER_VALUE: usize = 2048;
+/// On a larger table, the steps between two readings of the clock would take too long.
+const MOST_SLOTS: usize = 50_000;
 /// About how many plain operations one slot of a survey costs.
 const WORK_PER_SLOT: usize = 4096;
 /// With more conditions and rows, looking for a clash between them costs more than it gains.
@@ -54,7 +57,6 @@ pub struct Closeup {
     /// How many cases it has evaluated on this box, and may.
     cases: u32,
     most_cases: u32,
-    memory: Reservation,
 }
 
 /// One box under a close look.
@@ -65,9 +67,17 @@ pub struct Look<'a> {
 }
 
 impl Closeup {
-    pub fn new(block: &Arc<Block>) -> Self {
-        let (known, hull, handles, memory) = Default::default();
-        Self { block: block.clone(), known, hull, handles, cases: 0, most_cases: 0, memory }
+    /// `None` if the block is too large.
+    pub fn new(block: &Arc<Block>) -> Option<Self> {
+        let (known, hull, handles) = Default::default();
+        (block.finest().slots() <= MOST_SLOTS).then(|| Self {
+            block: block.clone(),
+            known,
+            hull,
+            handles,
+            cases: 0,
+            most_cases: 0,
+        })
     }
 
     /// Begins on an open box. A survey that would take more than `most_cases` in all is given up.
@@ -83,14 +93,44 @@ impl Closeup {
         Look { own: self, batch, lane }
     }
 
+    /// These ranges of the domain as a region above `cutoff`, if a look of at most `most_cases`, which
+    /// `examine` steers, discards them as a box.
+    pub fn region(
+        &mut self,
+        ranges: &[Interval],
+        cutoff: f64,
+        most_cases: u32,
+        examine: impl FnOnce(&mut Look),
+    ) -> Option<Region> {
+        let ranges: Vec<Interval> =
+            ranges.iter().zip(&self.block.domain).map(|(range, &domain)| range.intersect(domain)).collect();
+        assert!(ranges.len() == self.block.domain.len() && ranges.iter().all(|range| !range.is_empty()));
+
+        let mut batch = Batch::new(&self.block, true, Watch::default());
+        batch.set_cutoff(cutoff.next_up());
+        batch.push(f64::NEG_INFINITY, &ranges);
+        examine(&mut self.look(&mut batch, 0, most_cases));
+        (batch.live() == 0).then(|| Region { ranges, bound: batch.floor() })
+    }
+
     fn ranges(&self) -> Vec<Interval> {
         self.known[..self.block.domain.len()].to_vec()
     }
 
     /// Runs the kernels on one case. Returns whether it may hold a point, or `None` at a limit.
-    fn evaluate<F: Form>(&mut self, arithmetic: &Arithmetic<F>, starts: &[Start<F>]) -> Option<bool> {
+    fn evaluate<F: Form>(
+        &mut self,
+        arithmetic: &Arithmetic<F>,
+        starts: &[Start<F>],
+        memory: &mut Reservation,
+    ) -> Option<bool> {
         let (table, budget) = (self.block.finest(), &self.block.budget);
         let mut pace = budget.pace();
+        let mut count = || {
+            pace.after(WORK_PER_SLOT)
+                .and_then(|()| memory.grow(budget, arithmetic.piece.borrow().len() * BYTES_PER_VALUE))
+                .ok()
+        };
         self.cases += 1;
         (self.cases <= self.most_cases).then_some(())?;
         self.handles.clear();
@@ -106,17 +146,15 @@ impl Closeup {
                 Some(Entry::Sum { constant, parts }) => {
                     let mut sum = arithmetic.constant(Interval::ZERO);
                     for part in parts {
-                        pace.after(WORK_PER_SLOT).ok()?;
+                        count()?;
                         arithmetic.add_scaled(&mut sum, &self.handles[part.slot as usize], part.coefficient);
                     }
                     arithmetic.shift(&sum, constant)
                 }
             };
             self.handles.push(handle);
+            count()?;
             let piece = &mut *arithmetic.piece.borrow_mut();
-            pace.after(WORK_PER_SLOT)
-                .and_then(|()| self.memory.grow(budget, piece.len() * BYTES_PER_VALUE))
-                .ok()?;
             if table.is_required(slot) {
                 piece.restrict(handle, self.known[slot as usize]);
                 if piece[handle].range.is_empty() {
@@ -136,8 +174,9 @@ impl Closeup {
         mut finish: impl FnMut(&mut Piece<F>, &[Handle]) -> bool,
     ) -> Option<bool> {
         let (arithmetic, mut has_points) = (Arithmetic { piece: RefCell::new(Piece::new()), hook }, false);
+        let mut memory = Reservation::default();
         loop {
-            let may_have_points = self.evaluate(&arithmetic, starts)?;
+            let may_have_points = self.evaluate(&arithmetic, starts, &mut memory)?;
             let piece = &mut *arithmetic.piece.borrow_mut();
             if may_have_points && finish(piece, &self.handles) {
                 has_points = true;
@@ -198,9 +237,11 @@ fn bound_under_conditions(block: &Block, piece: &mut Piece<Affine>, handles: &[H
 }
 
 impl Look<'_> {
-    /// Whether the box is still open, and the cases are not used up.
+    /// Whether the box is still open, and neither the cases nor the time are used up.
     pub fn can_go_on(&self) -> bool {
-        self.batch.is_live(self.lane) && self.own.cases < self.own.most_cases
+        self.batch.is_live(self.lane)
+            && self.own.cases < self.own.most_cases
+            && !self.own.block.budget.is_over()
     }
 
     /// How many cases it has evaluated.
@@ -236,7 +277,7 @@ impl Look<'_> {
                 bound_under_conditions(&block, piece, handles)
             })
         });
-        finder.spots(&ranges, last)
+        if self.can_go_on() { finder.spots(&ranges, last) } else { vec![] }
     }
 
     /// Bounds the box by the leading behaviour towards a spot. Any spot is sound.

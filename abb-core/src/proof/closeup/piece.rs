@@ -11,6 +11,9 @@ use rustc_hash::FxHashMap;
 /// No piece is cut into more cases than two to this power.
 const MOST_FORKS: usize = 5;
 
+/// The powers of an exponential beyond this soon overflow.
+const LARGE_EXPONENT: f64 = 64.0;
+
 /// A way to write a value that keeps some of how it depends on others.
 pub trait Form: Clone + 'static {
     /// For a value that is some number of `range` at each point.
@@ -150,9 +153,7 @@ impl<F: Form> Piece<F> {
             value.range = Interval::EMPTY;
         }
         value.is_nonzero |= !value.range.contains(0.0);
-        if value.range.is_point() {
-            value.form = F::constant(value.range);
-        } else if value.range.is_empty() {
+        if value.range.is_empty() {
             value.form = F::constant(Interval::ENTIRE);
         } else if value.form.is_spent(value.range) {
             value.form = F::opaque(x, value.range);
@@ -289,7 +290,7 @@ impl<F: Form> Piece<F> {
             self.singular.push(x);
         }
         let is_explosive = matches!(f, Smooth::Exp | Smooth::Sinh | Smooth::Cosh);
-        if is_explosive && !(argument.abs().exp().is_bounded() || argument.is_empty()) {
+        if is_explosive && argument.magnitude() > LARGE_EXPONENT {
             self.explosive.push(x);
         }
         let is_total = f.is_analytic_on(argument) || (f == Smooth::Ln && self[x].is(Signs::POSITIVE));

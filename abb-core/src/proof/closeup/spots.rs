@@ -13,6 +13,8 @@ const MOST_TOGETHER: usize = 4;
 
 /// A last look goes to round numbers this near to the box, for their size.
 const LAST_REACH: f64 = 1e-7;
+/// No look has the cases for more spots of one kind.
+const MOST_OF_A_KIND: usize = 64;
 const MOST_TEMPERING: i32 = 2;
 
 pub struct Spot {
@@ -92,15 +94,15 @@ impl Finder {
             range if last => Some((i, roundest(range * Interval::new(1.0 - LAST_REACH, 1.0 + LAST_REACH)))),
             range => (self.singular.contains(&i) && !range.is_point()).then(|| (i, roundest(range))),
         };
-        let centres: Vec<(usize, f64)> = all.clone().filter_map(centre).collect();
-        let far: Vec<usize> = all.filter(|&i| ranges[i].magnitude() > extreme).collect();
+        let centres: Vec<(usize, f64)> = all.clone().filter_map(centre).take(MOST_OF_A_KIND).collect();
+        let far: Vec<usize> = all.filter(|&i| ranges[i].magnitude() > extreme).take(MOST_OF_A_KIND).collect();
         let mut places: Vec<(Place, bool)> =
             centres.iter().map(|&centre| (Place::Point(vec![centre]), false)).collect();
         places.extend(far.iter().map(|&i| (Place::Infinity(vec![i]), false)));
-        for &i in &self.explosive {
+        for &i in self.explosive.iter().take(MOST_OF_A_KIND) {
             places.extend([(Place::Infinity(vec![i]), true), (Place::Point(vec![(i, 0.0)]), true)]);
         }
-        places.extend(self.zeros.iter().map(|&call| (Place::Zero(call), false)));
+        places.extend(self.zeros.iter().take(MOST_OF_A_KIND).map(|&call| (Place::Zero(call), false)));
         let is_few = |count: usize| (2..=MOST_TOGETHER).contains(&count);
         places.extend(is_few(far.len()).then_some((Place::Infinity(far), false)));
         places.extend(is_few(centres.len()).then_some((Place::Point(centres), false)));

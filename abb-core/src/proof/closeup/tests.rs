@@ -5,10 +5,10 @@ use crate::budget::Budget;
 use crate::lanes::{FIRST_LANE, Flags, Function};
 use crate::model::blueprint::Kernel;
 use crate::model::{Builder, Class, OnBoxes, Order, Part};
-use crate::proof::watch::Watch;
+
 use fastrand::Rng;
 
-/// A kernel of three inputs and a constant for each expression, with no derivatives.
+/// A kernel of three inputs and a constant for each expression, with no derivatives. Only arms read `z`.
 macro_rules! kernels {
     (|$a:ident, $x:ident, $y:ident, $z:ident, $c:ident| $($body:expr;)*) => {
         [$({
@@ -23,7 +23,7 @@ macro_rules! kernels {
                 inputs: 3,
                 constants: 1,
                 curved: &[],
-                optional: &[],
+                optional: &[2],
                 float: |a, _, x, at, c, out, _| *out = value(a, x, at, c),
                 lanes: |a, _, x, at, c, out, _| *out = value(a, x, at, c),
                 narrow: |_, _, _, _, _| {},
@@ -84,7 +84,8 @@ fn check(seed: u64) -> bool {
     }
     let (table, budget) = (Arc::new(builder.finish()), Budget::new(None, None, usize::MAX));
     let block = Arc::new(Block::whole(table.clone(), None, domain.clone(), 0.0, &budget));
-    let (mut batch, mut closeup) = (Batch::new(&block, false, Watch::default()), Closeup::new(&block));
+    let (mut batch, mut closeup) =
+        (Batch::new(&block, false, Watch::default()), Closeup::new(&block).unwrap());
     batch.push(f64::NEG_INFINITY, &domain);
     let mut look = closeup.look(&mut batch, 0, 1000);
     look.by_cases(rng.bool()).iter().for_each(|spot| look.towards(spot));
@@ -93,9 +94,9 @@ fn check(seed: u64) -> bool {
     for _ in 0..150 {
         let point = Vec::from_iter(domain.iter().map(|&range| Interval::point(sample(rng, range))));
         plain.on_one(point.iter().copied(), Order::Value);
-        if (plain.row(0).flags | plain.row(1).flags).lanes(Flags::DOUBTFUL) & 1 == 0
-            && limit.encloses(plain.row(1).get(0))
-        {
+        let is_defined =
+            |slot: usize| !table.is_required(slot as u32) || plain.values[slot].has(Flags::DOUBTFUL) & 1 == 0;
+        if (0..table.slots()).all(is_defined) && limit.encloses(plain.row(1).get(0)) {
             let misses = |slot: &usize| plain.values[*slot].get(0).intersect(closeup.known[*slot]).is_empty();
             let missed = (0..table.slots()).find(misses);
             let is_kept = batch.is_live(0) && missed.is_none() && batch.lower(0) <= plain.row(0).hi[0];

@@ -70,9 +70,9 @@ impl Target {
     }
 }
 
-/// Whether the program ties the slot to its parts. All that such a sum adds up is required too.
+/// Whether the program ties the slot to its parts.
 fn is_sum(table: &Table, slot: u32) -> bool {
-    matches!(table.entry(slot), Some(Entry::Sum { .. })) && table.is_required(slot)
+    matches!(table.entry(slot), Some(Entry::Sum { .. }))
 }
 
 /// A slot, or a cut's left side less its right, as a sum of the program's columns.
@@ -218,7 +218,7 @@ impl Duals {
                 Limit::Slot(slot) => self.kept[slot as usize] = y,
             }
         }
-        for (slot, entry) in table.entries().rev().filter(|entry| table.is_required(entry.0)) {
+        for (slot, entry) in table.entries().rev() {
             if let Entry::Sum { constant, parts } = entry {
                 let kept = self.kept[slot as usize];
                 let passed = std::mem::replace(&mut self.residuals[slot as usize], kept.into()) - kept;

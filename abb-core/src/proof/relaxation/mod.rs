@@ -74,6 +74,8 @@ pub struct Relaxation {
     /// Whether the duals are those from which `lower` was proven.
     has_costs: bool,
     rough: Vec<bool>,
+    /// Whether each slot is defined at every feasible point of the box. Only such a term gets planes.
+    is_defined: Vec<bool>,
     leaky: Vec<Leaky>,
     _memory: Reservation,
 }
@@ -101,6 +103,7 @@ impl Relaxation {
             floor: f64::INFINITY,
             has_costs: false,
             rough: vec![false; slots],
+            is_defined: vec![false; slots],
             leaky: vec![],
         })
     }
@@ -141,9 +144,12 @@ impl Relaxation {
     pub fn load_slots(&mut self, evaluator: &OnBoxes, lane: usize) {
         assert!(Arc::ptr_eq(&evaluator.table, &self.table), "the slots are those of this table");
         for (slot, value) in evaluator.values.iter().enumerate() {
-            // A slot that only an arm reads may have no value; then any number will do.
+            // A slot that only an arm reads may have no value; then any number will do, and
+            // a sum of it is as free as it is.
             let optional =
                 !self.table.is_required(slot as u32) && value.has(Flags::DOUBTFUL) >> lane & 1 == 1;
+            self.is_defined[slot] =
+                !optional && (self.table.is_required(slot as u32) || !evaluator.is_blank());
             self.bounds[slot] =
                 if optional || evaluator.is_blank() { Interval::ENTIRE } else { value.get(lane) };
             self.rough[slot] = evaluator.is_blank() || value.has(Flags::ROUGH) >> lane & 1 == 1;
@@ -161,7 +167,7 @@ impl Relaxation {
         program.cuts.clear();
         program.simplex.start(table, bounds, table.rows[0].slot, |slot| tilts[slot]);
         self.outlines.resize(table.slots(), Outline::default());
-        for (w, entry) in table.entries().filter(|entry| table.is_required(entry.0)) {
+        for (w, entry) in table.entries().filter(|entry| self.is_defined[entry.0 as usize]) {
             let Entry::Term { kernel, inputs, constants } = entry else { continue };
             let (sides, x) = (self.sides[w as usize], inputs[0]);
             let range = bounds[x as usize];
@@ -201,7 +207,7 @@ impl Relaxation {
     /// Adds the tangent to a term of one input at `at`, from above or else from below, if the term is
     /// proven to lie on the other side of it.
     pub fn add_tangent(&mut self, w: u32, is_above: bool, at: f64) {
-        let entry = self.table.entry(w).filter(|_| self.table.is_required(w));
+        let entry = self.table.entry(w).filter(|_| self.is_defined[w as usize]);
         let Some(Entry::Term { kernel, inputs: &[x], constants }) = entry else { return };
         let outline = &self.outlines[w as usize];
         if kernel.class == Class::Square && !is_above {
@@ -214,7 +220,7 @@ impl Relaxation {
 
     /// Adds the tangent to a slot that is `u ln(u / v)`, where `u / v` is `ratio`.
     pub fn add_entropy_tangent(&mut self, w: u32, ratio: f64) {
-        if let Some(inputs) = self.entropies[w as usize].filter(|_| self.table.is_required(w)) {
+        if let Some(inputs) = self.entropies[w as usize].filter(|_| self.is_defined[w as usize]) {
             planes::entropy_tangent(&mut self.program, w, inputs, &self.bounds, ratio);
         }
     }

@@ -38,7 +38,7 @@ const DESCENT_PAUSE: u32 = 256;
 const MONOMIAL_PAUSE: u32 = 256;
 const EXPLORATION_PAUSE: u32 = 128;
 /// A search with fewer boxes is over before random starts would pay.
-const BOXES_BEFORE_EXPLORING: u64 = 32;
+const BOXES_BEFORE_EXPLORING: u64 = 128;
 
 pub struct Constrained {
     ops: Backend,
@@ -162,14 +162,14 @@ impl Constrained {
     }
 
     /// Neither a program nor a local solve sees a jump. So the variables of its condition share the blame,
-    /// and the middle of the box is tried as it is.
+    /// and the middle of the box is tried without a descent.
     fn face_jumps(&mut self, Examination { batch, contractor, improver, advice, .. }: &mut Examination) {
         for lane in lanes_of(batch.live() & advice.broken & !contractor.flags(batch).lanes(Flags::DOUBTFUL)) {
             contractor
                 .suspects(batch, lane)
                 .into_iter()
                 .for_each(|i| advice.weights[i as usize][lane] = f64::NAN);
-            improver.try_point(batch.ranges(lane).map(Interval::mid));
+            improver.try_near(batch.ranges(lane).map(Interval::mid));
         }
     }
 

@@ -1,8 +1,12 @@
 //! Evaluation and proofs in the arithmetic of inari.
 
-use crate::check::{assert_proves, limits, model, solve_with};
+#[expect(dead_code, reason = "it serves the tests of the solver too")]
+#[path = "solver/check.rs"]
+mod check;
+
 use abb::inari::const_interval;
 use abb::{Arithmetic, Interval, Status};
+use check::{assert_proves, limits, model, solve_with};
 
 #[test]
 fn a_model_evaluates_on_inari_intervals() {
