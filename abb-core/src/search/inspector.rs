@@ -2,6 +2,7 @@
 
 use crate::block::Block;
 use crate::lanes::{Mask, lanes_of};
+use crate::model::Entry;
 use crate::proof::{Batch, Closeup, Contractor, Desk, Look, Region};
 use crate::{Interval, Settings, Step};
 use std::sync::Arc;
@@ -26,20 +27,23 @@ const PRICE_OF_GAIN: f64 = 0.1;
 const PERSISTENT_SHARE: f64 = 1e-3;
 /// Such a box has neighbours that are nearly as hard. So regions of these shares are tried around it.
 const REGION_SHARES: [f64; 3] = [0.1, 0.01, 0.001];
-/// A larger table waits no longer for its first look.
-const MOST_COUNTED_SLOTS: usize = 64;
+/// About this many letters of a kernel's formula make one operation.
+const LETTERS_PER_OPERATION: usize = 5;
 
 /// What the looks may cost in one kind of block.
 struct Terms {
     /// How many troubled boxes pay for one case of a look that fails.
     price: i64,
-    /// Until this many nodes for each slot, only persistent trouble gets a look. Most searches end without one.
+    /// Until this many nodes, only persistent trouble gets a look. Most searches end without one.
     first_nodes: u64,
+    /// Even that waits where looks take long enough to notice: for the square of the model's operations,
+    /// divided by this.
+    haste: u64,
 }
 
-const WITH_BOUNDS_ALONE: Terms = Terms { price: 128, first_nodes: 256 };
+const WITH_BOUNDS_ALONE: Terms = Terms { price: 128, first_nodes: 16_384, haste: 32 };
 /// Such a node is itself slow.
-const WITH_CONSTRAINTS: Terms = Terms { price: 8, first_nodes: 4 };
+const WITH_CONSTRAINTS: Terms = Terms { price: 8, first_nodes: 128, haste: 64 };
 
 #[derive(Clone, Copy, PartialEq)]
 enum Trouble {
@@ -66,6 +70,7 @@ pub struct Suspects<'a> {
 pub struct Inspector {
     closeup: Option<Closeup>,
     terms: Terms,
+    persistent_nodes: u64,
     credits: [[i64; 2]; 3],
     region_credit: i64,
     /// How many cases last looks, and those at boxes without a bound, may still take.
@@ -96,13 +101,18 @@ fn examine(look: &mut Look, is_last: bool) -> u32 {
 
 impl Inspector {
     pub fn new(block: &Arc<Block>, settings: &Settings) -> Self {
-        let mut terms = if block.is_constrained() { WITH_CONSTRAINTS } else { WITH_BOUNDS_ALONE };
+        let terms = if block.is_constrained() { WITH_CONSTRAINTS } else { WITH_BOUNDS_ALONE };
         let cases = (LAST_WORK / block.finest().slots()).max(2 * MOST_CASES[1] as usize) as i64;
-        terms.first_nodes *= block.finest().slots().min(MOST_COUNTED_SLOTS) as u64;
+        let size = |(_, entry): (u32, Entry)| match entry {
+            Entry::Sum { parts, .. } => parts.len(),
+            Entry::Term { kernel, .. } => kernel.formula.len().div_ceil(LETTERS_PER_OPERATION),
+        };
+        let operations = block.finest().entries().map(size).sum::<usize>() as u64;
         Self {
             closeup: settings.uses(Step::Closeup).then(|| Closeup::new(block)).flatten(),
             credits: FREE_CASES.map(|cases| [cases * terms.price; 2]),
             region_credit: FREE_CASES_FOR_REGIONS * terms.price,
+            persistent_nodes: operations.saturating_pow(2) / terms.haste,
             terms,
             last_cases: cases,
             abyss_cases: cases,
@@ -128,7 +138,7 @@ impl Inspector {
                 _ => continue,
             };
             let persists = trouble != Trouble::Kink && batch.ranges(lane).zip(reference).all(is_persistent);
-            if nodes >= self.terms.first_nodes || persists {
+            if nodes >= self.terms.first_nodes || (persists && nodes >= self.persistent_nodes) {
                 self.look_on_credit(batch, lane, trouble, contractor.as_deref_mut());
                 self.region_credit += 1;
                 if persists && !batch.is_live(lane) {
@@ -161,7 +171,7 @@ impl Inspector {
             let has_risen =
                 after > before && (trouble == Trouble::Abyss || after - before > WORTHWHILE_GAIN * gap);
             let gain = match batch.is_live(lane) {
-                false => cost,
+                false => cost / 2,
                 true if has_risen && trouble != Trouble::Kink => -(PRICE_OF_GAIN * cost as f64) as i64,
                 true => -cost,
             };
