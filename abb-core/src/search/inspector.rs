@@ -27,6 +27,8 @@ const PRICE_OF_GAIN: f64 = 0.1;
 const PERSISTENT_SHARE: f64 = 1e-3;
 /// Such a box has neighbours that are nearly as hard. So regions of these shares are tried around it.
 const REGION_SHARES: [f64; 3] = [0.1, 0.01, 0.001];
+/// Boxes without a bound wait this many times less, since nothing else is examined while they last.
+const ABYSS_URGENCY: u64 = 32;
 /// About this many letters of a kernel's formula make one operation.
 const LETTERS_PER_OPERATION: usize = 5;
 
@@ -138,7 +140,9 @@ impl Inspector {
                 _ => continue,
             };
             let persists = trouble != Trouble::Kink && batch.ranges(lane).zip(reference).all(is_persistent);
-            if nodes >= self.terms.first_nodes || (persists && nodes >= self.persistent_nodes) {
+            let is_urgent =
+                persists || (trouble == Trouble::Abyss && nodes >= self.terms.first_nodes / ABYSS_URGENCY);
+            if nodes >= self.terms.first_nodes || (is_urgent && nodes >= self.persistent_nodes) {
                 self.look_on_credit(batch, lane, trouble, contractor.as_deref_mut());
                 self.region_credit += 1;
                 if persists && !batch.is_live(lane) {
@@ -171,7 +175,7 @@ impl Inspector {
             let has_risen =
                 after > before && (trouble == Trouble::Abyss || after - before > WORTHWHILE_GAIN * gap);
             let gain = match batch.is_live(lane) {
-                false => cost / 2,
+                false => cost,
                 true if has_risen && trouble != Trouble::Kink => -(PRICE_OF_GAIN * cost as f64) as i64,
                 true => -cost,
             };

@@ -256,7 +256,10 @@ impl Worker {
         self.prune(desk);
         self.advice.broken |= endless;
         if !self.block.is_constrained() {
-            let (edges, kinks) = (self.advice.broken, self.advice.rough);
+            // A slope without a bound may be a mere cusp, or an overflow, into which a dive must follow.
+            let steep = self.advice.unweighable();
+            let (edges, kinks) = (self.advice.broken, self.advice.rough | steep);
+            self.advice.broken |= steep;
             self.inspector.inspect(
                 desk,
                 Suspects { edges, kinks, nodes: self.nodes, reference: self.brancher.reference() },

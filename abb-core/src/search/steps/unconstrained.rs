@@ -81,7 +81,7 @@ impl Unconstrained {
     pub fn examine(&mut self, examination: &mut Examination) {
         examination.batch.x().clone_into(&mut self.before);
         let at_centres = self.bound(examination);
-        examination.advice.broken |= examination.advice.unweighable();
+
         self.advise(examination, &at_centres);
         self.descend(examination);
     }
