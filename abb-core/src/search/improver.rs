@@ -179,8 +179,8 @@ impl Improver {
 
     /// Like [`Self::try_point`], but first moves a promising point onto the constraints.
     pub fn try_near(&mut self, point: impl IntoIterator<Item = f64>) {
-        self.try_point(point);
         let cutoff = self.cutoff();
+        self.try_point(point);
         if let Some(Solver::Constraints(sqp)) = &mut self.solver
             && sqp.model.at(&self.point, Order::Value) < cutoff
             && let Some(witness) = self.judge()

@@ -136,6 +136,12 @@ impl Inspector {
                 }
                 f64::NEG_INFINITY => Trouble::Abyss,
                 _ if is_in(edges) => Trouble::Edge,
+                // Far out, what looks like a kink is an overflow.
+                _ if is_in(kinks)
+                    && batch.ranges(lane).zip(reference).any(|(range, &own)| is_far(range, own)) =>
+                {
+                    Trouble::Edge
+                }
                 _ if is_in(kinks) => Trouble::Kink,
                 _ => continue,
             };
