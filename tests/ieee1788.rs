@@ -1,6 +1,6 @@
 //! Evaluation and proofs in the arithmetic of inari.
 
-#[expect(dead_code, reason = "it serves the tests of the solver too")]
+#[allow(dead_code, unused_macros, unused_imports, reason = "it serves the tests of the solver too")]
 #[path = "solver/check.rs"]
 mod check;
 

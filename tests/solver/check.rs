@@ -46,7 +46,17 @@ macro_rules! limits {
         holds::model()
     }};
 }
-pub(crate) use {limits, model};
+
+/// Each case is a test of its own, so that one failure hides no other.
+macro_rules! proves {
+    ($($name:ident: $solution:expr => $optimum:expr;)*) => {$(
+        #[test]
+        fn $name() {
+            $crate::check::assert_proves_near(&$solution, $optimum);
+        }
+    )*};
+}
+pub(crate) use {limits, model, proves};
 
 pub fn in_box(point: &[f64], bounds: &[RangeInclusive<f64>]) -> bool {
     point.len() == bounds.len()

@@ -15,4 +15,3 @@ mod random_constrained;
 mod random_unconstrained;
 mod results;
 mod terms;
-mod textbook;

@@ -1,21 +1,11 @@
 //! Ordinary problems as people state them, with ranges that reach 0 or infinity, poles, kinks and jumps.
 
 use crate::check::{
-    FREE, PATIENCE, POSITIVE, assert_proves, assert_proves_near, distance, limits, model, solve, solve_under,
+    FREE, PATIENCE, POSITIVE, assert_proves, assert_proves_near, distance, limits, model, proves, solve,
+    solve_under,
 };
 use abb::Status;
 use std::f64::consts::{E, SQRT_2};
-
-/// Each case is a test of its own, so that one failure hides no other.
-macro_rules! proves {
-    ($($name:ident: $solution:expr => $optimum:expr;)*) => {$(
-        #[test]
-        fn $name() {
-            assert_proves_near(&$solution, $optimum);
-        }
-    )*};
-}
-pub(crate) use proves;
 
 proves! {
     scaled_entropy: solve(model!(|x| x * (x / 0.3).ln()), &[0.0..=1.0]) => -0.3 / E;
@@ -279,4 +269,14 @@ fn all_minimizers_where_a_product_overflows_far_out() {
     let problem = abb::minimize(model!(|x, y| x * y * (-x * x - y * y).exp()), [FREE, FREE]);
     let found = problem.node_limit(PATIENCE).solve_all(0.01).unwrap();
     assert_eq!((found.status(), found.points().len()), (Status::Optimal, 2), "{found}");
+}
+
+/// The valley takes long enough for a dive, which must follow neither `fixed` nor `idle` to the bottom.
+#[test]
+fn other_variables_end_no_search() {
+    let model =
+        model!(|x, y, fixed, idle| (if x > y { x - y } else { y - x }) * fixed + idle * idle * (1.0 + x * x));
+    let bounds = [-0.01..=0.01, -0.01..=0.01, 1.0..=1.0, 0.0..=1.0];
+    let problem = abb::minimize(model, bounds).without(abb::Step::Closeup).threads(1);
+    assert_proves(&problem.node_limit(10 * PATIENCE).solve().unwrap(), 0.0);
 }

@@ -43,7 +43,11 @@ pub struct Brancher {
 impl Brancher {
     pub fn new(frame: &[Interval], resolution: f64) -> Self {
         let typical = |x: &Interval| {
-            if x.is_bounded() { (x.hi - x.lo).clamp(TINY, HUGE) } else { 10.0 * (1.0 + x.mid().abs()) }
+            if x.is_bounded() {
+                (x.hi - x.lo).clamp(TINY, HUGE)
+            } else {
+                (10.0 * (1.0 + x.mid().abs())).min(HUGE)
+            }
         };
         Self { reference: frame.iter().map(typical).collect(), resolution }
     }

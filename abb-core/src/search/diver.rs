@@ -1,8 +1,8 @@
 //! Finds out whether a bound that has stopped rising ever will.
 //!
 //! Along a pole or towards infinity, ever more boxes can share one bound, and taking the least bound first
-//! never gets to the end of any. So now and then they go depth first. If that ends at a box which cannot be
-//! split, the gap cannot close, and the search gives up. A search that is merely hard has no such box.
+//! never gets to the end of any. So now and then they go depth first. If that ends at a box which is of no use
+//! to split, the search gives up. In a search that is merely hard, the bounds rise before that.
 
 use crate::Interval;
 use crate::guess::Advice;
@@ -12,7 +12,7 @@ use crate::proof::{Batch, Desk};
 const FIRST_NODES: u64 = 2048;
 /// A bound that has closed less than this share of the gap since then has stopped.
 pub const STAGNANT_SHARE: f64 = 0.01;
-/// A dive takes at most one node for this many that came before.
+/// A dive takes at most one node for this many that came before, unless its boxes have no bound at all.
 const NODES_PER_DIVING_NODE: u64 = 2;
 
 /// No quantity is this large, and the square of one this small is out of range.
@@ -21,6 +21,8 @@ const TINY: f64 = 1e-160;
 /// A range is narrow at this share of its size and the frame's. One from 0 is then split at the second share of itself.
 const NARROW: f64 = 1e-4;
 const LEAP: f64 = 1e-6;
+/// At this share, splitting it further would gain only rounding errors.
+const EXHAUSTED: f64 = 1e-12;
 
 pub struct Diver {
     /// The least bound at the last comparison, and the node count of the next.
@@ -52,27 +54,35 @@ impl Diver {
     }
 
     /// Once a box that it follows is narrow but for ranges that reach infinity or 0, hastens it along
-    /// those. Returns whether it is at the bottom: so far out, or so near to 0, that floats give out.
+    /// those. Returns whether it is at the bottom: absurdly far out, or so near to 0 that floats give out
+    /// and with nothing else left to split.
     pub fn steer(advice: &mut Advice, batch: &Batch, lane: usize, reference: &[f64]) -> bool {
-        let is_narrow = |(range, reference): (Interval, &f64)| {
-            !range.is_bounded() || range.width() < NARROW * (reference + range.magnitude())
+        let ranges = || batch.ranges(lane).zip(reference.iter().copied());
+        let is_within = |share: f64| {
+            move |(range, reference): (Interval, f64)| {
+                range.width() <= share * (reference + range.magnitude())
+            }
         };
-        if !batch.ranges(lane).zip(reference).all(is_narrow) {
+        if !ranges().all(|own| !own.0.is_bounded() || is_within(NARROW)(own)) {
             return false;
         }
-        let is_open = |range: Interval| {
-            !range.is_point() && (!range.is_bounded() || range.lo == 0.0 || range.hi == 0.0)
+        let is_spent = |(range, reference): (Interval, f64)| {
+            !range.is_point() && range.magnitude() < TINY * reference.min(1.0)
         };
-        if batch.ranges(lane).any(is_open) {
-            for (i, range) in batch.ranges(lane).enumerate() {
-                advice.weights[i][lane] = if is_open(range) { f64::NAN } else { 0.0 };
-                advice.places[i][lane] = if is_open(range) { LEAP * (range.lo + range.hi) } else { f64::NAN };
-            }
+        let is_open = |own @ (range, _): (Interval, f64)| {
+            !range.is_bounded() || ((range.lo == 0.0) != (range.hi == 0.0) && !is_spent(own))
+        };
+        let (has_open, has_spent) = (ranges().any(is_open), ranges().any(is_spent));
+        for (i, own) in ranges().enumerate().filter(|_| has_open || has_spent) {
+            let is_next = if has_open { is_open(own) } else { !is_within(EXHAUSTED)(own) };
+            advice.weights[i][lane] = if is_next { f64::NAN } else { 0.0 };
+            advice.places[i][lane] = if is_open(own) { LEAP * (own.0.lo + own.0.hi) } else { f64::NAN };
         }
-        batch.ranges(lane).zip(reference).any(|(range, &reference)| {
-            range.mignitude() > HUGE * reference
-                || (!range.is_point() && range.magnitude() < TINY * reference.min(1.0))
-        })
+        // Only a box of an infinite frame can be wider than the reference.
+        let is_far = |(range, reference): (Interval, f64)| {
+            range.mignitude() > HUGE * reference && range.width() > reference
+        };
+        ranges().any(is_far) || (has_spent && !has_open && ranges().all(is_within(EXHAUSTED)))
     }
 
     /// Whether the pieces of a troubled box with this bound go first.

@@ -73,6 +73,14 @@ impl Exclusions {
         self.regions.truncate(MOST_REGIONS);
     }
 
+    /// Adds one that must not push out those around minimizers.
+    pub fn add_minor(&mut self, region: Region) {
+        if self.is_used {
+            self.regions.insert(self.regions.len().min(MOST_REGIONS / 2), Exclusion::Above(region));
+            self.regions.truncate(MOST_REGIONS);
+        }
+    }
+
     pub fn cut_from(&self, batch: &mut Batch) {
         for exclusion in &self.regions {
             match exclusion {

@@ -83,7 +83,8 @@ pub struct Inspector {
 }
 
 fn is_far(range: Interval, reference: f64) -> bool {
-    PERSISTENT_SHARE * range.mignitude() > reference
+    // Only a box of an infinite frame can be wider than the reference.
+    PERSISTENT_SHARE * range.mignitude() > reference && range.hi - range.lo > reference
 }
 
 fn is_persistent((range, &reference): (Interval, &f64)) -> bool {

@@ -2,7 +2,7 @@
 
 use super::collector::Collector;
 use super::diver::Diver;
-use super::exclusions::{Exclusion, Exclusions};
+use super::exclusions::Exclusions;
 use super::improver::Improver;
 use super::inspector::{Inspector, Suspects};
 use super::steps::{Examination, Steps};
@@ -164,7 +164,7 @@ impl Worker {
             self.exclude(desk);
             self.branch(desk);
         }
-        self.inspector.regions.drain(..).for_each(|region| self.exclusions.add(Exclusion::Above(region)));
+        self.inspector.regions.drain(..).for_each(|region| self.exclusions.add_minor(region));
         if self.collector.is_none() {
             self.exclusions.drop_excluded_frame(desk);
         }

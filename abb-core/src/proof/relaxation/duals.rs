@@ -80,7 +80,8 @@ fn in_columns(table: &Table, program: &Program, limit: Limit) -> Linear {
     let (weights, constant): (Vec<(usize, f64)>, f64) = match limit {
         Limit::Slot(slot) => (vec![(slot as usize, 1.0)], 0.0),
         Limit::Cut(index) => {
-            (program.cuts[index as usize].entries().collect(), -program.cuts[index as usize].least)
+            let cut = &program.cuts[index as usize];
+            (cut.slots.map(|slot| slot as usize).into_iter().zip(cut.coefficients).collect(), -cut.least)
         }
     };
     let add = |sum: Linear, (slot, weight): (usize, f64)| {

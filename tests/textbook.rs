@@ -1,8 +1,11 @@
 //! Models as a textbook or a lab states them, in natural ranges and units. Each value is from a closed
 //! form, or from a grid and local solves in SciPy.
 
-use crate::check::{FREE, POSITIVE, assert_proves_near, limits, model, solve, solve_under};
-use crate::ordinary::proves;
+#[allow(dead_code, reason = "it serves the tests of the solver too")]
+#[path = "solver/check.rs"]
+mod check;
+
+use check::{FREE, POSITIVE, limits, model, proves, solve, solve_under};
 use std::f64::consts::{E, PI};
 use std::ops::RangeInclusive;
 
