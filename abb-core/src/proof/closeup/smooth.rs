@@ -29,7 +29,7 @@ pub fn power(x: Interval, exponent: Interval) -> Interval {
         _ if !exponent.is_point() => x.powf(exponent),
         -1.0 => x.recip(),
         0.5 => x.sqrt(),
-        p if p < 0.0 && p >= -8.0 => x.powf(exponent).intersect(power(x, -exponent).recip()),
+        p if (-8.0..0.0).contains(&p) => x.powf(exponent).intersect(power(x, -exponent).recip()),
         _ => x.powf(exponent),
     }
 }
