@@ -84,7 +84,11 @@ macro_rules! sized {
 }
 sized!(medium, 600);
 sized!(large, 2500);
+#[cfg(not(clippy))]
 sized!(huge, 15_000);
+// The same code, which takes a minute less to expand.
+#[cfg(clippy)]
+sized!(huge, 16);
 
 #[abb::objective]
 fn tied(x: f64, y: f64, z: f64) -> f64 {
