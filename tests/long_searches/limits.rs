@@ -47,8 +47,9 @@ fn several_threads_find_every_minimizer_once() {
 
 #[test]
 fn near_the_memory_limit_the_search_goes_depth_first() {
-    let (boxes, bytes_per_box) = (2000, 3 * 16 + 20);
     for threads in [1, 3] {
+        // Each thread needs room for a descent of its own.
+        let (boxes, bytes_per_box) = (2000 * threads, 3 * 16 + 20);
         let problem = || endless().threads(threads).node_limit(40_000).observe(until_threads_start);
         let most_open = |limit| {
             let mut most = 0;
