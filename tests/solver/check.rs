@@ -63,14 +63,15 @@ pub fn in_box(point: &[f64], bounds: &[RangeInclusive<f64>]) -> bool {
         && point.iter().zip(bounds).all(|(x, range)| x.is_finite() && range.contains(x))
 }
 
-/// Solves as `adjust` says, and requires a prompt end and a point in the box.
+/// Solves on one thread, so that runs repeat, or as `adjust` says, and requires a prompt end and a point in the box.
 #[track_caller]
 pub fn solve_with(
     model: Model,
     bounds: &[RangeInclusive<f64>],
     adjust: impl FnOnce(Problem) -> Problem,
 ) -> Solution {
-    let solution = adjust(abb::minimize(model, bounds.to_vec()).node_limit(PATIENCE)).solve().unwrap();
+    let solution =
+        adjust(abb::minimize(model, bounds.to_vec()).threads(1).node_limit(PATIENCE)).solve().unwrap();
     assert_ne!(solution.status(), Status::NodeLimit, "{solution}");
     assert!(solution.point().is_none_or(|point| in_box(point, bounds)), "{solution}");
     solution

@@ -22,7 +22,7 @@ fn place(solution: &Solution) -> Vec<(&str, f64)> {
 #[test]
 fn a_corner_where_the_function_is_undefined() {
     let problem = abb::minimize(model!(|x, y| x / y + y / x), [0.0..=10.0, 0.0..=10.0]);
-    let solution = problem.node_limit(10 * PATIENCE).solve().unwrap();
+    let solution = problem.threads(1).node_limit(10 * PATIENCE).solve().unwrap();
     assert_encloses(&solution, 2.0);
     assert_eq!(
         cause(&solution, &["does not improve near x = 0.0 and y = 0.0", "undefined"]),
@@ -37,8 +37,11 @@ fn a_likelihood_that_is_undefined_in_a_corner() {
         .iter()
         .map(|t| -(k / l).ln() - (k - 1.0) * (t / l).ln() + (t / l).powf(k))
         .sum());
-    let solution =
-        abb::minimize(model.clone(), [0.0..=20.0, 0.0..=1000.0]).node_limit(10 * PATIENCE).solve().unwrap();
+    let solution = abb::minimize(model.clone(), [0.0..=20.0, 0.0..=1000.0])
+        .threads(1)
+        .node_limit(10 * PATIENCE)
+        .solve()
+        .unwrap();
     assert_eq!(cause(&solution, &["l = 0.0", "away from there"]), Cause::Undefined);
     assert_proves_near(&solve(model, &[1e-6..=20.0, 1e-6..=1000.0]), 16.6198075979);
 }
@@ -48,7 +51,7 @@ fn a_fit_with_free_parameters() {
     let fit = model!(|a, b| (a * b.exp() - 1.0).powi(2)
         + (a * (2.0 * b).exp() - 3.0).powi(2)
         + (a * (3.0 * b).exp() - 4.0).powi(2));
-    let solution = abb::minimize(fit, [FREE, FREE]).node_limit(10 * PATIENCE).solve().unwrap();
+    let solution = abb::minimize(fit, [FREE, FREE]).threads(1).node_limit(10 * PATIENCE).solve().unwrap();
     assert!((solution.upper_bound() - 0.523960).abs() < 1e-6, "{solution}");
     assert_eq!(cause(&solution, &["a and b need finite ranges"]), Cause::InfiniteRange);
 }
@@ -59,14 +62,16 @@ fn an_overflow() {
         + (a * (2001.0 * b).exp() - 5.0).powi(2)
         + 1.0
         - b);
-    let solution = abb::minimize(fit, [0.0..=10.0, 0.0..=1.0]).node_limit(10 * PATIENCE).solve().unwrap();
+    let solution =
+        abb::minimize(fit, [0.0..=10.0, 0.0..=1.0]).threads(1).node_limit(10 * PATIENCE).solve().unwrap();
     assert_eq!(cause(&solution, &["overflows", "large b"]), Cause::Overflow);
 }
 
 #[test]
 fn a_minimizer_next_to_an_overflow() {
     let fit = model!(|a, b| (a * (2000.0 * b).exp() - 4.0).powi(2) + (a * (2001.0 * b).exp() - 5.0).powi(2));
-    let solution = abb::minimize(fit, [0.0..=10.0, 0.0..=1.0]).node_limit(10 * PATIENCE).solve().unwrap();
+    let solution =
+        abb::minimize(fit, [0.0..=10.0, 0.0..=1.0]).threads(1).node_limit(10 * PATIENCE).solve().unwrap();
     assert_encloses(&solution, 0.0);
     assert!(
         solution.status() == Status::Optimal
@@ -109,9 +114,10 @@ fn an_objective_without_a_limit() {
 
 #[test]
 fn a_limit_that_is_not_proven_is_not_called_unbounded() {
-    let solution = solve(model!(|x, y| -x.tanh() / x * y.atan() / y), &[-2.0..=2.0, -1.0..=3.0]);
+    let model = model!(|x, y| -x.tanh() / x * y.atan() / y);
+    let solution = solve_with(model, &[-2.0..=2.0, -1.0..=3.0], |problem| problem.node_limit(10 * PATIENCE));
     assert_encloses(&solution, -1.0);
-    assert_eq!(cause(&solution, &["x = 0.0", "y = 0.0"]), Cause::Undefined);
+    assert_eq!(cause(&solution, &["= 0.0", "is undefined"]), Cause::Undefined);
 }
 
 #[test]

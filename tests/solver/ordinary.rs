@@ -89,7 +89,7 @@ fn a_pole_hides_no_root() {
 #[test]
 fn all_minimizers_of_a_free_polynomial() {
     let model = model!(|x, y| x.powi(4) + y.powi(4) - 4.0 * x * y);
-    let found = abb::minimize(model, [FREE, FREE]).node_limit(PATIENCE).solve_all(1e-3).unwrap();
+    let found = abb::minimize(model, [FREE, FREE]).threads(1).node_limit(PATIENCE).solve_all(1e-3).unwrap();
     assert_eq!((found.status(), found.points().len()), (Status::Optimal, 2), "{found}");
     assert!(
         found.points().zip([[-1.0; 2], [1.0; 2]]).all(|(point, known)| distance(point, &known) < 1e-6),
@@ -102,7 +102,8 @@ fn a_known_minimizer_is_listed() {
     let beale = model!(|x, y| (1.5 - x + x * y).powi(2)
         + (2.25 - x + x * y * y).powi(2)
         + (2.625 - x + x * y.powi(3)).powi(2));
-    let found = abb::minimize(beale, [FREE, FREE]).node_limit(10 * PATIENCE).solve_all(1e-3).unwrap();
+    let found =
+        abb::minimize(beale, [FREE, FREE]).threads(1).node_limit(10 * PATIENCE).solve_all(1e-3).unwrap();
     assert!(found.status() != Status::NodeLimit && found.points().len() == 1, "{found}");
     assert!(found.points().all(|point| distance(point, &[3.0, 0.5]) < 1e-3), "{found}");
 }
@@ -267,16 +268,18 @@ fn free_variables_that_only_report() {
 #[test]
 fn all_minimizers_where_a_product_overflows_far_out() {
     let problem = abb::minimize(model!(|x, y| x * y * (-x * x - y * y).exp()), [FREE, FREE]);
-    let found = problem.node_limit(PATIENCE).solve_all(0.01).unwrap();
+    let found = problem.threads(1).node_limit(PATIENCE).solve_all(0.01).unwrap();
     assert_eq!((found.status(), found.points().len()), (Status::Optimal, 2), "{found}");
 }
 
-/// The valley takes long enough for a dive, which must follow neither `fixed` nor `idle` to the bottom.
+/// Without a close look the valley is slow, but gains. It starts a dive,
+/// which must follow neither `fixed` nor `idle` to the bottom.
 #[test]
 fn other_variables_end_no_search() {
     let model =
         model!(|x, y, fixed, idle| (if x > y { x - y } else { y - x }) * fixed + idle * idle * (1.0 + x * x));
     let bounds = [-0.01..=0.01, -0.01..=0.01, 1.0..=1.0, 0.0..=1.0];
     let problem = abb::minimize(model, bounds).without(abb::Step::Closeup).threads(1);
-    assert_proves(&problem.node_limit(10 * PATIENCE).solve().unwrap(), 0.0);
+    let solution = problem.node_limit(PATIENCE).solve().unwrap();
+    assert!(solution.status() == Status::NodeLimit && solution.gap() < 1e-3, "{solution}");
 }

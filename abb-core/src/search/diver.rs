@@ -55,7 +55,7 @@ impl Diver {
 
     /// Once a box that it follows is narrow but for ranges that reach infinity or 0, hastens it along
     /// those. Returns whether it is at the bottom: absurdly far out, or so near to 0 that floats give out
-    /// and with nothing else left to split.
+    /// and with no bound, or nothing else left to split.
     pub fn steer(advice: &mut Advice, batch: &Batch, lane: usize, reference: &[f64]) -> bool {
         let ranges = || batch.ranges(lane).zip(reference.iter().copied());
         let is_within = |share: f64| {
@@ -82,7 +82,10 @@ impl Diver {
         let is_far = |(range, reference): (Interval, f64)| {
             range.mignitude() > HUGE * reference && range.width() > reference
         };
-        ranges().any(is_far) || (has_spent && !has_open && ranges().all(is_within(EXHAUSTED)))
+        // Boxes without a bound hold up all others, and could be cut into harmless slivers for ever.
+        let is_exhausted =
+            batch.lower(lane) == f64::NEG_INFINITY || (!has_open && ranges().all(is_within(EXHAUSTED)));
+        ranges().any(is_far) || (has_spent && is_exhausted)
     }
 
     /// Whether the pieces of a troubled box with this bound go first.
