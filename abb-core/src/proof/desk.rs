@@ -154,10 +154,10 @@ impl Desk {
     }
 
     /// Gives up on a box, whose bound then counts in the block's for good. `ops`, the finest arithmetic,
-    /// gets a last word on it. Returns false if that shows it to hold no feasible point.
-    pub fn set_aside(&mut self, lane: usize, ops: Backend) -> bool {
+    /// gets a last word on it, if given. Returns false if that shows it to hold no feasible point.
+    pub fn set_aside(&mut self, lane: usize, ops: Option<Backend>) -> bool {
         let (Block { terms: table, budget, .. }, mut lower) = (self.batch.block(), self.batch.lower(lane));
-        if let Ok(mut exact) = OnBoxes::within(ops, table, Demand::Values, budget) {
+        if let Some(Ok(mut exact)) = ops.map(|ops| OnBoxes::within(ops, table, Demand::Values, budget)) {
             exact.on_one(self.batch.ranges(lane), Order::Value);
             // Sound because the row is undefined, or outside of its range, on the whole box.
             let misses = |(k, row): (usize, &Row)| exact.row(k).range(0).intersect(row.range).is_empty();

@@ -24,6 +24,8 @@ const CONTRACTION_BEFORE_RELAXATION: Effort = Effort { rounds: 4, share: 0.1 };
 const CONTRACTION: Effort = Effort { rounds: 3, share: 0.3 };
 const EVALUATION_ALONE: Effort = Effort { rounds: 0, share: 1.0 };
 const FIRST_BOXES: u64 = 4;
+/// Where only the finest arithmetic has a bound, it could rescue one float after another for ever.
+const MOST_LAST_WORDS: u64 = 1024;
 /// Points that meet their equalities closely get this head start.
 const NODES_BEFORE_CRUDE_POINTS: u64 = 32;
 /// A local solve from the middle can stay on a symmetry, at a poor point. So many random starts then follow.
@@ -59,6 +61,8 @@ pub struct Worker {
     exclusions: Exclusions,
     inspector: Inspector,
     diver: Diver,
+    /// How many boxes it has been about to set aside.
+    given_up: u64,
     nodes: u64,
     _memory: Reservation,
 }
@@ -86,6 +90,7 @@ impl Worker {
             exclusions: Exclusions::new(block, settings),
             inspector: Inspector::new(block, settings),
             diver: Diver::new(),
+            given_up: 0,
             nodes: 0,
             _memory,
         })
@@ -319,7 +324,9 @@ impl Worker {
         if desk.batch.lower(lane) < desk.stuck() {
             self.inspector.take_last_look(&mut desk.batch, lane, self.brancher.reference());
         }
-        if desk.batch.is_live(lane) && desk.set_aside(lane, self.settings.arithmetic.for_points()) {
+        self.given_up += 1;
+        let ops = (self.given_up <= MOST_LAST_WORDS).then(|| self.settings.arithmetic.for_points());
+        if desk.batch.is_live(lane) && desk.set_aside(lane, ops) {
             self.improver.try_point(desk.batch.ranges(lane).map(Interval::mid));
         }
     }
