@@ -108,7 +108,7 @@ impl<'a> Examiner<'a> {
         causes.into_iter().filter(occurs).find_map(|cause| self.rows().find_map(|row| in_row(cause, row)))
     }
 
-    /// The constraint that the last evaluation  may miss by most. Its box is tiny, and is not refuted.
+    /// The constraint that the last evaluation may miss by most. Its box is tiny, and is not refuted.
     fn miss(&self) -> Option<Fault> {
         let (mut worst, mut found) = (self.task.settings.feas_tol, None);
         for (model, row, constraint) in self.rows().skip(1) {

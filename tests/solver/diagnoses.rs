@@ -32,7 +32,6 @@ fn a_corner_where_the_function_is_undefined() {
 
 /// The density of Weibull has no limit where both parameters are 0.
 #[test]
-#[ignore = "on one thread the search does not yet end by itself"]
 fn a_likelihood_that_is_undefined_in_a_corner() {
     let model = model!(|k, l| [12.0, 30.0, 41.0, 55.0]
         .iter()

@@ -266,7 +266,6 @@ fn free_variables_that_only_report() {
 }
 
 #[test]
-#[ignore = "on one thread the search is caught among the boxes that overflow"]
 fn all_minimizers_where_a_product_overflows_far_out() {
     let problem = abb::minimize(model!(|x, y| x * y * (-x * x - y * y).exp()), [FREE, FREE]);
     let found = problem.threads(1).node_limit(PATIENCE).solve_all(0.01).unwrap();

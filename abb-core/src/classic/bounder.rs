@@ -35,7 +35,7 @@ fn pieces(ops: Backend, table: &Table, budget: &Budget) -> Result<Vec<Piece>, St
         table.linear(table.rows[0].slot).parts.into_iter().filter(|part| table.entry(part.slot).is_some())
     {
         pace.after(32)?;
-        groups.entry(table.support(part.slot)).or_default().push(part);
+        groups.entry(table.support([part.slot])).or_default().push(part);
     }
     let piece = |(variables, parts): (Vec<u32>, Vec<Part>)| {
         pace.after(256)?;

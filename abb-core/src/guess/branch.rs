@@ -100,3 +100,9 @@ impl Brancher {
         Some(Split { variable, at: split_point(ranges[variable], advice.places[variable][lane])? })
     }
 }
+
+/// Whether a range lies beyond `widths` times the variable's reference, on its way to infinity: only a box
+/// of an infinite frame can be wider than the reference.
+pub fn is_beyond(widths: f64, range: Interval, reference: f64) -> bool {
+    range.mignitude() > widths * reference && range.hi - range.lo > reference
+}

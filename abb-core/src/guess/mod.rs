@@ -19,7 +19,7 @@ pub mod underestimator;
 
 pub use advice::Advice;
 pub use blame::Blame;
-pub use branch::{Brancher, Split};
+pub use branch::{Brancher, Split, is_beyond};
 pub use combination::Combiner;
 pub use definite::{IDLE, decompose};
 pub use descent::Descent;

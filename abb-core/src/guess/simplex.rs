@@ -123,7 +123,7 @@ fn finite(range: Interval) -> Interval {
 impl Simplex {
     /// Starts a program without cuts, which minimizes `objective` plus `tilt` times each column.
     pub fn start(&mut self, table: &Table, bounds: &[Interval], objective: u32, tilt: impl Fn(usize) -> f64) {
-        let is_sum = |slot: usize| matches!(table.entry(slot as u32), Some(Entry::Sum { .. }));
+        let is_sum = |slot: usize| table.is_sum(slot as u32);
         let n = (0..bounds.len()).filter(|&slot| !is_sum(slot)).count();
 
         self.cuts.clear();
@@ -143,7 +143,7 @@ impl Simplex {
         for (slot, &range) in bounds.iter().enumerate() {
             let mut scale = if range.is_bounded() { range.hi - range.lo } else { 1.0 + range.mid().abs() };
             let mut noise = NOISE * range.mid().abs() + LEAST_SCALE;
-            match table.entry(slot as u32).filter(|_| is_sum(slot)) {
+            match table.entry(slot as u32) {
                 Some(Entry::Sum { constant, parts }) => {
                     let (mut offset, mut reach) = (constant.lo, 0.0);
                     for part in parts {

@@ -134,6 +134,11 @@ impl Table {
         self.stored(slot).map(|stored| self.unpack(stored))
     }
 
+    #[inline]
+    pub fn is_sum(&self, slot: u32) -> bool {
+        self.stored(slot).is_some_and(|stored| stored.kernel.is_none())
+    }
+
     /// Each entry with its slot, in order.
     pub fn entries(&self) -> impl DoubleEndedIterator<Item = (u32, Entry<'_>)> {
         self.stored
@@ -202,9 +207,9 @@ impl Table {
         found
     }
 
-    /// The variables on which a slot depends, in order.
-    pub fn support(&self, slot: u32) -> Vec<u32> {
-        let mut slots = self.reachable([slot]);
+    /// The variables on which these slots depend, in order.
+    pub fn support(&self, roots: impl IntoIterator<Item = u32>) -> Vec<u32> {
+        let mut slots = self.reachable(roots);
         slots.retain(|&slot| (slot as usize) < self.variables);
         slots
     }

@@ -57,7 +57,7 @@ impl fmt::Display for Term {
 /// The terms of one row, with curvature proven on `domain`.
 pub(super) fn list(table: &Table, row: usize, names: &[&str], domain: &[Interval]) -> Vec<Term> {
     let term = |&part: &Part| {
-        let variables = table.support(part.slot);
+        let variables = table.support([part.slot]);
         let kind = classify(table, part, &variables, domain);
         let formula = scaled(part.coefficient, text(table, part.slot, names, 3));
         Term { kind, variables: variables.into_iter().map(|variable| variable as usize).collect(), formula }

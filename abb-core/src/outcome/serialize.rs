@@ -115,26 +115,18 @@ impl<'de> Deserialize<'de> for Diagnosis {
     }
 }
 
-/// A status as a solution stores it. A binary format may have no names for its fields, and so no way to
-/// tell that a result without a diagnosis has ended. There the diagnosis is a last kind of status.
-#[derive(Serialize, Deserialize)]
-#[serde(rename = "Status")]
-enum StoredStatus {
-    Optimal,
-    OptimalWithinTolerance,
-    Infeasible,
-    TimeLimit,
-    NodeLimit,
-    MemoryLimit,
-    PointLimit,
-    Interrupted,
-    Stalled,
-    Diagnosed(Box<Diagnosis>),
-}
-
-/// Converts both ways between the statuses of one name.
-macro_rules! same_statuses {
+/// Defines how these statuses are stored, in the order that binary formats know them by.
+macro_rules! stored_statuses {
     ($($name:ident),*) => {
+        /// A binary format may have no names for its fields, and so no way to tell that a result without a
+        /// diagnosis has ended. There the diagnosis is a last kind of status.
+        #[derive(Serialize, Deserialize)]
+        #[serde(rename = "Status")]
+        enum StoredStatus {
+            $($name,)*
+            Diagnosed(Box<Diagnosis>),
+        }
+
         impl StoredStatus {
             fn of(status: Status) -> Self {
                 match status {
@@ -151,7 +143,7 @@ macro_rules! same_statuses {
         }
     };
 }
-same_statuses!(
+stored_statuses!(
     Optimal,
     OptimalWithinTolerance,
     Infeasible,

@@ -111,7 +111,9 @@ impl Account {
 
     fn open_domain(&mut self) {
         self.clear();
-        self.desks[0].frontier.push(self.ledger.lower, 0.0, &self.block.domain);
+        // A cover keeps every box near that bound anyway, which would only hide the boxes without one.
+        let lower = if self.cover.is_some() { f64::NEG_INFINITY } else { self.ledger.lower };
+        self.desks[0].frontier.push(lower, 0.0, &self.block.domain);
         self.desks[0].is_sole = true;
         (self.ledger.floor, self.ledger.stuck) = (f64::INFINITY, f64::INFINITY);
         self.ledger.stuck_box.clear();

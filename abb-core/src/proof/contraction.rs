@@ -97,9 +97,7 @@ impl Contractor {
             .table
             .entries()
             .filter(|(slot, entry)| is_broken(*slot) && !entry.operands().any(is_broken));
-        let mut below = slots.table.reachable(first.map(|entry| entry.0));
-        below.retain(|&slot| (slot as usize) < slots.table.variables);
-        below
+        slots.table.support(first.map(|entry| entry.0))
     }
 
     /// Takes other enclosures of the slots at the points that are left in one of those boxes.

@@ -8,7 +8,7 @@ use super::watch::{Rule, Watch};
 use crate::Interval;
 use crate::block::Block;
 use crate::guess::Split;
-use crate::lanes::{Backend, LANES, Mask, lanes_of};
+use crate::lanes::{Backend, LANES, lanes_of};
 use crate::model::{Demand, OnBoxes, Order, Row};
 use std::sync::Arc;
 
@@ -91,8 +91,8 @@ impl Desk {
     #[inline]
     pub fn take_ready(&mut self, cutoff: f64) {
         self.begin_batch(cutoff);
-        while self.batch.live() != Mask::MAX {
-            let Some((lower, ranges)) = self.frontier.pop_ready() else { break };
+        for idle in (1..=LANES).rev() {
+            let Some((lower, ranges)) = self.frontier.pop_ready(idle) else { break };
             self.batch.push(lower, ranges);
         }
     }

@@ -102,7 +102,7 @@ impl Prover {
                 && is_distinct(columns.clone())
         );
         let runaway = |k: usize| {
-            table.support(table.rows[k].slot).iter().any(|&i| !block.domain[i as usize].is_bounded())
+            table.support([table.rows[k].slot]).iter().any(|&i| !block.domain[i as usize].is_bounded())
         };
         let crude = |k: usize, residual: Interval| {
             residual.magnitude()

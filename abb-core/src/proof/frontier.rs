@@ -212,9 +212,12 @@ impl Frontier {
         None
     }
 
+    /// The newest of the `wanted` boxes that have waited longest. One that waited for ever would hold
+    /// the bound down.
     #[inline]
-    pub(super) fn pop_ready(&mut self) -> Option<(f64, &[Interval])> {
-        self.ready.pop().map(|key| self.release(key))
+    pub(super) fn pop_ready(&mut self, wanted: usize) -> Option<(f64, &[Interval])> {
+        let key = self.ready.remove(wanted.min(self.ready.len()).checked_sub(1)?);
+        Some(self.release(key))
     }
 
     /// Drops the boxes whose bound is above `cutoff`.
@@ -294,6 +297,14 @@ impl Frontier {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn no_ready_box_is_passed_over_by_newer_ones() {
+        let mut frontier = Frontier::new(1);
+        (0..5).for_each(|k| frontier.push_ready(k.into(), &[Interval::ZERO]));
+        let taken = [3, 2, 1, 8, 7, 6].map(|wanted| frontier.pop_ready(wanted).map(|taken| taken.0));
+        assert_eq!(taken, [Some(2.0), Some(1.0), Some(0.0), Some(4.0), Some(3.0), None]);
+    }
 
     #[test]
     fn giving_and_compacting_keep_every_box_with_its_bound() {

@@ -5,13 +5,13 @@
 //! to split, the search gives up. In a search that is merely hard, the bounds rise before that.
 
 use crate::Interval;
-use crate::guess::Advice;
+use crate::guess::{Advice, is_beyond};
 use crate::proof::{Batch, Desk};
 
 /// The bound is first compared after this many nodes, and then each time that they have doubled.
 const FIRST_NODES: u64 = 2048;
 /// A bound that has closed less than this share of the gap since then has stopped.
-pub const STAGNANT_SHARE: f64 = 0.01;
+const STAGNANT_SHARE: f64 = 0.01;
 /// A dive takes at most one node for this many that came before, unless its boxes have no bound at all.
 const NODES_PER_DIVING_NODE: u64 = 2;
 
@@ -23,6 +23,11 @@ const NARROW: f64 = 1e-4;
 const LEAP: f64 = 1e-6;
 /// At this share, splitting it further would gain only rounding errors.
 const EXHAUSTED: f64 = 1e-12;
+
+/// The least rise of a bound that counts, on its way to `aim`.
+pub fn worthwhile_rise(lower: f64, aim: f64) -> f64 {
+    STAGNANT_SHARE * (aim - lower).min(1.0 + lower.abs())
+}
 
 pub struct Diver {
     /// The least bound at the last comparison, and the node count of the next.
@@ -42,7 +47,7 @@ impl Diver {
     pub fn watch(&mut self, desk: &Desk, nodes: u64) {
         if nodes >= self.next {
             let lower = desk.frontier.load().lower;
-            let margin = STAGNANT_SHARE * (desk.batch.cutoff() - lower).min(1.0 + lower.abs());
+            let margin = worthwhile_rise(lower, desk.batch.cutoff());
             if lower == f64::NEG_INFINITY || lower - self.lower < margin {
                 (self.level, self.end) = (
                     if lower.is_finite() { lower + margin } else { lower },
@@ -78,14 +83,16 @@ impl Diver {
             advice.weights[i][lane] = if is_next { f64::NAN } else { 0.0 };
             advice.places[i][lane] = if is_open(own) { LEAP * (own.0.lo + own.0.hi) } else { f64::NAN };
         }
-        // Only a box of an infinite frame can be wider than the reference.
-        let is_far = |(range, reference): (Interval, f64)| {
-            range.mignitude() > HUGE * reference && range.width() > reference
-        };
         // Boxes without a bound hold up all others, and could be cut into harmless slivers for ever.
         let is_exhausted =
             batch.lower(lane) == f64::NEG_INFINITY || (!has_open && ranges().all(is_within(EXHAUSTED)));
-        ranges().any(is_far) || (has_spent && is_exhausted)
+        Self::is_lost(batch, lane, reference) || (has_spent && is_exhausted)
+    }
+
+    /// Whether a box is absurdly far out. The model need not be in doubt there: a bound that rests on the
+    /// least float, times a huge one, is as useless.
+    pub fn is_lost(batch: &Batch, lane: usize, reference: &[f64]) -> bool {
+        batch.ranges(lane).zip(reference).any(|(range, &reference)| is_beyond(HUGE, range, reference))
     }
 
     /// Whether the pieces of a troubled box with this bound go first.

@@ -33,7 +33,6 @@ impl Exclusion {
 pub struct Exclusions {
     block: Arc<Block>,
     settings: Settings,
-    is_used: bool,
     /// The newest first.
     regions: Vec<Exclusion>,
     /// Made when it is first needed.
@@ -51,7 +50,6 @@ impl Exclusions {
         Self {
             block: block.clone(),
             settings: settings.clone(),
-            is_used: settings.uses(Step::Exclusion),
             regions: vec![],
             certifier: None,
             shells: Shells::default(),
@@ -63,7 +61,10 @@ impl Exclusions {
 
     pub fn certifier(&mut self) -> Option<&mut Certifier> {
         let make = || {
-            self.is_used.then(|| Certifier::new(self.settings.arithmetic.for_boxes(), &self.block)).flatten()
+            self.settings
+                .uses(Step::Exclusion)
+                .then(|| Certifier::new(self.settings.arithmetic.for_boxes(), &self.block))
+                .flatten()
         };
         self.certifier.get_or_insert_with(make).as_mut()
     }
@@ -75,7 +76,7 @@ impl Exclusions {
 
     /// Adds one that must not push out those around minimizers.
     pub fn add_minor(&mut self, region: Region) {
-        if self.is_used {
+        if self.settings.uses(Step::Exclusion) {
             self.regions.insert(self.regions.len().min(MOST_REGIONS / 2), Exclusion::Above(region));
             self.regions.truncate(MOST_REGIONS);
         }
@@ -103,7 +104,10 @@ impl Exclusions {
     /// For a search that still has boxes without a bound after `nodes` nodes: seeks one for the whole domain.
     /// Returns whether that has become a region.
     pub fn seek_whole(&mut self, cutoff: f64, nodes: u64) -> bool {
-        if self.is_used && nodes >= MATURE_NODES && !std::mem::replace(&mut self.has_tried_quadratic, true) {
+        if self.settings.uses(Step::Exclusion)
+            && nodes >= MATURE_NODES
+            && !std::mem::replace(&mut self.has_tried_quadratic, true)
+        {
             self.quadratic = self
                 .block
                 .domain
@@ -143,7 +147,7 @@ impl Exclusions {
         let is_mature = nodes >= if is_constrained { MATURE_NODES_WITH_CONSTRAINTS } else { MATURE_NODES };
         // A region around everything pays at once.
         let is_early = stage == Stage::Root && (is_constrained || frame.len() > 2);
-        if !(is_mature || is_early) || frame.len() < 2 || !self.is_used {
+        if !(is_mature || is_early) || frame.len() < 2 || !self.settings.uses(Step::Exclusion) {
             return false;
         }
         let (has_rival, best) = (improver.take_rival() && is_mature, improver.incumbent.best());

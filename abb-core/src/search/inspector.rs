@@ -1,6 +1,7 @@
 //! Decides which boxes get a close look. One costs as much as many nodes, so it must earn them.
 
 use crate::block::Block;
+use crate::guess::is_beyond;
 use crate::lanes::{Mask, lanes_of};
 use crate::model::Entry;
 use crate::proof::{Batch, Closeup, Contractor, Desk, Look, Region};
@@ -83,8 +84,7 @@ pub struct Inspector {
 }
 
 fn is_far(range: Interval, reference: f64) -> bool {
-    // Only a box of an infinite frame can be wider than the reference.
-    PERSISTENT_SHARE * range.mignitude() > reference && range.hi - range.lo > reference
+    is_beyond(1.0 / PERSISTENT_SHARE, range, reference)
 }
 
 fn is_persistent((range, &reference): (Interval, &f64)) -> bool {

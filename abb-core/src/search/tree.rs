@@ -1,6 +1,6 @@
 //! The search of one block: its workers, its method, and when to give up.
 
-use super::diver::STAGNANT_SHARE;
+use super::diver::worthwhile_rise;
 use super::programming::Programme;
 use super::round::Round;
 use super::worker::Worker;
@@ -191,9 +191,7 @@ impl Tree {
             account.cover().map_or(best - stuck > 2.0 * self.goal.gap(best), |cover| cover.has_unresolved());
         // An open box that is clearly lower may yet hold a point that makes the stuck one irrelevant.
         let is_reprieved = account.cover().is_none()
-            && open
-                < stuck
-                    - self.goal.gap(stuck).max(2.0 * STAGNANT_SHARE * (best - stuck).min(1.0 + stuck.abs()));
+            && open < stuck - self.goal.gap(stuck).max(2.0 * worthwhile_rise(stuck, best));
         let grace = if account.block().is_constrained() { PATIENCE_WITH_CONSTRAINTS } else { PATIENCE };
         self.patience = match self.patience {
             _ if !is_hopeless => None,

@@ -300,10 +300,10 @@ impl Worker {
             if let Some(collector) = &mut self.collector {
                 collector.settle(&mut desk.batch, lane, &mut self.improver, &mut self.exclusions);
             }
-            let dives =
-                self.advice.broken >> lane & 1 == 1 && self.diver.follows(desk.batch.lower(lane), self.nodes);
-            let has_arrived =
-                dives && Diver::steer(&mut self.advice, &desk.batch, lane, self.brancher.reference());
+            let reference = self.brancher.reference();
+            let dives = self.diver.follows(desk.batch.lower(lane), self.nodes)
+                && (self.advice.broken >> lane & 1 == 1 || Diver::is_lost(&desk.batch, lane, reference));
+            let has_arrived = dives && Diver::steer(&mut self.advice, &desk.batch, lane, reference);
             let (advice, priority) = (&self.advice, self.advice.priority(lane));
             desk.frontier.is_depth_first = is_depth_first || dives;
             if !desk.batch.is_live(lane) {

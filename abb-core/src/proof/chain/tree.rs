@@ -15,7 +15,7 @@ pub fn links(table: &Table, budget: &Budget) -> Option<Vec<Link>> {
     for &part in &objective.parts {
         pace.after(32).ok()?;
         groups
-            .entry(Some(table.support(part.slot)).filter(|support| support.len() <= 2)?)
+            .entry(Some(table.support([part.slot])).filter(|support| support.len() <= 2)?)
             .or_default()
             .push(part);
     }

@@ -197,7 +197,7 @@ impl Closeup {
     }
 
     /// Directions that still hold a point are halved for a while, which may show that they hold none.
-    fn add_rays(&mut self, rays: &Rays) -> Option<bool> {
+    fn add_rays(&mut self, rays: &Rays) -> Option<()> {
         let (ranges, end) = (self.ranges(), self.cases + MOST_FOR_HALVING);
         rays.centre(&ranges).map_or(Some(false), |centre| self.add_germs(&centre, None))?;
         let mut pending = VecDeque::from(rays.faces(&ranges));
@@ -212,7 +212,7 @@ impl Closeup {
                 pending.extend(halves);
             }
         }
-        Some(true)
+        Some(())
     }
 }
 
@@ -250,7 +250,7 @@ impl Look<'_> {
     }
 
     /// Draws the conclusions of a survey, unless `add_pieces` gives up before it has added them all.
-    fn survey(&mut self, add_pieces: impl FnOnce(&mut Closeup) -> Option<bool>) {
+    fn survey<T>(&mut self, add_pieces: impl FnOnce(&mut Closeup) -> Option<T>) {
         let own = &mut *self.own;
         own.hull.clear();
         if !self.batch.is_live(self.lane) || add_pieces(own).is_none() {
@@ -280,23 +280,20 @@ impl Look<'_> {
         if self.can_go_on() { finder.spots(&ranges, last) } else { vec![] }
     }
 
-    /// Bounds the box by the leading behaviour towards a spot. Any spot is sound.
+    /// Bounds the box by the leading behaviour towards a spot. Any that a look has named is sound, on any box.
     pub fn towards(&mut self, &Spot { ref place, chart }: &Spot) {
         self.survey(|own| {
             let ranges = own.ranges();
             match place {
-                Place::Point(members) => {
-                    own.add_rays(&Rays::inward(&ranges, spots::distinct(members)?, chart)?)
-                }
-                Place::Infinity(variables) => {
-                    own.add_rays(&Rays::outward(&ranges, &spots::ascending(variables)?, chart)?)
-                }
+                Place::Point(members) => own.add_rays(&Rays::inward(&ranges, members.clone(), chart)?),
+                Place::Infinity(variables) => own.add_rays(&Rays::outward(&ranges, variables, chart)?),
                 Place::Zero(call) => {
                     let starts = Vec::from_iter(ranges.iter().map(|&range| (range, None)));
                     own.add_germs(
                         &starts,
                         Some((*call, Box::new(move |piece, x| charts::follow(piece, x, chart)))),
                     )
+                    .map(drop)
                 }
             }
         });

@@ -24,25 +24,13 @@ pub struct Spot {
 
 #[derive(Clone)]
 pub enum Place {
-    /// Where these variables, in order, have these values.
+    /// Where these variables, in order, have these finite values.
     Point(Vec<(usize, f64)>),
     /// Where the largest of these variables, in order, grows without limit.
     Infinity(Vec<usize>),
 
     /// Where the result of this call of the kernels is 0.
     Zero(u32),
-}
-
-/// The members of a [`Place::Point`], if they are what it says.
-pub fn distinct(members: &[(usize, f64)]) -> Option<Vec<(usize, f64)>> {
-    let is_valid =
-        members.is_sorted_by(|x, y| x.0 < y.0) && members.iter().all(|member| member.1.is_finite());
-    is_valid.then(|| members.to_vec())
-}
-
-/// The same for a [`Place::Infinity`].
-pub fn ascending(variables: &[usize]) -> Option<Vec<usize>> {
-    variables.is_sorted_by(|x, y| x < y).then(|| variables.to_vec())
 }
 
 #[derive(Default)]

@@ -48,7 +48,7 @@ impl Target {
         {
             budget.check().ok()?;
             let range = match held.limit {
-                Limit::Slot(slot) if is_sum(table, slot) => bounds[slot as usize],
+                Limit::Slot(slot) if table.is_sum(slot) => bounds[slot as usize],
                 Limit::Slot(_) => continue,
                 Limit::Cut(_) => Interval::NON_NEGATIVE,
             };
@@ -70,11 +70,6 @@ impl Target {
     }
 }
 
-/// Whether the program ties the slot to its parts.
-fn is_sum(table: &Table, slot: u32) -> bool {
-    matches!(table.entry(slot), Some(Entry::Sum { .. }))
-}
-
 /// A slot, or a cut's left side less its right, as a sum of the program's columns.
 fn in_columns(table: &Table, program: &Program, limit: Limit) -> Linear {
     let (weights, constant): (Vec<(usize, f64)>, f64) = match limit {
@@ -86,7 +81,7 @@ fn in_columns(table: &Table, program: &Program, limit: Limit) -> Linear {
     };
     let add = |sum: Linear, (slot, weight): (usize, f64)| {
         let slot = slot as u32;
-        sum.plus(weight.into(), &if is_sum(table, slot) { table.linear(slot) } else { Linear::of(slot) })
+        sum.plus(weight.into(), &if table.is_sum(slot) { table.linear(slot) } else { Linear::of(slot) })
     };
     weights.into_iter().filter(|entry| entry.1 != 0.0).fold(Linear::constant(constant.into()), add)
 }

@@ -5,7 +5,7 @@ use super::Examination;
 use super::loose::Loose;
 use crate::block::Block;
 use crate::guess::Blame;
-use crate::lanes::{Backend, Flags, LANES, Lanes, Mask, lanes_of, mask_where};
+use crate::lanes::{Flags, LANES, Lanes, Mask, lanes_of, mask_where};
 use crate::model::Entry;
 use crate::proof::{Batch, Lagrangian, Monomials};
 use crate::search::relaxer::Relaxer;
@@ -41,7 +41,6 @@ const EXPLORATION_PAUSE: u32 = 128;
 const BOXES_BEFORE_EXPLORING: u64 = 128;
 
 pub struct Constrained {
-    ops: Backend,
     block: Arc<Block>,
     loose: Loose,
     /// Made when it is first needed.
@@ -50,7 +49,6 @@ pub struct Constrained {
     monomials: Option<Monomials>,
     /// Made when it is first needed.
     lagrangian: Option<Option<Lagrangian>>,
-    uses_monotonicity: bool,
     /// The variables and sums whose bounds shape the planes.
     inputs: Vec<u32>,
     targets: Vec<u32>,
@@ -74,12 +72,11 @@ impl Constrained {
         let (factors, nonlinear) = (block.finest(), block.finest().nonlinear_variables());
         let terms = factors.entries().filter(|entry| matches!(entry.1, Entry::Term { .. }));
         let mut inputs: Vec<u32> = terms.flat_map(|entry| entry.1.operands()).collect();
-        inputs.retain(|&slot| matches!(factors.entry(slot), Some(Entry::Sum { .. })));
+        inputs.retain(|&slot| factors.is_sum(slot));
         inputs.extend((0..nonlinear.len() as u32).filter(|&i| nonlinear[i as usize]));
         inputs.sort_unstable();
         inputs.dedup();
         Self {
-            ops: settings.arithmetic.for_boxes(),
             block: block.clone(),
             loose: Loose::new(block, settings),
             relaxer: None,
@@ -89,7 +86,6 @@ impl Constrained {
             .then(|| Monomials::new(block))
             .flatten(),
             lagrangian: None,
-            uses_monotonicity: settings.uses(Step::Monotonicity),
             inputs,
             targets: vec![],
             nonlinear,
@@ -116,9 +112,8 @@ impl Constrained {
             self.relax_all(examination, wanted);
             self.loose.record(wanted & !examination.batch.live() != 0);
         }
-        (examination.advice.broken, examination.advice.rough) =
-            (flags.lanes(Flags::BROKEN), flags.lanes(Flags::ROUGH));
-        self.face_jumps(examination);
+        examination.advice.broken = flags.lanes(Flags::BROKEN);
+        self.face_jumps(examination, flags.lanes(Flags::BROKEN) & !flags.lanes(Flags::DOUBTFUL));
         self.explore(examination);
         let batch = &*examination.batch;
         examination.advice.again |= mask_where(|lane| batch.is_live(lane) && self.has_shrunk(batch, lane));
@@ -163,8 +158,12 @@ impl Constrained {
 
     /// Neither a program nor a local solve sees a jump. So the variables of its condition share the blame,
     /// and the middle of the box is tried without a descent.
-    fn face_jumps(&mut self, Examination { batch, contractor, improver, advice, .. }: &mut Examination) {
-        for lane in lanes_of(batch.live() & advice.broken & !contractor.flags(batch).lanes(Flags::DOUBTFUL)) {
+    fn face_jumps(
+        &mut self,
+        Examination { batch, contractor, improver, advice, .. }: &mut Examination,
+        jumps: Mask,
+    ) {
+        for lane in lanes_of(batch.live() & jumps) {
             contractor
                 .suspects(batch, lane)
                 .into_iter()
@@ -317,10 +316,11 @@ impl Constrained {
             && self.examined > 1
             && !self.block.budget.is_over()
             && self.expanding.due()
-            && let Some(lagrangian) =
-                self.lagrangian.get_or_insert_with(|| Lagrangian::new(self.ops, &self.block).ok())
+            && let Some(lagrangian) = self.lagrangian.get_or_insert_with(|| {
+                Lagrangian::new(self.settings.arithmetic.for_boxes(), &self.block).ok()
+            })
         {
-            let slid = lagrangian.apply(batch, &mut self.multipliers, self.uses_monotonicity);
+            let slid = lagrangian.apply(batch, &mut self.multipliers, self.settings.uses(Step::Monotonicity));
             self.expanding.record((open & !batch.live()) | slid != 0);
         }
     }
