@@ -5,6 +5,7 @@
 use proc_macro2::{Ident, Span, TokenStream};
 use std::collections::{BTreeMap, HashMap};
 use syn::punctuated::Punctuated;
+use syn::visit::{Visit, visit_expr};
 use syn::{Block, Expr, ItemFn, Stmt, Token, TypeParamBound};
 
 /// What a method is taken to belong to, which decides where the compiler could find another one first.
@@ -93,6 +94,18 @@ impl Claims {
         if claims.iter().all(|earlier| earlier.0 != claim) {
             claims.push((claim, span));
         }
+    }
+
+    /// Drops the claims about `expr` and its parts.
+    pub fn withdraw(&mut self, expr: &Expr) {
+        struct Withdrawal<'a>(&'a mut Claims);
+        impl Visit<'_> for Withdrawal<'_> {
+            fn visit_expr(&mut self, expr: &Expr) {
+                self.0.expressions.remove(&(expr as *const _));
+                visit_expr(self, expr);
+            }
+        }
+        Withdrawal(self).visit_expr(expr);
     }
 
     /// Adds the claims of another reading of the same function.

@@ -27,6 +27,11 @@ style!(rastrigin: [a, b] => ([a, b]), (x: [f64; 2]) -> f64 {
     x.iter().map(|x| x * x - 10.0 * (2.0 * PI * x).cos()).sum::<f64>() + consts::E.sqrt() + f64::EPSILON
 });
 
+style!(a_constant_that_wraps: [a, b] => (a, b), (x: f64, y: f64) -> f64 {
+    const WRAPPED: u8 = (200 << 1) | 1;
+    x - y * WRAPPED as f64
+});
+
 style!(tables_by_index: [a, b] => ([a, b]), (x: [f64; 2]) -> f64 {
     let mut total = 0.0;
     for i in 0..3 {

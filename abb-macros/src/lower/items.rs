@@ -327,6 +327,10 @@ impl<'a> Lowerer<'a> {
                 let value = this.function_body(&sketch, span, |this| this.expr(expr, &sketch))?;
                 this.ascribe(value, &sketch, span)
             })?;
+            if seen.is_none() {
+                // The compiler's value is taken, so nothing rests on how the macro read the expression.
+                this.assumed.claims.withdraw(expr);
+            }
             let exact = this.exact_parts(seen.unwrap_or(Value::Unset), root, span)?;
             this.ascribe(exact, &sketch, span)
         });
