@@ -95,8 +95,10 @@ impl Brancher {
             }
         }
         let chosen = heaviest.1.filter(|_| known).or(widest.1)?;
-        let variable =
-            longest.1.filter(|_| longest.0 > MOST_ELONGATION * ranges[chosen].width()).unwrap_or(chosen);
+        // Along a pole, compact boxes would never get to the end of an infinite range.
+        let is_at_pole = !known && advice.broken >> lane & 1 == 1;
+        let is_elongated = !is_at_pole && longest.0 > MOST_ELONGATION * ranges[chosen].width();
+        let variable = longest.1.filter(|_| is_elongated).unwrap_or(chosen);
         Some(Split { variable, at: split_point(ranges[variable], advice.places[variable][lane])? })
     }
 }
