@@ -1,51 +1,15 @@
 //! How long after a time limit or a signal a search returns, and the most memory that it allocates, on
 //! problems that make each step as slow and as large as it gets. Fails if a limit does not hold.
 
+mod counting;
+
 use abb::{Cancel, Problem, Status};
-use std::alloc::{GlobalAlloc, Layout, System};
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use counting::{MIB, peak_of};
 use std::time::{Duration, Instant};
 
-const MIB: usize = 1 << 20;
 const MOST_LATENESS: Duration = Duration::from_millis(200);
 /// What small allocations, which the limit does not count, may add.
 const UNCOUNTED: usize = 16 * MIB;
-
-static ALLOCATED: AtomicUsize = AtomicUsize::new(0);
-static PEAK: AtomicUsize = AtomicUsize::new(0);
-
-struct Counting;
-
-fn count(more: usize, less: usize) {
-    let before = ALLOCATED.fetch_add(more.wrapping_sub(less), Relaxed);
-    PEAK.fetch_max(before + more - less, Relaxed);
-}
-
-// SAFETY: each call goes to the system's allocator unchanged.
-unsafe impl GlobalAlloc for Counting {
-    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        count(layout.size(), 0);
-        unsafe { System.alloc(layout) }
-    }
-
-    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        count(layout.size(), 0);
-        unsafe { System.alloc_zeroed(layout) }
-    }
-
-    unsafe fn realloc(&self, pointer: *mut u8, layout: Layout, size: usize) -> *mut u8 {
-        count(size, layout.size());
-        unsafe { System.realloc(pointer, layout, size) }
-    }
-
-    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
-        count(0, layout.size());
-        unsafe { System.dealloc(pointer, layout) }
-    }
-}
-
-#[global_allocator]
-static ALLOCATOR: Counting = Counting;
 
 macro_rules! sized {
     ($name:ident, $n:literal) => {
@@ -86,7 +50,7 @@ sized!(medium, 600);
 sized!(large, 2500);
 #[cfg(not(clippy))]
 sized!(huge, 15_000);
-// The same code, which takes a minute less to expand.
+// The same code, in a size that is quick to lint.
 #[cfg(clippy)]
 sized!(huge, 16);
 
@@ -130,16 +94,14 @@ fn measure<'a>(name: &str, memory: usize, problem: impl Fn() -> Problem<'a>, sol
     for (run, milliseconds) in [10, 60, 200, 500, 1100, 2300, 6000].into_iter().enumerate() {
         let (limit, cancel, problem) = (Duration::from_millis(milliseconds), Cancel::new(), problem());
         let problem = if run % 2 == 0 { problem.time_limit(limit) } else { problem.cancel_on(&cancel) };
-        let before = ALLOCATED.load(Relaxed);
-        PEAK.store(before, Relaxed);
         let started = Instant::now();
         std::thread::spawn(move || {
             std::thread::sleep(limit);
             cancel.cancel();
         });
-        let (status, returned) = solve(problem.memory_limit(memory * MIB));
+        let ((status, returned), peak) = peak_of(|| solve(problem.memory_limit(memory * MIB)));
         (last, latest) = (status, latest.max((returned - started).saturating_sub(limit)));
-        most = most.max(PEAK.load(Relaxed) - before);
+        most = most.max(peak);
         // The memory is freed after the return.
         std::thread::sleep(limit / 10);
     }

@@ -3,6 +3,7 @@
 use crate::{Cancel, Status};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
 /// Smaller allocations are not counted, so that a limit that is meant for the boxes of a small
@@ -98,6 +99,22 @@ impl Budget {
         if is_large && self.is_over() && self.may_start_threads() {
             // If there is no thread to be had, the closure is dropped here.
             _ = std::thread::Builder::new().spawn(move || drop(remains));
+        }
+    }
+
+    /// Runs work that cannot read the clock on another thread, if there is one to be had, and waits for it.
+    /// `None` if it is time to stop first; the work then ends by itself.
+    pub fn wait_for<T: Send + 'static>(&self, work: impl FnOnce() -> T + Send + 'static) -> Option<T> {
+        if !self.may_start_threads() {
+            return Some(work());
+        }
+        let (sender, receiver) = mpsc::channel();
+        std::thread::Builder::new().spawn(move || _ = sender.send(work())).ok()?;
+        loop {
+            match receiver.recv_timeout(Duration::from_millis(10)) {
+                Err(RecvTimeoutError::Timeout) if !self.is_over() => {}
+                result => return result.ok(),
+            }
         }
     }
 

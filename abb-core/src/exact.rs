@@ -90,6 +90,7 @@ pub fn solve(mut equations: Vec<Equation>, weights: &[f64], budget: &Budget) -> 
             Some((unknown, _)) => {
                 equations.iter_mut().try_for_each(|other| other.eliminate(unknown, &pivot, &mut meter))?;
                 pivots.push((unknown, pivot));
+                equations.retain(|other| !(other.coefficients.is_empty() && other.right.is_zero()));
             }
             None => pivot.right.is_zero().then_some(())?,
         }

@@ -5,7 +5,6 @@ mod check;
 mod diagnoses;
 mod hard_constrained;
 mod hard_unconstrained;
-
 mod minimizers;
 mod ordinary;
 mod planted;
@@ -14,4 +13,5 @@ mod random;
 mod random_constrained;
 mod random_unconstrained;
 mod results;
+mod sparse;
 mod terms;

@@ -3,68 +3,15 @@
 //! That is convex in the logarithms, which all such products share. So the relaxation of a sum of
 //! them is nearly exact where a chain of McCormick planes would be very weak.
 
+use super::kernels::{EXP, LN};
 use crate::budget::{Budget, Reservation};
-use crate::lanes::{Flags, Operations};
-use crate::model::blueprint::Kernel;
-use crate::model::{Builder, Class, Entry, Linear, Order, Part, Table};
+use crate::lanes::Flags;
+use crate::model::{Builder, Class, Entry, Linear, Part, Row, Table, merge_parts};
 use crate::{Interval, Status};
 
-static LN: Kernel = Kernel {
-    formula: "ln($0)",
-    class: Class::Ln,
-    inputs: 1,
-    constants: 0,
-    curved: &[(0, 0)],
-    optional: &[],
-    float: ln,
-    lanes: ln,
-    narrow: |ops, x, at, _, z| ops.meet(&mut x[at[0] as usize], &ops.exp(z)),
-    value: |ops, x, at, _| ops.ln(&x[at[0] as usize]),
-};
-
-static EXP: Kernel = Kernel {
-    formula: "exp($0)",
-    class: Class::General,
-    float: exp,
-    lanes: exp,
-    narrow: |ops, x, at, _, z| ops.meet(&mut x[at[0] as usize], &ops.ln(z)),
-    value: |ops, x, at, _| ops.exp(&x[at[0] as usize]),
-    ..LN
-};
-
-fn ln<A: Operations + ?Sized>(
-    ops: &A,
-    order: Order,
-    x: &[A::Number],
-    at: &[u32],
-    _: &[Interval],
-    value: &mut A::Number,
-    out: &mut [A::Number],
-) {
-    *value = ops.ln(&x[at[0] as usize]);
-    if order > Order::Value {
-        out[0] = ops.recip(&x[at[0] as usize]);
-        out[1] = ops.neg(&ops.square(&out[0]));
-    }
-}
-
-fn exp<A: Operations + ?Sized>(
-    ops: &A,
-    order: Order,
-    x: &[A::Number],
-    at: &[u32],
-    _: &[Interval],
-    value: &mut A::Number,
-    out: &mut [A::Number],
-) {
-    ops.store(value, &ops.exp(&x[at[0] as usize]));
-    if order > Order::Value {
-        out[..2].iter_mut().for_each(|derivative| ops.store(derivative, value));
-    }
-}
-
 /// Each slot that is a product of powers of positive variables, as its logarithm: a sum whose parts
-/// name the variables for their logarithms.
+/// name the variables for their logarithms. An exponential may be a factor too. A part names its input
+/// by that slot plus the number of variables.
 fn monomials(table: &Table, domain: &[Interval], budget: &Budget) -> Result<Vec<Option<Linear>>, Status> {
     let positive = |(slot, range): (usize, &Interval)| (range.lo > 0.0).then(|| Linear::of(slot as u32));
     let mut all: Vec<Option<Linear>> = domain.iter().enumerate().map(positive).collect();
@@ -75,6 +22,10 @@ fn monomials(table: &Table, domain: &[Interval], budget: &Budget) -> Result<Vec<
         memory.grow(budget, parts * size_of::<Part>() + all.len() * size_of::<Linear>())?;
         pace.after(1 + length)?;
         let logarithm = || {
+            if let Some([k, slope, _]) = entry.at_zero(Class::Exponential).filter(|at| at[0].lo > 0.0) {
+                let input = Linear::of(entry.operands().next()?.checked_add(table.variables as u32)?);
+                return Some(Linear::constant(k.ln()).plus(slope / k, &input));
+            }
             let operands: Vec<&Linear> =
                 entry.operands().map(|input| all[input as usize].as_ref()).collect::<Option<_>>()?;
             let law = entry.as_power_law()?;
@@ -92,7 +43,10 @@ fn monomials(table: &Table, domain: &[Interval], budget: &Budget) -> Result<Vec<
 /// The same rows, perhaps followed by equalities that always hold; `None` if nothing would change.
 /// A product that only needs bounds from below is replaced. One that needs more gets both forms.
 pub fn reformulate(table: &Table, domain: &[Interval], budget: &Budget) -> Result<Option<Table>, Status> {
-    if domain.iter().filter(|range| range.lo > 0.0).count() < 2 {
+    let is_exponential = |entry: &(u32, Entry)| matches!(entry.1, Entry::Term { kernel, .. } if kernel.class == Class::Exponential);
+    if domain.iter().filter(|range| range.lo > 0.0).count() + table.entries().filter(is_exponential).count()
+        < 2
+    {
         return Ok(None);
     }
     let (monomials, sides) = (monomials(table, domain, budget)?, table.sides());
@@ -105,7 +59,10 @@ pub fn reformulate(table: &Table, domain: &[Interval], budget: &Budget) -> Resul
         // McCormick's planes are the hull of a plain product.
         let plain = |parts: &[Part]| {
             parts.len() < 2
-                || (parts.len() == 2 && parts.iter().all(|part| part.coefficient == Interval::ONE))
+                || (parts.len() == 2
+                    && parts.iter().all(|part| {
+                        part.coefficient == Interval::ONE && (part.slot as usize) < table.variables
+                    }))
         };
         wanted[operand as usize] = monomials[operand as usize].as_ref().is_some_and(|sum| !plain(&sum.parts));
     }
@@ -134,9 +91,12 @@ pub fn reformulate(table: &Table, domain: &[Interval], budget: &Budget) -> Resul
         if let Some(sum) =
             monomials[slot as usize].as_ref().filter(|_| wanted[slot as usize] && sides[slot as usize][0])
         {
-            let logarithm =
-                |part: &Part| Part { slot: builder.term(&LN, &[part.slot], &[], Flags::NONE), ..*part };
-            let parts: Vec<Part> = sum.parts.iter().map(logarithm).collect();
+            let logarithm = |part: &Part| match (part.slot as usize).checked_sub(table.variables) {
+                Some(input) => Part { slot: slots[input], ..*part },
+                None => Part { slot: builder.term(&LN, &[part.slot], &[], Flags::NONE), ..*part },
+            };
+            let mut parts: Vec<Part> = sum.parts.iter().map(logarithm).collect();
+            merge_parts(&mut parts);
             let exponent = builder.sum(sum.constant, &parts, Flags::NONE);
             let power = builder.term(&EXP, &[exponent], &[], Flags::NONE);
             if sides[slot as usize][1] {
@@ -151,11 +111,9 @@ pub fn reformulate(table: &Table, domain: &[Interval], budget: &Budget) -> Resul
     }
     // Importing the rows leaves the replaced chains behind.
     let whole = builder.finish();
-    let rows = table.rows.iter().map(|row| (slots[row.slot as usize], row.range));
+    let rows = table.rows.iter().map(|row| Row { slot: slots[row.slot as usize], ..*row });
+    let rows = rows.chain(equalities.into_iter().map(|slot| Row { slot, range: Interval::ZERO }));
     let mut builder = Builder::new(table.variables, true);
-    for (slot, range) in rows.chain(equalities.into_iter().map(|slot| (slot, Interval::ZERO))) {
-        let linear = builder.import_linear(&whole, &whole.linear(slot), &|variable| variable, budget)?;
-        builder.linear_row(&linear, range);
-    }
+    builder.import_rows(&whole, &Vec::from_iter(rows), budget)?;
     Ok(Some(builder.finish()))
 }

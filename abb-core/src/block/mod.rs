@@ -2,8 +2,11 @@
 
 mod align;
 mod goal;
+mod kernels;
 mod logarithmic;
+mod products;
 mod split;
+mod squares;
 
 pub use goal::{Candidate, Goal};
 

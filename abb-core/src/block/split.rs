@@ -1,6 +1,6 @@
 //! Splits a problem into groups of variables that no term and no constraint joins.
 
-use super::{Block, Division, Task, align, logarithmic};
+use super::{Block, Division, Task, align, logarithmic, products, squares};
 use crate::budget::Budget;
 use crate::groups::Groups;
 use crate::model::{Builder, Linear, Part, Table};
@@ -143,12 +143,18 @@ fn split(task: &Task, Division { is_whole, is_widened }: Division) -> Result<Vec
         }
         let Tables { terms, factors, stated } =
             tables(variables.len(), &rows, &|variable| places[variable as usize].1, slack, budget)?;
-        let reformulated = factors.as_ref().map(|table| logarithmic::reformulate(table, &domain, budget));
-        let factors = reformulated.transpose()?.flatten().map(Arc::new).or(factors);
+        let factors = factors.map(|table| rewrite(table, &domain, budget)).transpose()?;
         let (feas_tol, budget) = (task.settings.feas_tol, task.budget.clone());
         Ok(Block { variables, domain, terms, factors, is_widened, stated, feas_tol, is_realigned, budget })
     });
     blocks.collect()
+}
+
+/// The table of factors in the form that is best for contraction and for the relaxation.
+fn rewrite(factors: Arc<Table>, domain: &[Interval], budget: &Budget) -> Result<Arc<Table>, Status> {
+    [logarithmic::reformulate, squares::complete, products::distribute, products::multiply]
+        .into_iter()
+        .try_fold(factors, |table, rewrite| Ok(rewrite(&table, domain, budget)?.map_or(table, Arc::new)))
 }
 
 struct Tables {

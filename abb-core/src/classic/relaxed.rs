@@ -38,7 +38,10 @@ impl Relaxed {
             return f64::INFINITY;
         }
         self.relaxer.relaxation.load_slots(evaluator, 0);
-        let lower = self.relaxer.bound(improver.incumbent.proven().value, ROUNDS).max(evaluator.row(0).lo[0]);
+        let lower = self
+            .relaxer
+            .bound(f64::NEG_INFINITY, improver.incumbent.proven().value, ROUNDS)
+            .max(evaluator.row(0).lo[0]);
         if lower < improver.cutoff() {
             improver.descend(self.relaxer.point().iter().copied());
         }

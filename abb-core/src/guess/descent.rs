@@ -88,7 +88,7 @@ impl Descent {
     }
 
     /// Moves `x` downhill within `domain`, as far as the aim asks. Returns the value.
-    pub fn run(&mut self, x: &mut [f64], domain: &[Interval], Aim { precision, target }: Aim) -> f64 {
+    pub fn run(&mut self, x: &mut [f64], domain: &[Interval], Aim { precision, target, .. }: Aim) -> f64 {
         let order = if self.matrix.is_some() { Order::Hessian } else { Order::Gradient };
         let mut value = self.model.at(x, order);
         let (mut damping, mut length) = (0.0, 1.0);

@@ -1,7 +1,7 @@
 //! Sequential quadratic programming with exact Hessians, in floating point. It only suggests points.
 
-use super::Aim;
 use super::quadratic::Quadratic;
+use super::{Aim, LocalSolver, Margin, SIZE_AT_ZERO};
 use crate::budget::{Budget, Reservation};
 use crate::lanes::Float;
 use crate::linalg::{Skyline, dot};
@@ -46,8 +46,6 @@ const SUFFICIENT_GAIN: f64 = 1e-4;
 const HOPELESS_EXCESS: f64 = 1e-5;
 /// No row is penalized by less than this share of the most, or it could drift away.
 const LEAST_PENALTY: f64 = 1e-6;
-/// A margin is a share of the size of a row or a variable, plus this share of its unit where that is 0.
-const SIZE_AT_ZERO: f64 = 1e-3;
 /// An infinite slope is cut down to one that would change the value this many times over.
 const STEEP_SLOPE: f64 = 1e4;
 /// These keep quotients finite.
@@ -64,22 +62,14 @@ const MOST_FACTORINGS: usize = 24;
 const MOST_BACKTRACKS: usize = 12;
 const MOST_PROJECTIONS: usize = 6;
 
-/// How far inside of the inequalities, and of the bounds, a point is wanted, as shares of their sizes.
-#[derive(Clone, Copy, Default)]
-pub struct Margin {
-    pub rows: f64,
-    pub bounds: f64,
-}
-
 pub struct Sqp {
     budget: Budget,
     _memory: Reservation,
-    pub model: AtPoint,
+    model: AtPoint,
     /// Its constraints are the rows after the objective, and then the bounds.
     program: Quadratic,
     matrix: Skyline,
-    /// A weight for each row, so that the weighted sum is the Lagrangian.
-    pub multipliers: Vec<f64>,
+    multipliers: Vec<f64>,
     /// The weight of each row's violation in the merit function.
     penalties: Vec<f64>,
     /// The constraints, with their sides, that are expected to be active.
@@ -307,10 +297,10 @@ impl Sqp {
         self.expected.clear();
         moved
     }
+}
 
-    /// Moves `x` to a local minimizer within `domain`, and returns its value, or +∞ if it does not
-    /// come near feasibility.
-    pub fn run(&mut self, x: &mut [f64], domain: &[Interval], Aim { precision, target }: Aim) -> f64 {
+impl LocalSolver for Sqp {
+    fn run(&mut self, x: &mut [f64], domain: &[Interval], Aim { precision, target, .. }: Aim) -> f64 {
         let (table, rows) = (self.model.table.clone(), self.multipliers.len());
         self.multipliers.fill(0.0);
         self.multipliers[0] = 1.0;
@@ -388,9 +378,15 @@ impl Sqp {
         unreachable!("the iterations are counted")
     }
 
-    /// Moves `x` by Newton steps of least length onto the equalities, and to within `margin` of the
-    /// inequalities and bounds. Leaves the model and its Jacobian evaluated there.
-    pub fn project(&mut self, x: &mut [f64], domain: &[Interval], margin: Margin) -> bool {
+    fn model(&mut self) -> &mut AtPoint {
+        &mut self.model
+    }
+
+    fn multipliers(&self) -> &[f64] {
+        &self.multipliers
+    }
+
+    fn project(&mut self, x: &mut [f64], domain: &[Interval], margin: Margin) -> bool {
         for round in 0.. {
             self.model.at(x, Order::Gradient);
             let violation = self.linearize(x, domain, margin);

@@ -1,7 +1,16 @@
-//! Small allocation-free pieces of linear algebra for the inner loops.
+//! Linear algebra in floating point. Unlike a library's, each factorization reads the clock and counts its
+//! memory.
 
+mod ldl;
+mod lists;
+mod lu;
+mod scatter;
 mod skyline;
 
+pub use ldl::Ldl;
+pub use lists::Lists;
+pub use lu::{Lu, Pivoting};
+pub use scatter::Scatter;
 pub use skyline::Skyline;
 
 /// Four partial sums, so that the loop vectorizes.

@@ -53,10 +53,6 @@ impl Skyline {
         self.ends[row + 1] - 1 - (row - column)
     }
 
-    pub fn size(&self) -> usize {
-        self.numbers.len()
-    }
-
     /// A row's first column, and its entries from there to the diagonal.
     #[inline]
     pub fn row(&self, row: usize) -> (usize, &[f64]) {

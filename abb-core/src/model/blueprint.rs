@@ -20,6 +20,10 @@ pub enum Class {
     Ln,
     /// `k xᵃ` wherever `x > 0`.
     Power,
+    /// `k exp(a x)`.
+    Exponential,
+    /// Any other polynomial of degree 2.
+    Quadratic,
     Min,
     Max,
     Bilinear,

@@ -24,6 +24,12 @@ impl Builder {
         Self { table, known: share.then(FxHashMap::default) }
     }
 
+    /// A copy of a table, to which more can be added.
+    pub fn with_rows_of(table: &Table, budget: &Budget) -> Result<Self, Status> {
+        let mut builder = Self::new(table.variables, true);
+        builder.import_rows(table, &table.rows, budget).map(|()| builder)
+    }
+
     /// Counts the memory of `entries` more entries, for as long as the table lives.
     pub fn make_room(&mut self, entries: usize, budget: &Budget) -> Result<(), Status> {
         let entries = self.table.stored.len().saturating_add(entries);
@@ -151,6 +157,18 @@ impl Builder {
         let mut parts = linear.parts.iter().zip(copies).map(|(part, slot)| Part { slot, ..*part }).collect();
         merge_parts(&mut parts);
         Ok(Linear { parts, ..*linear })
+    }
+
+    /// Copies rows on the slots of `source`, which has the same variables.
+    pub fn import_rows(&mut self, source: &Table, rows: &[Row], budget: &Budget) -> Result<(), Status> {
+        let mut pace = budget.pace();
+        for row in rows {
+            pace.after(256)?;
+            let linear =
+                self.import_linear(source, &source.linear(row.slot), &|variable| variable, budget)?;
+            self.linear_row(&linear, row.range);
+        }
+        Ok(())
     }
 
     /// The table of one sum of `source`, as a function of `variables`, which are in order.

@@ -22,7 +22,7 @@ pub(crate) use evaluator::{AtPoint, Compiled, Evaluator, OnBoxes};
 pub(crate) use runner::Runner;
 pub(crate) use source::Source;
 pub(crate) use structure::SumOfSquares;
-pub(crate) use table::{Entry, Linear, Part, Row, Table};
+pub(crate) use table::{Entry, Linear, Part, Row, Table, merge_parts};
 pub use terms::{Term, TermKind};
 
 use crate::lanes::{FIRST_LANE, Flags, Float};

@@ -21,6 +21,22 @@ pub struct PowerLaw {
 }
 
 impl Entry<'_> {
+    /// The value and the first two derivatives at 0 of a term of one input and this class, if it is smooth
+    /// on all numbers.
+    pub fn at_zero(self, class: Class) -> Option<[Interval; 3]> {
+        let Entry::Term { kernel, inputs: [_], constants } = self else { return None };
+        (kernel.class == class && kernel.curved.len() == 1).then_some(())?;
+        let mut runner = Runner::new(FIRST_LANE);
+        let mut run = |input: Interval| {
+            runner.inputs[0] = FIRST_LANE.constant(input);
+            runner.run(kernel, constants, Order::Hessian);
+            let numbers = [runner.value, runner.derivatives[0], runner.derivatives[1]].map(|x| x.get(0));
+            (runner.value.has(Flags::ROUGH) & 1 == 0).then_some(numbers)
+        };
+        run(Interval::ENTIRE)?;
+        run(Interval::ZERO).filter(|numbers| numbers.iter().all(|x| x.is_bounded() && !x.is_empty()))
+    }
+
     pub fn as_power_law(self) -> Option<PowerLaw> {
         let Entry::Term { kernel, constants, .. } = self else { return None };
         let (logarithm, exponents) = match kernel.class {

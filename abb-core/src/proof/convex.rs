@@ -11,19 +11,24 @@
 
 use super::region::Region;
 use crate::Interval;
-use crate::alpha::gerschgorin_margins;
 use crate::block::Block;
-use crate::budget::Budget;
-use crate::guess::{IDLE, decompose};
-use crate::interval::round::div_down;
+use crate::budget::{Budget, Reservation};
+use crate::guess::decompose;
+use crate::interval::round::{add_down, div_down, div_up, mul_up};
 use crate::lanes::{Backend, Flags, LANES, Lanes, lanes_of};
-use crate::linalg::Skyline;
+use crate::linalg::{Ldl, Lists};
 use crate::model::{Demand, OnBoxes, Order};
+use rustc_hash::FxHashMap;
 
 /// The radius of each lane's box, as a share of the variable's scale.
 const RADII: [f64; LANES] = [f64::INFINITY, 0.3, 0.12, 0.05, 0.02, 5e-3, 1e-3, 5e-5];
-/// With more products in a Hessian or its factor, a try costs more than a region is likely to save.
-const MOST_WORK: usize = 100_000;
+/// With more products in a Hessian or its factors, and more for each slot, a try costs more than a region is
+/// likely to save. A row with more variables adds no curvature, which would make the matrix dense.
+const MOST_WORK: usize = 2_000_000;
+const MOST_WORK_PER_SLOT: usize = 1000;
+const LONGEST_ROW: usize = 64;
+/// An entry in its lists, and in the map that finds it.
+const BYTES_PER_ENTRY: usize = 80;
 /// How much curvature to add across the active constraints, against the Hessian's own. More makes the
 /// matrix convex sooner, and loses more to the constraints' curvature.
 const STIFFNESSES: [f64; 3] = [0.0, 3.0, 300.0];
@@ -94,10 +99,13 @@ pub struct Certifier {
     budget: Budget,
     on_box: OnBoxes,
     at_point: OnBoxes,
-    factor: Skyline,
-    /// All entries of the skyline, the diagonal first; and the matrix in the skyline's own order.
+    factors: Ldl,
+    /// The entries of the matrix, those of the Hessian first.
     entries: Vec<(u32, u32)>,
     matrix: Vec<Interval>,
+    /// For each row that is not too long, the entry of each pair of its variables.
+    pairs: Lists<u32>,
+    _memory: Reservation,
     offsets: Vec<Interval>,
     slopes: Vec<Interval>,
     scales: Vec<f64>,
@@ -120,24 +128,39 @@ impl Certifier {
     pub fn new(ops: Backend, block: &Block) -> Option<Self> {
         let (table, budget) = (&block.terms, &block.budget);
         let (n, pattern) = (table.variables, table.slope_pattern_within(budget).ok()?);
-        if pattern.hessian_work > MOST_WORK {
-            return None;
+        let most_work = MOST_WORK + MOST_WORK_PER_SLOT * table.slots();
+        (pattern.hessian_work <= most_work).then_some(())?;
+        let mut entries = table.hessian_pattern_within(budget).ok()?.entries.clone();
+        let supports = table.rows[1..].iter().map(|row| pattern.support(row.slot));
+        let supports = supports.map(|support| if support.len() > LONGEST_ROW { &[] } else { support });
+        let most = entries.len() + supports.clone().map(|support| support.len().pow(2) / 2).sum::<usize>();
+        let (_memory, mut pace) = (budget.reserve(most * BYTES_PER_ENTRY).ok()?, budget.pace());
+        // A map for each row, so that none grows large enough to hold up a stop as it moves.
+        let (mut places, mut pairs) =
+            (vec![FxHashMap::default(); if block.is_constrained() { n } else { 0 }], Lists::default());
+        for (place, &(i, j)) in (0..).zip(&entries).filter(|_| block.is_constrained()) {
+            pace.after(1).ok()?;
+            places[i as usize].insert(j, place);
         }
-        let across = table.rows[1..].iter().flat_map(|row| {
-            let support = pattern.support(row.slot);
-            let first = support.iter().copied().min().unwrap_or(0);
-            support.iter().map(move |&variable| (variable, first))
-        });
-        let factor =
-            Skyline::new(n, table.hessian_pattern().entries.iter().copied().chain(across), MOST_WORK)?;
-        let below = (0..n).flat_map(|i| (factor.row(i).0..i).map(move |j| (i as u32, j as u32)));
+        for support in supports {
+            pace.after(support.len().pow(2)).ok()?;
+            let all = (0..support.len()).flat_map(|p| support[..=p].iter().map(move |&j| (support[p], j)));
+            pairs.push(all.map(|(i, j)| {
+                *places[i.max(j) as usize].entry(i.min(j)).or_insert_with(|| {
+                    entries.push((i.max(j), i.min(j)));
+                    entries.len() as u32 - 1
+                })
+            }));
+        }
         Some(Self {
             budget: budget.clone(),
             on_box: OnBoxes::within(ops, table, Demand::Hessian, budget).ok()?,
             at_point: OnBoxes::within(ops, table, Demand::Jacobian, budget).ok()?,
-            entries: (0..n as u32).map(|i| (i, i)).chain(below).collect(),
-            matrix: vec![Interval::ZERO; factor.size()],
-            factor,
+            factors: Ldl::new(n, &entries, most_work, budget)?,
+            matrix: vec![Interval::ZERO; entries.len()],
+            entries,
+            pairs,
+            _memory,
             offsets: vec![Interval::ZERO; n],
             slopes: vec![Interval::ZERO; n],
             scales: vec![0.0; n],
@@ -201,7 +224,7 @@ impl Certifier {
                 }
                 for kept in if wanted == Wanted::Strict { [STRICT, FAINT] } else { [FAINT, FLAT] } {
                     if self.decompose(kept) {
-                        self.verify();
+                        self.verify()?;
                         let terms = (0..point.len()).map(|i| {
                             Interval::at_least(least(self.slopes[i], self.margins[i], self.offsets[i]))
                         });
@@ -229,11 +252,11 @@ impl Certifier {
         let mut pace = self.budget.pace();
         pace.after(self.matrix.len()).ok()?;
         let table = &*self.on_box.table;
-        let (factor, scales) = (&self.factor, &self.scales);
+        let scales = &self.scales;
         self.matrix.fill(Interval::ZERO);
         let mut size = LEAST_CURVATURE;
-        for (&(i, j), entry) in table.hessian_pattern().entries.iter().zip(&self.on_box.hessian) {
-            self.matrix[factor.place(i as usize, j as usize)] = entry.get(lane);
+        for (place, (&(i, j), entry)) in self.entries.iter().zip(&self.on_box.hessian).enumerate() {
+            self.matrix[place] = entry.get(lane);
             size = size.max(entry.get(lane).mid().abs() * scales[i as usize] * scales[j as usize]);
         }
         for (i, d) in self.offsets.iter().enumerate() {
@@ -242,13 +265,16 @@ impl Certifier {
             let held = (slope * *d).lo >= 0.0 && d.is_bounded() && d.magnitude() > 0.0 && slope.is_bounded();
             self.slopes[i] = if held { slope * 0.09 } else { slope };
             if held {
-                self.matrix[factor.place(i, i)] += div_down(1.8 * slope.mignitude(), d.magnitude())
+                self.matrix[i] += div_down(1.8 * slope.mignitude(), d.magnitude())
                     .min(STIFFNESS_OF_FACE * size / (scales[i] * scales[i]));
             }
         }
         let mut constant = Interval::ZERO;
         for &(k, y, limit) in self.active.iter().filter(|_| stiffness > 0.0) {
-            let row = table.rows[k];
+            let (row, mut pairs) = (table.rows[k], self.pairs[k - 1].iter());
+            if pairs.len() == 0 {
+                continue;
+            }
             let ((variables, centre), (_, spread)) =
                 (self.at_point.slope(row.slot), self.on_box.slope(row.slot));
             pace.after(variables.len() * variables.len()).ok()?;
@@ -273,12 +299,11 @@ impl Certifier {
                 let middle = centre[place].get(0).mid();
                 (Interval::point(middle), (spread[place].get(lane) - middle).magnitude())
             };
-            for (p, &i) in variables.iter().enumerate() {
-                for (q, &j) in variables[..=p].iter().enumerate() {
+            for p in 0..variables.len() {
+                for (q, &place) in (0..=p).zip(&mut pairs) {
                     let ((a, e), (b, f)) = (split(p), split(q));
                     let error = Interval::new(-e, e) * Interval::new(-f, f) * 4.0;
-                    self.matrix[factor.place(i.max(j) as usize, i.min(j) as usize)] +=
-                        (a * b + error) * weight;
+                    self.matrix[place as usize] += (a * b + error) * weight;
                 }
             }
         }
@@ -286,21 +311,52 @@ impl Certifier {
     }
 
     fn decompose(&mut self, kept: f64) -> bool {
-        let below = &self.entries[self.scales.len()..];
-        decompose(&mut self.factor, &self.matrix, below, &self.scales, kept, &self.budget)
+        decompose(&mut self.factors, &self.entries, &self.matrix, &self.scales, kept, &self.budget)
     }
 
-    /// For any `L`, `dᵀM d >= dᵀ(M - L Lᵀ) d`, and that is at least `Σ margin d²` by Gerschgorin.
-    fn verify(&mut self) {
-        let counts = |entry: f64| entry != 0.0 && entry != IDLE && entry.is_finite();
-        let residual = |k: usize| {
-            let (i, j) = (self.entries[k].0 as usize, self.entries[k].1 as usize);
-            let ((first, row), (other_first, other)) = (self.factor.row(i), self.factor.row(j));
-            let products = (first.max(other_first)..=j).map(|k| (row[k - first], other[k - other_first]));
-            let product: Interval =
-                products.filter(|&(a, b)| counts(a) && counts(b)).map(|(a, b)| Interval::point(a) * b).sum();
-            self.matrix[self.factor.place(i, j)] - product
-        };
-        gerschgorin_margins(&self.entries, residual, |i| self.scales[i], &mut self.margins);
+    /// For any `L`, and `D >= 0`, `dᵀM d >= dᵀ(M - L D Lᵀ) d`. That is at least `Σ margin d²`, since
+    /// `2 |dᵢ dⱼ| <= dᵢ² sⱼ / sᵢ + dⱼ² sᵢ / sⱼ` for any scales above 0, and a variable of scale 0 is fixed.
+    /// `None` if it is time to stop.
+    fn verify(&mut self) -> Option<()> {
+        let (factors, mut pace) = (&self.factors, self.budget.pace());
+        // A pivot that is left out takes nothing.
+        let pivot =
+            |step: usize| Some(factors.pivots[step]).filter(|&d| d > f64::MIN_POSITIVE && d.is_finite());
+        let (mut rest, mut touched) = (vec![None::<Interval>; self.scales.len()], vec![]);
+        self.margins.fill(0.0);
+        for row in 0..self.scales.len() {
+            let mut add = |column: usize, x: Interval| {
+                rest[column].is_none().then(|| touched.push(column));
+                rest[column] = Some(rest[column].map_or(x, |sum| sum + x));
+            };
+            factors.entries(row).for_each(|(column, number)| add(column, self.matrix[number]));
+            for (step, l) in factors.row(row).chain([(row, 1.0)]).filter(|entry| entry.1 != 0.0) {
+                let Some(d) = pivot(step) else { continue };
+                l.is_finite().then_some(())?;
+                let (weight, mut count) = (-(Interval::point(l) * d), 1);
+                add(step, weight);
+                for (column, other) in factors.column(step).take_while(|entry| entry.0 <= row) {
+                    add(column, weight * other);
+                    count += 8;
+                }
+                pace.after(count).ok()?;
+            }
+            for column in touched.drain(..) {
+                let (i, j, entry) =
+                    (factors.order[row] as usize, factors.order[column] as usize, rest[column].take()?);
+                let (scales, margins) = (&self.scales, &mut self.margins);
+                if i == j && scales[i] > 0.0 {
+                    margins[i] = add_down(margins[i], entry.lo);
+                } else if scales[i] > 0.0 && scales[j] > 0.0 {
+                    for (own, other) in [(i, j), (j, i)] {
+                        margins[own] = add_down(
+                            margins[own],
+                            -div_up(mul_up(entry.magnitude(), scales[other]), scales[own]),
+                        );
+                    }
+                }
+            }
+        }
+        Some(())
     }
 }

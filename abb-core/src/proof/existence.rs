@@ -2,17 +2,21 @@
 
 use super::dependence::is_implied;
 use super::incumbent::Witness;
+use super::krawczyk::{Inverse, Surroundings};
 use crate::block::{Block, Candidate};
 use crate::guess::Subsystem;
 use crate::lanes::{Backend, Flags};
-use crate::model::{Demand, OnBoxes, Order};
+use crate::model::{Demand, OnBoxes, Order, Row};
 use crate::{Interval, Status};
+use std::cell::LazyCell;
 use std::sync::Arc;
 
-/// A proven point differs from the suggested one by at most this share of each coordinate, or, where
-/// that cannot be told from 0, by the second share of the variable's scale. `docs/guarantees.md` promises both.
+/// A proven point differs from the suggested one by at most this share of each coordinate. Where that cannot
+/// be told from 0, or is the small difference of larger terms, it differs by a few times their rounding
+/// errors, and by at most the second share of the variable's scale. `docs/guarantees.md` promises both.
 pub const NEAR_COORDINATE: f64 = 1e-9;
 const NEAR_SCALE: f64 = 1e-10;
+const MOST_BLURS: f64 = 8.0;
 
 /// Krawczyk's box is this many times as wide as the last step, and at least this share of each coordinate
 /// and of each range. A wider one passes more often, and bounds the objective less well.
@@ -20,6 +24,8 @@ const INFLATION: f64 = 1.5;
 const LEAST_RADIUS_OF_COORDINATE: f64 = 5e-16;
 const LEAST_RADIUS_OF_RANGE: f64 = 1e-40;
 const MOST_INFLATIONS: usize = 3;
+/// With no more, the rows of the inverse cost little, and they give the smaller box.
+const FEW_ROWS: usize = 64;
 /// Far out along an unbounded variable, no float is of any use as a point: it misses its row by more than
 /// this, beside the rounding of the right side.
 const CRUDE_RESIDUAL: f64 = 1e-7;
@@ -89,7 +95,7 @@ impl Prover {
     /// constraints and the bounds. It counts only if it is near `x`, which is what the user gets.
     pub fn krawczyk(&mut self, x: &[f64], system: &Subsystem) -> Option<Witness> {
         let block = self.block.clone();
-        let (table, columns, mut pace) = (&block.terms, &system.columns, block.budget.pace());
+        let (table, columns) = (&block.terms, &system.columns);
         let residuals = self.residuals(x, &system.rows)?;
         let is_distinct = |mut list: Vec<usize>| {
             list.sort_unstable();
@@ -113,75 +119,92 @@ impl Prover {
         {
             return None;
         }
-        let mut newton = vec![];
-        for place in 0..columns.len() {
-            pace.after(columns.len()).ok()?;
-            newton
-                .push(-system.weights(place).iter().zip(&residuals).map(|(&c, &r)| r * c).sum::<Interval>());
-        }
+        let mut inverses =
+            [Inverse::OfFactors, Inverse::ByRows].into_iter().skip(usize::from(columns.len() <= FEW_ROWS));
         let mut solved = vec![false; table.rows.len()];
         system.rows.iter().for_each(|&k| solved[k] = true);
+        inverses.find(|&inverse| {
+            self.enclose_zero(x, system, &residuals, inverse)
+                .is_some_and(|reach| self.is_near(x, system, &residuals, inverse, &reach))
+        })?;
+        let moves = Vec::from_iter(self.region.iter().map(|range| !range.is_point()));
+        let holds = |k: usize| {
+            solved[k]
+                || table.rows[k].range.encloses(self.model.row(k).get(0))
+                || (!block.budget.is_over() && is_implied(&block, k, x, &moves, system))
+        };
+        (1..table.rows.len()).all(holds).then(|| witness(x, self.model.row(0).hi[0], true))
+    }
 
-        let mut reach = newton.clone();
+    /// The offsets from `x` at which the system has a zero. Leaves the model evaluated on `region`, which
+    /// holds that zero, is in the domain, and has every row defined.
+    fn enclose_zero(
+        &mut self,
+        x: &[f64],
+        system: &Subsystem,
+        residuals: &[Interval],
+        inverse: Inverse,
+    ) -> Option<Vec<Interval>> {
+        let block = self.block.clone();
+        let mut reach = inverse.image(system, residuals, None, &block.budget)?;
         for _ in 0..MOST_INFLATIONS {
             self.region.clear();
             self.region.extend(x.iter().map(|&x| Interval::point(x)));
-            for (&i, reach) in columns.iter().zip(&reach) {
+            let mut offsets = vec![Interval::ZERO; x.len()];
+            for (&i, reach) in system.columns.iter().zip(&reach) {
                 let least = LEAST_RADIUS_OF_RANGE * block.domain[i].width().min(1.0);
                 let radius = INFLATION * reach.magnitude() + LEAST_RADIUS_OF_COORDINATE * x[i].abs() + least;
                 self.region[i] += Interval::new(-radius, radius);
+                offsets[i] = self.region[i] - x[i];
             }
             let fits =
                 |(x, domain): (&Interval, &Interval)| x.is_bounded() && !x.is_empty() && domain.encloses(*x);
-            if !self.region.iter().zip(&block.domain).all(fits) {
-                return None;
-            }
+            self.region.iter().zip(&block.domain).all(fits).then_some(())?;
             self.model.on_one(self.region.iter().copied(), Order::Gradient);
             self.model.jacobian();
-            let holds = |k: usize| match solved[k] {
-                true => self.model.row(k).has(Flags::BROKEN) & 1 == 0,
-                false => {
-                    table.rows[k].range.encloses(self.model.row(k).get(0))
-                        || (!block.budget.is_over() && is_implied(&block, k, x, system))
-                }
-            };
-            if self.is_flagged(Flags::DOUBTFUL) || !(1..table.rows.len()).all(holds) {
-                return None;
-            }
-            let mut defect = vec![Interval::ZERO; x.len()];
-            for (place, &own) in columns.iter().enumerate() {
-                defect.fill(Interval::ZERO);
-                defect[own] = Interval::ONE;
-                for (&k, &c) in system.rows.iter().zip(system.weights(place)).filter(|entry| *entry.1 != 0.0)
-                {
-                    let (variables, slopes) = self.model.slope(table.rows[k].slot);
-                    pace.after(variables.len()).ok()?;
-                    for (&i, slope) in variables.iter().zip(slopes) {
-                        defect[i as usize] -= slope.get(0) * c;
-                    }
-                }
-                pace.after(x.len()).ok()?;
-                reach[place] = newton[place]
-                    + columns.iter().map(|&i| defect[i] * (self.region[i] - x[i])).sum::<Interval>();
-            }
+            let is_continuous = |&k: &usize| self.model.row(k).has(Flags::BROKEN) & 1 == 0;
+            let may_hold =
+                |(k, row): (usize, &Row)| !row.range.intersect(self.model.row(k).get(0)).is_empty();
+            (!self.is_flagged(Flags::DOUBTFUL) && system.rows.iter().all(is_continuous)).then_some(())?;
+            let rows = block.terms.rows.iter().enumerate().skip(1);
+            rows.filter(|row| !row.1.range.is_point()).all(may_hold).then_some(())?;
+            let around = Surroundings { model: &self.model, offsets: &offsets };
+            reach = inverse.image(system, residuals, Some(around), &block.budget)?;
             let inside = |(&i, &reach): (&usize, &Interval)| {
                 let image = reach + x[i];
                 !image.is_empty() && self.region[i].lo < image.lo && image.hi < self.region[i].hi
             };
-            if columns.iter().zip(&reach).all(inside) {
-                let largest = x.iter().fold(1.0f64, |most, x| most.max(x.abs()));
-                let near = |(&i, reach): (&usize, &Interval)| {
-                    let scale =
-                        if self.region[i].contains(0.0) { block.domain[i].width().min(largest) } else { 0.0 };
-                    reach.magnitude() < (NEAR_COORDINATE * x[i].abs()).max(NEAR_SCALE * scale)
-                };
-                return columns
-                    .iter()
-                    .zip(&reach)
-                    .all(near)
-                    .then(|| witness(x, self.model.row(0).hi[0], true));
+            if system.columns.iter().zip(&reach).all(inside) {
+                return Some(reach);
             }
         }
         None
+    }
+
+    /// Whether a zero at these offsets is as near to `x` as [`NEAR_COORDINATE`] promises.
+    fn is_near(
+        &self,
+        x: &[f64],
+        system: &Subsystem,
+        residuals: &[Interval],
+        inverse: Inverse,
+        reach: &[Interval],
+    ) -> bool {
+        let blurs = LazyCell::new(|| {
+            let error = |(residual, rounding): (&Interval, &f64)| {
+                Interval::new(-1.0, 1.0) * (residual.width() + rounding)
+            };
+            let errors = Vec::from_iter(residuals.iter().zip(&system.roundings).map(error));
+            inverse.image(system, &errors, None, &self.block.budget)
+        });
+        let largest = x.iter().fold(1.0f64, |most, x| most.max(x.abs()));
+        system.columns.iter().zip(reach).enumerate().all(|(place, (&i, reach))| {
+            let is_blurred = || {
+                blurs.as_ref().is_some_and(|blurs| reach.magnitude() <= MOST_BLURS * blurs[place].magnitude())
+            };
+            reach.magnitude() < NEAR_COORDINATE * x[i].abs()
+                || (reach.magnitude() < NEAR_SCALE * self.block.domain[i].width().min(largest)
+                    && (self.region[i].contains(0.0) || is_blurred()))
+        })
     }
 }

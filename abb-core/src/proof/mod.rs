@@ -24,6 +24,7 @@ mod existence;
 mod expansion;
 mod frontier;
 mod incumbent;
+mod krawczyk;
 mod lagrangian;
 mod monomials;
 mod quadratic;

@@ -1,8 +1,8 @@
 //! Looks for better points: local solves suggest them, and the prover says what they are worth.
 
-use super::judge::judge;
+use super::judge::Judge;
 use crate::block::{Block, Goal};
-use crate::guess::{Aim, Descent, Sqp, sample};
+use crate::guess::{Aim, Descent, Interior, LocalSolver, Sqp, sample};
 use crate::lanes::Backend;
 use crate::model::Order;
 use crate::proof::{Incumbent, Prover, Witness};
@@ -22,9 +22,12 @@ const FRESH_DIFFERENCE: f64 = 0.1;
 /// A point that is only tolerated ends no search for this many nodes, and a quarter of those before.
 const NODES_OF_DOUBT: u64 = 64;
 
+/// With more variables, the interior-point method is faster than dense quadratic programs.
+const MOST_FOR_DENSE_SOLVER: usize = 24;
+
 enum Solver {
     Bounds(Box<Descent>),
-    Constraints(Box<Sqp>),
+    Constraints(Box<dyn LocalSolver>),
     /// The budget has no room for one, so points are taken as they come.
     Unaffordable,
 }
@@ -119,7 +122,7 @@ impl Improver {
 
     /// The constraints' multipliers at the end of the last local solve, after a 1 for the objective.
     pub fn multipliers(&self) -> &[f64] {
-        if let Some(Solver::Constraints(sqp)) = &self.solver { &sqp.multipliers } else { &[1.0] }
+        if let Some(Solver::Constraints(solver)) = &self.solver { solver.multipliers() } else { &[1.0] }
     }
 
     /// The multipliers that go with the best point found here.
@@ -163,7 +166,29 @@ impl Improver {
         {
             self.accept(&witness);
         }
+        self.retreat(value, takes_crude);
         self.incumbent.proven().value.min(self.trusted_value()) < before
+    }
+
+    /// While no point is proven near `value`, tries those that the last local solve passed on its way there.
+    fn retreat(&mut self, value: f64, takes_crude_points: bool) {
+        let is_worthwhile = |this: &Self, value: f64| {
+            let proven = this.incumbent.proven().value;
+            value < proven - 0.5 * this.goal.gap(proven)
+        };
+        while (is_worthwhile(self, value) || value == f64::INFINITY)
+            && let Some(Solver::Constraints(solver)) = &mut self.solver
+            && let Some(point) = solver.retreat()
+        {
+            let value = solver.model().at(&point, Order::Value);
+            if !is_worthwhile(self, value) {
+                return;
+            }
+            self.point = point;
+            if let Some(witness) = self.judge_as(takes_crude_points) {
+                self.accept(&witness);
+            }
+        }
     }
 
     /// Takes a point as it is, if it is feasible and better than the incumbent.
@@ -181,8 +206,8 @@ impl Improver {
     pub fn try_near(&mut self, point: impl IntoIterator<Item = f64>) {
         let cutoff = self.cutoff();
         self.try_point(point);
-        if let Some(Solver::Constraints(sqp)) = &mut self.solver
-            && sqp.model.at(&self.point, Order::Value) < cutoff
+        if let Some(Solver::Constraints(solver)) = &mut self.solver
+            && solver.model().at(&self.point, Order::Value) < cutoff
             && let Some(witness) = self.judge()
         {
             self.accept(&witness);
@@ -205,8 +230,8 @@ impl Improver {
 
     /// Takes a witness of the last local solve, if it is better than the incumbent.
     pub fn accept(&mut self, witness: &Witness) {
-        if let (true, Some(Solver::Constraints(sqp))) = (self.incumbent.accept(witness), &self.solver) {
-            self.best_multipliers.clone_from(&sqp.multipliers);
+        if let (true, Some(Solver::Constraints(solver))) = (self.incumbent.accept(witness), &self.solver) {
+            solver.multipliers().clone_into(&mut self.best_multipliers);
         }
     }
 
@@ -218,18 +243,26 @@ impl Improver {
         let inside =
             |(x, range): (f64, &Interval)| if x.is_finite() { range.project(x) } else { range.mid() };
         self.point.extend(start.into_iter().zip(domain).map(inside));
-        let aim = Aim { precision: (PRECISION_IN_GAPS * self.goal.gap(0.0)).min(COARSEST_PRECISION), target };
+        let aim = Aim {
+            precision: (PRECISION_IN_GAPS * self.goal.gap(0.0)).min(COARSEST_PRECISION),
+            target,
+            goal: self.goal,
+        };
         let (table, budget) = (&self.block.terms, &self.block.budget);
         let solver = self.solver.get_or_insert_with(|| {
             let solver = match self.block.is_constrained() {
-                true => Sqp::new(table, budget).map(|sqp| Solver::Constraints(Box::new(sqp))),
+                true if table.variables > MOST_FOR_DENSE_SOLVER => {
+                    Interior::new(table, &self.block.domain, budget)
+                        .map(|solver| Solver::Constraints(Box::new(solver)))
+                }
+                true => Sqp::new(table, budget).map(|solver| Solver::Constraints(Box::new(solver))),
                 false => Descent::new(table, budget).map(|descent| Solver::Bounds(Box::new(descent))),
             };
             solver.unwrap_or(Solver::Unaffordable)
         });
         match solver {
             Solver::Bounds(descent) => descent.run(&mut self.point, domain, aim),
-            Solver::Constraints(sqp) => sqp.run(&mut self.point, domain, aim),
+            Solver::Constraints(solver) => solver.run(&mut self.point, domain, aim),
             Solver::Unaffordable => f64::NEG_INFINITY,
         }
     }
@@ -243,7 +276,9 @@ impl Improver {
         let prover = self.prover.get_or_insert_with(|| Prover::new(self.ops, &self.block).ok()).as_mut()?;
         prover.takes_crude_points = takes_crude_points;
         match &mut self.solver {
-            Some(Solver::Constraints(sqp)) => judge(&self.block, prover, sqp, &mut self.point),
+            Some(Solver::Constraints(solver)) => {
+                Judge { block: &self.block, prover, solver: &mut **solver }.judge(&mut self.point)
+            }
             _ => prover.at_point(&self.point),
         }
     }

@@ -1,7 +1,8 @@
 //! Moves the result of a local solve to where something can be proven about it.
 
+use crate::Interval;
 use crate::block::Block;
-use crate::guess::{Margin, Sqp, Subsystem};
+use crate::guess::{LocalSolver, Margin, Subsystem};
 use crate::model::Order;
 use crate::proof::{Prover, Witness};
 
@@ -21,48 +22,96 @@ const MARGINS: [Margin; 4] = [
 /// Newton's method doubles the digits at each step, so more than these would be wasted.
 const MOST_POLISHES: usize = 8;
 
-/// Tries the point rounded, which is exact at many vertices, and then moved inside the inequalities by
-/// ever larger margins. Leaves `x` at the point that the witness is about.
-pub fn judge(block: &Block, prover: &mut Prover, sqp: &mut Sqp, x: &mut [f64]) -> Option<Witness> {
-    let original = x.to_vec();
-    for (x, range) in x.iter_mut().zip(&block.domain) {
-        let near = |to: f64| (to - *x).abs() <= SNAP * (range.width().min(1.0) + x.abs());
-        let targets = [range.lo, range.hi, range.project((*x * GRID).round() / GRID)];
-        *x = targets.into_iter().find(|&to| near(to)).unwrap_or(*x);
-    }
-    let mut witness = prover.at_point(x);
-    if witness.as_ref().is_some_and(Witness::is_proven) {
-        return witness;
-    }
-    witness = witness.or_else(|| prover.at_point(&original));
-    for margin in MARGINS {
-        x.copy_from_slice(witness.as_ref().map_or(&original, Witness::point));
-        if !sqp.project(x, &block.domain, margin) {
-            continue;
-        }
-        match prover.at_point(x) {
-            Some(proven) if proven.is_proven() => return Some(proven),
-            tolerated => witness = witness.or(tolerated),
-        }
-        if let Some(proven) = solve_equalities(block, prover, sqp, x) {
-            return Some(proven);
-        }
-    }
-    x.copy_from_slice(witness.as_ref().map_or(&original, Witness::point));
-    witness
+/// An interior point ends about as near to its bounds as the first of these shares, and where the solution
+/// is degenerate, as the second. Those coordinates are then fixed.
+const SETTLINGS: [f64; 2] = [1e-8, 1e-5];
+
+/// The bound, or else the round number, that is within this share of a coordinate's size.
+fn snapped(x: f64, range: Interval, share: f64) -> Option<f64> {
+    let near = |to: &f64| (to - x).abs() <= share * (range.width().min(1.0) + x.abs());
+    let round = Some(range.project((x * GRID).round() / GRID)).filter(|x| share <= SNAP || x.fract() == 0.0);
+    [range.lo, range.hi].into_iter().chain(round).find(near)
 }
 
-/// Moves `x`, where `sqp` holds the Jacobian, onto a solution of the equalities as far as rounding
-/// allows, and proves that one is there.
-fn solve_equalities(block: &Block, prover: &mut Prover, sqp: &mut Sqp, x: &mut [f64]) -> Option<Witness> {
-    for _ in 0..MOST_POLISHES {
-        let system = Subsystem::choose(&sqp.model, x, &block.domain, &block.budget)?;
-        let residuals = prover.residuals(x, &system.rows)?;
-        if !system.polish(x, &residuals) {
-            return prover.krawczyk(x, &system);
+pub struct Judge<'a> {
+    pub block: &'a Block,
+    pub prover: &'a mut Prover,
+    pub solver: &'a mut dyn LocalSolver,
+}
+
+impl Judge<'_> {
+    /// Tries the point rounded, which is exact at many vertices, and then moved inside the inequalities by
+    /// ever larger margins. Leaves `x` at the point that the witness is about.
+    pub fn judge(&mut self, x: &mut [f64]) -> Option<Witness> {
+        let (original, domain) = (x.to_vec(), &self.block.domain);
+        x.iter_mut().zip(domain).for_each(|(x, &range)| *x = snapped(*x, range, SNAP).unwrap_or(*x));
+        let mut witness = self.prover.at_point(x);
+        if witness.as_ref().is_some_and(Witness::is_proven) {
+            return witness;
         }
-        sqp.model.at(x, Order::Gradient);
-        sqp.model.jacobian();
+        witness = witness.or_else(|| self.prover.at_point(&original));
+        let proven = match self.solver.settled_ranges().map(<[Interval]>::to_vec) {
+            Some(ranges) => self.settle(&original, &ranges, x, &mut witness),
+            None => MARGINS.into_iter().find_map(|margin| {
+                x.copy_from_slice(witness.as_ref().map_or(&original, Witness::point));
+                self.attempt(x, domain, margin, &mut witness)
+            }),
+        };
+        witness = proven.or(witness);
+        x.copy_from_slice(witness.as_ref().map_or(&original, Witness::point));
+        witness
     }
-    None
+
+    /// Tries an interior point as it is, and then with ever more coordinates fixed where they are heading.
+    fn settle(
+        &mut self,
+        original: &[f64],
+        ranges: &[Interval],
+        x: &mut [f64],
+        tolerated: &mut Option<Witness>,
+    ) -> Option<Witness> {
+        let fixed = |share: f64| -> Vec<Interval> {
+            let own =
+                |(&x, &range): (&f64, &Interval)| snapped(x, range, share).map_or(range, Interval::from);
+            original.iter().zip(ranges).map(own).collect()
+        };
+        let mut domains = Vec::from_iter([ranges.to_vec()].into_iter().chain(SETTLINGS.map(fixed)));
+        domains.dedup();
+        let tries = domains.iter().flat_map(|domain| [MARGINS[0], MARGINS[2]].map(|margin| (domain, margin)));
+        tries.chain([(&domains[0], MARGINS[3])]).find_map(|(domain, margin)| {
+            x.copy_from_slice(original);
+            self.attempt(x, domain, margin, tolerated)
+        })
+    }
+
+    /// Returns a proven point. Keeps the first one that is only tolerated.
+    fn attempt(
+        &mut self,
+        x: &mut [f64],
+        domain: &[Interval],
+        margin: Margin,
+        tolerated: &mut Option<Witness>,
+    ) -> Option<Witness> {
+        self.solver.project(x, domain, margin).then_some(())?;
+        match self.prover.at_point(x) {
+            Some(proven) if proven.is_proven() => return Some(proven),
+            other => *tolerated = tolerated.take().or(other),
+        }
+        self.solve_equalities(x, domain)
+    }
+
+    /// Moves `x`, where `solver` holds the Jacobian, onto a solution of the equalities as far as rounding
+    /// allows, and proves that one is there.
+    fn solve_equalities(&mut self, x: &mut [f64], domain: &[Interval]) -> Option<Witness> {
+        for polishes in 0.. {
+            let system = Subsystem::of_equalities(self.solver.model(), x, domain, &self.block.budget)?;
+            let residuals = self.prover.residuals(x, &system.rows)?;
+            if polishes == MOST_POLISHES || !system.polish(x, &residuals) {
+                return self.prover.krawczyk(x, &system);
+            }
+            self.solver.model().at(x, Order::Gradient);
+            self.solver.model().jacobian();
+        }
+        unreachable!("the polishes are counted")
+    }
 }

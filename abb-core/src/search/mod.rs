@@ -6,6 +6,7 @@
 mod collector;
 mod diver;
 mod exclusions;
+mod heritage;
 mod improver;
 mod inspector;
 mod judge;

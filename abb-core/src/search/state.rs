@@ -9,6 +9,8 @@ use crate::proof::{Account, Whole};
 /// A block's first turn. Later ones grow with its search, so that every block soon has a point and a
 /// bound, and hard ones are seldom interrupted.
 const FIRST_TURN: u64 = 512;
+/// A block with constraints gets no more at first than this over its slots, since its nodes are slow.
+const FIRST_WORK: u64 = 4096;
 /// A point of the widened problem is sought for twice the nodes of the proof, and these.
 const WIDENED_PATIENCE: u64 = 1000;
 /// Each retry gives the blocks this share of the gap that they had before.
@@ -123,9 +125,19 @@ impl State {
             let (first, count) = (self.turn.map_or(0, |turn| turn.block + 1), self.trees.len());
             let block =
                 (first..first + count).map(|block| block % count).find(|&block| !self.is_done(block))?;
+            let own = self.whole.accounts()[block].block();
+            let first = if own.is_constrained() {
+                FIRST_WORK.div_ceil(own.finest().slots() as u64)
+            } else {
+                FIRST_TURN
+            };
             self.turn = Some(Turn {
                 block,
-                nodes_left: if count == 1 { u64::MAX } else { FIRST_TURN + self.trees[block].nodes },
+                nodes_left: if count == 1 {
+                    u64::MAX
+                } else {
+                    first.min(FIRST_TURN) + self.trees[block].nodes
+                },
             });
             if self.phase != Phase::Minimizers {
                 self.trees[block].goal = self.share(task);

@@ -175,7 +175,42 @@ impl Shape {
             (2, 2, [Op::Div]) => "Fractional",
             (3, 3, [Op::Mul, Op::Mul]) => "Trilinear",
             (1, ..) if self.is_power_law() => "Power",
+            (1, ..) => self.growth().unwrap_or("General"),
             _ => "General",
+        }
+    }
+
+    /// "Quadratic" for a polynomial of degree 2, and "Exponential" for `k exp(a x)`, where it is defined.
+    fn growth(&self) -> Option<&'static str> {
+        #[derive(Clone, Copy)]
+        enum Law {
+            Degree(u8),
+            Exponential,
+        }
+        use Law::{Degree, Exponential};
+        let mut laws: Vec<Law> = vec![];
+        for step in &self.steps {
+            let law = match step {
+                Step::Input(_) => Degree(1),
+                Step::Constant(_) | Step::Literal(_) => Degree(0),
+                Step::Call(op, operands) => {
+                    match (op, &operands.iter().map(|x| laws[x.0 as usize]).collect::<Vec<_>>()[..]) {
+                        (Op::Neg, &[Degree(a)]) | (Op::Div, &[Degree(a), Degree(0)]) => Degree(a),
+                        (Op::Add | Op::Sub, &[Degree(a), Degree(b)]) => Degree(a.max(b)),
+                        (Op::Mul, &[Degree(a), Degree(b)]) if a + b <= 2 => Degree(a + b),
+                        (Op::Square, [Degree(1)]) => Degree(2),
+                        (Op::Exp, [Degree(1)]) | (Op::Pow, [Degree(0), Degree(1)]) => Exponential,
+                        (Op::Mul | Op::Div, [Exponential, Exponential]) => Exponential,
+                        _ => return None,
+                    }
+                }
+            };
+            laws.push(law);
+        }
+        match laws.last()? {
+            Degree(2) => Some("Quadratic"),
+            Degree(_) => None,
+            Exponential => Some("Exponential"),
         }
     }
 

@@ -1,10 +1,10 @@
-//! Checks the simplex method against the microlp crate on node programs, and times the two.
+//! Checks both simplex methods against the microlp crate on node programs, and times the three.
 
 use super::duals::{Duals, Target};
 use super::{Program, planes};
 use crate::Interval;
 use crate::budget::Budget;
-use crate::guess::{Cut, Outcome};
+use crate::guess::{Cut, Dense, Outcome, Sparse};
 use crate::lanes::Flags;
 use crate::model::{Builder, Entry, Linear, Part, Table};
 use microlp::{ComparisonOp, OptimizationDirection, Problem, Variable};
@@ -56,33 +56,22 @@ impl Node {
         let budget = Budget::new(None, None, usize::MAX);
         let (objective, mut rounds) = (self.table.rows[0].slot, vec![]);
         program.cuts.clear();
-        program.simplex.start(&self.table, &self.bounds, objective, |_| 0.0);
+        program.simplex.start(&self.table, &self.bounds, &vec![0.0; self.bounds.len()]);
         self.products
             .iter()
             .for_each(|&slots| planes::product(program, slots, &self.bounds, [true; 2], false));
         for _ in 0..3 {
             for &[w, x] in &self.squares {
-                program.add(planes::square_tangent(w, x, program.simplex.values[x as usize]));
+                program.add(planes::square_tangent(w, x, program.simplex.values()[x as usize]));
             }
             rounds.push(program.cuts.len());
-            if let Outcome::Infeasible { limit, must_rise } =
-                program.simplex.solve(objective, f64::INFINITY, &budget)
+            if let Outcome::Infeasible { limit, must_rise } = program.simplex.solve(f64::INFINITY, &budget)
                 && duals.refutes(&self.table, program, limit, must_rise, &self.bounds, None)
             {
                 return (None, rounds);
             }
         }
-        let goal = Target::slot(objective, 1.0);
-        (
-            Some(duals.prove(
-                &self.table,
-                program,
-                goal,
-                program.simplex.costs.iter().copied(),
-                &self.bounds,
-            )),
-            rounds,
-        )
+        (Some(duals.prove(&self.table, program, Target::slot(objective, 1.0), &self.bounds)), rounds)
     }
 
     /// The same rounds, with microlp's warm start between them.
@@ -124,38 +113,48 @@ impl Node {
     }
 }
 
+fn programs() -> [Program; 2] {
+    let sparse = Box::new(Sparse::new(&Budget::new(None, None, usize::MAX)));
+    [Program { cuts: vec![], simplex: Box::new(Dense::default()) }, Program { cuts: vec![], simplex: sparse }]
+}
+
 #[test]
 fn proven_bounds_and_refutations_agree_with_microlp() {
-    let (mut program, mut duals, mut infeasible) = (Program::default(), Duals::default(), 0);
-    for seed in 0..300 {
-        let node = Node::new(seed, 3 + seed as u32 % 10);
-        let (ours, rounds) = node.ours(&mut program, &mut duals);
-        match (ours, node.theirs(&program.cuts, &rounds)) {
-            (Some(ours), Some(theirs)) => {
-                assert!((ours - theirs).abs() < 1e-6, "seed {seed}: {ours}, {theirs}")
+    for (method, mut program) in programs().into_iter().enumerate() {
+        let (mut duals, mut infeasible) = (Duals::default(), 0);
+        for seed in 0..300 {
+            let node = Node::new(seed, 3 + seed as u32 % 10);
+            let (ours, rounds) = node.ours(&mut program, &mut duals);
+            match (ours, node.theirs(&program.cuts, &rounds)) {
+                (Some(ours), Some(theirs)) if (ours - theirs).abs() < 1e-6 => {}
+                (None, None) => infeasible += 1,
+                differing => panic!("method {method}, seed {seed}: {differing:?}"),
             }
-            (None, None) => infeasible += 1,
-            differing => panic!("seed {seed}: {differing:?}"),
         }
+        assert!((10..290).contains(&infeasible), "{infeasible} were infeasible");
     }
-    assert!((10..290).contains(&infeasible), "{infeasible} were infeasible");
 }
 
 #[test]
 #[ignore = "a measurement: run it in release"]
 fn time_against_microlp() {
-    let (mut program, mut duals) = (Program::default(), Duals::default());
-    for n in [3, 6, 12, 24] {
-        let (mut times, mut differing) = ([Duration::ZERO; 2], 0);
-        for node in (0..1000).map(|seed| Node::new(seed, n)) {
-            let start = Instant::now();
-            let (ours, rounds) = node.ours(&mut program, &mut duals);
-            let middle = Instant::now();
-            let [ours, theirs] = [ours, node.theirs(&program.cuts, &rounds)].map(|x| x.unwrap_or(f64::MAX));
-            differing += usize::from((ours - theirs).abs() > 1e-6);
-            times = [times[0] + (middle - start), times[1] + middle.elapsed()];
+    let (mut programs, mut duals) = (programs(), Duals::default());
+    println!("| Columns | Dense | Sparse | microlp | Programs | Results that differ: dense | sparse |");
+    for (n, count) in [(3, 1000), (6, 1000), (12, 1000), (24, 300), (48, 100), (96, 20), (192, 5)] {
+        let (mut times, mut differing) = ([Duration::ZERO; 3], [0; 2]);
+        for node in (0..count).map(|seed| Node::new(seed.into(), n)) {
+            for (method, program) in programs.iter_mut().enumerate() {
+                let start = Instant::now();
+                let (ours, rounds) = node.ours(program, &mut duals);
+                let middle = Instant::now();
+                let [ours, theirs] =
+                    [ours, node.theirs(&program.cuts, &rounds)].map(|x| x.unwrap_or(f64::MAX));
+                differing[method] += usize::from((ours - theirs).abs() > 1e-6);
+                times[method] += middle - start;
+                times[2] += middle.elapsed() / 2;
+            }
         }
-        let [ours, theirs] = times.map(|time| time / 1000);
-        println!("{} columns: {ours:.1?} a program, microlp {theirs:.1?}; {differing} of 1000 differ", 3 * n);
+        let ([dense, sparse, theirs], [first, second]) = (times.map(|time| time / count), differing);
+        println!("| {} | {dense:.1?} | {sparse:.1?} | {theirs:.1?} | {count} | {first} | {second} |", 3 * n);
     }
 }

@@ -9,7 +9,7 @@ use super::Program;
 use super::repair::{self, Premise};
 use crate::Interval;
 use crate::budget::Budget;
-use crate::guess::Limit;
+use crate::guess::{Limit, Simplex};
 use crate::interval::round::{add_down, add_up};
 
 use crate::model::{Entry, Linear, Table};
@@ -26,25 +26,52 @@ const NOISES: [f64; 3] = [1e-12, 1e-4, 0.05];
 pub struct Target {
     limit: Limit,
     sign: f64,
+    source: Source,
+}
+
+/// Where the simplex method has a target's derivatives by the held limits.
+#[derive(Clone, Copy)]
+enum Source {
+    Costs,
+    Ray,
+    Slot(u32),
 }
 
 impl Target {
+    pub fn objective(table: &Table) -> Self {
+        Self { limit: Limit::Slot(table.rows[0].slot), sign: 1.0, source: Source::Costs }
+    }
+
     pub fn slot(slot: u32, sign: f64) -> Self {
-        Self { limit: Limit::Slot(slot), sign }
+        Self { limit: Limit::Slot(slot), sign, source: Source::Slot(slot) }
+    }
+
+    /// Makes `multipliers` those that the simplex method suggests, one for each held limit.
+    fn suggest(self, simplex: &mut dyn Simplex, multipliers: &mut Vec<f64>) {
+        multipliers.clear();
+        match self.source {
+            Source::Costs => multipliers.extend(simplex.costs()),
+            Source::Ray => multipliers.extend(simplex.ray().iter().map(|slope| self.sign * slope)),
+            Source::Slot(_) => {}
+        }
+        multipliers.resize(simplex.held().len(), 0.0);
+        if let Source::Slot(slot) = self.source {
+            simplex.add_derivatives(&[(slot, self.sign)], multipliers);
+        }
     }
 
     /// What [`Duals::prove`] would give if the multipliers had no rounding errors.
     pub(super) fn repaired_bound(
         self,
         table: &Table,
-        program: &Program,
-        slopes: impl Iterator<Item = f64>,
+        program: &mut Program,
         bounds: &[Interval],
         budget: &Budget,
     ) -> Option<f64> {
-        let mut premises = vec![];
-        for (held, slope) in
-            program.simplex.held.iter().zip(slopes).filter(|held| held.1 != 0.0 && held.1.is_finite())
+        let (mut premises, mut multipliers) = (vec![], vec![]);
+        self.suggest(&mut *program.simplex, &mut multipliers);
+        for (held, multiplier) in
+            program.simplex.held().iter().zip(multipliers).filter(|held| held.1 != 0.0 && held.1.is_finite())
         {
             budget.check().ok()?;
             let range = match held.limit {
@@ -52,7 +79,6 @@ impl Target {
                 Limit::Slot(_) => continue,
                 Limit::Cut(_) => Interval::NON_NEGATIVE,
             };
-            let multiplier = self.sign * slope;
             if (range * multiplier).lo > f64::NEG_INFINITY {
                 premises.push(Premise { sum: in_columns(table, program, held.limit), range, multiplier });
             }
@@ -120,13 +146,11 @@ impl Duals {
     pub(super) fn prove(
         &mut self,
         table: &Table,
-        program: &Program,
+        program: &mut Program,
         target: Target,
-        slopes: impl Iterator<Item = f64>,
         bounds: &[Interval],
     ) -> f64 {
-        self.multipliers.clear();
-        self.multipliers.extend(slopes.map(|slope| target.sign * slope));
+        target.suggest(&mut *program.simplex, &mut self.multipliers);
         self.derive(table, program, target);
         let bound = self.bound(bounds);
         if bound > f64::NEG_INFINITY {
@@ -134,6 +158,7 @@ impl Duals {
         }
         // A residual that should be 0 is a rounding error of either sign, which ruins the bound of a
         // slot with one infinite end. The slot's own derivatives move its residual to the safe side.
+        let mut pushes = vec![];
         for (slot, (&residual, &range)) in self.residuals.iter().zip(bounds).enumerate() {
             if range != Interval::ENTIRE
                 && !range.is_bounded()
@@ -141,12 +166,10 @@ impl Duals {
             {
                 let push = if range.lo.is_finite() { 1.0 } else { -1.0 }
                     * (2.0 * residual.magnitude() + SAFE_MARGIN * self.sizes[slot]);
-                self.multipliers
-                    .iter_mut()
-                    .zip(program.simplex.derivatives(slot as u32))
-                    .for_each(|(y, slope)| *y -= push * slope);
+                pushes.push((slot as u32, -push));
             }
         }
+        program.simplex.add_derivatives(&pushes, &mut self.multipliers);
         self.derive(table, program, target);
         self.bound(bounds)
     }
@@ -156,7 +179,7 @@ impl Duals {
     pub(super) fn refutes(
         &mut self,
         table: &Table,
-        program: &Program,
+        program: &mut Program,
         limit: Limit,
         must_rise: bool,
         bounds: &[Interval],
@@ -168,11 +191,10 @@ impl Duals {
             Limit::Cut(_) if must_rise => 0.0,
             Limit::Cut(_) => return false,
         };
-        let target = Target { limit, sign: if must_rise { -1.0 } else { 1.0 } };
-        let slopes = program.simplex.row.iter().copied();
-        match self.prove(table, program, target, slopes.clone(), bounds) {
+        let target = Target { limit, sign: if must_rise { -1.0 } else { 1.0 }, source: Source::Ray };
+        match self.prove(table, program, target, bounds) {
             f64::NEG_INFINITY => repairing
-                .and_then(|budget| target.repaired_bound(table, program, slopes, bounds, budget))
+                .and_then(|budget| target.repaired_bound(table, program, bounds, budget))
                 .is_some_and(|bound| bound > needed),
             bound => bound > needed,
         }
@@ -205,7 +227,7 @@ impl Duals {
             Limit::Slot(slot) => self.residuals[slot as usize] = target.sign.into(),
             Limit::Cut(index) => subtract(self, index, -target.sign),
         }
-        for (place, held) in program.simplex.held.iter().enumerate() {
+        for (place, held) in program.simplex.held().iter().enumerate() {
             let y = self.multipliers[place];
             match held.limit {
                 _ if !y.is_finite() => {}

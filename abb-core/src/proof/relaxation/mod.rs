@@ -27,16 +27,15 @@ pub use lifting::Lifting;
 use outline::{Curve, Outline};
 use std::sync::Arc;
 
-/// Beyond this many entries, a dense tableau costs more than it gains.
-const LARGEST_TABLEAU: usize = 4_000_000;
-/// What a slot takes beside the tableau, with its cuts.
+/// What a slot takes beside the simplex method's matrices, with its cuts.
 const BYTES_PER_SLOT: usize = 1024;
+/// About how many operations the planes of a term take.
+const WORK_PER_TERM: usize = 128;
 
 /// Planes that hold at every feasible point of the box, and a simplex method that knows them.
-#[derive(Default)]
 struct Program {
     cuts: Vec<Cut>,
-    simplex: Simplex,
+    simplex: Box<dyn Simplex>,
 }
 
 impl Program {
@@ -81,16 +80,20 @@ pub struct Relaxation {
 }
 
 impl Relaxation {
-    /// `None` if the program would be too large.
-    pub fn new(ops: Backend, table: &Arc<Table>, method: AlphaMethod, budget: &Budget) -> Option<Self> {
+    /// `None` if the budget has no room for it. Any `simplex` is sound.
+    pub fn new(
+        ops: Backend,
+        table: &Arc<Table>,
+        simplex: Box<dyn Simplex>,
+        method: AlphaMethod,
+        budget: &Budget,
+    ) -> Option<Self> {
         let slots = table.slots();
-        let terms = table.entries().filter(|entry| matches!(entry.1, Entry::Term { .. })).count();
-        let tableau = Some(slots * (table.variables + terms)).filter(|&size| size <= LARGEST_TABLEAU)?;
         Some(Self {
-            _memory: budget.reserve(tableau * size_of::<f64>() + slots * BYTES_PER_SLOT).ok()?,
+            _memory: budget.reserve(slots * BYTES_PER_SLOT).ok()?,
             table: table.clone(),
             budget: budget.clone(),
-            program: Program::default(),
+            program: Program { cuts: vec![], simplex },
             duals: Duals::default(),
             runner: Runner::new(ops),
             alpha: Alpha::new(method),
@@ -116,12 +119,17 @@ impl Relaxation {
         &self.duals
     }
 
-    pub fn simplex(&self) -> &Simplex {
-        &self.program.simplex
+    pub fn simplex(&self) -> &dyn Simplex {
+        &*self.program.simplex
     }
 
-    pub fn simplex_mut(&mut self) -> &mut Simplex {
-        &mut self.program.simplex
+    /// In the simplex method's order. The first planes of each term come before any tangent.
+    pub fn cuts(&self) -> &[Cut] {
+        &self.program.cuts
+    }
+
+    pub fn simplex_mut(&mut self) -> &mut dyn Simplex {
+        &mut *self.program.simplex
     }
 
     /// Whether anything gains from the slot's being too low, and too high.
@@ -161,13 +169,16 @@ impl Relaxation {
         self.leaky.clear();
     }
 
-    /// Starts the program anew with the first planes of each term. `tilts` are added to the costs.
+    /// Starts the program anew with the first planes of each term, until it is time to stop.
+    /// `tilts` are added to the costs.
     pub fn build(&mut self, tilts: &[f64]) {
         let (table, bounds, program) = (&*self.table, &self.bounds, &mut self.program);
         program.cuts.clear();
-        program.simplex.start(table, bounds, table.rows[0].slot, |slot| tilts[slot]);
+        program.simplex.start(table, bounds, tilts);
         self.outlines.resize(table.slots(), Outline::default());
-        for (w, entry) in table.entries().filter(|entry| self.is_defined[entry.0 as usize]) {
+        let mut pace = self.budget.pace();
+        let defined = table.entries().filter(|entry| self.is_defined[entry.0 as usize]);
+        for (w, entry) in defined.take_while(|_| pace.after(WORK_PER_TERM).is_ok()) {
             let Entry::Term { kernel, inputs, constants } = entry else { continue };
             let (sides, x) = (self.sides[w as usize], inputs[0]);
             let range = bounds[x as usize];
@@ -231,7 +242,7 @@ impl Relaxation {
         self.has_costs = false;
         if self.duals.refutes(
             &self.table,
-            &self.program,
+            &mut self.program,
             limit,
             must_rise,
             &self.bounds,
@@ -244,18 +255,16 @@ impl Relaxation {
 
     /// Proves a lower bound on the objective from the simplex method's costs, and returns it.
     pub fn prove_objective(&mut self) -> f64 {
-        let (target, costs) =
-            (Target::slot(self.table.rows[0].slot, 1.0), self.program.simplex.costs.iter().copied());
+        let target = Target::objective(&self.table);
         (self.lower, self.has_costs) =
-            (self.duals.prove(&self.table, &self.program, target, costs, &self.bounds), true);
+            (self.duals.prove(&self.table, &mut self.program, target, &self.bounds), true);
         self.lower
     }
 
     /// The same in fractions, for where a slot without ends has left floats with no bound.
     pub fn repair_objective(&mut self) -> f64 {
-        let (target, costs) =
-            (Target::slot(self.table.rows[0].slot, 1.0), self.program.simplex.costs.iter().copied());
-        let bound = target.repaired_bound(&self.table, &self.program, costs, &self.bounds, &self.budget);
+        let target = Target::objective(&self.table);
+        let bound = target.repaired_bound(&self.table, &mut self.program, &self.bounds, &self.budget);
         (self.lower, self.has_costs) = (bound.map_or(self.lower, |bound| bound.max(self.lower)), false);
         self.lower
     }
@@ -279,8 +288,8 @@ impl Relaxation {
     /// it. Returns false if no point is left.
     pub fn prove_end(&mut self, slot: u32, is_upper: bool) -> bool {
         self.has_costs = false;
-        let (sign, slopes) = (if is_upper { -1.0 } else { 1.0 }, self.program.simplex.derivatives(slot));
-        match self.duals.prove(&self.table, &self.program, Target::slot(slot, sign), slopes, &self.bounds) {
+        let sign = if is_upper { -1.0 } else { 1.0 };
+        match self.duals.prove(&self.table, &mut self.program, Target::slot(slot, sign), &self.bounds) {
             f64::NEG_INFINITY => {
                 self.leaky.extend(Leaky::of(slot, sign, &self.duals, &self.bounds));
                 true

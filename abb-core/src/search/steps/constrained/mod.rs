@@ -1,13 +1,16 @@
 //! The steps for a block with constraints: the linear relaxation, local solves, tightening, and the
 //! Lagrangian.
 
+mod tightening;
+
 use super::Examination;
 use super::loose::Loose;
 use crate::block::Block;
-use crate::guess::Blame;
+use crate::guess::{Blame, Forecast};
 use crate::lanes::{Flags, LANES, Lanes, Mask, lanes_of, mask_where};
 use crate::model::Entry;
 use crate::proof::{Batch, Lagrangian, Monomials};
+use crate::search::heritage::Legacy;
 use crate::search::relaxer::Relaxer;
 use crate::search::throttle::Throttle;
 use crate::{Interval, Settings, Step};
@@ -18,16 +21,12 @@ use std::sync::Arc;
 const FIRST_BOXES: u64 = 4;
 const FIRST_ROUNDS: usize = 12;
 const LATER_ROUNDS: usize = 6;
-/// Until this many, an infinite range is tightened whether or not that has paid so far.
-const BOXES_TO_FIND_ENDS: u64 = 8;
 /// Until this many, local solves go on at full rate while there is no point at all.
 const BOXES_TO_FIND_A_POINT: u64 = 16;
 /// A solution this many times as far out as the range's finite end stands at an artificial bound.
 const DISTANT: f64 = 1e6;
 /// Where the terms' errors are below this share of the gap, the program's solution is nearly feasible.
 const NEARLY_EXACT: f64 = 0.02;
-/// Tightening has paid if it leaves less than this share of the volume.
-const WORTHWHILE_VOLUME: f64 = 0.3;
 /// A split is drawn this far from the middle to the program's solution, which it then cuts off in both
 /// halves, while neither gets too thin.
 const PULL_OF_SOLUTION: f64 = 0.6;
@@ -58,6 +57,8 @@ pub struct Constrained {
     multipliers: Vec<[f64; LANES]>,
     /// The program's solution for the box at hand.
     solution: Vec<f64>,
+    /// Those of the batch, by lanes, until their boxes have their last bounds.
+    legacies: Vec<(usize, Legacy)>,
     before: Vec<Lanes>,
     examined: u64,
     tightening: Throttle,
@@ -92,6 +93,7 @@ impl Constrained {
             blame: Blame::new(factors),
             multipliers: vec![[0.0; LANES]; block.terms.rows.len()],
             solution: vec![],
+            legacies: vec![],
             before: vec![],
             examined: 0,
             tightening: Throttle::new(settings.uses(Step::Tightening), TIGHTENING_PAUSE),
@@ -150,10 +152,27 @@ impl Constrained {
                 }
             }
         }
-        if relaxer.is_some() {
+        if let Some(relaxer) = &mut relaxer {
             self.expand(examination.batch);
+            self.bequeath(relaxer, examination);
         }
         self.relaxer = Some(relaxer);
+    }
+
+    /// Leaves each open box's basis to its pieces, with what its split is expected to gain.
+    fn bequeath(&mut self, relaxer: &mut Relaxer, Examination { batch, advice, .. }: &Examination) {
+        for (lane, mut legacy) in self.legacies.drain(..).filter(|own| batch.is_live(own.0)) {
+            let (lower, weights) = (batch.lower(lane), advice.weights.iter().zip(batch.ranges(lane)));
+            let weights = weights.map(|(weight, range)| weight[lane] * range.width()).zip(0..);
+            let heaviest =
+                weights.max_by(|x, y| x.0.total_cmp(&y.0)).filter(|own| own.0 > 0.0 && own.0.is_finite());
+            legacy.forecast = heaviest.map(|(weight, variable)| Forecast {
+                variable,
+                lower,
+                blame: weight / relaxer.gains.trust(variable as usize),
+            });
+            relaxer.bequeath(lower, legacy);
+        }
     }
 
     /// Neither a program nor a local solve sees a jump. So the variables of its condition share the blame,
@@ -186,6 +205,7 @@ impl Constrained {
         let bound = self.bound(relaxer, examination, lane);
         if examination.batch.is_live(lane) {
             self.keep_solution(relaxer, examination.batch, lane);
+            self.legacies.extend(relaxer.legacy().map(|legacy| (lane, legacy)));
             self.descend(relaxer, examination, lane, bound);
         }
         if examination.batch.is_live(lane) {
@@ -207,8 +227,11 @@ impl Constrained {
             relaxer.anchor_at(&improver.incumbent.best().point);
         }
         relaxer.relaxation.load(contractor, batch, lane);
-        let bound = relaxer
-            .bound(batch.cutoff(), if self.examined < FIRST_BOXES { FIRST_ROUNDS } else { LATER_ROUNDS });
+        let bound = relaxer.bound(
+            batch.lower(lane),
+            batch.cutoff(),
+            if self.examined < FIRST_BOXES { FIRST_ROUNDS } else { LATER_ROUNDS },
+        );
         relaxer.relaxation.bound_box(batch);
         bound
     }
@@ -255,40 +278,6 @@ impl Constrained {
         }
     }
 
-    /// Narrows each variable of a term, and each slot without an end, by further linear programs.
-    fn tighten(
-        &mut self,
-        relaxer: &mut Relaxer,
-        Examination { batch, advice, .. }: &mut Examination,
-        lane: usize,
-        bound: f64,
-    ) {
-        let lacks_ends =
-            self.examined < BOXES_TO_FIND_ENDS && batch.ranges(lane).any(|range| !range.is_bounded());
-        if !(relaxer.is_solved() && advice.again >> lane & 1 == 0 && (self.tightening.due() || lacks_ends)) {
-            return;
-        }
-        let (is_variable, bounds) =
-            (|slot: u32| (slot as usize) < self.nonlinear.len(), relaxer.relaxation.bounds());
-        let is_free = |&slot: &u32| {
-            !bounds[slot as usize].is_bounded() && (bound == f64::NEG_INFINITY || is_variable(slot))
-        };
-        self.targets.clear();
-        self.targets
-            .extend(self.inputs.iter().filter(|&&slot| is_variable(slot) || self.examined < FIRST_BOXES));
-        self.targets.extend(
-            (0..bounds.len() as u32).filter(is_free).filter(|slot| self.inputs.binary_search(slot).is_err()),
-        );
-        if !relaxer.tighten(&self.targets) {
-            return relaxer.relaxation.bound_box(batch);
-        }
-        let kept =
-            |i: usize| (relaxer.relaxation.bounds()[i].width() / batch.x()[i].get(lane).width()).min(1.0);
-        let volume: f64 =
-            self.inputs.iter().filter(|&&slot| is_variable(slot)).map(|&i| kept(i as usize)).product();
-        self.tightening.record(volume < WORTHWHILE_VOLUME);
-    }
-
     fn advise(
         &mut self,
         relaxer: &Relaxer,
@@ -299,7 +288,7 @@ impl Constrained {
         let blame = self.blame.of_variables(self.block.finest(), relaxer.errors(), bounds, reference);
         for (i, range) in batch.ranges(lane).enumerate() {
             let is_suspect = blame[i] > 0.0 || (batch.lower(lane) == f64::NEG_INFINITY && self.nonlinear[i]);
-            let weight = Blame::per_width(blame[i], bounds[i]);
+            let weight = Blame::per_width(blame[i], bounds[i]) * relaxer.gains.trust(i);
             let place = PULL_OF_SOLUTION * self.solution[i] + (1.0 - PULL_OF_SOLUTION) * range.mid();
             (advice.weights[i][lane], advice.places[i][lane]) = match range.is_bounded() {
                 true => (weight, place),
