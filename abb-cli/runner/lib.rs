@@ -52,6 +52,7 @@ pub fn answer(
     let mut problem =
         if request.maximize { abb::maximize(objective, bounds) } else { abb::minimize(objective, bounds) };
     problem = problem.observe(abb::progress::bar(settings.abs_tol)).settings(settings).cancel_on(cancel);
+    problem = problem.integers(request.integers);
     if let Some(constraints) = constraints {
         problem = problem.subject_to(constraints);
     }

@@ -10,6 +10,7 @@ pub struct Request {
     pub maximize: bool,
     /// The lower and upper end for each variable; `None` is infinite.
     pub bounds: Vec<(Option<f64>, Option<f64>)>,
+    pub integers: Vec<usize>,
     pub start: Option<Vec<f64>>,
     pub names: Option<Vec<String>>,
     /// For each constraint of the compiled model, its place in the file. A range there is two here.

@@ -105,7 +105,8 @@ fn sol(model: &Model, outcome: &Outcome) -> String {
     // An infinite bound is a string that every client's number parser reads.
     let [lower, upper] = [&outcome.lower_bound, &outcome.upper_bound]
         .map(|bound| bound.as_str().map_or_else(|| bound.to_string(), String::from));
-    let (echo, point) = (&model.echo, outcome.point.as_deref().unwrap_or_default());
+    let (echo, stated) = (&model.echo, &model.stated);
+    let point = outcome.point.as_deref().and_then(|point| point.get(..stated.variables)).unwrap_or_default();
     let mut lines = vec![
         format!(
             "abb {}: {}; the optimum lies in [{lower}, {upper}]",
@@ -117,8 +118,7 @@ fn sol(model: &Model, outcome: &Outcome) -> String {
         (echo.options.len() + if echo.bound_tolerance.is_some() { 2 } else { 0 }).to_string(),
     ];
     lines.extend(echo.options.iter().map(i32::to_string));
-    lines
-        .extend([model.constraints.len(), 0, model.bounds.len(), point.len()].map(|count| count.to_string()));
+    lines.extend([stated.constraints, 0, stated.variables, point.len()].map(|count| count.to_string()));
     lines.extend(echo.bound_tolerance.iter().chain(point).map(|value| format!("{value:?}")));
     lines.push(format!("objno 0 {}", outcome.code()));
     // Kind 6 is a real suffix of the objective, and 7 one of the problem. A name's length counts a NUL.

@@ -11,10 +11,20 @@ pub struct Model {
     pub constraints: Vec<Constraint>,
     /// One range for each variable. None is empty.
     pub bounds: Vec<Range>,
+    /// The positions of the integer variables.
+    pub integers: Vec<usize>,
+    pub stated: Stated,
     pub start: Option<Vec<f64>>,
     /// The variables' names. They are arbitrary text, less control characters.
     pub names: Option<Vec<String>>,
     pub echo: Echo,
+}
+
+/// How many of each the file has. Those that follow restate its special ordered sets.
+#[derive(Debug, PartialEq)]
+pub struct Stated {
+    pub variables: usize,
+    pub constraints: usize,
 }
 
 /// Ends may be infinite, but never on the wrong side.

@@ -23,6 +23,7 @@ pub fn solve(model: &Model, options: &Options) -> Result<Report, Error> {
     let request = Request {
         maximize: model.maximize,
         bounds: model.bounds.iter().map(|range| (finite(range.lo), finite(range.hi))).collect(),
+        integers: model.integers.clone(),
         start: model.start.clone(),
         names: model.names.clone(),
         origins: rust::comparisons(model).into_iter().map(|comparison| comparison.origin).collect(),

@@ -9,7 +9,7 @@ pub mod receivers;
 pub mod samples;
 
 pub use faults::Faults;
-pub use numbers::{OuterF64, OuterInteger, agreed, is_inexact, matches};
+pub use numbers::{OuterF64, OuterInteger, agreed, ends, is_inexact, matches};
 pub use std::vec::Vec;
 
 /// The traits whose methods generated code calls. They have no names here, so they hide none of the user's.

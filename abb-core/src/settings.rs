@@ -71,6 +71,8 @@ pub enum Step {
     Lagrangian,
     /// The close look at a box with a pole, a kink, a jump, the edge of a domain or an infinite end.
     Closeup,
+    /// Probing and cuts, for a problem with integers and constraints.
+    Cuts,
 }
 
 /// Everything that steers a search, as plain data. Each field has a method of the same name on

@@ -18,6 +18,8 @@ macro_rules! functions {
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
         pub enum Unary {
             Neg,
+            /// Only integer arithmetic uses it.
+            Floor,
             $($variant,)*
         }
 
@@ -34,13 +36,14 @@ macro_rules! functions {
             pub fn method(self) -> &'static str {
                 match self {
                     Self::Neg => "neg",
+                    Self::Floor => "floor",
                     $(Self::$variant => $method,)*
                 }
             }
 
             pub fn domain(self) -> Domain {
                 match self {
-                    Self::Neg => Domain::Everywhere,
+                    Self::Neg | Self::Floor => Domain::Everywhere,
                     $(Self::$variant => Domain::$domain,)*
                 }
             }
@@ -225,6 +228,8 @@ pub struct Lowered {
     pub graph: Graph,
     /// The variables' names in order, such as `x` or `q[1][0]`.
     pub variables: Vec<String>,
+    /// Each variable of an integer type or `bool`, with its least and greatest value.
+    pub integers: Vec<(usize, [i128; 2])>,
     pub rows: Vec<Row>,
     pub outers: Vec<Outer>,
     pub series: Vec<Series>,

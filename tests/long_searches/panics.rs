@@ -67,6 +67,7 @@ fn evaluate<A: Operations + ?Sized>(
 static BLUEPRINT: Blueprint = Blueprint {
     fingerprint: 1,
     variables: &["x", "y"],
+    integers: &[],
     senses: &[Sense::Objective],
     kernels: &[Kernel {
         formula: "$0 * $1 - $0 * $1",

@@ -51,6 +51,11 @@ fn solve(cluster: &Cluster) {
         let summary = [solution.lower_bound(), solution.upper_bound(), solution.nodes() as f64];
         assert_same_everywhere(cluster, summary.into_iter().chain(solution.point().unwrap().iter().copied()));
     }
+    let mixed = || shubert().integers([0]);
+    let (alone, shared) = (mixed().solve().unwrap(), mixed().on(cluster).solve().unwrap());
+    assert_eq!((shared.status(), shared.point().unwrap()[0].fract()), (Status::Optimal, 0.0));
+    assert!(shared.lower_bound() <= alone.upper_bound() && alone.lower_bound() <= shared.upper_bound());
+
     let found = shubert().on(cluster).solve_all(DELTA).unwrap();
     assert_all_found(&found);
     assert_same_everywhere(cluster, found.points().flatten().copied());

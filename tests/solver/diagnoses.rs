@@ -82,7 +82,7 @@ fn a_minimizer_next_to_an_overflow() {
 #[test]
 fn a_constraint_that_floats_miss() {
     let limits =
-        limits!(|x, y| -> [bool; 3] { [x * x + y * y == 5e9, x * y == 2e9, (x + y).powi(2) == 9e9] });
+        limits!(|x, y| -> [bool; 3] { [x * x + y * y == 5e9, x * y == 2e9, (x + y).powi(4) == 8.1e19] });
     let (model, bounds) = (model!(|_x, _y| 0.0), [0.0..=1e5, 0.0..=1e5]);
     let solution = solve_under(model.clone(), limits.clone(), &bounds);
     let Cause::MissedConstraint { violation, feas_tol } =
@@ -92,7 +92,7 @@ fn a_constraint_that_floats_miss() {
     };
     let point = Vec::from_iter(place(&solution).iter().map(|place| place.1));
     let missed = limits.values(&point).unwrap()[solution.diagnosis().unwrap().constraint().unwrap()];
-    assert!(missed.abs() <= violation && violation < feas_tol && feas_tol <= 1e-4, "{solution}");
+    assert!(missed.abs() <= violation && violation < feas_tol && feas_tol <= 1e-13 * 8.1e19, "{solution}");
     let cured = solve_with(model, &bounds, |problem| problem.subject_to(limits).feas_tol(feas_tol));
     assert_eq!(cured.status(), Status::OptimalWithinTolerance, "{cured}");
 }

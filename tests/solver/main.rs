@@ -5,6 +5,7 @@ mod check;
 mod diagnoses;
 mod hard_constrained;
 mod hard_unconstrained;
+mod integers;
 mod minimizers;
 mod ordinary;
 mod planted;

@@ -136,15 +136,15 @@ mod sphere {
 }
 
 #[test]
-fn dense_steps_keep_to_the_limits() {
+fn large_steps_keep_to_the_limits() {
     let problem = || {
         abb::minimize(sphere::cost::model(), vec![-1.0..=1.0; sphere::N]).subject_to(sphere::surface::model())
     };
     let feasible = sphere::cost(std::array::from_fn(|i| if i < 400 { 0.5 } else { 0.0 }));
     let runs = [
-        (problem().time_limit(Duration::from_millis(300)), Status::TimeLimit),
-        // There is room for the model, but not for a dense local solve.
-        (problem().memory_limit(60 << 20).node_limit(2), Status::NodeLimit),
+        (problem().time_limit(Duration::from_millis(1)), Status::TimeLimit),
+        // There is room for the model, but not for a dense matrix.
+        (problem().memory_limit(60 << 20).node_limit(2), Status::Optimal),
         (problem().memory_limit(4 << 20), Status::MemoryLimit),
     ];
     for (problem, status) in runs {

@@ -157,3 +157,33 @@ fn rows_that_clash_are_refuted_by_the_sparse_program() {
         solve_with(last::model(), &vec![0.0..=1.0; N], |problem| problem.subject_to(pairs::model()));
     assert_eq!((solution.status(), solution.nodes()), (Status::Infeasible, 1));
 }
+
+#[abb::module]
+mod hanging {
+    const LINKS: usize = 40;
+
+    #[abb::objective]
+    pub fn height(joints: [[f64; 2]; LINKS + 1]) -> f64 {
+        joints.iter().map(|joint| 20.0 * joint[1]).sum()
+    }
+
+    #[abb::constraints]
+    pub fn links(joints: [[f64; 2]; LINKS + 1]) -> [bool; LINKS] {
+        std::array::from_fn(|i| {
+            (0..2).map(|k| (joints[i + 1][k] - joints[i][k]).powi(2)).sum::<f64>() <= 0.25
+        })
+    }
+}
+
+/// Until the links have multipliers, nothing keeps a step from running off.
+#[test]
+fn a_free_chain_hangs_as_one_in_a_box_does() {
+    let [free, boxed] = [f64::INFINITY, 20.0].map(|reach| {
+        let mut bounds = vec![-reach..=reach; 82];
+        [(0, 0.0), (1, 0.0), (80, 10.0), (81, 0.0)].into_iter().for_each(|(i, x)| bounds[i] = x..=x);
+        let problem = abb::minimize(hanging::height::model(), bounds).subject_to(hanging::links::model());
+        problem.threads(1).node_limit(20).solve().unwrap()
+    });
+    assert_eq!([free.status(), boxed.status()], [abb::Status::Optimal; 2]);
+    assert!(free.lower_bound() <= boxed.upper_bound() && boxed.lower_bound() <= free.upper_bound());
+}

@@ -1,12 +1,16 @@
 //! The ten lines of text that start every file.
 
 use super::input::{Encoding, Input};
-use super::{MAX_ITEMS, Refusal, variable_name};
+use super::{MAX_ITEMS, Refusal};
 use crate::model::Echo;
+use std::ops::Range;
 
 pub struct Header {
     pub echo: Echo,
     pub variables: usize,
+    /// In order. Those that are declared binary are among them.
+    pub integers: Vec<usize>,
+    pub binaries: Range<usize>,
     pub constraints: usize,
     /// 0 or 1.
     pub objectives: usize,
@@ -16,7 +20,7 @@ pub struct Header {
 }
 
 /// Reads the header, and leaves `input` at the first segment, in the file's encoding.
-pub fn read(input: &mut Input, names: &[String]) -> Result<Header, Refusal> {
+pub fn read(input: &mut Input) -> Result<Header, Refusal> {
     let is_binary = match input.rest() {
         [] => return input.refuse("the file is empty"),
         [0xff, 0xfe, ..] | [0xfe, 0xff, ..] | [b'g', 0, ..] | [0, b'g', ..] => {
@@ -64,12 +68,17 @@ pub fn read(input: &mut Input, names: &[String]) -> Result<Header, Refusal> {
         (objective, in_objectives.max(in_constraints)),
         (binary.saturating_add(integer), variables),
     ];
-    if let Some((count, end)) = groups.into_iter().find(|group| group.0 > 0) {
-        let first = variable_name(names.get(..variables).unwrap_or_default(), end.saturating_sub(count));
-        return input.refuse(format!(
-            "integer and binary variables such as {first} are not supported; make them continuous, or fix them"
-        ));
-    }
+    let last = |(count, end): (usize, usize)| {
+        end.checked_sub(count).filter(|_| end <= variables).map(|start| start..end)
+    };
+    let Some(groups) = groups.into_iter().filter(|group| group.0 > 0).map(last).collect::<Option<Vec<_>>>()
+    else {
+        return input.refuse("there are more integer variables than variables of their kind");
+    };
+    let binaries = variables - integer - binary..variables - integer;
+    let mut integers = Vec::from_iter(groups.into_iter().flatten());
+    integers.sort_unstable();
+    integers.dedup();
 
     let linear_entries = counts(input, 2)?;
     counts::<2>(input, 2)?;
@@ -77,7 +86,16 @@ pub fn read(input: &mut Input, names: &[String]) -> Result<Header, Refusal> {
     within_limit(input, defined_variables, "defined variables")?;
     input.end_record()?;
     input.encoding = encoding;
-    Ok(Header { echo, variables, constraints, objectives, defined_variables, linear_entries })
+    Ok(Header {
+        echo,
+        variables,
+        integers,
+        binaries,
+        constraints,
+        objectives,
+        defined_variables,
+        linear_entries,
+    })
 }
 
 fn echo(input: &mut Input) -> Result<Echo, Refusal> {

@@ -5,6 +5,7 @@ mod header;
 mod input;
 mod operator;
 mod segments;
+mod sets;
 #[cfg(test)]
 mod tests;
 
@@ -61,7 +62,7 @@ pub fn load(path: &Path) -> Result<Model, Error> {
 /// Reads a model from the bytes of a file. `names` are used if there is one for each variable.
 pub fn read(bytes: &[u8], names: &[String]) -> Result<Model, Refusal> {
     let mut input = input::Input::new(bytes.strip_prefix(BYTE_ORDER_MARK).unwrap_or(bytes));
-    let header = header::read(&mut input, names)?;
+    let header = header::read(&mut input)?;
     segments::read(input, &header, names.get(..header.variables))
 }
 

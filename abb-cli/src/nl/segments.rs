@@ -3,9 +3,10 @@
 use super::header::Header;
 use super::input::Input;
 use super::operator::Operator;
+use super::sets::Sets;
 use super::{MAX_NODES, Refusal, variable_name};
 use crate::graph::{Graph, Id, Op};
-use crate::model::{Constraint, Model, Range};
+use crate::model::{Constraint, Model, Range, Stated};
 
 /// An objective or a constraint's body: the sum of an expression and of linear terms.
 #[derive(Clone, Default)]
@@ -27,6 +28,7 @@ struct Reader<'a> {
     bounds: Option<Vec<Range>>,
     ranges: Option<Vec<Range>>,
     start: Vec<(usize, f64)>,
+    sets: Sets,
     /// As in the header.
     linear_entries: [usize; 2],
     /// The operators, operands and linear terms so far.
@@ -49,6 +51,7 @@ pub fn read(input: Input, header: &Header, names: Option<&[String]>) -> Result<M
         bounds: None,
         ranges: None,
         start: vec![],
+        sets: Sets::default(),
         linear_entries: [0; 2],
         size: 0,
     };
@@ -275,16 +278,21 @@ impl<'a> Reader<'a> {
     /// Suffixes are hints that can be passed over, but for those that state special ordered sets.
     fn suffix(&mut self) -> Result<(), Refusal> {
         let (kind, count) = (self.input.count("a suffix's kind")?, self.input.count("a suffix's length")?);
-        if matches!(self.input.name()?, b"sos" | b"sosno") {
-            return self.input.refuse("special ordered sets (SOS) are not supported");
-        }
+        let name = self.input.name()?.to_vec();
         let (noun, length) = match kind & 3 {
             0 => ("variable", self.header.variables),
             1 => ("constraint", self.header.constraints),
             _ => ("objective or problem", 1),
         };
         let whole = |input: &mut Input| input.integer("a whole number").map(f64::from);
-        self.values(count, noun, length, if kind & 4 == 0 { whole } else { Input::real }).map(drop)
+        let values = self.values(count, noun, length, if kind & 4 == 0 { whole } else { Input::real })?;
+        // `sos` and `sosref` only mark what AMPL has stated with binary variables as well.
+        match (kind & 3, &name[..]) {
+            (0, b"sosno") => self.sets.members.extend(values),
+            (0, b"ref") => self.sets.weights.extend(values),
+            _ => {}
+        }
+        Ok(())
     }
 
     /// The model, if all that the header promised has come.
@@ -299,7 +307,12 @@ impl<'a> Reader<'a> {
             };
             bodies.push(graph.sum(&[vec![expression], row.linear.unwrap_or_default()].concat()));
         }
-        let Some(bounds) = self.bounds else { return input.refuse(missing("the variables' bounds")) };
+        let Some(mut bounds) = self.bounds else { return input.refuse(missing("the variables' bounds")) };
+        for range in &mut bounds[header.binaries.clone()] {
+            // One half is no whole number, so the search finds that there is no point.
+            let (lo, hi) = (range.lo.max(0.0), range.hi.min(1.0));
+            *range = if lo <= hi { Range { lo, hi } } else { Range { lo: 0.5, hi: 0.5 } };
+        }
         let ranges = self.ranges.unwrap_or_default();
         if ranges.len() < header.constraints {
             return input.refuse(missing("the constraints' bounds"));
@@ -314,7 +327,7 @@ impl<'a> Reader<'a> {
             self.start.iter().for_each(|&(variable, value)| point[variable] = value);
             point
         });
-        Ok(Model {
+        let mut model = Model {
             objective: bodies.get(header.constraints).copied(),
             graph,
             maximize: self.maximize,
@@ -324,9 +337,13 @@ impl<'a> Reader<'a> {
                 .map(|(body, range)| Constraint { body, range })
                 .collect(),
             bounds,
+            integers: header.integers.clone(),
+            stated: Stated { variables: header.variables, constraints: header.constraints },
             start,
             names: self.names.map(<[String]>::to_vec),
             echo: header.echo.clone(),
-        })
+        };
+        self.sets.add_to(&mut model).or_else(|reason| input.refuse(reason))?;
+        Ok(model)
     }
 }

@@ -99,6 +99,24 @@ fn segments_come_in_any_order() {
 }
 
 #[test]
+fn integers_end_their_groups_and_binaries_keep_within_their_ends() {
+    let with = |counts: &str| model(CIRCLE.replacen(" 0 0 0 0 0\n", counts, 1));
+    assert_eq!(with(" 0 0 1 0 0\n").integers, [1]);
+    let mixed = with(" 1 1 0 0 0\n");
+    assert_eq!((mixed.integers, mixed.bounds[0].lo, mixed.bounds[0].hi), (vec![0, 1], 0.0, 1.0));
+}
+
+#[test]
+fn a_special_ordered_set_gets_a_binary_for_each_place() {
+    let with = |suffixes: &str| model(CIRCLE.replacen("S4 1 scaling_factor\n0 1.5\n", suffixes, 1));
+    let first = with("S0 2 sosno\n0 7\n1 7\n");
+    assert_eq!((&first.integers[..], first.constraints.len(), first.stated.variables), (&[2, 3][..], 5, 2));
+    for harmless in ["S0 2 sosno\n0 -7\n1 -7\n", "S0 2 sosno\n0 1\n1 2\n", "S0 2 sos\n0 7\n1 7\n"] {
+        assert_eq!(with(harmless), model(CIRCLE));
+    }
+}
+
+#[test]
 fn refusals_name_the_cause_and_the_line() {
     let names = ["flow".to_owned(), "pumps".to_owned()];
     for (from, to, message) in [
@@ -108,9 +126,7 @@ fn refusals_name_the_cause_and_the_line() {
         (" 2 2 1 1 1", " 2 2 1 1 1 1", "line 2: logical constraints"),
         ("\n 1 1\n", "\n 1 1 1 0\n", "line 3: complementarity"),
         (" 0 0 0 1\n", " 0 1 0 1\n", "line 6: external functions"),
-        (" 0 0 0 0 0\n", " 1 0 0 0 0\n", "line 7: integer and binary variables such as `pumps`"),
-        (" 0 0 0 0 0\n", " 0 0 2 0 0\n", "line 7: integer and binary variables such as `flow`"),
-        ("scaling_factor", "sosno", "line 11: special ordered sets"),
+        (" 0 0 0 0 0\n", " 0 0 3 0 0\n", "line 7: there are more integer variables"),
         ("o5", "o13", "line 14: the operator `floor` (o13) is not supported"),
         ("o5", "o999", "line 14: unknown operator o999"),
         ("o5\nv0", "o5\nv2", "line 15: v2 is used before it is defined"),

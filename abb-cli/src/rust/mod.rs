@@ -36,6 +36,7 @@ pub fn program(model: &Model) -> String {
         text += &constraints;
         calls.push("subject_to(constraints::model())".into());
     }
+    calls.extend((!model.integers.is_empty()).then(|| format!("integers({:?})", model.integers)));
     calls.extend(model.start.iter().map(|start| format!("start({start:?})")));
     text + &format!(
         "fn main() -> Result<(), abb::Error> {{\n    let solution = {}\n        .solve()?;\n    \

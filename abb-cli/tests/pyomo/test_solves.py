@@ -50,6 +50,27 @@ def solve(model: Any, **options: float) -> Any:
     return pyo.SolverFactory("asl:abb").solve(model, options=options).solver
 
 
+def test_binaries_integers_and_ordered_sets() -> None:
+    model = pyo.ConcreteModel()
+    model.flow = pyo.Var(bounds=(0, 10))
+    model.open = pyo.Var(domain=pyo.Binary)
+    model.pumps = pyo.Var(domain=pyo.NonNegativeIntegers)
+    model.price = pyo.Var()
+    model.source = pyo.Var(range(3), bounds=(0, 4))
+    model.valve = pyo.Constraint(expr=model.flow <= 1e8 * model.open)
+    model.lift = pyo.Constraint(expr=model.pumps**2 >= model.flow)
+    model.supply = pyo.Constraint(expr=sum(model.source.values()) == model.flow)
+    model.one_source = pyo.SOSConstraint(var=model.source, sos=1)
+    model.tariff = pyo.Piecewise(
+        model.price, model.flow, pw_pts=[0, 2, 5, 10], f_rule=[0, 6, 7.5, 8], pw_constr_type="EQ"
+    )
+    model.cost = pyo.Objective(expr=model.open + model.pumps + model.price - 3 * model.flow)
+    assert solve(model).termination_condition == Status.optimal
+    assert (model.open.value, model.pumps.value) == (1, 2)
+    assert [model.flow.value, model.price.value] == pytest.approx([4, 7])
+    assert sorted(source.value for source in model.source.values()) == pytest.approx([0, 0, 4])
+
+
 def write(model: Any, path: Path) -> str:
     model.write(str(path), io_options={"symbolic_solver_labels": True})
     return str(path)

@@ -28,6 +28,16 @@ pub static EXP: Kernel = Kernel {
     ..LN
 };
 
+pub static SQUARE: Kernel = Kernel {
+    formula: "$0^2",
+    class: Class::Square,
+    float: square,
+    lanes: square,
+    narrow: |ops, x, at, _, z| ops.narrow_powi(&mut x[at[0] as usize], 2, z),
+    value: |ops, x, at, _| ops.square(&x[at[0] as usize]),
+    ..LN
+};
+
 /// `a x² + b x`, which is also `a (x + s)² - d`. The constants are `a`, `b`, `s` and `d`. The first form keeps
 /// its digits where the vertex is far away, and the second has a bound on an infinite range.
 pub static PARABOLA: Kernel = Kernel {
@@ -65,6 +75,22 @@ fn parabola<A: Operations + ?Sized>(
     if order > Order::Value {
         out[0] = ops.shift(&ops.scale(x, c[0] * 2.0), c[1]);
         out[1] = ops.constant(c[0] * 2.0);
+    }
+}
+
+fn square<A: Operations + ?Sized>(
+    ops: &A,
+    order: Order,
+    x: &[A::Number],
+    at: &[u32],
+    _: &[Interval],
+    value: &mut A::Number,
+    out: &mut [A::Number],
+) {
+    *value = ops.square(&x[at[0] as usize]);
+    if order > Order::Value {
+        out[0] = ops.scale(&x[at[0] as usize], 2.0.into());
+        out[1] = ops.constant(2.0.into());
     }
 }
 

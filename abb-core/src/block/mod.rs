@@ -1,14 +1,22 @@
 //! A checked problem, and the independent blocks that it falls into.
 
 mod align;
+mod catalogue;
+mod conditions;
+mod forms;
 mod goal;
+mod integers;
 mod kernels;
+mod lattice;
 mod logarithmic;
 mod products;
 mod split;
 mod squares;
+mod tables;
 
 pub use goal::{Candidate, Goal};
+pub use integers::{Integers, whole_part};
+pub use lattice::{Lattice, steps};
 
 use crate::budget::Budget;
 use crate::model::{Builder, Table};
@@ -20,7 +28,9 @@ use std::time::Instant;
 pub struct Task {
     pub model: Model,
     pub constraints: Vec<Constraints>,
+    /// The range of an integer has whole ends, unless it holds no whole number.
     pub domain: Vec<Interval>,
+    pub integers: Integers,
     pub maximize: bool,
     pub start: Option<Vec<f64>>,
     pub settings: Settings,
@@ -68,6 +78,8 @@ pub struct Block {
     /// The positions of its variables in the whole problem.
     pub variables: Vec<u32>,
     pub domain: Vec<Interval>,
+    pub integers: Integers,
+    pub lattice: Option<Lattice>,
     /// The objective to minimize, and then the constraints. Each row is a sum of its own.
     pub terms: Arc<Table>,
     /// The same rows in smaller pieces, if there are constraints. More rows may follow, which always hold.
@@ -97,6 +109,8 @@ impl Block {
         Self {
             variables,
             domain,
+            integers: Integers::default(),
+            lattice: None,
             terms,
             factors,
             is_widened: false,

@@ -1,24 +1,15 @@
 //! Splits a problem into groups of variables that no term and no constraint joins.
 
-use super::{Block, Division, Task, align, logarithmic, products, squares};
+use super::conditions::{confined_domain, needed_rows};
+use super::tables::{Row, Tables, WORK_PER_ROW, rewrite, tables};
+use super::{Block, Division, Task, align};
 use crate::budget::Budget;
 use crate::groups::Groups;
-use crate::model::{Builder, Linear, Part, Table};
+use crate::model::{Linear, Table};
 use crate::{Interval, Status};
-use rustc_hash::FxHashMap;
-use std::sync::Arc;
 
 /// The uncertainty that aligning the blocks may add to the objective, as a share of `abs_tol`.
 const ALIGNMENT_ERROR: f64 = 0.01;
-
-/// About how many operations it takes to set up a short row.
-const WORK_PER_ROW: usize = 256;
-
-/// One row of the problem, in the table of terms and then, with constraints, in that of factors.
-struct Row<'a> {
-    forms: Vec<(&'a Table, Linear)>,
-    range: Interval,
-}
 
 /// Joins each slot that `linear` needs with its operands, and returns a variable of each part.
 fn join(
@@ -56,12 +47,17 @@ fn split(task: &Task, Division { is_whole, is_widened }: Division) -> Result<Vec
     let (budget, mut pace) = (&task.setup, task.setup.pace());
     let sources: Vec<_> = [&task.model.0].into_iter().chain(task.constraints.iter().map(|c| &c.0)).collect();
     let terms = sources.iter().map(|source| source.terms_within(budget)).collect::<Result<Vec<_>, _>>()?;
-    let constrained = terms.iter().map(|table| table.rows.len()).sum::<usize>() > 1;
+    let domain = confined_domain(task, &terms[1..])?;
+    let needed =
+        terms[1..].iter().map(|table| needed_rows(task, &domain, table)).collect::<Result<Vec<_>, _>>()?;
+    let constrained = needed.iter().flatten().any(|&is_needed| is_needed);
     let factors = sources.iter().filter(|_| constrained).map(|source| source.factors(budget));
     let factors = factors.collect::<Result<Vec<Table>, _>>()?;
     let (mut rows, slack) = (vec![], if is_widened { task.slack() } else { 0.0 });
     for (source, &table) in terms.iter().enumerate() {
-        for (index, row) in table.rows.iter().enumerate() {
+        for (index, row) in
+            table.rows.iter().enumerate().filter(|row| source == 0 || needed[source - 1][row.0])
+        {
             let mut forms = vec![];
             for table in [&**table].into_iter().chain(factors.get(source)) {
                 let linear = table.linear(table.rows[index].slot);
@@ -125,7 +121,7 @@ fn split(task: &Task, Division { is_whole, is_widened }: Division) -> Result<Vec
     let count = members.len();
     let blocks = members.into_iter().zip(shares).map(|(variables, mut rows)| {
         pace.after(WORK_PER_ROW * rows.len() + variables.len())?;
-        let domain: Vec<Interval> = variables.iter().map(|&x| task.domain[x as usize]).collect();
+        let domain: Vec<Interval> = variables.iter().map(|&x| domain[x as usize]).collect();
         let mut is_realigned = false;
         if let (2.., 2.., [terms, factors]) = (count, rows.len(), &mut rows[0].forms[..]) {
             let shares = [(terms.0, &terms.1), (factors.0, &factors.1)];
@@ -141,82 +137,27 @@ fn split(task: &Task, Division { is_whole, is_widened }: Division) -> Result<Vec
                 false => *factors = terms.clone(),
             }
         }
-        let Tables { terms, factors, stated } =
+        let mut tables =
             tables(variables.len(), &rows, &|variable| places[variable as usize].1, slack, budget)?;
+        let integers = task.integers.among(&variables);
+        let lattice =
+            if integers.is_empty() { None } else { tables.use_integers(&integers, &domain, budget)? };
+        let Tables { terms, factors, stated } = tables;
         let factors = factors.map(|table| rewrite(table, &domain, budget)).transpose()?;
         let (feas_tol, budget) = (task.settings.feas_tol, task.budget.clone());
-        Ok(Block { variables, domain, terms, factors, is_widened, stated, feas_tol, is_realigned, budget })
+        Ok(Block {
+            variables,
+            domain,
+            integers,
+            lattice,
+            terms,
+            factors,
+            is_widened,
+            stated,
+            feas_tol,
+            is_realigned,
+            budget,
+        })
     });
     blocks.collect()
-}
-
-/// The table of factors in the form that is best for contraction and for the relaxation.
-fn rewrite(factors: Arc<Table>, domain: &[Interval], budget: &Budget) -> Result<Arc<Table>, Status> {
-    [logarithmic::reformulate, squares::complete, products::distribute, products::multiply]
-        .into_iter()
-        .try_fold(factors, |table, rewrite| Ok(rewrite(&table, domain, budget)?.map_or(table, Arc::new)))
-}
-
-struct Tables {
-    terms: Arc<Table>,
-    factors: Option<Arc<Table>>,
-    stated: Vec<Interval>,
-}
-
-/// The two tables of a block. Constraints on the same sum, or on its negative, become one row, so
-/// that opposite inequalities act as the equality that they are.
-fn tables(
-    n: usize,
-    rows: &[Row],
-    variable: &dyn Fn(u32) -> u32,
-    slack: f64,
-    budget: &Budget,
-) -> Result<Tables, Status> {
-    let (constrained, mut pace) = (rows.len() > 1, budget.pace());
-    let mut builders: Vec<Builder> =
-        (0..1 + usize::from(constrained)).map(|_| Builder::new(n, constrained)).collect();
-    let mut merged: Vec<(Vec<Linear>, Interval)> = vec![];
-    let mut places = FxHashMap::<Vec<(u32, u64)>, usize>::default();
-    for (index, row) in rows.iter().enumerate() {
-        let imports = builders.iter_mut().zip(&row.forms);
-        let imports = imports.map(|(builder, form)| builder.import_linear(form.0, &form.1, variable, budget));
-        let mut forms = imports.collect::<Result<Vec<Linear>, _>>()?;
-        pace.after(WORK_PER_ROW + forms[0].parts.len())?;
-        let mut range = row.range;
-        let exact = |form: &Linear| form.constant.is_point() && form.constant == forms[0].constant;
-        if index > 0 && forms.iter().all(exact) {
-            range -= forms[0].constant; // exact, since each finite end is 0
-            forms.iter_mut().for_each(|form| form.constant = Interval::ZERO);
-            if forms[0].parts.first().is_some_and(|part| part.coefficient.hi < 0.0) {
-                forms.iter_mut().for_each(Linear::negate);
-                range = -range;
-            }
-            let key =
-                |part: &Part| part.coefficient.is_point().then(|| (part.slot, part.coefficient.lo.to_bits()));
-            let key = forms[0]
-                .parts
-                .iter()
-                .map(key)
-                .collect::<Option<_>>()
-                .filter(|_| forms[0].doubt == Default::default());
-            let place = key.map_or(merged.len(), |key| *places.entry(key).or_insert(merged.len()));
-            // Rows that contradict each other stay apart, for the search to find.
-            if let Some(earlier) =
-                merged.get_mut(place).filter(|earlier| !earlier.1.intersect(range).is_empty())
-            {
-                earlier.1 = earlier.1.intersect(range);
-                continue;
-            }
-        }
-        merged.push((forms, range));
-    }
-    let mut tables = builders.into_iter().enumerate().map(|(form, mut builder)| {
-        for (forms, range) in &merged {
-            let slack = if range.is_point() { slack } else { 0.0 };
-            builder.linear_row(&forms[form], *range + Interval::new(-slack, slack));
-        }
-        Arc::new(builder.finish())
-    });
-    let (terms, factors) = (tables.next().expect("there is a table of terms"), tables.next());
-    Ok(Tables { terms, factors, stated: merged.iter().map(|row| row.1).collect() })
 }

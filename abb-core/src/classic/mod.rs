@@ -21,7 +21,7 @@ use std::time::Instant;
 /// bounds both halves, so `k` iterations examine `2k + 1` nodes: the papers' count is `nodes() / 2`.
 /// The results carry the same guarantees as those of the full solver.
 ///
-/// Every range must be finite, and checkpoints and MPI are errors. A box on which the objective is not
+/// Every range must be finite, and integers, checkpoints and MPI are errors. A box on which the objective is not
 /// proven smooth has no α, and gets the bound of plain interval evaluation instead.
 #[must_use = "a problem does nothing until it is solved"]
 pub struct Classic<'a> {
@@ -107,7 +107,7 @@ struct Run<'a> {
 
 impl<'a> Run<'a> {
     fn new(problem: Problem<'a>) -> Result<Self, Error> {
-        let domain = problem.check()?;
+        let domain = problem.check_real("classic mode")?;
         check_box(problem.model.variables(), &domain)?;
         Ok(Self { limits: Limits::new(&problem)?, problem, domain, started: Instant::now(), nodes: 0 })
     }

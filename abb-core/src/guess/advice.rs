@@ -1,5 +1,7 @@
 //! What the steps have found out about how to go on with each box of a batch.
 
+use super::Side;
+use crate::Interval;
 use crate::lanes::{LANES, Lanes, Mask, mask_where};
 use crate::model::OnBoxes;
 use std::array::from_fn;
@@ -21,6 +23,12 @@ pub struct Advice {
     /// The lanes on which the model may be undefined or jump, and those on which it may not be smooth.
     pub broken: Mask,
     pub rough: Mask,
+    /// The piece of each box that is worth examining next.
+    pub urgent: [Option<Side>; LANES],
+    /// The lanes whose program has chosen whole numbers for all integers.
+    pub whole: Mask,
+    /// A part of the domain in which a short search may find a better point.
+    pub neighbourhood: Option<Vec<Interval>>,
 }
 
 impl Advice {
@@ -34,12 +42,15 @@ impl Advice {
             again: 0,
             broken: 0,
             rough: 0,
+            urgent: [None; LANES],
+            whole: 0,
+            neighbourhood: None,
         }
     }
 
     pub fn forget(&mut self) {
         (self.estimates, self.exhausted, self.again) = ([f64::NAN; LANES], 0, 0);
-        (self.broken, self.rough) = (0, 0);
+        (self.broken, self.rough, self.urgent, self.whole) = (0, 0, [None; LANES], 0);
         self.weights.fill([f64::NAN; LANES]);
         self.places.fill([f64::NAN; LANES]);
     }

@@ -2,6 +2,7 @@
 
 use super::advice::Advice;
 use crate::Interval;
+use crate::block::Integers;
 
 /// Only a range this narrow for its size, or next to 0, may have no float inside.
 const NARROW_SHARE: f64 = 1e-15;
@@ -12,11 +13,22 @@ const MOST_WIDTHS_OF_SIZE: f64 = 1e3;
 /// Under `solve_all`, a variable this many times as wide as the chosen one is split in its place.
 const MOST_ELONGATION: f64 = 3.0;
 
+/// Where the cause of a gap is unknown, an integer with fewer values is fixed before any real is split.
+const FEW_VALUES: f64 = 1024.0;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Side {
+    Lower,
+    Upper,
+}
+
 #[derive(Clone, Copy)]
 pub struct Split {
     pub variable: usize,
     /// Strictly inside of its range.
     pub at: f64,
+    /// The piece to examine next, whatever its bound.
+    pub urgent: Option<Side>,
 }
 
 /// A point strictly inside, near `wanted` if that is a number. An unbounded range is cut at a
@@ -38,10 +50,18 @@ pub struct Brancher {
     reference: Vec<f64>,
     /// Under `solve_all`, the width below which a box must get in every variable.
     resolution: f64,
+    integers: Integers,
 }
 
 impl Brancher {
-    pub fn new(frame: &[Interval], resolution: f64) -> Self {
+    pub fn new(frame: &[Interval], integers: &Integers, resolution: f64) -> Self {
+        let mut brancher = Self { reference: vec![], resolution, integers: integers.clone() };
+        brancher.reframe(frame);
+        brancher
+    }
+
+    /// Takes its measure from a smaller frame.
+    pub fn reframe(&mut self, frame: &[Interval]) {
         let typical = |x: &Interval| {
             if x.is_bounded() {
                 (x.hi - x.lo).clamp(TINY, HUGE)
@@ -49,12 +69,7 @@ impl Brancher {
                 (10.0 * (1.0 + x.mid().abs())).min(HUGE)
             }
         };
-        Self { reference: frame.iter().map(typical).collect(), resolution }
-    }
-
-    /// Takes its measure from a smaller frame.
-    pub fn reframe(&mut self, frame: &[Interval]) {
-        *self = Self::new(frame, self.resolution);
+        self.reference = frame.iter().map(typical).collect();
     }
 
     /// A typical width of each variable in the frame.
@@ -83,6 +98,7 @@ impl Brancher {
                     (4.0 * (1.0 + range.mid().abs()).min(HUGE), 2.0 / (1.0 + range.mid().abs()).sqrt().sqrt())
                 }
             };
+            let share = if self.integers.has(i) && width < FEW_VALUES { 2.0 + share } else { share };
             known &= weight * width < f64::INFINITY;
             if weight * width > heaviest.0 {
                 heaviest = (weight * width, Some(i));
@@ -98,8 +114,13 @@ impl Brancher {
         // Along a pole, compact boxes would never get to the end of an infinite range.
         let is_at_pole = !known && advice.broken >> lane & 1 == 1;
         let is_elongated = !is_at_pole && longest.0 > MOST_ELONGATION * ranges[chosen].width();
-        let variable = longest.1.filter(|_| is_elongated).unwrap_or(chosen);
-        Some(Split { variable, at: split_point(ranges[variable], advice.places[variable][lane])? })
+        // Far out along an infinite range, no box is going to get a point of its own.
+        let variable = longest
+            .1
+            .filter(|&i| is_elongated && !is_beyond(1.0, ranges[i], self.reference[i]))
+            .unwrap_or(chosen);
+        let at = split_point(ranges[variable], advice.places[variable][lane])?;
+        Some(Split { variable, at, urgent: advice.urgent[lane] })
     }
 }
 

@@ -2,6 +2,7 @@
 //! touch a box or a bound, so a fault here costs time, never truth.
 
 mod advice;
+mod annealing;
 mod blame;
 mod branch;
 mod combination;
@@ -13,6 +14,7 @@ mod linear_fit;
 mod preconditioner;
 mod presolve;
 mod probe;
+mod pseudo_costs;
 mod quadratic;
 mod simplex;
 mod sqp;
@@ -21,8 +23,9 @@ mod tangent_point;
 pub mod underestimator;
 
 pub use advice::Advice;
+pub use annealing::Annealing;
 pub use blame::Blame;
-pub use branch::{Brancher, Split, is_beyond};
+pub use branch::{Brancher, Side, Split, is_beyond};
 pub use combination::Combiner;
 pub use definite::decompose;
 pub use descent::Descent;
@@ -31,6 +34,7 @@ pub use interior::Interior;
 pub use linear_fit::LinearFit;
 pub use preconditioner::invert;
 pub use probe::{hopeful_points, sample};
+pub use pseudo_costs::{Fraction, PseudoCosts};
 pub use simplex::{Cut, Dense, Held, Limit, Outcome, Simplex, Sparse};
 pub use sqp::Sqp;
 pub use subsystem::Subsystem;
@@ -70,6 +74,9 @@ pub trait LocalSolver: Send {
     /// Moves `x` by Newton steps onto the equalities, and to within `margin` of the inequalities and
     /// bounds. Leaves the model and its Jacobian evaluated there.
     fn project(&mut self, x: &mut [f64], domain: &[Interval], margin: Margin) -> bool;
+
+    /// Prepares for points in a part of its domain, in which the integers are fixed.
+    fn confine(&mut self, _domain: &[Interval]) {}
 
     /// If its points keep clear of their bounds: the domain as it has narrowed it.
     fn settled_ranges(&self) -> Option<&[Interval]> {

@@ -4,8 +4,10 @@
 //! Each reduction is exact. Points are proven on the block as it was stated, so none of this is trusted.
 
 use crate::budget::Budget;
-use crate::model::{Linear, Table};
+use crate::lanes::{FIRST_LANE, Flags};
+use crate::model::{Demand, Linear, OnBoxes, Order, Part, Table};
 use crate::{Interval, Status};
+use std::sync::Arc;
 
 /// A chain of rows that fix each other in turn needs a pass for each, unless it runs forward or backward.
 const MOST_PASSES: usize = 12;
@@ -29,19 +31,58 @@ fn exact_sum(a: f64, b: f64) -> Option<f64> {
 
 impl Presolved {
     pub fn new(table: &Table, domain: &[Interval], budget: &Budget) -> Result<Self, Status> {
-        let (mut own, mut pace) =
-            (Self { ranges: domain.to_vec(), rows: vec![true; table.rows.len()] }, budget.pace());
-        let mut linear = vec![];
+        let (mut linear, mut pace) = (vec![], budget.pace());
         for (k, row) in table.rows.iter().enumerate().skip(1) {
             let sum = table.linear(row.slot);
             pace.after(64 + sum.parts.len())?;
-            let is_plain = |part: &crate::model::Part| {
-                (part.slot as usize) < domain.len() && part.coefficient.is_point()
-            };
+            let is_plain = |part: &Part| (part.slot as usize) < domain.len() && part.coefficient.is_point();
             if sum.constant.is_point() && sum.parts.iter().all(is_plain) {
                 linear.push((k, sum));
             }
         }
+        Self::by_rows(table, linear, domain, budget)
+    }
+
+    /// The same with every row that is linear in the variables which can move, as a product with a switch is.
+    pub fn with_fixed_factors(
+        table: &Arc<Table>,
+        domain: &[Interval],
+        budget: &Budget,
+    ) -> Result<Self, Status> {
+        let (mut model, mut linear) = (OnBoxes::within(FIRST_LANE, table, Demand::Jacobian, budget)?, vec![]);
+        model.on_one(domain.iter().copied(), Order::Gradient);
+        model.jacobian();
+        budget.check()?;
+        for (k, row) in table.rows.iter().enumerate().skip(1) {
+            let (variables, slopes) = model.slope(row.slot);
+            let parts =
+                variables.iter().zip(slopes).map(|(&slot, slope)| Part { slot, coefficient: slope.get(0) });
+            let parts = Vec::from_iter(parts.filter(|part| !domain[part.slot as usize].is_point()));
+            if model.row(k).has(Flags::BROKEN) & 1 == 0
+                && parts.iter().all(|part| part.coefficient.is_point())
+            {
+                linear.push((k, Linear { parts, ..Linear::constant(Interval::ZERO) }));
+            }
+        }
+        let origin = |i: u32| Interval::point(domain[i as usize].project(0.0));
+        model.on_one((0..domain.len() as u32).map(origin), Order::Value);
+        for (k, sum) in &mut linear {
+            let parts = sum.parts.iter().map(|part| part.coefficient * origin(part.slot));
+            sum.constant = model.row(*k).get(0) - parts.sum::<Interval>();
+        }
+        linear.retain(|row| row.1.constant.is_point());
+        Self::by_rows(table, linear, domain, budget)
+    }
+
+    /// By these rows, each with its number.
+    fn by_rows(
+        table: &Table,
+        mut linear: Vec<(usize, Linear)>,
+        domain: &[Interval],
+        budget: &Budget,
+    ) -> Result<Self, Status> {
+        let (mut own, mut pace) =
+            (Self { ranges: domain.to_vec(), rows: vec![true; table.rows.len()] }, budget.pace());
         for _ in 0..MOST_PASSES {
             let before = linear.len();
             for (k, sum) in &linear {

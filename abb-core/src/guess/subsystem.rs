@@ -15,12 +15,16 @@ const NOISE: f64 = 2.0;
 const ABOVE_ZERO: f64 = 1e-300;
 /// Smaller weights are dropped, so that those of a long chain of rows stay few.
 const NEGLIGIBLE_WEIGHT: f64 = 1e-18;
+/// An inequality is tight within this share of the size of its terms.
+const TIGHT: f64 = 1e-7;
 const MOST_PROJECTIONS: usize = 8;
 
 pub struct Subsystem {
     /// The table's rows, and the variables to solve them for.
     pub rows: Vec<usize>,
     pub columns: Vec<usize>,
+    /// The value that each of those rows is to have.
+    pub limits: Vec<f64>,
     /// For each of those rows, how much it changes when each variable is rounded.
     pub roundings: Vec<f64>,
     lu: Lu,
@@ -48,17 +52,30 @@ fn size_of_terms(model: &AtPoint, row: usize, x: &[f64]) -> f64 {
     slopes(model, row).map(|(i, slope)| (slope * x[i]).abs()).sum()
 }
 
+fn nearest_limit(model: &AtPoint, row: usize) -> f64 {
+    let (value, range) = (*model.row(row), model.table.rows[row].range);
+    if range.hi - value < value - range.lo { range.hi } else { range.lo }
+}
+
 impl Subsystem {
-    /// Among the equalities. `model` holds the Jacobian at `x`.
-    pub fn of_equalities(model: &AtPoint, x: &[f64], domain: &[Interval], budget: &Budget) -> Option<Self> {
+    /// Among the equalities, and with `pins` also the inequalities that are tight, which then count as
+    /// equalities: some may leave no room between them. `model` holds the Jacobian at `x`.
+    pub fn of_equalities(
+        model: &AtPoint,
+        x: &[f64],
+        domain: &[Interval],
+        pins: bool,
+        budget: &Budget,
+    ) -> Option<Self> {
         let rows = &model.table.rows;
-        Self::choose(
-            model,
-            &Vec::from_iter((1..rows.len()).filter(|&k| rows[k].range.is_point())),
-            x,
-            domain,
-            budget,
-        )
+        let is_tight = |k: usize| {
+            let change: f64 =
+                slopes(model, k).map(|(i, slope)| slope.abs() * domain[i].width().min(1.0)).sum();
+            (model.row(k) - nearest_limit(model, k)).abs()
+                < TIGHT * (size_of_terms(model, k, x) + SIZE_AT_ZERO * change)
+        };
+        let offered = (1..rows.len()).filter(|&k| rows[k].range.is_point() || (pins && is_tight(k)));
+        Self::choose(model, &Vec::from_iter(offered), x, domain, budget)
     }
 
     fn choose(
@@ -91,6 +108,7 @@ impl Subsystem {
         let rows = Vec::from_iter(lu.pivots.iter().map(|pivot| offered[pivot.row as usize]));
         (!rows.is_empty()).then(|| Self {
             columns: lu.pivots.iter().map(|pivot| pivot.column as usize).collect(),
+            limits: rows.iter().map(|&k| nearest_limit(model, k)).collect(),
             roundings: rows.iter().map(|&k| f64::EPSILON * size_of_terms(model, k, x)).collect(),
             rows,
             lu,

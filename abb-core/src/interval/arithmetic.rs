@@ -83,6 +83,11 @@ impl<T: Into<Interval>> Div<T> for Interval {
 }
 
 impl Interval {
+    /// Rounding a float to a whole number is exact.
+    pub(crate) fn floor(self) -> Self {
+        Self { lo: self.lo.floor(), hi: self.hi.floor() }
+    }
+
     fn quotient(self, b: Self) -> Self {
         let a = self;
         if a.is_empty() || b.is_empty() || b == Self::ZERO {

@@ -336,6 +336,7 @@ impl<R: Rounding> Narrowing for R {
             Function::Asin => self.sin(z),
             Function::Acos => self.cos(z),
             Function::Atan => self.apply(z, Function::Tan),
+            Function::Floor => self.shift(z, Interval::new(0.0, 1.0)),
             Function::Tan | Function::Sinh | Function::Cosh | Function::Tanh => return,
         };
         self.meet(x, &inverse);

@@ -16,6 +16,7 @@ pub enum Function {
     Sinh,
     Cosh,
     Tanh,
+    Floor,
 }
 
 /// Calls the method that `$function` names on `$x`.
@@ -32,6 +33,7 @@ macro_rules! call {
             Function::Sinh => $x.sinh(),
             Function::Cosh => $x.cosh(),
             Function::Tanh => $x.tanh(),
+            Function::Floor => $x.floor(),
         }
     };
 }
@@ -49,6 +51,8 @@ impl Function {
     pub(super) fn flags(self, x: Interval, range: Interval) -> Flags {
         match self {
             Self::Cbrt if x.contains(0.0) => Flags::ROUGH,
+            Self::Floor if !range.is_point() => Flags::BROKEN,
+            Self::Floor if x.lo == range.lo => Flags::ROUGH,
             Self::Ln1p if x.lo <= -1.0 => Flags::DOUBTFUL,
             Self::Tan if !range.is_bounded() => Flags::DOUBTFUL,
             Self::Asin | Self::Acos if x.magnitude() > 1.0 => Flags::DOUBTFUL,

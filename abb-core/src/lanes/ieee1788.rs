@@ -95,6 +95,7 @@ impl Scalar for Inari {
             Function::Sinh => operand.sinh(),
             Function::Cosh => operand.cosh(),
             Function::Tanh => operand.tanh(),
+            Function::Floor => operand.floor(),
         })
     }
 }

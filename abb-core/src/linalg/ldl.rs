@@ -180,7 +180,7 @@ mod tests {
             let mut entries = Vec::from_iter((0..n).map(|i| (i, i)));
             entries.extend((0..2 * n).map(|_| (random.u32(0..n), random.u32(0..n))));
             let values = Vec::from_iter(entries.iter().map(|_| random.f64() - 0.5));
-            let mut matrix = DMatrix::zeros(n as usize, n as usize);
+            let mut matrix = DMatrix::<f64>::zeros(n as usize, n as usize);
             for (&(i, j), x) in entries.iter().zip(&values) {
                 matrix[(i as usize, j as usize)] += x;
                 matrix[(j as usize, i as usize)] = matrix[(i as usize, j as usize)];
@@ -189,7 +189,7 @@ mod tests {
             assert!(ldl.factor(&values, |_| true, &budget));
             let mut x = vec![1.0; n as usize];
             ldl.solve(&mut x);
-            assert!((&matrix * DVector::<f64>::from_vec(x)).iter().all(|y| (y - 1.0).abs() < 1e-6), "{n}");
+            assert!((&matrix * DVector::from_vec(x)).iter().all(|y| (y - 1.0).abs() < 1e-6), "{n}");
             let negative = |xs: &[f64]| xs.iter().filter(|&&x| x < 0.0).count();
             assert_eq!(negative(&ldl.pivots), negative(matrix.symmetric_eigenvalues().as_slice()));
         }

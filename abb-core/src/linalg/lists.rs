@@ -25,9 +25,14 @@ impl<T: Copy + Default> Lists<T> {
         self.starts[list]..self.starts[list + 1]
     }
 
+    /// Keeps the first `count` lists.
+    pub fn truncate(&mut self, count: usize) {
+        self.items.truncate(self.starts[count]);
+        self.starts.truncate(count + 1);
+    }
+
     pub fn clear(&mut self) {
-        self.starts.truncate(1);
-        self.items.clear();
+        self.truncate(0);
     }
 
     /// Adds a list.

@@ -45,7 +45,7 @@ pub fn exclusion_region(
     epsilon: f64,
     max_factor: f64,
 ) -> Result<ExclusionRegion, Error> {
-    let domain = problem.check()?;
+    let domain = problem.check_real("`exclusion_region`")?;
     let n = domain.len();
     require(epsilon > 0.0 && epsilon.is_finite(), "epsilon", epsilon, "finite and above 0")?;
     require(max_factor > 3.0 && max_factor.is_finite(), "max_factor", max_factor, "finite and above 3")?;

@@ -89,7 +89,7 @@ impl Sampler {
 /// # Ok::<(), abb::Error>(())
 /// ```
 pub fn sampled_search(problem: Problem, points_per_side: usize, mu: Option<f64>) -> Result<Estimate, Error> {
-    let domain = problem.check()?;
+    let domain = problem.check_real("`sampled_search`")?;
     check_box(problem.model.variables(), &domain)?;
     check_grid(&domain, points_per_side)?;
     mu.map(|mu| Subenergy::new(0.0, mu)).transpose()?;

@@ -98,6 +98,8 @@ pub struct Blueprint {
     /// A hash of the function as written, which stays the same when the tables below change.
     pub fingerprint: u128,
     pub variables: &'static [&'static str],
+    /// Each variable of an integer type or `bool`, with numbers at or beyond the ends of its type.
+    pub integers: &'static [(usize, f64, f64)],
     pub senses: &'static [Sense],
     pub kernels: &'static [Kernel],
     /// The additive terms, for evaluation.

@@ -10,6 +10,17 @@ use std::sync::Arc;
 
 /// What an entry and its operands take, with room for the lists to grow and for finding equal entries.
 const BYTES_PER_ENTRY: usize = 256;
+/// An entry with so many more operands and constants counts as one more.
+const NUMBERS_PER_ENTRY: usize = 8;
+
+/// How many small entries this one is as large as.
+fn weight(entry: Entry) -> usize {
+    let numbers = match entry {
+        Entry::Sum { parts, .. } => parts.len(),
+        Entry::Term { inputs, constants, .. } => inputs.len() + constants.len(),
+    };
+    1 + numbers / NUMBERS_PER_ENTRY
+}
 
 pub struct Builder {
     table: Table,
@@ -30,12 +41,58 @@ impl Builder {
         builder.import_rows(table, &table.rows, budget).map(|()| builder)
     }
 
+    /// A table with the same slots, to which more can be added.
+    pub fn after(table: &Table, budget: &Budget) -> Result<Self, Status> {
+        let mut builder = Self::new(table.variables, false);
+        builder.make_room(table.entries().map(|entry| weight(entry.1)).sum(), budget)?;
+        let own = &mut builder.table;
+        (own.rows, own.stored, own.parts) = (table.rows.clone(), table.stored.clone(), table.parts.clone());
+        (own.inputs, own.constants) = (table.inputs.clone(), table.constants.clone());
+        own.derivatives = table.derivatives;
+        Ok(builder)
+    }
+
+    /// The rows of a table, where `change` rewrites each sum. It gets the new slot of each earlier one, and
+    /// the sum in the old slots, and returns it in the new.
+    pub fn with_sums_changed(
+        table: &Table,
+        budget: &Budget,
+        mut change: impl FnMut(&mut Self, &[u32], Linear) -> Result<Linear, Status>,
+    ) -> Result<Table, Status> {
+        let (mut builder, mut slots) =
+            (Self::new(table.variables, false), Vec::from_iter(0..table.variables as u32));
+        let mut pace = budget.pace();
+        builder.make_room(2 * table.entries().map(|entry| weight(entry.1)).sum::<usize>(), budget)?;
+        for (slot, entry) in table.entries() {
+            pace.after(16 * NUMBERS_PER_ENTRY * weight(entry))?;
+            let doubt = table.doubt(slot);
+            slots.push(match entry {
+                Entry::Sum { constant, parts } => {
+                    let sum =
+                        change(&mut builder, &slots, Linear { constant, parts: parts.to_vec(), doubt })?;
+                    builder.sum(sum.constant, &sum.parts, sum.doubt)
+                }
+                Entry::Term { .. } => builder.copy(entry, doubt, &|operand| slots[operand as usize]),
+            });
+        }
+        table.rows.iter().for_each(|row| builder.row(slots[row.slot as usize], row.range));
+        // The copy leaves out what no row needs any more.
+        Self::with_rows_of(&builder.finish(), budget).map(Self::finish)
+    }
+
     /// Counts the memory of `entries` more entries, for as long as the table lives.
     pub fn make_room(&mut self, entries: usize, budget: &Budget) -> Result<(), Status> {
-        let entries = self.table.stored.len().saturating_add(entries);
+        let table = &self.table;
+        let numbers = table.parts.len() + table.inputs.len() + table.constants.len();
+        let entries = table.stored.len().max(numbers / NUMBERS_PER_ENTRY).saturating_add(entries);
         // Slots are numbered in 32 bits.
         u32::try_from(entries.saturating_add(self.table.variables)).map_err(|_| Status::MemoryLimit)?;
         self.table.memory.grow(budget, entries.saturating_mul(BYTES_PER_ENTRY))
+    }
+
+    /// The same for one entry with so many operands and constants.
+    pub fn make_room_for(&mut self, numbers: usize, budget: &Budget) -> Result<(), Status> {
+        self.make_room(1 + numbers / NUMBERS_PER_ENTRY, budget)
     }
 
     /// The slot of an equal entry, if there is one. Only exact constants can be known to be equal.
@@ -131,11 +188,12 @@ impl Builder {
         budget: &Budget,
     ) -> Result<Vec<u32>, Status> {
         let slots = source.reachable(roots.iter().copied());
-        self.make_room(slots.len(), budget)?;
+        let weight = |slot: u32| source.entry(slot).map_or(1, weight);
+        self.make_room(slots.iter().map(|&slot| weight(slot)).sum(), budget)?;
         let (mut copies, mut pace) = (Vec::with_capacity(slots.len()), budget.pace());
         let copy = |copies: &[u32], slot: u32| copies[slots.partition_point(|&other| other < slot)];
         for &slot in &slots {
-            pace.after(1)?;
+            pace.after(NUMBERS_PER_ENTRY * weight(slot))?;
             copies.push(match source.entry(slot) {
                 None => variable(slot),
                 Some(entry) => self.copy(entry, source.doubt(slot), &|operand| copy(&copies, operand)),

@@ -15,6 +15,8 @@ pub struct Source {
     pub blueprint: &'static Blueprint,
     pub outers: Vec<f64>,
     pub series: Vec<Series>,
+    /// Constraints that fail where the function would overflow or index out of range.
+    pub conditions: Option<Arc<Source>>,
     /// An expression of the parameters on which the function would panic.
     fault: Option<&'static str>,
     terms: OnceLock<Arc<Table>>,
@@ -22,12 +24,20 @@ pub struct Source {
 
 impl Source {
     pub fn new(blueprint: &'static Blueprint, outers: &[f64], series: Vec<Series>) -> Arc<Self> {
-        Arc::new(Self { blueprint, outers: outers.to_vec(), series, fault: None, terms: OnceLock::new() })
+        Arc::new(Self {
+            blueprint,
+            outers: outers.to_vec(),
+            series,
+            conditions: None,
+            fault: None,
+            terms: OnceLock::new(),
+        })
     }
 
-    /// Makes every use of a source that is not shared yet give an error about `name`.
-    pub fn spoil(self: &mut Arc<Self>, name: &'static str) {
-        Arc::get_mut(self).expect("the model is new").fault = Some(name);
+    /// Completes a source that is not shared yet. With a `fault`, every use of it gives an error about that.
+    pub fn complete(self: &mut Arc<Self>, fault: Option<&'static str>, conditions: Option<Arc<Self>>) {
+        let own = Arc::get_mut(self).expect("the model is new");
+        (own.fault, own.conditions) = (fault, conditions);
     }
 
     /// Every parameter, with its name and, in a series, its row.

@@ -69,6 +69,14 @@ pub enum Error {
     /// The ranks of a cluster cannot search together.
     #[error("{0}")]
     Cluster(String),
+    /// A position that was given to [`integers`](crate::Problem::integers) is no variable's.
+    #[error("the model has {variables} variables, counted from 0, so none has the position {position}")]
+    Position {
+        /// The position; `usize::MAX` for a list without an end.
+        position: usize,
+        /// The number of variables.
+        variables: usize,
+    },
 }
 
 /// Why a checkpoint was refused.

@@ -30,7 +30,10 @@ impl<T: Number> Number for &mut T {
 pub trait Holds<const BITS: u32> {}
 
 /// An integer type that holds negative numbers.
-#[diagnostic::on_unimplemented(message = "this overflows `{Self}`", label = "use a signed type")]
+#[diagnostic::on_unimplemented(
+    message = "this overflows `{Self}`",
+    label = "use a signed type; or, if an integer variable decides this, write the type where the value is declared"
+)]
 pub trait Signed {}
 
 /// An integer type that holds none.

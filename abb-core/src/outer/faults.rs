@@ -78,15 +78,16 @@ impl Faults {
         }
     }
 
-    /// The model, which gives an error about the fault if there was one.
-    pub fn objective(&self, mut model: Model) -> Model {
-        self.0.get().inspect(|name| model.0.spoil(name));
+    /// The model, which gives an error about the fault if there was one, and has no value where one of the
+    /// `conditions` fails.
+    pub fn objective(&self, mut model: Model, conditions: Option<Constraints>) -> Model {
+        model.0.complete(self.0.get(), conditions.map(|own| own.0));
         model
     }
 
-    /// The constraints, which give an error about the fault if there was one.
-    pub fn constraints(&self, mut constraints: Constraints) -> Constraints {
-        self.0.get().inspect(|name| constraints.0.spoil(name));
+    /// The same for constraints.
+    pub fn constraints(&self, mut constraints: Constraints, conditions: Option<Constraints>) -> Constraints {
+        constraints.0.complete(self.0.get(), conditions.map(|own| own.0));
         constraints
     }
 }

@@ -25,6 +25,9 @@ impl OuterF64 for f64 {
     label = "convert each operand with `as f64`, not the result"
 )]
 pub trait OuterInteger {
+    /// The least integer of the type, and the one after the greatest.
+    const ENDS: [i128; 2];
+
     /// The value, in a type that holds every other.
     fn integer(&self) -> i128;
 
@@ -39,6 +42,8 @@ macro_rules! integers {
     ($($ty:ty),*) => {$(
         #[diagnostic::do_not_recommend]
         impl OuterInteger for $ty {
+            const ENDS: [i128; 2] = [Self::MIN as i128, Self::MAX as i128 + 1];
+
             fn integer(&self) -> i128 {
                 *self as i128
             }
@@ -55,6 +60,11 @@ macro_rules! integers {
 }
 
 integers!(u8, u16, u32, u64, usize, i8, i16, i32, i64, isize);
+
+/// The ends of the type that a closure would give in some row, or of the unsigned one of that width.
+pub fn ends<T: OuterInteger>(_: impl FnOnce(i128) -> Option<T>, is_unsigned: bool) -> [i128; 2] {
+    if is_unsigned { [0, T::ENDS[1] - T::ENDS[0]] } else { T::ENDS }
+}
 
 /// Whether `as f64` rounds this integer.
 pub fn is_inexact(integer: i128) -> bool {

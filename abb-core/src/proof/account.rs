@@ -113,7 +113,10 @@ impl Account {
         self.clear();
         // A cover keeps every box near that bound anyway, which would only hide the boxes without one.
         let lower = if self.cover.is_some() { f64::NEG_INFINITY } else { self.ledger.lower };
-        self.desks[0].frontier.push(lower, 0.0, &self.block.domain);
+        match self.block.integers.lack_values(&self.block.domain) {
+            true => self.ledger.lower = f64::INFINITY,
+            false => self.desks[0].frontier.push(lower, 0.0, &self.block.domain),
+        }
         self.desks[0].is_sole = true;
         (self.ledger.floor, self.ledger.stuck) = (f64::INFINITY, f64::INFINITY);
         self.ledger.stuck_box.clear();
@@ -181,7 +184,8 @@ impl Account {
         // A minimizer is in an open box, or in a stuck one, or its value is above some cutoff. With a
         // cover, it may also be in a box that a point accounts for.
         if self.cover.is_none() {
-            self.ledger.lower = self.ledger.lower.max(open.min(self.ledger.stuck).min(self.ledger.floor));
+            let lower = self.ledger.lower.max(open.min(self.ledger.stuck).min(self.ledger.floor));
+            self.ledger.lower = self.block.lattice.map_or(lower, |lattice| lattice.round_up(lower));
         }
         open
     }

@@ -1,9 +1,11 @@
 //! The boxes that are examined together, one in each lane, and the only ways to change them:
 //! [`Batch::raise`], [`Batch::narrow`], [`Batch::replace`], [`Batch::discard`] and the cutoff.
+//!
+//! The range of an integer always has whole ends, so each face of a box holds values of its variables.
 
 use super::watch::{Planted, Rule, Watch};
 use crate::Interval;
-use crate::block::Block;
+use crate::block::{Block, whole_part};
 use crate::lanes::{Flags, LANES, Lanes, Mask, lanes_of, mask_where};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -123,7 +125,7 @@ impl Batch {
         cutoff
     }
 
-    pub(super) fn block(&self) -> &Block {
+    pub(super) fn block(&self) -> &Arc<Block> {
         &self.block
     }
 
@@ -160,6 +162,7 @@ impl Batch {
     #[inline]
     pub(super) fn narrow(&mut self, rule: Rule, lane: usize, variable: usize, to: Interval) {
         self.check(rule, 1 << lane, |_, planted| to.contains(planted.point[variable]));
+        let to = if self.block.integers.has(variable) { whole_part(to) } else { to };
         match self.x[variable].get(lane).intersect(to) {
             Interval::EMPTY => self.live &= !(1 << lane),
             range => self.x[variable].set(lane, range),
@@ -178,6 +181,9 @@ impl Batch {
     /// Narrows one variable in every lane, to ranges that are known to lie within its own.
     #[inline]
     pub(super) fn replace(&mut self, rule: Rule, variable: usize, by: &Lanes) {
+        if self.block.integers.has(variable) {
+            return lanes_of(self.live).for_each(|lane| self.narrow(rule, lane, variable, by.get(lane)));
+        }
         self.check(rule, self.live, |lane, planted| by.get(lane).contains(planted.point[variable]));
         (self.x[variable].lo, self.x[variable].hi) = (by.lo, by.hi);
     }

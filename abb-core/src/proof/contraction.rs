@@ -67,7 +67,12 @@ impl Contractor {
             let mut progress = 0;
             for (variable, narrowed) in evaluator.values[..batch.x().len()].iter().enumerate() {
                 if narrowed.has(Flags::NARROWED) & batch.live() != 0 {
-                    progress |= batch.x()[variable].shrunk_to(narrowed, effort.share);
+                    let x = &batch.x()[variable];
+                    progress |= match self.block.integers.has(variable) {
+                        // It will be rounded inward, by as much as a whole step.
+                        true => mask_where(|lane| narrowed.get(lane) != x.get(lane)),
+                        false => x.shrunk_to(narrowed, effort.share),
+                    };
                     batch.replace(Rule::Contraction, variable, narrowed);
                 }
             }
@@ -136,11 +141,12 @@ impl Contractor {
             points.len() == self.block.domain.len()
                 && Arc::ptr_eq(&self.evaluator.table, self.block.finest())
         );
-        for (x, range) in points.iter_mut().zip(&self.block.domain) {
-            *x = Lanes::points(x.lo.map(|x| range.project(x).clamp(f64::MIN, f64::MAX)));
+        for (i, (x, range)) in points.iter_mut().zip(&self.block.domain).enumerate() {
+            let x_at = if self.block.integers.has(i) { x.lo.map(f64::round) } else { x.lo };
+            *x = Lanes::points(x_at.map(|x| range.project(x).clamp(f64::MIN, f64::MAX) + 0.0));
         }
         self.evaluator.on(&points, Order::Value);
-        let lane = incumbent.accept_best(Mask::MAX, self.evaluator.row(0), &points)?;
+        let lane = incumbent.accept_best(&self.block, Mask::MAX, self.evaluator.row(0), &points)?;
         Some(Candidate {
             value: self.evaluator.row(0).hi[lane],
             point: points.iter().map(|x| x.lo[lane]).collect(),

@@ -124,12 +124,13 @@ fn least(slope: Interval, margin: f64, d: Interval) -> f64 {
 }
 
 impl Certifier {
-    /// `None` if the matrices would be too large.
+    /// `None` if the matrices would be too large, or if all variables are integers. A region holds for all real
+    /// points, and so for those with whole integers.
     pub fn new(ops: Backend, block: &Block) -> Option<Self> {
         let (table, budget) = (&block.terms, &block.budget);
         let (n, pattern) = (table.variables, table.slope_pattern_within(budget).ok()?);
         let most_work = MOST_WORK + MOST_WORK_PER_SLOT * table.slots();
-        (pattern.hessian_work <= most_work).then_some(())?;
+        (pattern.hessian_work <= most_work && block.integers.len() < n).then_some(())?;
         let mut entries = table.hessian_pattern_within(budget).ok()?.entries.clone();
         let supports = table.rows[1..].iter().map(|row| pattern.support(row.slot));
         let supports = supports.map(|support| if support.len() > LONGEST_ROW { &[] } else { support });

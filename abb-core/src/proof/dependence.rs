@@ -91,10 +91,9 @@ impl Reader<'_> {
         }
     }
 
-    /// An equality, as what is 0 where it holds.
-    fn equality(&self, row: usize) -> Option<Polynomial> {
-        let (mut sum, limit) =
-            (self.read(self.table.rows[row].slot, 0), fraction(self.table.rows[row].range)?);
+    /// That a row has this value, as what is 0 then.
+    fn equality(&self, row: usize, limit: f64) -> Option<Polynomial> {
+        let (mut sum, limit) = (self.read(self.table.rows[row].slot, 0), fraction(limit.into())?);
         sum.add_product(&Polynomial::of(vec![], -limit), &Polynomial::of(vec![], Fraction::one()));
         Some(sum)
     }
@@ -115,12 +114,16 @@ impl Reader<'_> {
     }
 
     /// The equalities of the system that seem to add up to `own`.
-    fn likely_sources(&self, own: &Polynomial, system: &Subsystem) -> Vec<usize> {
+    fn likely_sources(&self, own: &Polynomial, system: &Subsystem) -> Vec<(usize, f64)> {
         let mut weights = vec![];
         system.weigh(self.slopes(own).into_iter(), &mut weights);
         let size = |&(place, weight): &(usize, f64)| weight.abs() * system.size(place);
         let least = ROUNDING_ERROR * weights.iter().map(size).fold(0.0, f64::max);
-        weights.iter().filter(|&own| size(own) > least).map(|own| system.rows[own.0]).collect()
+        weights
+            .iter()
+            .filter(|&own| size(own) > least)
+            .map(|own| (system.rows[own.0], system.limits[own.0]))
+            .collect()
     }
 }
 
@@ -147,7 +150,7 @@ fn multiples(own: &Polynomial, sources: &[Polynomial]) -> Option<Vec<Polynomial>
 ///
 /// Sound because each source is 0 at such a solution, and weights are found, in fractions, with which the
 /// sources add up to the row in all but its constant. The row is then what is left of that.
-pub fn is_implied(block: &Block, row: usize, x: &[f64], moves: &[bool], system: &Subsystem) -> bool {
+pub fn is_implied(block: &Block, row: usize, x: &[f64], moves: &[bool], system: Option<&Subsystem>) -> bool {
     let (table, mut pace) = (block.finest(), block.budget.pace());
     let reader = Reader { table, x, moves, credit: MOST_INNER_SLOTS.into() };
     let mut value_at_solutions = || {
@@ -156,8 +159,8 @@ pub fn is_implied(block: &Block, row: usize, x: &[f64], moves: &[bool], system: 
         };
         is_short(row).then_some(())?;
         let (mut own, mut sources) = (reader.read(table.rows[row].slot, 0), vec![]);
-        for source in reader.likely_sources(&own, system) {
-            sources.push(is_short(source).then(|| reader.equality(source))??);
+        for (source, limit) in system.map_or(vec![], |system| reader.likely_sources(&own, system)) {
+            sources.push(is_short(source).then(|| reader.equality(source, limit))??);
             pace.after(1000 * sources[sources.len() - 1].0.len()).ok()?;
         }
         sources.extend(multiples(&own, &sources)?);

@@ -102,7 +102,12 @@ impl<'a> Sloped<'a> {
     }
 
     pub fn offer_centres(&self, incumbent: &mut Incumbent) {
-        incumbent.accept_best(self.batch.live() & self.batch.slack(), &self.value, &self.own.about.centre);
+        incumbent.accept_best(
+            self.batch.block(),
+            self.batch.live() & self.batch.slack(),
+            &self.value,
+            &self.own.about.centre,
+        );
     }
 
     /// Bounds each box by the objective's enclosure, under a new cutoff.
@@ -209,7 +214,7 @@ impl Curved<'_> {
         if hopeful != 0 {
             at_point.on(&alpha_bb.point, Order::Gradient);
             let value = *at_point.row(0);
-            incumbent.accept_best(hopeful, &value, &alpha_bb.point);
+            incumbent.accept_best(self.batch.block(), hopeful, &value, &alpha_bb.point);
             let least = alpha_bb.bound(self.batch, &value, at_point.gradient());
             self.batch.raise(Rule::AlphaBb, hopeful, &least);
         }

@@ -6,8 +6,8 @@ use super::frontier::{Frontier, Load};
 use super::region::Region;
 use super::watch::{Rule, Watch};
 use crate::Interval;
-use crate::block::Block;
-use crate::guess::Split;
+use crate::block::{Block, whole_part};
+use crate::guess::{Side, Split};
 use crate::lanes::{Backend, LANES, lanes_of};
 use crate::model::{Demand, OnBoxes, Order, Row};
 use std::sync::Arc;
@@ -51,6 +51,18 @@ impl Desk {
             root_bound: f64::NEG_INFINITY,
             ranges: vec![],
         }
+    }
+
+    /// A desk for seeking points in a part of the domain. No account ever reads it, so it proves nothing.
+    pub fn aside(&self, ranges: &[Interval]) -> Option<Self> {
+        let block = self.batch.block();
+        let ranges =
+            Vec::from_iter(block.domain.iter().zip(ranges).map(|(own, &range)| own.intersect(range)));
+        let is_whole = |i: usize| whole_part(ranges[i]) == ranges[i];
+        (ranges.iter().all(|range| !range.is_empty()) && block.integers.iter().all(is_whole)).then_some(())?;
+        let mut desk = Self::new(block, &ranges, None, Watch::default());
+        desk.frontier.push(f64::NEG_INFINITY, 0.0, &ranges);
+        Some(desk)
     }
 
     pub fn frame(&self) -> &[Interval] {
@@ -136,17 +148,20 @@ impl Desk {
         priority: f32,
         choose: &impl Fn(&[Interval]) -> Option<Split>,
     ) {
-        let (Split { variable, at }, range) = (split, self.ranges[split.variable]);
+        let (Split { variable, at, urgent }, range) = (split, self.ranges[split.variable]);
         assert!(range.lo < at && at < range.hi, "a box is split inside of itself");
         // Sound since the halves make up the box, or hold a minimum over it.
-        let halves = match self.batch.is_concave(lane, variable) {
-            true => [range.hi.into(), range.lo.into()],
-            false => [Interval::new(at, range.hi), Interval::new(range.lo, at)],
+        let [lower, upper] = match self.batch.is_concave(lane, variable) {
+            true => [range.lo.into(), range.hi.into()],
+            false => self.batch.block().integers.halves(variable, range, at),
         };
-        for half in halves {
+        for (half, side) in [(upper, Side::Upper), (lower, Side::Lower)] {
             self.ranges[variable] = half;
             match (depth > 1).then(|| choose(&self.ranges)).flatten() {
                 Some(next) => self.divide(lane, next, depth - 1, priority, choose),
+                None if urgent == Some(side) => {
+                    self.frontier.push_urgent(self.batch.lower(lane), &self.ranges)
+                }
                 None => self.frontier.push(self.batch.lower(lane), priority, &self.ranges),
             }
         }
@@ -156,7 +171,7 @@ impl Desk {
     /// Gives up on a box, whose bound then counts in the block's for good. `ops`, the finest arithmetic,
     /// gets a last word on it, if given. Returns false if that shows it to hold no feasible point.
     pub fn set_aside(&mut self, lane: usize, ops: Option<Backend>) -> bool {
-        let (Block { terms: table, budget, .. }, mut lower) = (self.batch.block(), self.batch.lower(lane));
+        let (Block { terms: table, budget, .. }, mut lower) = (&**self.batch.block(), self.batch.lower(lane));
         if let Some(Ok(mut exact)) = ops.map(|ops| OnBoxes::within(ops, table, Demand::Values, budget)) {
             exact.on_one(self.batch.ranges(lane), Order::Value);
             // Sound because the row is undefined, or outside of its range, on the whole box.

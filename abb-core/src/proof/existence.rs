@@ -27,7 +27,7 @@ const MOST_INFLATIONS: usize = 3;
 /// With no more, the rows of the inverse cost little, and they give the smaller box.
 const FEW_ROWS: usize = 64;
 /// Far out along an unbounded variable, no float is of any use as a point: it misses its row by more than
-/// this, beside the rounding of the right side.
+/// this, beside the rounding of a sum as large as the right side.
 const CRUDE_RESIDUAL: f64 = 1e-7;
 const ROUNDING: f64 = 1e-14;
 
@@ -55,13 +55,16 @@ impl Prover {
         (0..self.block.terms.rows.len()).any(|row| self.model.row(row).has(property) & 1 == 1)
     }
 
-    /// Evaluates at a point. Returns whether it is in the domain, with every row proven defined.
+    /// Evaluates at a point. Returns whether it is in the domain, with whole integers, and with every row
+    /// proven defined.
     fn evaluate(&mut self, x: &[f64]) -> bool {
         assert_eq!(x.len(), self.block.domain.len());
-        x.iter().zip(&self.block.domain).all(|(&x, range)| x.is_finite() && range.contains(x)) && {
-            self.model.on_one(x.iter().map(|&x| x.into()), Order::Value);
-            !self.is_flagged(Flags::DOUBTFUL)
-        }
+        x.iter().zip(&self.block.domain).all(|(&x, range)| x.is_finite() && range.contains(x))
+            && self.block.integers.admit(|i| x[i])
+            && {
+                self.model.on_one(x.iter().map(|&x| x.into()), Order::Value);
+                !self.is_flagged(Flags::DOUBTFUL)
+            }
     }
 
     /// By interval evaluation alone. The constraints count as the user stated them, however they have
@@ -83,11 +86,23 @@ impl Prover {
         (is_proven || within(self.block.feas_tol)).then(|| witness(x, self.model.row(0).hi[0], is_proven))
     }
 
-    /// By how much these rows, which are equalities, miss their values at `x`.
-    pub fn residuals(&mut self, x: &[f64], rows: &[usize]) -> Option<Vec<Interval>> {
+    /// In fractions, for a point that meets some rows so closely that rounding errors hide on which side.
+    pub fn exactly_at(&mut self, x: &[f64]) -> Option<Witness> {
+        self.evaluate(x).then_some(())?;
+        let (block, moves) = (&self.block, vec![false; x.len()]);
+        let holds = |k: usize| {
+            block.terms.rows[k].range.encloses(self.model.row(k).get(0))
+                || (!block.budget.is_over() && is_implied(block, k, x, &moves, None))
+        };
+        (!block.is_widened && (1..block.terms.rows.len()).all(holds))
+            .then(|| witness(x, self.model.row(0).hi[0], true))
+    }
+
+    /// By how much the rows of a system miss their values at `x`.
+    pub fn residuals(&mut self, x: &[f64], system: &Subsystem) -> Option<Vec<Interval>> {
         let defined = self.evaluate(x);
-        let residual = |&k: &usize| self.model.row(k).get(0) - self.block.terms.rows[k].range;
-        defined.then(|| rows.iter().map(residual).collect())
+        let residual = |(&k, &limit): (&usize, &f64)| self.model.row(k).get(0) - limit;
+        defined.then(|| system.rows.iter().zip(&system.limits).map(residual).collect())
     }
 
     /// Krawczyk's test: for any `C`, if `-C c(x) + (I - C J(X)) (X - x)` lies strictly inside `X - x`, then
@@ -96,23 +111,28 @@ impl Prover {
     pub fn krawczyk(&mut self, x: &[f64], system: &Subsystem) -> Option<Witness> {
         let block = self.block.clone();
         let (table, columns) = (&block.terms, &system.columns);
-        let residuals = self.residuals(x, &system.rows)?;
+        let residuals = self.residuals(x, system)?;
         let is_distinct = |mut list: Vec<usize>| {
             list.sort_unstable();
             list.is_sorted_by(|a, b| a < b)
         };
-        let is_equality = |&k: &usize| k > 0 && table.rows[k].range.is_point();
+        let is_allowed = |(&k, &limit): (&usize, &f64)| k > 0 && table.rows[k].range.contains(limit);
         assert!(
             system.rows.len() == columns.len()
-                && system.rows.iter().all(is_equality)
+                && system.rows.len() == system.limits.len()
+                && system.rows.iter().zip(&system.limits).all(is_allowed)
                 && is_distinct(columns.clone())
+                && !columns.iter().any(|&i| block.integers.has(i))
         );
         let runaway = |k: usize| {
             table.support([table.rows[k].slot]).iter().any(|&i| !block.domain[i as usize].is_bounded())
         };
+        // Widened equalities are not those that the user stated.
+        (!block.is_widened).then_some(())?;
         let crude = |k: usize, residual: Interval| {
-            residual.magnitude()
-                > block.feas_tol.max(CRUDE_RESIDUAL) + ROUNDING * table.rows[k].range.magnitude()
+            let variables = table.slope_pattern().support(table.rows[k].slot).len() as f64;
+            let rounding = ROUNDING.max(variables * f64::EPSILON) * table.rows[k].range.mignitude();
+            residual.magnitude() > block.feas_tol.max(CRUDE_RESIDUAL) + rounding
         };
         if !self.takes_crude_points
             && system.rows.iter().zip(&residuals).any(|(&k, &residual)| crude(k, residual) && runaway(k))
@@ -131,7 +151,7 @@ impl Prover {
         let holds = |k: usize| {
             solved[k]
                 || table.rows[k].range.encloses(self.model.row(k).get(0))
-                || (!block.budget.is_over() && is_implied(&block, k, x, &moves, system))
+                || (!block.budget.is_over() && is_implied(&block, k, x, &moves, Some(system)))
         };
         (1..table.rows.len()).all(holds).then(|| witness(x, self.model.row(0).hi[0], true))
     }

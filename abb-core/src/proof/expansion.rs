@@ -52,6 +52,10 @@ impl Expansion {
         for (centre, x) in self.centre.iter_mut().zip(batch.x()) {
             *centre = Lanes::points(from_fn(|lane| x.get(lane).mid()));
         }
+        let integers = &batch.block().integers;
+        for i in integers.iter() {
+            self.centre[i] = Lanes::points(from_fn(|lane| integers.middle(i, batch.x()[i].get(lane)) + 0.0));
+        }
         self.measure(batch);
     }
 

@@ -176,6 +176,12 @@ impl Frontier {
         }
     }
 
+    /// Takes a box that goes first.
+    pub(super) fn push_urgent(&mut self, lower: f64, ranges: &[Interval]) {
+        let key = self.store(lower, 0.0, ranges);
+        self.stack.push(key);
+    }
+
     /// Takes a box from another frontier. It goes behind the stack: on top, it would bury a descent
     /// that is half done.
     pub(super) fn receive(&mut self, lower: f64, priority: f32, ranges: &[Interval]) {

@@ -1,6 +1,6 @@
 //! The best points so far. Only a proof can put one here.
 
-use crate::block::Candidate;
+use crate::block::{Block, Candidate};
 use crate::lanes::{Flags, Lanes, Mask, lanes_of};
 use crate::wire::{Decoder, Encoder};
 use std::io::{self, Read};
@@ -61,10 +61,18 @@ impl Incumbent {
     }
 
     /// Takes the best of `points`, which are in the domain and satisfy any constraints, among the
-    /// lanes of `mask` where `values` prove the objective defined. Returns the lane of that best one.
+    /// lanes of `mask` where the integers are whole and `values` prove the objective defined. Returns the
+    /// lane of that best one.
     #[inline]
-    pub(super) fn accept_best(&mut self, mask: Mask, values: &Lanes, points: &[Lanes]) -> Option<usize> {
-        let defined = lanes_of(mask & !values.has(Flags::DOUBTFUL));
+    pub(super) fn accept_best(
+        &mut self,
+        block: &Block,
+        mask: Mask,
+        values: &Lanes,
+        points: &[Lanes],
+    ) -> Option<usize> {
+        let defined = lanes_of(mask & !values.has(Flags::DOUBTFUL))
+            .filter(|&lane| block.integers.admit(|i| points[i].lo[lane]));
         let lane = defined.min_by(|&p, &q| values.hi[p].total_cmp(&values.hi[q]))?;
         self.proven.offer(values.hi[lane], points.iter().map(|x| x.lo[lane]));
         Some(lane)

@@ -111,14 +111,14 @@ fn of_factors(
     let (lu, columns, mut pace) = (system.factors(), &system.columns, budget.pace());
     let is_regular = |x: f64| x != 0.0 && x.is_finite();
     let mut image: Vec<Interval> = Vec::with_capacity(columns.len());
-    for place in 0..columns.len() {
+    for (place, &residual) in residuals.iter().enumerate() {
         let (lower, (pivot, upper)) = (lu.lower_row(place), lu.upper_row(place));
         assert!(lower.iter().all(|x| (x.0 as usize) < place) && upper.iter().all(|x| x.0 as usize > place));
         let are_finite = lower.iter().chain(upper).all(|entry| entry.1.is_finite());
         (are_finite && [pivot, system.size(place), system.scale(place)].into_iter().all(is_regular))
             .then_some(())?;
         let shrink = Interval::ONE / system.size(place);
-        let mut sum = -residuals[place] * shrink;
+        let mut sum = -residual * shrink;
         if let Some(around) = around {
             for &(step, l) in lower.iter().chain(&[(place as u32, 1.0)]) {
                 let (pivot, upper) = lu.upper_row(step as usize);

@@ -136,7 +136,12 @@ impl Fit<'_> {
     }
 
     pub fn offer_centres(&self, incumbent: &mut Incumbent) {
-        incumbent.accept_best(self.batch.live() & self.batch.slack(), &self.value, &self.own.about.centre);
+        incumbent.accept_best(
+            self.batch.block(),
+            self.batch.live() & self.batch.slack(),
+            &self.value,
+            &self.own.about.centre,
+        );
     }
 
     /// Bounds and contracts the boxes under a new cutoff. Returns the minimum of each linearized fit.

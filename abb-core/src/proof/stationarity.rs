@@ -5,6 +5,9 @@
 //! A minimizing sequence has a limit, and some box holds it. If the objective is smooth around the
 //! limit, it is a minimizer and satisfies the conditions. If it is not, or the limit is infinite,
 //! the box is flagged rough or is unbounded, and is only ever shrunk to a face that is as good.
+//!
+//! An integer cannot move a little, so no such condition holds along it. But the ends of its range are values
+//! of it, so a face that is as good still serves.
 
 use super::batch::Batch;
 use super::expansion::{Expansion, SecondOrder};
@@ -56,12 +59,13 @@ pub fn monotonicity(batch: &mut Batch, domain: &[Interval], slopes: &[Lanes], re
             } else {
                 (x.hi, domain.hi)
             };
-            if strict && face != edge && smooth >> lane & 1 == 1 {
+            if strict && face != edge && smooth >> lane & 1 == 1 && !batch.block().integers.has(variable) {
                 batch.discard(Rule::Monotonicity, 1 << lane);
             } else if (strict || !keep_ties) && face.is_finite() {
                 batch.narrow(Rule::Monotonicity, lane, variable, face.into());
             } else if slope == Interval::ZERO && !keep_ties {
-                batch.narrow(Rule::Monotonicity, lane, variable, x.mid().into());
+                let middle = batch.block().integers.middle(variable, x);
+                batch.narrow(Rule::Monotonicity, lane, variable, middle.into());
             }
         }
     }
@@ -74,7 +78,7 @@ pub struct Newton {
     /// The middle of the Hessian, then its inverse; row by row.
     inverse: Vec<[f64; LANES]>,
     row: Vec<Lanes>,
-    /// For each variable, the lanes that touch no bound of the domain.
+    /// For each variable, the lanes that touch no bound of the domain. An integer has none.
     interior: Vec<Mask>,
 }
 
@@ -114,6 +118,9 @@ impl Newton {
             ops.add_product(&mut self.rests[j as usize], entry, &about.offset[i as usize]);
         }
         for (i, domain) in domain.iter().enumerate() {
+            if batch.block().integers.has(i) {
+                continue;
+            }
             let (curvature, offset) = (hessian[i].with(Flags::NONE), &about.offset[i]);
             let mut stationary = ops.copy(offset);
             ops.narrow_mul(&mut stationary, &curvature, &ops.neg(&self.rests[i]).with(Flags::NONE));

@@ -134,8 +134,8 @@ impl Collector {
             (exclusions.certifier().filter(|_| self.certifying.due())?, improver.cutoff());
         let (point, multipliers, needed) =
             (witness.point(), improver.multipliers(), cutoff - (self.level - cutoff));
-        let request =
-            Request { point, multipliers, frame: &self.block.domain, needed, wanted: Wanted::Strict };
+        let frame = &self.block.integers.fixed(&self.block.domain, point);
+        let request = Request { point, multipliers, frame, needed, wanted: Wanted::Strict };
         let exclusion = certifier.certify(request).and_then(|certificate| {
             if certificate.region().is_above(cutoff) {
                 batch.set_cutoff(cutoff);

@@ -146,14 +146,22 @@ impl Exclusions {
         let is_constrained = self.block.is_constrained();
         let is_mature = nodes >= if is_constrained { MATURE_NODES_WITH_CONSTRAINTS } else { MATURE_NODES };
         // A region around everything pays at once.
-        let is_early = stage == Stage::Root && (is_constrained || frame.len() > 2);
+        let is_early =
+            stage == Stage::Root && (is_constrained || frame.len() > 2) && self.block.integers.is_empty();
         if !(is_mature || is_early) || frame.len() < 2 || !self.settings.uses(Step::Exclusion) {
             return false;
         }
         let (has_rival, best) = (improver.take_rival() && is_mature, improver.incumbent.best());
-        let shells =
-            self.shells.around(self.settings.arithmetic.for_points(), &self.block.terms, best, frame, nodes);
-        self.regions.extend(shells.into_iter().map(Exclusion::Above));
+        if self.block.integers.is_empty() {
+            let shells = self.shells.around(
+                self.settings.arithmetic.for_points(),
+                &self.block.terms,
+                best,
+                frame,
+                nodes,
+            );
+            self.regions.extend(shells.into_iter().map(Exclusion::Above));
+        }
         let is_known = |region: &Region| region.encloses(improver.point().iter().map(|&x| x.into()));
         let (point, multipliers) = match &mut self.certified[usize::from(is_mature)] {
             certified if best.value < *certified - 0.5 * improver.goal.gap(best.value) => {
@@ -166,6 +174,8 @@ impl Exclusions {
             _ => return false,
         };
         let wanted = if is_mature { Wanted::Largest } else { Wanted::Whole };
+        // The point is a minimizer only while its integers stay as they are.
+        let frame = &self.block.integers.fixed(frame, point);
         let request = Request { point, multipliers, frame, needed: improver.cutoff(), wanted };
         let region =
             self.certifier().and_then(|certifier| Some(certifier.certify(request)?.region().clone()));

@@ -4,7 +4,7 @@
 //! legacy only costs pivots: its tangents are proven anew on the box that takes them.
 
 use crate::budget::{Budget, Reservation};
-use crate::guess::{Cut, Forecast, Held, Limit};
+use crate::guess::{Cut, Forecast, Fraction, Held, Limit};
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -42,6 +42,8 @@ pub struct Legacy {
     tangents: Vec<(Tangent, u8)>,
     /// How the box was to be split.
     pub forecast: Option<Forecast>,
+    /// The same for an integer, with the value of the box's program.
+    pub fraction: Option<(Fraction, f64)>,
 }
 
 fn is_below(cut: &Cut) -> bool {
@@ -69,7 +71,16 @@ impl Legacy {
         let held = held.iter().map(name).collect();
         let idle = tangents.iter().zip(is_held).filter(|(own, is_held)| !is_held && own.1 < OLDEST_TANGENT);
         kept.extend(idle.map(|(&(tangent, age), _)| (tangent, age + 1)));
-        Self { held, tangents: kept, forecast: None }
+        Self { held, tangents: kept, forecast: None, fraction: None }
+    }
+
+    /// Follows a change of the slots' numbers.
+    pub fn renumber(&mut self, new: impl Fn(u32) -> u32) {
+        for name in &mut self.held {
+            if let Name::Slot { slot, .. } = name {
+                *slot = new(*slot);
+            }
+        }
     }
 
     /// Each with the generations for which it has not been held.
@@ -131,7 +142,7 @@ impl Heritage {
         let most = MOST_BYTES.min(self.budget.unreserved() / SHARE_OF_MEMORY);
         while self.bytes > most || self.memory.grow(&self.budget, self.bytes).is_err() {
             // The least may wait for a piece that contraction has discarded. The highest is needed last.
-            let gone = if self.legacies.len() % 2 == 0 {
+            let gone = if self.legacies.len().is_multiple_of(2) {
                 self.legacies.pop_first()
             } else {
                 self.legacies.pop_last()
@@ -139,6 +150,11 @@ impl Heritage {
             let Some((_, (gone, _))) = gone else { break };
             self.bytes -= gone.bytes();
         }
+    }
+
+    /// Keeps this one alone, for all boxes that are open.
+    pub fn restart(&mut self, legacy: Legacy) {
+        (self.legacies, self.bytes, self.latest) = (BTreeMap::new(), 0, Some(Arc::new(legacy)));
     }
 
     /// The legacy for a box with this bound, which contraction may have raised.

@@ -1,8 +1,10 @@
 //! Looks for better points: local solves suggest them, and the prover says what they are worth.
 
 use super::judge::Judge;
+use super::solver::Solver;
+use super::throttle::Throttle;
 use crate::block::{Block, Goal};
-use crate::guess::{Aim, Descent, Interior, LocalSolver, Sqp, sample};
+use crate::guess::{Aim, sample};
 use crate::lanes::Backend;
 use crate::model::Order;
 use crate::proof::{Incumbent, Prover, Witness};
@@ -22,15 +24,8 @@ const FRESH_DIFFERENCE: f64 = 0.1;
 /// A point that is only tolerated ends no search for this many nodes, and a quarter of those before.
 const NODES_OF_DOUBT: u64 = 64;
 
-/// With more variables, the interior-point method is faster than dense quadratic programs.
-const MOST_FOR_DENSE_SOLVER: usize = 24;
-
-enum Solver {
-    Bounds(Box<Descent>),
-    Constraints(Box<dyn LocalSolver>),
-    /// The budget has no room for one, so points are taken as they come.
-    Unaffordable,
-}
+/// With integers, many local solves end at points that cannot be proven. Few of them then get every attempt.
+const THOROUGHNESS_PAUSE: u32 = 32;
 
 /// Keeps a block's incumbent, and tries to improve it.
 pub struct Improver {
@@ -50,6 +45,8 @@ pub struct Improver {
     /// The node count until which a point that is only tolerated sets no cutoff; `None` before the first.
     doubt_ends: Option<u64>,
     is_doubting: bool,
+    thoroughness: Throttle,
+    is_thorough: bool,
     /// Whether the objective is known to have a bound, so that no descent runs away along a free variable.
     pub is_bounded: bool,
 }
@@ -71,6 +68,8 @@ impl Improver {
             last_tried: f64::INFINITY,
             doubt_ends: None,
             is_doubting: !block.is_widened,
+            thoroughness: Throttle::new(true, THOROUGHNESS_PAUSE),
+            is_thorough: true,
             is_bounded: false,
         }
     }
@@ -83,7 +82,11 @@ impl Improver {
 
     #[inline]
     pub fn cutoff(&self) -> f64 {
-        self.goal.cutoff(self.incumbent.proven().value, self.trusted_value())
+        let cutoff = self.goal.cutoff(self.incumbent.proven().value, self.trusted_value());
+        match self.block.lattice {
+            Some(lattice) if self.is_seeking() && cutoff.is_finite() => lattice.lower_cutoff(cutoff),
+            _ => cutoff,
+        }
     }
 
     /// The value of the tolerated point, once a proven one as good no longer seems within reach.
@@ -157,16 +160,28 @@ impl Improver {
         // A point a little above a tolerated one is still wanted, if it can be proven.
         let (proven, tolerated) = (self.incumbent.proven().value, self.trusted_value());
         let target = (proven - WORTHWHILE_GAIN * goal.gap(proven)).min(tolerated + 0.5 * goal.gap(tolerated));
+        let mut start = Vec::from_iter(start);
+        // Without a program to choose the integers, they are free at first.
+        if !block.integers.is_empty() && !block.is_constrained() {
+            self.begin(start, &block.domain);
+            self.run(&block.domain, target);
+            start = self.point.clone();
+        }
         let value = self.solve(start, &block.domain, target);
         self.has_rival = value >= target && value < proven + RIVAL_GAPS * goal.gap(proven);
         // Then a point with large terms is in large units. It is only taken for a clear gain.
         let takes_crude = self.is_bounded && value < proven - goal.gap(proven);
+        let is_rationed = !block.integers.is_empty() && value < target;
+        self.is_thorough = block.integers.is_empty() || (is_rationed && self.thoroughness.due());
         if value < target
             && let Some(witness) = self.judge_as(takes_crude)
         {
             self.accept(&witness);
         }
-        self.retreat(value, takes_crude);
+        if std::mem::replace(&mut self.is_thorough, true) {
+            self.retreat(value, takes_crude);
+            is_rationed.then(|| self.thoroughness.record(self.incumbent.proven().value < proven));
+        }
         self.incumbent.proven().value.min(self.trusted_value()) < before
     }
 
@@ -195,6 +210,7 @@ impl Improver {
     pub fn try_point(&mut self, point: impl IntoIterator<Item = f64>) {
         self.point.clear();
         self.point.extend(point);
+        self.block.integers.round(&mut self.point, &self.block.domain);
         self.has_rival = false;
         let prover = self.prover.get_or_insert_with(|| Prover::new(self.ops, &self.block).ok());
         if let Some(witness) = prover.as_mut().and_then(|prover| prover.at_point(&self.point)) {
@@ -208,10 +224,21 @@ impl Improver {
         self.try_point(point);
         if let Some(Solver::Constraints(solver)) = &mut self.solver
             && solver.model().at(&self.point, Order::Value) < cutoff
-            && let Some(witness) = self.judge()
         {
+            self.adopt(self.point.clone());
+        }
+    }
+
+    /// Takes a point that is feasible but for rounding errors, if it is better than the incumbent.
+    pub fn adopt(&mut self, point: impl IntoIterator<Item = f64>) {
+        let block = self.block.clone();
+        self.begin(point, &block.domain);
+        self.fix_integers(&block.domain);
+        self.is_thorough = block.integers.is_empty();
+        if let Some(witness) = self.judge() {
             self.accept(&witness);
         }
+        self.is_thorough = true;
     }
 
     /// Descends from the middle of a box the first time, and later from a random point of it.
@@ -239,31 +266,41 @@ impl Improver {
     /// none was found, and -∞ if the start has not even been evaluated. May give up once the value will
     /// not fall below `target`.
     pub fn solve(&mut self, start: impl IntoIterator<Item = f64>, domain: &[Interval], target: f64) -> f64 {
+        self.begin(start, domain);
+        if self.block.integers.is_empty() {
+            return self.run(domain, target);
+        }
+        let fixed = self.fix_integers(domain);
+        self.run(&fixed, target)
+    }
+
+    /// Makes `start` the point, within `domain`.
+    fn begin(&mut self, start: impl IntoIterator<Item = f64>, domain: &[Interval]) {
         self.point.clear();
         let inside =
             |(x, range): (f64, &Interval)| if x.is_finite() { range.project(x) } else { range.mid() };
         self.point.extend(start.into_iter().zip(domain).map(inside));
-        let aim = Aim {
-            precision: (PRECISION_IN_GAPS * self.goal.gap(0.0)).min(COARSEST_PRECISION),
-            target,
-            goal: self.goal,
-        };
-        let (table, budget) = (&self.block.terms, &self.block.budget);
-        let solver = self.solver.get_or_insert_with(|| {
-            let solver = match self.block.is_constrained() {
-                true if table.variables > MOST_FOR_DENSE_SOLVER => {
-                    Interior::new(table, &self.block.domain, budget)
-                        .map(|solver| Solver::Constraints(Box::new(solver)))
-                }
-                true => Sqp::new(table, budget).map(|solver| Solver::Constraints(Box::new(solver))),
-                false => Descent::new(table, budget).map(|descent| Solver::Bounds(Box::new(descent))),
-            };
-            solver.unwrap_or(Solver::Unaffordable)
-        });
-        match solver {
-            Solver::Bounds(descent) => descent.run(&mut self.point, domain, aim),
-            Solver::Constraints(solver) => solver.run(&mut self.point, domain, aim),
-            Solver::Unaffordable => f64::NEG_INFINITY,
+        self.solver.get_or_insert_with(|| Solver::new(&self.block));
+    }
+
+    /// Rounds the point, and returns the part of `domain` that is left to it.
+    fn fix_integers(&mut self, domain: &[Interval]) -> Vec<Interval> {
+        self.block.integers.round(&mut self.point, &self.block.domain);
+        let fixed = self.block.integers.fixed(domain, &self.point);
+        if let (Some(Solver::Constraints(solver)), false) = (&mut self.solver, self.block.integers.is_empty())
+        {
+            solver.confine(&fixed);
+        }
+        fixed
+    }
+
+    fn run(&mut self, domain: &[Interval], target: f64) -> f64 {
+        let precision = (PRECISION_IN_GAPS * self.goal.gap(0.0)).min(COARSEST_PRECISION);
+        let aim = Aim { precision, target, goal: self.goal };
+        match &mut self.solver {
+            Some(Solver::Bounds(descent)) => descent.run(&mut self.point, domain, aim),
+            Some(Solver::Constraints(solver)) => solver.run(&mut self.point, domain, aim),
+            Some(Solver::None) | None => f64::NEG_INFINITY,
         }
     }
 
@@ -273,13 +310,23 @@ impl Improver {
     }
 
     fn judge_as(&mut self, takes_crude_points: bool) -> Option<Witness> {
-        let prover = self.prover.get_or_insert_with(|| Prover::new(self.ops, &self.block).ok()).as_mut()?;
+        let (block, point) = (&self.block, &mut self.point);
+        let prover = self.prover.get_or_insert_with(|| Prover::new(self.ops, block).ok()).as_mut()?;
         prover.takes_crude_points = takes_crude_points;
-        match &mut self.solver {
+        let witness = match &mut self.solver {
             Some(Solver::Constraints(solver)) => {
-                Judge { block: &self.block, prover, solver: &mut **solver }.judge(&mut self.point)
+                let domain = &block.integers.fixed(&block.domain, point);
+                Judge { block, domain, prover, solver: &mut **solver, is_thorough: self.is_thorough }
+                    .judge(point)
             }
-            _ => prover.at_point(&self.point),
+            _ => prover.at_point(point),
+        };
+        match witness {
+            // Integers cannot step aside from a limit that they meet.
+            Some(own) if !own.is_proven() && !block.integers.is_empty() => {
+                prover.exactly_at(point).or(Some(own))
+            }
+            other => other,
         }
     }
 }

@@ -3,7 +3,9 @@
 //! Each block has a [`Tree`], whose workers take boxes from their desks. The trees are searched in
 //! rounds of a few milliseconds, and between rounds no box is in flight.
 
+mod annealer;
 mod collector;
+mod detour;
 mod diver;
 mod exclusions;
 mod heritage;
@@ -14,6 +16,7 @@ mod programming;
 mod relaxer;
 mod round;
 pub mod shells;
+mod solver;
 mod state;
 mod steps;
 mod throttle;

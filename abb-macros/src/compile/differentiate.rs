@@ -153,6 +153,7 @@ impl Code {
                 (self.times(-1.0, sine), self.times(-1.0, value))
             }
             Op::Abs => (self.call(Op::Sign, &[u]), self.zero),
+            Op::Apply(Unary::Floor) => (self.zero, self.zero),
             Op::Apply(Unary::Cbrt) => {
                 let (inverse, three) = (recip(self, value), self.number(3.0));
                 let (third, square) = (recip(self, three), self.power(inverse, 2));

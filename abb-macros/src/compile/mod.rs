@@ -51,6 +51,11 @@ pub fn model(lowered: &Lowered, abb: &TokenStream) -> TokenStream {
     let variables = lowered.variables.iter().map(|name| {
         name.strip_prefix('_').filter(|rest| rest.starts_with(char::is_alphabetic)).unwrap_or(name)
     });
+    // A greatest value that is no `f64` is rounded up, to a power of 2.
+    let integers = lowered.integers.iter().map(|&(position, limits)| {
+        let [least, greatest] = limits.map(|limit| limit as f64);
+        quote!((#position, #least, #greatest))
+    });
     let fingerprint = fingerprint::fingerprint(lowered);
     let senses = lowered.rows.iter().map(|row| format_ident!("{}", format!("{:?}", row.sense)));
     let (outer_names, outers): (Vec<_>, Vec<_>) =
@@ -67,6 +72,7 @@ pub fn model(lowered: &Lowered, abb: &TokenStream) -> TokenStream {
             pub static BLUEPRINT: Blueprint = Blueprint {
                 fingerprint: #fingerprint,
                 variables: &[#(#variables),*],
+                integers: &[#(#integers),*],
                 senses: &[#(Sense::#senses),*],
                 kernels: &[#(#kernels),*],
                 terms: #terms,

@@ -75,6 +75,10 @@ fn model_body(meaning: Meaning, role: Role, support: &TokenStream) -> TokenStrea
         let (names, counts) = (panics.names, crate::compile::model(&panics.counts, support));
         quote!(__abb_faults.count(&[#(#names),*], #counts);)
     });
+    let conditions = meaning.conditions.map_or(quote!(::core::option::Option::None), |conditions| {
+        let conditions = crate::compile::model(&conditions, support);
+        quote!(::core::option::Option::Some(#conditions))
+    });
     let finish = if role == Role::Objective { quote!(objective) } else { quote!(constraints) };
     let unhidden = meaning.if_unhidden.map(|(condition, meaning)| {
         let body = model_body(*meaning, role, support);
@@ -87,7 +91,7 @@ fn model_body(meaning: Meaning, role: Role, support: &TokenStream) -> TokenStrea
         let __abb_faults = __abb::Faults::new();
         #prelude
         #panics
-        __abb_faults.#finish(#model)
+        __abb_faults.#finish(#model, #conditions)
     }
 }
 

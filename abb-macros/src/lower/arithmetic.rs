@@ -2,7 +2,8 @@
 
 use super::Lowerer;
 use super::assume::Extent;
-use super::hidden::Form;
+use super::facts::Facts;
+use super::hidden::{Form, Typing};
 use super::integer::Int;
 use super::operators::Operator;
 use super::sketch::Sketch;
@@ -12,6 +13,9 @@ use proc_macro2::Span;
 
 /// Up to this size, every integer is an `f64`.
 pub const LARGEST_EXACT_INTEGER: f64 = ((1_u64 << f64::MANTISSA_DIGITS) - 1) as f64;
+
+pub const UNTYPED: &str = "the macro cannot see where this integer overflows; write its type where it is declared, \
+    as in `let mut count: u32 = 0;`";
 
 /// Lets an empty sum or product take its type from the other operand.
 fn settle<'a>(value: Value<'a>, other: &Value<'a>) -> Value<'a> {
@@ -61,16 +65,24 @@ impl<'a> Lowerer<'a> {
 
     /// `result`, which is checked against its type as soon as that is known.
     pub(super) fn within_type(&mut self, result: Value<'a>, span: Span) -> Value<'a> {
-        match result {
-            Value::Int(Int { value, ty: None }) => self.assumed.note(Extent::of(value)),
-            Value::Whole(id, ty) => {
-                self.require_within(id, ty);
-                let [least, greatest] = self.graph.facts(id).range;
+        match &result {
+            &Value::Int(Int { value, ty: None }) => self.assumed.note(Extent::of(value)),
+            Value::Whole(id, Some(typing)) if self.graph.facts(*id).is_discrete => {
+                self.guard_type(*id, typing)
+            }
+            Value::Whole(id, typing) => {
+                self.require_within(*id, typing.as_ref());
+                let Facts { range: [least, greatest], is_discrete, is_unknown, is_range_open, .. } =
+                    self.graph.facts(*id);
                 if greatest.max(-least) > LARGEST_EXACT_INTEGER {
                     return self.too_large_for_whole(span);
+                } else if is_discrete && is_range_open && !is_unknown {
+                    return self.error(span, UNTYPED);
                 }
-                // Its least value may belong to a branch that is never taken, so only its size counts.
+                // Its least value may belong to a branch that is never taken, so only its size counts. But integer
+                // variables may take any, and without a type no point can be ruled out.
                 self.assumed.note(Extent::of(greatest.max(-1.0 - least) as i128));
+                self.assumed.note(Extent::of(if is_discrete { least as i128 } else { 0 }));
             }
             _ => self.require_fit(&result),
         }
@@ -102,7 +114,9 @@ impl<'a> Lowerer<'a> {
             (Hidden(_) | Value::Int(_), Hidden(_) | Value::Int(_)) => {
                 self.hidden_arithmetic(op, &left, &right, span)
             }
-
+            _ if self.is_discrete(&left) || self.is_discrete(&right) => {
+                self.discrete_arithmetic(op, &left, &right, span)
+            }
             (Whole(..), _) | (_, Whole(..)) => match op.real().filter(|_| op != Operator::Div) {
                 Some(op) => match (self.exact_whole(&left, span), self.exact_whole(&right, span)) {
                     (Some(a), Some(b))
@@ -113,9 +127,7 @@ impl<'a> Lowerer<'a> {
                     {
                         self.too_large_for_whole(span)
                     }
-                    (Some(a), Some(b)) => {
-                        Whole(self.graph.binary(op, a, b), left.named_type().or(right.named_type()))
-                    }
+                    (Some(a), Some(b)) => Whole(self.graph.binary(op, a, b), left.type_with(&right)),
                     _ => Poison,
                 },
                 None => self.not_for_whole(span),
@@ -238,12 +250,20 @@ impl<'a> Lowerer<'a> {
             }
             (Value::Bool(holds), _) => self.cast(Value::Int(Int::untyped(holds.into())), target, span),
             (Value::Neutral(n), _) => self.cast(Value::Int(Int::untyped(n.into())), target, span),
-            (Value::Test(test), Sketch::Real) => Value::Real(test.id),
-            (Value::Test(test), Sketch::Int(ty)) => Value::Whole(test.id, *ty),
+            (Value::Test(test), Sketch::Real) => Value::Real(self.graph.count(test.id)),
+            (Value::Test(test), Sketch::Int(ty)) => {
+                Value::Whole(self.graph.count(test.id), ty.map(Typing::Named))
+            }
             (value, Sketch::Real) => self.whole(&value, span).map_or(Value::Poison, Value::Real),
             (Value::Int(int), Sketch::Int(Some(ty))) => Value::Int(int.cast(*ty)),
             (Value::Hidden(hidden), Sketch::Int(Some(ty))) => {
                 self.hide(Form::Cast(hidden, *ty), target.clone(), span)
+            }
+            (Value::Whole(id, from), &Sketch::Int(Some(ty))) if self.graph.facts(id).is_discrete => {
+                Value::Whole(
+                    self.wrapped(id, from.and_then(|from| from.named()), ty),
+                    Some(Typing::Named(ty)),
+                )
             }
             (Value::Whole(..), Sketch::Int(_)) => self.not_for_whole(span),
             (_, Sketch::Int(_)) => {

@@ -9,6 +9,8 @@ use crate::graph::{Binary, Graph, Id, Lowered, Node, Row, Unary};
 pub struct Builder {
     pub nodes: Graph,
     facts: Vec<Facts>,
+    /// Each variable of an integer type or `bool`, with its least and greatest value.
+    integers: Vec<(usize, [i128; 2])>,
 }
 
 impl Builder {
@@ -22,6 +24,29 @@ impl Builder {
 
     pub fn facts(&self, id: Id) -> Facts {
         self.facts[id.0 as usize]
+    }
+
+    /// A new variable that takes the whole numbers within these limits.
+    pub fn integer(&mut self, position: usize, limits: [i128; 2]) -> Id {
+        let (id, range) = (self.add(Node::Variable(position as u32)), limits.map(|limit| limit as f64));
+        self.facts[id.0 as usize] = Facts { varies: true, is_discrete: true, range, ..Facts::default() };
+        self.integers.push((position, limits));
+        id
+    }
+
+    /// Notes that `id` has the values of `like` wherever the integer variables are whole.
+    pub fn share_range(&mut self, id: Id, like: Id) {
+        let Facts { range, is_range_open, .. } = self.facts(like);
+        self.facts[id.0 as usize] = Facts { range, is_range_open, ..self.facts(id) };
+    }
+
+    /// Notes the same of a range.
+    pub fn set_range(&mut self, id: Id, range: [f64; 2]) {
+        self.facts[id.0 as usize] = Facts { range, is_range_open: false, ..self.facts(id) };
+    }
+
+    pub fn has_integers(&self) -> bool {
+        !self.integers.is_empty()
     }
 
     /// Notes that `test` gives `holds` wherever it is defined.
@@ -124,8 +149,15 @@ impl Builder {
             live[id.0 as usize] |= assumed_finite[id.0 as usize];
         }
 
-        let mut model =
-            Lowered { graph: Graph::default(), variables, rows, outers: Vec::new(), series: Vec::new() };
+        let integers = self.integers.iter().copied().filter(|own| own.0 < variables.len()).collect();
+        let mut model = Lowered {
+            graph: Graph::default(),
+            variables,
+            integers,
+            rows,
+            outers: Vec::new(),
+            series: Vec::new(),
+        };
         let mut moved = vec![Id(0); live.len()];
         let mut moved_series = vec![None; outside.series.len()];
         for id in self.nodes.ids().filter(|id| live[id.0 as usize]) {

@@ -50,7 +50,19 @@ impl<'a> Lowerer<'a> {
             (Array(_) | Tuple(_), _) | (_, Array(_) | Tuple(_)) => {
                 return self.error(span, "a model cannot compare arrays or tuples; compare their elements");
             }
-            (Hidden(a), Hidden(b)) if !is_integer && (a.is_undecided() || b.is_undecided()) => {
+            _ if self.is_discrete(&left) || self.is_discrete(&right) => {
+                return self.discrete_comparison(how, &left, &right, span);
+            }
+            (&Value::Test(test), &Bool(wanted)) | (&Bool(wanted), &Value::Test(test))
+                if matches!(how, Comparison::Equal | Comparison::Unequal)
+                    && self.graph.facts(test.id).is_discrete =>
+            {
+                let test = Value::Test(test);
+                return if wanted == (how == Comparison::Equal) { test } else { self.not(test, span) };
+            }
+            (Hidden(a), Hidden(b))
+                if !is_integer && (a.is_undecided() || b.is_undecided() || self.are_picked_apart(a, b)) =>
+            {
                 (self.real(&left, span), self.real(&right, span))
             }
             (Hidden(_) | Value::Int(_), Hidden(_) | Value::Int(_)) => {

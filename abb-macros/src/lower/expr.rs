@@ -239,12 +239,28 @@ impl<'a> Lowerer<'a> {
         right: &'a Expr,
         span: Span,
     ) -> Flow<Value<'a>> {
+        let mut switch = None;
         let value = self.branch(left, span, &mut |this, holds| {
-            if holds == decisive { Ok(Value::Bool(holds)) } else { this.expr(right, &Sketch::Unknown) }
+            if holds == decisive {
+                return Ok(Value::Bool(holds));
+            }
+            let second = this.expr(right, &Sketch::Unknown)?;
+            if let Value::Test(Test { id, .. }) = second {
+                switch = this.graph.facts(id).is_by_integers().then_some(id);
+            }
+            Ok(second)
         })?;
-        Ok(match (left, value) {
-            (Value::Test(_), Value::Test(test)) => Value::Test(Test { relation: None, ..test }),
-            (_, value) => value,
+        // Integers alone may switch a constraint off, which leaves the feasible set closed.
+        Ok(match (left, value, switch.filter(|_| decisive)) {
+            (Value::Test(first), value, _) if decisive && self.graph.facts(first.id).is_by_integers() => {
+                value
+            }
+            // Where both sides are always defined, their order does not matter.
+            (Value::Test(_), Value::Test(test), Some(switch)) if !self.graph.facts(test.id).partial => {
+                self.merge(switch, &Value::Bool(true), left, span)?
+            }
+            (Value::Test(_), Value::Test(test), _) => Value::Test(Test { relation: None, ..test }),
+            (_, value, _) => value,
         })
     }
 

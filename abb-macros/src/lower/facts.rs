@@ -11,7 +11,11 @@ pub struct Facts {
     pub oldest_series: Option<u32>,
     /// It depends on a variable or an unknown.
     pub varies: bool,
-    /// It is arithmetic on a variable or on a checked constant, so the compiler cannot take it for an `f32`.
+    /// It depends on an integer variable, on a real one, and on an unknown.
+    pub is_discrete: bool,
+    pub is_continuous: bool,
+    pub is_unknown: bool,
+    /// It is arithmetic on a real variable or on a checked constant, so the compiler cannot take it for an `f32`.
     pub is_double: bool,
     /// It may have no value somewhere.
     pub partial: bool,
@@ -19,6 +23,8 @@ pub struct Facts {
     pub outcome: Option<bool>,
     /// Bounds on an integer, with whatever only `model(..)` knows counted as 0.
     pub range: [f64; 2],
+    /// Whether anything was counted so, or has bounds that are not followed.
+    pub is_range_open: bool,
 }
 
 /// Whether the node's own operation can be undefined.
@@ -36,6 +42,11 @@ pub fn is_partial(graph: &Graph, node: Node) -> bool {
 }
 
 impl Facts {
+    /// Whether it depends on variables, all of which are integers.
+    pub fn is_by_integers(self) -> bool {
+        self.is_discrete && !self.is_continuous && !self.is_unknown
+    }
+
     /// The facts of `node`, given `all` those of the nodes before it.
     pub fn of(node: Node, graph: &Graph, all: &[Facts]) -> Self {
         let of = |id: Id| all[id.0 as usize];
@@ -43,13 +54,28 @@ impl Facts {
         let mut facts = Self {
             oldest_series: operands().filter_map(|facts| facts.oldest_series).min(),
             varies: operands().any(|facts| facts.varies),
+            is_discrete: operands().any(|facts| facts.is_discrete),
+            is_continuous: operands().any(|facts| facts.is_continuous),
+            is_unknown: operands().any(|facts| facts.is_unknown),
             is_double: operands().any(|facts| facts.is_double),
             partial: is_partial(graph, node) || operands().any(|facts| facts.partial),
             outcome: None,
             range: [0.0; 2],
+            is_range_open: match node {
+                Node::Number(_) | Node::Binary(Binary::Less | Binary::LessEq | Binary::Equal, ..) => false,
+                Node::Unary(Unary::Neg, _)
+                | Node::Binary(Binary::Add | Binary::Sub | Binary::Mul | Binary::Min | Binary::Max, ..) => {
+                    operands().any(|facts| facts.is_range_open)
+                }
+                Node::Select { then, otherwise, .. } => of(then).is_range_open || of(otherwise).is_range_open,
+                _ => true,
+            },
         };
         match node {
-            Node::Variable(index) => (facts.varies, facts.is_double) = (true, index < FIRST_PLACEHOLDER),
+            Node::Variable(index) => {
+                (facts.varies, facts.is_unknown) = (true, index >= FIRST_PLACEHOLDER);
+                (facts.is_double, facts.is_continuous) = (!facts.is_unknown, !facts.is_unknown);
+            }
             Node::Number(bits) => {
                 facts.range = [f64::from_bits(bits); 2];
                 facts.outcome = Some(bits != 0);

@@ -46,6 +46,13 @@ pub enum Form {
     Own(Rc<Hidden>, Access),
     /// Whether an integer operation stays within its type.
     Fits(Rc<Hidden>, Typing),
+    /// The least integer of this value's type, or else the one after the greatest; or that of the unsigned type
+    /// of the same width. Each is an `f64`. The value is not computed.
+    End {
+        like: Rc<Hidden>,
+        is_unsigned: bool,
+        is_least: bool,
+    },
     /// Whether an integer is no `f64`.
     Inexact(Rc<Hidden>),
 }
@@ -60,11 +67,17 @@ pub enum Typing {
     Unsigned(Rc<Hidden>),
 }
 
+impl Typing {
+    pub fn named(&self) -> Option<IntType> {
+        if let Self::Named(ty) = self { Some(*ty) } else { None }
+    }
+}
+
 impl Form {
     /// The values that it is computed from.
     pub fn parts(&self) -> Vec<&Rc<Hidden>> {
         match self {
-            Form::Root(_) | Form::Row(_) | Form::Int(_) => vec![],
+            Form::Root(_) | Form::Row(_) | Form::Int(_) | Form::End { .. } => vec![],
             Form::Field(a, _) | Form::Element(a, _) | Form::Len(a) | Form::Neg(a) => vec![a],
             Form::Cast(a, _) | Form::Own(a, _) | Form::Fits(a, _) | Form::Inexact(a) => vec![a],
             Form::Index(a, b) | Form::Arithmetic(_, a, b) | Form::Compare(_, a, b) => vec![a, b],
@@ -114,7 +127,7 @@ impl Hidden {
             _ => parts.iter().filter_map(|part| part.series).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))),
         };
         let never_fails = matches!(form, Form::Root(_) | Form::Row(_) | Form::Int(_) | Form::Len(_))
-            || matches!(form, Form::Field(..) | Form::Element(..) | Form::Own(..));
+            || matches!(form, Form::Field(..) | Form::Element(..) | Form::Own(..) | Form::End { .. });
         Self {
             series,
             fallible: !never_fails || parts.iter().any(|part| part.fallible),
@@ -142,7 +155,12 @@ impl Hidden {
     pub fn standard(self: &Rc<Self>) -> Rc<Self> {
         let form = match &self.form {
             Form::Own(base, _) => return base.standard(),
-            Form::Root(_) | Form::Row(_) | Form::Int(_) | Form::Fits(..) | Form::Inexact(_) => {
+            Form::Root(_)
+            | Form::Row(_)
+            | Form::Int(_)
+            | Form::Fits(..)
+            | Form::End { .. }
+            | Form::Inexact(_) => {
                 return self.clone();
             }
             Form::Field(a, member) => Form::Field(a.standard(), member.clone()),
@@ -197,6 +215,12 @@ impl<'a> Lowerer<'a> {
             return self.error(span, format!("this expression of outer constants is too long; {advice}"));
         }
         hidden.guarded |= hidden.fallible && self.outside.has_tests && self.is_conditional();
+        // What fails in a row that variables pick rules out only the points that pick it.
+        hidden.guarded |= self.picked_series(&hidden).is_some()
+            && match &hidden.form {
+                Form::Index(_, index) => !matches!(index.form, Form::Row(_)),
+                other => matches!(other, Form::Slice(..) | Form::Arithmetic(..)),
+            };
         let hidden = Rc::new(hidden);
         if matches!(hidden.form, Form::Index(..) | Form::Slice(..) | Form::Arithmetic(..)) {
             self.hazard(Need::Exists(hidden.clone()));
@@ -337,12 +361,13 @@ impl<'a> Lowerer<'a> {
     fn read(&mut self, hidden: &Rc<Hidden>, reading: Reading) -> Option<Id> {
         let value = self.leaf(hidden, reading)?;
         if !hidden.guarded {
-            return Some(value);
+            return self.in_picked_row(hidden, value);
         }
         // Failing is no error in an arm that is not taken. So make it undefined, which has that very rule.
         let (exists, zero) = (self.leaf(hidden, Reading::Exists)?, self.graph.number(0.0));
         let undefined = self.graph.binary(Binary::Div, zero, zero);
-        Some(self.graph.select(exists, value, undefined))
+        let value = self.graph.select(exists, value, undefined);
+        self.in_picked_row(hidden, value)
     }
 
     pub(super) fn leaf(&mut self, hidden: &Rc<Hidden>, reading: Reading) -> Option<Id> {
@@ -353,7 +378,11 @@ impl<'a> Lowerer<'a> {
                 field: self.outside.series[series as usize].fields.add(hidden, reading),
             },
             Some(_) => {
-                self.error(hidden.span, super::series::NESTED);
+                let is_picked = self.picked_series(hidden).is_some();
+                self.error(
+                    hidden.span,
+                    if is_picked { super::lookup::TANGLED } else { super::series::NESTED },
+                );
                 return None;
             }
         };

@@ -19,6 +19,10 @@ impl IntType {
         Some(Self { name, bits: name[1..].parse().unwrap_or(usize::BITS) })
     }
 
+    pub fn bits(self) -> u32 {
+        self.bits
+    }
+
     pub fn is_signed(self) -> bool {
         self.name.starts_with('i')
     }

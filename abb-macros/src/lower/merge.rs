@@ -3,7 +3,7 @@
 use super::list::List;
 use super::value::{Relation, Test, Value};
 use super::{Flow, Lowerer};
-use crate::graph::{Binary, Id, Node};
+use crate::graph::{Binary, Id, Node, Sense};
 use proc_macro2::Span;
 use std::rc::Rc;
 
@@ -46,8 +46,8 @@ impl<'a> Lowerer<'a> {
             _ if a.is_bool() || b.is_bool() => self.merge_tests(test, a, b, span),
             _ if a.is_integer() || b.is_integer() => {
                 let arms = self.exact_whole(a, span).zip(self.exact_whole(b, span));
-                let ty = a.named_type().or(b.named_type());
-                arms.map_or(Poison, |(a, b)| Whole(self.select_sum(test, a, b), ty))
+                let typing = a.type_with(b);
+                arms.map_or(Poison, |(a, b)| Whole(self.select_sum(test, a, b), typing))
             }
             (
                 Real(_) | Neutral(_) | Hidden(_) | Infinite { .. },
@@ -81,22 +81,28 @@ impl<'a> Lowerer<'a> {
         let (Some(then), Some(otherwise)) = (self.test(a, span), self.test(b, span)) else {
             return Value::Poison;
         };
-        let zero = self.graph.number(0.0);
-        let relation = |value: &Value| match value {
-            Value::Test(test) => test.relation,
+        let (zero, is_switched) = (self.graph.number(0.0), self.graph.facts(test).is_by_integers());
+        let mut relation = |value: &Value, other: &Value| match (value, other) {
+            (Value::Test(own), _) => own.relation,
+            // `true` is `0 <= 0`, `0 >= 0` and `0 == 0` alike, and `false` is 1 on the wrong side.
+            (&Value::Bool(holds), Value::Test(other)) if holds || is_switched => other.relation.map(|like| {
+                let wrong = if like.sense == Sense::AtLeastZero { -1.0 } else { 1.0 };
+                Relation { left: if holds { zero } else { self.graph.number(wrong) }, right: zero, ..like }
+            }),
             _ => None,
         };
-        // `true` is `0 <= 0`, `0 >= 0` and `0 == 0` alike.
-        let trivial = |like: Option<Relation>| like.map(|like| Relation { left: zero, right: zero, ..like });
-        let relations = match (a, b) {
-            (Value::Bool(true), _) => trivial(relation(b)).zip(relation(b)),
-            (_, Value::Bool(true)) => relation(a).zip(trivial(relation(a))),
-            _ => relation(a).zip(relation(b)),
-        };
+        let relations = relation(a, b).zip(relation(b, a)).map(|(a, b)| match (a.sense, b.sense) {
+            (Sense::AtMostZero, Sense::AtLeastZero) | (Sense::AtLeastZero, Sense::AtMostZero)
+                if is_switched =>
+            {
+                (a, Relation { left: b.right, sense: a.sense, right: b.left })
+            }
+            _ => (a, b),
+        });
         let relation = relations.filter(|(a, b)| a.sense == b.sense).map(|(a, b)| Relation {
-            left: self.graph.select(test, a.left, b.left),
+            left: self.graph.choose(test, a.left, b.left),
             sense: a.sense,
-            right: if a.right == b.right { a.right } else { self.graph.select(test, a.right, b.right) },
+            right: if a.right == b.right { a.right } else { self.graph.choose(test, a.right, b.right) },
         });
         Value::Test(Test { id: self.graph.select(test, then, otherwise), relation, span })
     }
@@ -114,7 +120,7 @@ impl<'a> Lowerer<'a> {
                         .rfold(None, |sum, &(op, term)| Some(self.graph.extend_sum(sum, op, term)));
                     sum.unwrap_or_else(|| self.graph.number(0.0))
                 });
-                let change = self.graph.select(test, then, otherwise);
+                let change = self.graph.choose(test, then, otherwise);
                 return self.graph.binary(Binary::Add, sums[0], change);
             }
             // A sum comes after its partial sums, so only the later of the two can contain the other.
@@ -126,7 +132,7 @@ impl<'a> Lowerer<'a> {
             sums[later] = rest;
             terms[later].push((op, term));
         }
-        self.graph.select(test, a, b)
+        self.graph.choose(test, a, b)
     }
 }
 

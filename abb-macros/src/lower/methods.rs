@@ -186,6 +186,11 @@ impl<'a> Lowerer<'a> {
                 let clamped = apply(self, Operator::Min, &raised, high);
                 // Three hidden values of unknown type are compared as they are, whichever type that is.
                 self.require_ordered(low, high, matches!(clamped, Value::Real(_)), span);
+                if (self.is_discrete(low) || self.is_discrete(high))
+                    && let (Some(low), Some(high)) = (self.whole(low, span), self.whole(high, span))
+                {
+                    self.guard(low, high);
+                }
                 clamped
             }
             ("abs", []) if x.is_integer() => {
@@ -208,7 +213,10 @@ impl<'a> Lowerer<'a> {
                 match (&high, &low) {
                     // The result has the unsigned type of the same width.
                     (Value::Int(high), Value::Int(low)) => Value::Int(Int::untyped(high.value - low.value)),
-                    _ => apply(self, Operator::Sub, &high, &low).typed(x.unsigned_type()),
+                    _ => match (apply(self, Operator::Sub, &high, &low), high.unsigned_type()) {
+                        (Value::Whole(id, _), typing) => Value::Whole(id, typing),
+                        (difference, _) => difference.typed(x.unsigned_type()),
+                    },
                 }
             }
             ("saturating_sub", [y]) => match (x, y) {
@@ -221,8 +229,23 @@ impl<'a> Lowerer<'a> {
                     let difference = apply(self, Operator::Sub, x, y);
                     apply(self, Operator::Max, &difference, &zero)
                 }
+                _ if (self.is_discrete(x) || self.is_discrete(y))
+                    && x.named_type().or(y.named_type()).is_some_and(|ty| !ty.is_signed()) =>
+                {
+                    let difference = apply(self, Operator::Sub, x, y);
+                    apply(self, Operator::Max, &difference, &zero)
+                }
                 _ => return None,
             },
+            // It has a result for a divisor of 0, where the remainder has none.
+            ("is_multiple_of", [y])
+                if self.is_discrete(y) || (self.is_discrete(x) && !matches!(y, Value::Int(_))) =>
+            {
+                self.error(
+                    span,
+                    "with an integer variable, the divisor must be a literal; or write `n % d == 0`",
+                )
+            }
             ("is_multiple_of", [y]) => {
                 let remainder = apply(self, Operator::Rem, x, y);
                 self.compare(Comparison::Equal, remainder, zero, span)

@@ -13,14 +13,17 @@ mod calls;
 mod compare;
 mod control;
 mod copy;
+mod discrete;
 mod expr;
 mod facts;
 mod generics;
+mod guards;
 mod hidden;
 mod integer;
 mod items;
 mod leaves;
 mod list;
+mod lookup;
 mod merge;
 mod methods;
 mod names;
@@ -35,7 +38,9 @@ mod scope;
 mod series;
 mod signature;
 mod sketch;
+mod skips;
 mod stream;
+mod switches;
 mod value;
 
 use crate::claims::Claims;
@@ -80,6 +85,7 @@ struct Lowerer<'a> {
     assumed: assume::Assumptions,
     helpers: generics::Helpers<'a>,
     hazards: panics::Hazards,
+    guards: guards::Guards,
     mode: Mode,
     /// Whether an iterator passed over items that a closure computes.
     skips_calls: bool,
@@ -101,6 +107,8 @@ struct Mode {
 /// What a function means.
 pub struct Meaning {
     pub lowered: Lowered,
+    /// Constraints that fail where the integer variables make the function panic.
+    pub conditions: Option<Lowered>,
     pub panics: Option<panics::Panics>,
     /// The statements that must precede the outers and series in `model(..)`.
     pub prelude: TokenStream,
@@ -152,13 +160,14 @@ fn read(function: &ItemFn, module: &[Item], role: Role, mut mode: Mode) -> syn::
                     audit_skips(function, module, role, mode)?;
                 }
                 let lowered = lowerer.graph.extract(variables, rows, &mut lowerer.outside);
+                let guards = lowerer.conditions(&lowered.variables);
                 let panics = lowerer.panics();
                 let conditions = std::mem::take(&mut lowerer.assumed.conditions);
                 let mut claims = lowerer.assumed.finish();
                 let mut prelude = lowerer.helpers.finish(&mut claims);
                 prelude.extend(lowerer.outside.prelude());
                 return Ok(Reading {
-                    meaning: Meaning { lowered, panics, prelude, if_unhidden: None },
+                    meaning: Meaning { lowered, conditions: guards, panics, prelude, if_unhidden: None },
                     claims,
                     conditions,
                     doubts_consts: lowerer.memo.doubted_consts && !mode.trusts_consts,
@@ -168,7 +177,7 @@ fn read(function: &ItemFn, module: &[Item], role: Role, mut mode: Mode) -> syn::
     }
 }
 
-/// Reports a closure that changes a variable for an item that its iterator passes over.
+/// Reports a closure that changes a variable, or may panic, for an item that its iterator passes over.
 fn audit_skips(function: &ItemFn, module: &[Item], role: Role, mode: Mode) -> syn::Result<()> {
     let items = Rc::new(items::Items::new(module.iter(), None, Default::default()));
     let mut lowerer = Lowerer { items, mode: Mode { audits_skips: true, ..mode }, ..Lowerer::default() };

@@ -75,21 +75,62 @@ fn largest_step(result: &Rc<Hidden>) -> Rc<Hidden> {
 
 impl Lowerer<'_> {
     pub(super) fn hazard(&mut self, need: Need) {
-        let way = self.way();
-        self.hazards.add(Hazard { need, way });
+        self.hazards.add(Hazard { need, way: self.way() });
     }
 
-    /// Makes `model(..)` give an error if the data alone take `value` out of the type `ty`.
-    pub(super) fn require_within(&mut self, value: Id, ty: Option<IntType>) {
+    /// Makes `model(..)` give an error if the data alone take `value` out of its type, and rules
+    /// out the points at which integer variables do.
+    pub(super) fn require_within(&mut self, value: Id, typing: Option<&Typing>) {
+        if let Some(typing) = typing.filter(|_| self.graph.facts(value).is_discrete) {
+            return self.guard_type(value, typing);
+        }
         // Inside a loop over rows, a running total does not have its true value.
         let is_known =
             !self.graph.facts(value).varies && self.way().iter().all(|step| step.series().is_none());
-        let Some(ty) = ty.filter(|_| is_known) else { return };
+        let Some(ty) = typing.and_then(Typing::named).filter(|_| is_known) else { return };
         // A plain count of rows fits a `usize`, and most models that count have nothing else to check.
         let is_count = matches!(self.graph.nodes[value], Node::Total { body, .. } if self.graph.facts(body).range[0] >= 0.0);
         if !is_count || ty != IntType::USIZE {
             self.hazard(Need::Within(value, ty));
         }
+    }
+
+    /// Turns each hazard in a row that variables pick into a guard: the fault is the point's, not the data's.
+    pub(super) fn guard_picked_rows(&mut self) {
+        let read = with_parts(self.outside.read.iter());
+        let hazards = std::mem::take(&mut self.hazards);
+        for Hazard { need, mut way } in hazards.ids().map(|id| hazards[id].clone()) {
+            let picked = match &need {
+                Need::Exists(own) | Need::Fits(own, _) | Need::Exact(own) | Need::OrderedHidden(own) => {
+                    self.picked_series(own)
+                }
+                _ => None,
+            };
+            // What is still undecided is real arithmetic, or is not used.
+            let counts = |own: &Rc<Hidden>| picked.is_some() && (!own.is_undecided() || read.contains(own));
+            let succeeds = match need {
+                Need::Exists(own) if counts(&own) && own.guarded => self.attempt(&own, Reading::Exists),
+                Need::Fits(own, typing) if counts(&own) => self.fits(&own, typing),
+                Need::OrderedHidden(test) if counts(&test) => self.attempt(&test, Reading::Truth),
+                need => {
+                    way.extend(picked.map(Passage::Rows));
+                    self.hazards.add(Hazard { need, way });
+                    continue;
+                }
+            };
+            picked
+                .zip(succeeds)
+                .into_iter()
+                .for_each(|(series, own)| self.guard_rows(series, own, way.clone()));
+        }
+    }
+
+    /// The test that an operation's result is of its type.
+    fn fits(&mut self, result: &Rc<Hidden>, typing: Typing) -> Option<Id> {
+        self.attempt(
+            &Hidden::new(Form::Fits(largest_step(result), typing), Sketch::Bool, result.span),
+            Reading::Truth,
+        )
     }
 
     /// The test that the integer `value` is one of `ty`, with room for the rounding of its enclosure.
@@ -113,9 +154,7 @@ impl Lowerer<'_> {
                     (self.outside.describe(&operation), self.attempt(&operation, Reading::Exists))
                 }
                 Need::Fits(result, typing) if read.contains(&result) => {
-                    let fits =
-                        Hidden::new(Form::Fits(largest_step(&result), typing), Sketch::Bool, result.span);
-                    (self.outside.describe(&result), self.attempt(&fits, Reading::Truth))
+                    (self.outside.describe(&result), self.fits(&result, typing))
                 }
                 Need::Exact(integer) if read.contains(&integer) => {
                     let inexact = Hidden::new(Form::Inexact(integer.clone()), Sketch::Bool, integer.span);

@@ -194,7 +194,11 @@ impl<'a> Lowerer<'a> {
     }
 
     pub(super) fn index(&mut self, base: Value<'a>, index: &Value<'a>, span: Span) -> Flow<Value<'a>> {
-        Ok(match (base.load(), index) {
+        let base = base.load();
+        if let Some(index) = self.variable_index(&base, index) {
+            return self.look_up(base, index, span);
+        }
+        Ok(match (base, index) {
             (Value::Array(items), Value::Range(range)) => {
                 let window = self.window(range, items.len(), span);
                 window.map_or(Value::Poison, |(start, len)| Value::Array(items.slice(start, len)))

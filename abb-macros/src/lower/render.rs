@@ -22,6 +22,8 @@ const LARGEST_PLAIN_INDEX: i128 = u16::MAX as i128;
 pub struct Rows {
     pub count: Rc<Hidden>,
     pub fields: Leaves,
+    /// If it is no loop but a table: the index at which variables read it.
+    pub picked: Option<Id>,
 }
 
 struct Root {
@@ -77,7 +79,7 @@ impl Outside {
     }
 
     pub fn render_series(&mut self, series: u32) -> Series {
-        let Rows { count, fields } = &self.series[series as usize];
+        let Rows { count, fields, .. } = &self.series[series as usize];
         let (count, fields) = (count.clone(), fields.places().map(|id| fields.get(id)).collect::<Vec<_>>());
         let mut names = Vec::new();
         for hidden in fields.iter().map(|field| &field.0[0]) {
@@ -190,6 +192,11 @@ impl Outside {
                 };
                 let result = self.integer(result);
                 quote_spanned!(generated_at(span)=> __abb::OuterInteger::can_hold(&#like, #result))
+            }
+            Form::End { like, is_unsigned, is_least } => {
+                let (value, end) = (self.value(like), usize::from(!is_least));
+                let value = quote!(|__abb_row: ::core::primitive::i128| ::core::option::Option::Some(#value));
+                quote_spanned!(generated_at(like.span)=> __abb::ends(#value, #is_unsigned)[#end])
             }
             Form::Inexact(integer) => {
                 let integer = self.integer(integer);
@@ -310,6 +317,7 @@ impl Outside {
             Form::Root(root) => self.roots[*root].name.clone(),
             Form::Own(base, _) | Form::Fits(base, _) | Form::Inexact(base) => of(base),
             Form::Row(_) => "row".into(),
+            Form::End { .. } => "the end of a type".into(),
             Form::Int(value) => value.to_string(),
             Form::Field(base, member) => format!("{}.{}", of(base), member.to_token_stream()),
             Form::Element(base, index) => format!("{}[{index}]", of(base)),

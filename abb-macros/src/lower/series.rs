@@ -3,8 +3,8 @@
 //! The body runs on a symbolic row, with an unknown in place of each number that it changes. If it leaves
 //! `unknown + term` there, and no term reads an unknown, the loop adds the sum of the terms over the rows.
 
-use super::hidden::{Form, Hidden};
-use super::integer::IntType;
+use super::arithmetic::UNTYPED;
+use super::hidden::{Form, Hidden, Typing};
 use super::leaves::Leaves;
 use super::merge::is_same;
 use super::place::Place;
@@ -30,12 +30,12 @@ struct Accumulator<'a> {
     place: Place<'a>,
     start: Value<'a>,
     is_integer: bool,
-    integer_type: Option<IntType>,
+    integer_type: Option<Typing>,
 }
 
 impl<'a> Accumulator<'a> {
     fn holding(&self, id: Id) -> Value<'a> {
-        if self.is_integer { Value::Whole(id, self.integer_type) } else { Value::Real(id) }
+        if self.is_integer { Value::Whole(id, self.integer_type.clone()) } else { Value::Real(id) }
     }
 }
 
@@ -60,7 +60,7 @@ impl<'a> Lowerer<'a> {
             self.require_at_least(&count, &count, span);
         }
         let series = self.outside.series.len() as u32;
-        self.outside.series.push(Rows { count, fields: Leaves::default() });
+        self.outside.series.push(Rows { count, fields: Leaves::default(), picked: None });
         let row = Value::Hidden(Rc::new(Hidden::new(Form::Row(series), Sketch::Int(None), span)));
         let raised = self.report.raised;
         let mut pass = |this: &mut Self| {
@@ -71,11 +71,14 @@ impl<'a> Lowerer<'a> {
 
         // A first pass finds what the body changes.
         let mut accumulators = Vec::new();
-        for (place, value) in pass(self)? {
+        let was_muted = std::mem::replace(&mut self.guards.is_muted, true);
+        let changes = pass(self);
+        self.guards.is_muted = was_muted;
+        for (place, value) in changes? {
             accumulators.push(Accumulator {
                 start: place.read(),
                 is_integer: value.is_integer(),
-                integer_type: value.named_type(),
+                integer_type: value.integer_type(),
                 place,
             });
         }
@@ -198,7 +201,11 @@ impl<'a> Lowerer<'a> {
         let start = Some(start).filter(|&start| self.graph.as_number(start) != Some(0.0));
         let total = self.graph.add(Node::Total { series, body });
         let total = self.graph.extend_sum(start, Binary::Add, total);
-        self.require_within(total, accumulator.integer_type);
+        if accumulator.is_integer && accumulator.integer_type.is_none() && self.graph.facts(total).is_discrete
+        {
+            return Some(self.error(span, UNTYPED));
+        }
+        self.require_within(total, accumulator.integer_type.as_ref());
         Some(accumulator.holding(total))
     }
 }

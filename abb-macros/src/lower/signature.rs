@@ -1,6 +1,7 @@
 //! The annotated function itself: its arguments become variables and parameters, and its result the rows.
 
 use super::calls::inputs;
+use super::hidden::Typing;
 use super::report::site;
 use super::sketch::{Sketch, bare};
 use super::value::{Test, Value, unseen};
@@ -142,17 +143,17 @@ impl<'a> Lowerer<'a> {
         }
     }
 
-    /// Whether `ty` is made of a known number of `f64`s. Reports the part that is not.
+    /// Whether `ty` is made of a known number of `f64`s, integers and `bool`s. Reports the part that is not.
     fn check_variable(&mut self, ty: &'a Type, sketch: &Sketch) -> bool {
-        fn is_real(sketch: &Sketch) -> bool {
+        fn is_variable(sketch: &Sketch) -> bool {
             match sketch {
-                Sketch::Array(element, Some(_)) => is_real(element),
-                Sketch::Tuple(fields) => fields.iter().all(is_real),
-                _ => matches!(sketch, Sketch::Real),
+                Sketch::Array(element, Some(_)) => is_variable(element),
+                Sketch::Tuple(fields) => fields.iter().all(is_variable),
+                _ => matches!(sketch, Sketch::Real | Sketch::Int(Some(_)) | Sketch::Bool),
             }
         }
         match (bare(ty), sketch) {
-            _ if is_real(sketch) => return true,
+            _ if is_variable(sketch) => return true,
             (Type::Reference(reference), _) => return self.check_variable(&reference.elem, sketch),
             (Type::Array(array), Sketch::Array(element, Some(_))) => return self.check_variable(&array.elem, element),
             (Type::Array(array), _) => match &array.len {
@@ -164,7 +165,7 @@ impl<'a> Lowerer<'a> {
                 ty.span(),
                 "the number of variables must be fixed; write an array such as `[f64; 3]`, or mark data with `#[param]`",
             ),
-            _ => self.error(ty.span(), "a variable is an `f64`, or an array or tuple of them; mark data with `#[param]`"),
+            _ => self.error(ty.span(), "a variable is an `f64`, an integer or a `bool`, or an array or tuple of them; mark data with `#[param]`"),
         };
         false
     }
@@ -193,7 +194,17 @@ impl<'a> Lowerer<'a> {
             Sketch::Tuple(fields) => (fields.len(), false),
             _ => {
                 names.push(name);
-                return Ok(Value::Real(self.graph.add(Node::Variable(names.len() as u32 - 1))));
+                let position = names.len() - 1;
+                self.assumed.is_tangled |= !matches!(sketch, Sketch::Real);
+                return Ok(match *sketch {
+                    Sketch::Int(Some(ty)) => {
+                        Value::Whole(self.graph.integer(position, ty.limits()), Some(Typing::Named(ty)))
+                    }
+                    Sketch::Bool => {
+                        Value::Test(Test { id: self.graph.switch(position), relation: None, span })
+                    }
+                    _ => Value::Real(self.graph.add(Node::Variable(position as u32))),
+                });
             }
         };
         self.allocate(len, span)?;
@@ -243,10 +254,23 @@ impl<'a> Lowerer<'a> {
             Value::Bool(holds) => {
                 return Some(Row { value: self.graph.number((!holds).into()), sense: Sense::AtMostZero });
             }
+            // The integers at which any test holds are a closed set.
+            Value::Test(Test { id, .. }) if self.graph.facts(*id).is_by_integers() => {
+                let (one, holds) = (self.graph.number(1.0), self.graph.count(*id));
+                return Some(Row {
+                    value: self.graph.binary(Binary::Sub, one, holds),
+                    sense: Sense::AtMostZero,
+                });
+            }
+            Value::Hidden(hidden) if self.picked_series(hidden).is_some() => {
+                let test = Test { id: self.hidden_test(hidden)?, relation: None, span: hidden.span };
+                return self.constraint(&Value::Test(test), function);
+            }
             Value::Test(Test { span, .. }) => self.error(
                 *span,
                 "a constraint is one comparison by `<=`, `>=` or `==`; a strict one may leave no minimum, \
-                 and several go in an array, as in `[a <= b, c == d]`",
+                 and several go in an array, as in `[a <= b, c == d]`. Only integer variables can stand \
+                 beside it, as in `is_off || a <= b`",
             ),
             Value::Hidden(hidden) => {
                 self.error(hidden.span, "a constraint compares `f64`s by `<=`, `>=` or `==`")

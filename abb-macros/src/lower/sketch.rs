@@ -1,6 +1,6 @@
 //! What a written type tells the interpreter: integer types, array lengths, and which numbers are real.
 
-use super::hidden::Hidden;
+use super::hidden::{Hidden, Typing};
 use super::integer::{Int, IntType};
 use super::items::Meaning;
 use super::names::Namespace;
@@ -59,7 +59,7 @@ impl Sketch {
         match (self, value) {
             (Sketch::Unknown, _) => true,
             (_, Value::Hidden(_) | Value::Neutral(_)) | (Sketch::Foreign(_), _) => false,
-            (_, Value::Int(Int { ty, .. }) | Value::Whole(_, ty)) => ty.is_some(),
+            (_, Value::Int(_) | Value::Whole(..)) => value.named_type().is_some(),
             (_, Value::Array(items)) => items.get(0).is_none_or(|first| self.part(0).adds_nothing_to(first)),
             (_, Value::Tuple(fields)) => {
                 fields.iter().enumerate().all(|(i, v)| self.part(i).adds_nothing_to(v))
@@ -161,9 +161,9 @@ impl<'a> Lowerer<'a> {
             (Value::Int(int), Sketch::Int(ty @ Some(_))) => {
                 self.int(Int::checked(Some(int.value), *ty), span)
             }
-            (Value::Whole(id, _), Sketch::Int(ty @ Some(_))) => {
-                self.require_within(id, *ty);
-                Value::Whole(id, *ty)
+            (Value::Whole(id, _), &Sketch::Int(Some(ty))) => {
+                self.require_within(id, Some(&Typing::Named(ty)));
+                Value::Whole(id, Some(Typing::Named(ty)))
             }
             (Value::Real(_), Sketch::Foreign(span)) => {
                 self.error(*span, "a model computes in `f64`; write `f64` here")

@@ -88,7 +88,7 @@ impl<'a> Stream<'a> {
     }
 
     /// Whether finding an item by its position calls a closure that `pass_over` has not seen.
-    fn calls_closure(mut self: &Self) -> bool {
+    pub fn calls_closure(mut self: &Self) -> bool {
         loop {
             match self {
                 Stream::Copied(inner)
@@ -121,7 +121,8 @@ impl<'a> Lowerer<'a> {
             (other, Value::Int(Int { value: 0, .. })) if op == Operator::Sub && other.is_integer() => other.clone(),
             (Value::Whole(..), _) | (_, Value::Whole(..)) => self.error(
                 span,
-                "a loop's length cannot depend on a variable; loop over the longest range, and skip steps with `if`",
+                "a loop's length cannot depend on a variable; loop over the longest range, and skip steps with `if`, \
+                 or mark the argument with `#[param]` if it is data",
             ),
             _ => self.arithmetic(op, a.clone(), b.clone(), span),
         }
@@ -269,17 +270,18 @@ impl<'a> Lowerer<'a> {
         if name != "enumerate" && name != "rev" {
             self.pass_over(&inner, span)?;
         }
-        let (zero, one) = (Value::size(0), Value::size(1));
+        let (zero, one, before) = (Value::size(0), Value::size(1), length.clone());
         let (first, stride, length) = match (name, length) {
             ("enumerate", length) => return Ok(Stream::Indexed(Source::Enumerate(inner), length)),
             ("zip", length) => {
                 let other = self.stream(argument, span);
                 let (other, other_length) = self.indexed(other, span)?;
                 self.pass_over(&other, span)?;
-                return Ok(Stream::Indexed(
-                    Source::Zip(inner, other),
-                    self.shorter(length, other_length, span),
-                ));
+                let kept = self.shorter(length, other_length.clone(), span);
+                for (stream, length) in [(&inner, before), (&other, other_length)] {
+                    self.audit_panics(stream, length, [Some(&zero), Some(&one), kept.as_ref()], span)?;
+                }
+                return Ok(Stream::Indexed(Source::Zip(inner, other), kept));
             }
             ("skip", length) => {
                 (argument.clone(), one, length.map(|length| self.excess(&length, &argument, span)))
@@ -296,23 +298,10 @@ impl<'a> Lowerer<'a> {
             }
             (_, None) => (zero, one, Some(self.error(span, "a range without an end cannot be reversed"))),
         };
+        if name != "rev" && (name != "take" || before.is_some()) {
+            self.audit_panics(&inner, before, [Some(&first), Some(&stride), length.as_ref()], span)?;
+        }
         Ok(Stream::Indexed(Source::Strided { inner, first, stride }, length))
-    }
-
-    /// Notes that some items of `stream` go unused. Rust may run their closures all the same, so an audit runs
-    /// them on an item of which nothing is known, and reports any write.
-    fn pass_over(&mut self, stream: &Stream<'a>, span: Span) -> Flow<()> {
-        self.skips_calls |= stream.calls_closure();
-        if !self.mode.audits_skips || !stream.calls_closure() {
-            return Ok(());
-        }
-        let outer = std::mem::take(&mut self.scope.has_frozen_write);
-        self.quietly(|this| this.frozen(|this| this.item(stream, &Value::Poison, span)))?;
-        if std::mem::replace(&mut self.scope.has_frozen_write, outer) {
-            self.scope.has_frozen_write = true;
-            self.error(span, super::place::FROZEN);
-        }
-        Ok(())
     }
 
     /// The length of a `zip`.
@@ -329,7 +318,7 @@ impl<'a> Lowerer<'a> {
         }
     }
 
-    fn item(&mut self, stream: &Stream<'a>, at: &Value<'a>, span: Span) -> Flow<Value<'a>> {
+    pub(super) fn item(&mut self, stream: &Stream<'a>, at: &Value<'a>, span: Span) -> Flow<Value<'a>> {
         self.nested(
             || span,
             |this| match stream {

@@ -24,7 +24,7 @@ pub enum Value<'a> {
     },
     Int(Int),
     /// An integer that depends on a branch or counts rows of data.
-    Whole(Id, Option<IntType>),
+    Whole(Id, Option<Typing>),
     /// An empty sum (0) or product (1), which may be an integer or a real.
     Neutral(u8),
     Bool(bool),
@@ -90,7 +90,8 @@ impl<'a> Value<'a> {
     /// The type that it has if it is an integer, as far as the macro can tell.
     pub fn integer_type(&self) -> Option<Typing> {
         match self {
-            Value::Int(Int { ty, .. }) | Value::Whole(_, ty) => ty.map(Typing::Named),
+            Value::Int(Int { ty, .. }) => ty.map(Typing::Named),
+            Value::Whole(_, typing) => typing.clone(),
             Value::Hidden(hidden) => hidden.integer_type(),
             _ => None,
         }
@@ -98,7 +99,13 @@ impl<'a> Value<'a> {
 
     /// The type of an integer, if the macro can name it.
     pub fn named_type(&self) -> Option<IntType> {
-        if let Some(Typing::Named(ty)) = self.integer_type() { Some(ty) } else { None }
+        self.integer_type()?.named()
+    }
+
+    /// The type that this integer shares with `other`, by its name if either shows that.
+    pub fn type_with(&self, other: &Self) -> Option<Typing> {
+        let named = self.named_type().or(other.named_type()).map(Typing::Named);
+        named.or_else(|| self.integer_type()).or_else(|| other.integer_type())
     }
 
     /// The unsigned type that is as wide as this integer's.
@@ -219,6 +226,10 @@ impl<'a> Lowerer<'a> {
             },
             Value::Neutral(n) => return Some(n.into()),
             Value::Hidden(_) => self.error(span, unseen(what)),
+            whole if self.is_discrete(&whole) => self.error(
+                span,
+                format!("{what} cannot depend on an integer variable, which can only choose an element to read; if the argument is data, mark it with `#[param]`"),
+            ),
             Value::Whole(..) => self.error(
                 span,
                 format!("{what} cannot depend on a variable; let the `if` choose between the values instead"),

@@ -42,6 +42,10 @@ const GIVE_WHILE_MISSING: f64 = 1e-3;
 /// The first curvature that is added to make a system convex, and the most.
 const FIRST_DAMPING: f64 = 1e-4;
 const MOST_DAMPING: f64 = 1e20;
+/// A step runs off if it goes this many units, and makes the misses this many times as large. It then gets a
+/// curvature that holds it to about one unit.
+const LONG_STEP: f64 = 1e3;
+const TAMING: f64 = 10.0;
 
 // A solve that needs more of these is seldom going to a better point.
 const MOST_ITERATIONS: usize = 250;
@@ -204,6 +208,20 @@ impl Interior {
         self.step.iter().all(|x| x.is_finite()).then_some(())
     }
 
+    /// The Newton step, damped if it would run off. While the multipliers are small, they hide the rows' curvature.
+    fn find_tame_step(&mut self, give: f64) -> Option<()> {
+        self.find_step(1.0, give, RIDGE)?;
+        if largest(&self.step[..self.system.variables]) > LONG_STEP {
+            let now: f64 = self.misses.iter().map(|miss| miss.abs()).sum();
+            let next = self.try_share(self.barrier.reach(&self.point, &self.step));
+            if next.violation > LONG_STEP * (1.0 + now) {
+                self.linearize()?;
+                self.find_step(1.0, give, TAMING)?;
+            }
+        }
+        Some(())
+    }
+
     fn solve_for_misses(&mut self) {
         self.system.solve(&self.stiffnesses, &self.forces, &self.misses, [&mut self.step, &mut self.shifts]);
     }
@@ -241,7 +259,7 @@ impl Interior {
             }
             let is_feasible = largest(&self.misses) < NEARLY_FEASIBLE;
             let give = GIVE.max(GIVE_WHILE_MISSING * self.barrier.weight * largest(&self.misses).min(1.0));
-            let share = self.find_step(1.0, give, RIDGE).and_then(|()| self.search_line(value));
+            let share = self.find_tame_step(give).and_then(|()| self.search_line(value));
             crawls = if share.is_some_and(|share| share < CRAWL) { crawls + 1 } else { 0 };
             if share.is_none() || crawls >= MOST_CRAWLS {
                 (restorations, crawls) = (restorations + 1, 0);
@@ -274,6 +292,12 @@ impl LocalSolver for Interior {
 
     fn project(&mut self, x: &mut [f64], domain: &[Interval], margin: Margin) -> bool {
         Subsystem::project(&mut self.system.model, &self.presolved.rows, x, domain, margin, &self.budget)
+    }
+
+    fn confine(&mut self, domain: &[Interval]) {
+        if let Ok(presolved) = Presolved::with_fixed_factors(&self.system.model.table, domain, &self.budget) {
+            self.presolved = presolved;
+        }
     }
 
     fn settled_ranges(&self) -> Option<&[Interval]> {

@@ -228,7 +228,7 @@ impl Simplex for Dense {
         self.cut_scales.clear();
         self.held.clear();
         self.ranges.clear();
-        Scale::of_slots(table, bounds, &mut self.scales);
+        Scale::of_slots(table, bounds, &[], &mut self.scales);
         let height = bounds.len().next_multiple_of(VECTOR);
         for (floats, length) in [
             (&mut self.tableau, height * n),

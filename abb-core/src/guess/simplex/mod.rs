@@ -117,6 +117,12 @@ pub trait Simplex: Send {
     /// returns false, once that is at most `futile`. The costs are no longer of use afterwards.
     fn push(&mut self, slot: u32, sign: f64, futile: f64, budget: &Budget) -> bool;
 
+    /// At an optimum, what the objective would rise to within `most` pivots if a slot had this range: +∞ if it
+    /// cannot, and NaN if that is unknown. The solution stays as it is.
+    fn try_range(&mut self, _slot: u32, _range: Interval, _cutoff: f64, _most: usize) -> f64 {
+        f64::NAN
+    }
+
     /// Widens the bounds of a sum by a share of its scale, before the program is solved.
     fn loosen(&mut self, slot: u32, share: f64);
 

@@ -19,8 +19,8 @@ pub struct Scale {
 }
 
 impl Scale {
-    /// Makes `scales` those of the slots.
-    pub fn of_slots(table: &Table, bounds: &[Interval], scales: &mut Vec<Self>) {
+    /// Makes `scales` those of the slots. A column's size is at least what `least` has for it.
+    pub fn of_slots(table: &Table, bounds: &[Interval], least: &[f64], scales: &mut Vec<Self>) {
         scales.clear();
         for (slot, range) in (0..).zip(bounds) {
             let noise = NOISE * range.mid().abs() + LEAST_SCALE;
@@ -28,7 +28,10 @@ impl Scale {
                 Some(Entry::Sum { parts, .. }) => parts.iter().fold((0.0, noise), |sum, part| {
                     scales[part.slot as usize].added_to(sum, part.coefficient.lo)
                 }),
-                _ if range.is_bounded() => ((range.hi - range.lo).max(DWARFING * noise), noise),
+                _ if range.is_bounded() => {
+                    let least = least.get(slot as usize).copied().unwrap_or(0.0);
+                    ((range.hi - range.lo).max(DWARFING * noise).max(least), noise)
+                }
                 _ => (1.0 + range.mid().abs(), noise),
             };
             scales.push(Self { inverse: 1.0 / (size + LEAST_SCALE), noise });

@@ -99,6 +99,7 @@ fn elementary() -> Vec<Operation> {
         new(&format!("{f:?}"), move |a, x, _| a.apply(x, f), move |x, _| f.on(x)).singular(
             move |x, _| match f {
                 Function::Cbrt => x == 0.0,
+                Function::Floor => x.fract() == 0.0,
                 Function::Asin | Function::Acos => x.abs() == 1.0,
                 _ => false,
             },

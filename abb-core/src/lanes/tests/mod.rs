@@ -11,9 +11,9 @@ use super::{Backend, FIRST_LANE, Function, LANES, Lanes};
 use crate::Interval;
 use fearless_simd::{Fallback, Level, Simd};
 
-const FUNCTIONS: [Function; 10] = {
+const FUNCTIONS: [Function; 11] = {
     use Function::*;
-    [Cbrt, ExpM1, Ln1p, Tan, Asin, Acos, Atan, Sinh, Cosh, Tanh]
+    [Cbrt, ExpM1, Ln1p, Tan, Asin, Acos, Atan, Sinh, Cosh, Tanh, Floor]
 };
 
 /// A back end under test.

@@ -2,7 +2,7 @@
 
 use super::Chain;
 use super::link::{Cell, Message, Pair};
-use crate::{Interval, Status};
+use crate::Status;
 use std::ops::Range;
 
 /// Each round halves this many tenths of a variable's cells, and at least so many. The others can wait:
@@ -40,15 +40,14 @@ impl Chain {
             bounds.iter_mut().zip(least).for_each(|(bound, least)| *bound = bound.max(least));
         }
         let (mut halved, mut successors) = (false, Vec::<Vec<Range<u32>>>::new());
-        for (cells, bounds) in self.cells.iter_mut().zip(&bounds) {
+        let integers = &self.block.integers;
+        for (i, (cells, bounds)) in self.cells.iter_mut().zip(&bounds).enumerate() {
             pace.after(16 * cells.len())?;
             let mut next = vec![];
             let divide = |((cell, &bound), is_chosen): ((&Cell, &f64), bool)| {
-                let (first, Cell { range, middle, .. }) = (next.len() as u32, *cell);
+                let (first, range, middle) = (next.len() as u32, cell.range, cell.range.mid());
                 if is_chosen && range.lo < middle && middle < range.hi {
-                    next.extend(
-                        [Interval::new(range.lo, middle), Interval::new(middle, range.hi)].map(Cell::new),
-                    );
+                    next.extend(integers.halves(i, range, middle).map(|half| Cell::new(integers, i, half)));
                     halved = true;
                 } else if bound < f64::INFINITY {
                     next.push(*cell);
@@ -81,6 +80,7 @@ impl Chain {
 mod tests {
     use super::super::link::Link;
     use super::*;
+    use crate::Interval;
     use crate::block::Block;
     use crate::budget::{Budget, Reservation};
     use std::sync::Arc;
@@ -89,7 +89,8 @@ mod tests {
     fn links_that_keep_different_cells_leave_no_point() {
         let link =
             |ends, cells| Link { ends, table: Arc::default(), pairs: vec![Pair::new(cells)], least: None };
-        let halves = vec![Cell::new(Interval::new(0.0, 1.0)), Cell::new(Interval::new(1.0, 2.0))];
+        let halves =
+            Vec::from([0.0, 1.0].map(|lo| Cell::new(&Default::default(), 0, Interval::new(lo, lo + 1.0))));
         let mut chain = Chain {
             block: Arc::new(Block::whole(
                 Arc::default(),

@@ -1,5 +1,6 @@
 //! The terms between two variables, bounded on pairs of their cells, and the messages through them.
 
+use crate::block::Integers;
 use crate::budget::{Budget, Pace};
 use crate::lanes::{Backend, Flags, LANES, Lanes};
 use crate::model::{Demand, OnBoxes, Order, Table};
@@ -23,8 +24,9 @@ pub struct Cell {
 }
 
 impl Cell {
-    pub fn new(range: Interval) -> Self {
-        Self { range, middle: range.mid(), offset: range - range.mid() }
+    pub fn new(integers: &Integers, variable: usize, range: Interval) -> Self {
+        let middle = integers.middle(variable, range);
+        Self { range, middle, offset: range - middle }
     }
 }
 

@@ -72,7 +72,8 @@ impl Chain {
         let links = tree::links(&block.terms, &block.budget)?;
         let mut children = vec![vec![]; frame.len()];
         links.iter().enumerate().for_each(|(index, link)| children[link.ends[0] as usize].push(index));
-        let cells = frame.iter().map(|&range| vec![Cell::new(range)]).collect();
+        let cells =
+            frame.iter().enumerate().map(|(i, &range)| vec![Cell::new(&block.integers, i, range)]).collect();
         let (bound, floor) = (f64::NEG_INFINITY, f64::INFINITY);
         let mut chain = Self { block, links, children, cells, bound, floor, memory: Reservation::default() };
         (chain.halve_cells() == Ok(true) && chain.halve_cells() == Ok(true)).then_some(chain)
@@ -100,6 +101,7 @@ impl Chain {
         pool: Option<&rayon_core::ThreadPool>,
     ) -> Result<Ascended, Status> {
         let (budget, cells, failure) = (&self.block.budget, &self.cells, OnceLock::new());
+        let integers = &self.block.integers;
         let pending = Mutex::new(self.links.iter_mut());
         let work = || {
             while let Some(link) = pending.lock().ok().and_then(|mut pending| pending.next()) {
@@ -113,8 +115,10 @@ impl Chain {
                     let hull = |end: u32| {
                         cells[end as usize].iter().fold(Interval::EMPTY, |hull, cell| hull.hull(cell.range))
                     };
-                    let block =
-                        Block::whole(link.table.clone(), None, link.ends.map(hull).into(), 0.0, budget);
+                    let block = Block {
+                        integers: integers.among(&link.ends),
+                        ..Block::whole(link.table.clone(), None, link.ends.map(hull).into(), 0.0, budget)
+                    };
                     let mut account = Account::new(block, Ledger::default(), None, Watch::default());
                     search(&mut account);
                     account.settle();

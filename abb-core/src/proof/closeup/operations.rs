@@ -153,6 +153,7 @@ impl<F: Form> Piece<F> {
             Function::Sinh => self.function(Smooth::Sinh, x),
             Function::Cosh => self.function(Smooth::Cosh, x),
             Function::Tanh => self.function(Smooth::Tanh, x),
+            Function::Floor => self.opaque(range, x, x),
         };
         self.restrict(result, range)
     }

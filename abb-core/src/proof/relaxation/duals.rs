@@ -140,6 +140,16 @@ fn product(a: f64, y: f64) -> Interval {
     }
 }
 
+/// `x * coefficient`, quickly for the usual coefficients.
+#[inline(always)]
+pub(super) fn scaled(x: Interval, coefficient: Interval) -> Interval {
+    match coefficient {
+        Interval::ONE => x,
+        _ if -coefficient == Interval::ONE => -x,
+        _ => x * coefficient,
+    }
+}
+
 impl Duals {
     /// Derives the inequality for the target, from its derivatives by the held limits, and returns
     /// its lower bound with `bounds` on the slots.
@@ -243,7 +253,7 @@ impl Duals {
                 if passed != Interval::ZERO {
                     self.constant += passed * constant;
                     for part in parts {
-                        self.residuals[part.slot as usize] += passed * part.coefficient;
+                        self.residuals[part.slot as usize] += scaled(passed, part.coefficient);
                         self.sizes[part.slot as usize] += (passed.hi * part.coefficient.hi).abs();
                     }
                 }

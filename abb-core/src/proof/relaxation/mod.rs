@@ -5,32 +5,37 @@
 
 #[cfg(test)]
 mod comparison;
+mod drawing;
 mod duals;
+mod ground;
 mod leaks;
 mod lifting;
 mod outline;
 mod planes;
 mod repair;
+mod rounding;
+mod whole;
 
 use super::batch::Batch;
 use super::contraction::Contractor;
 use super::watch::Rule;
 use crate::alpha::Alpha;
+use crate::block::{Block, steps, whole_part};
 use crate::budget::{Budget, Reservation};
 use crate::guess::{Cut, Limit, Simplex};
 use crate::lanes::{Backend, Flags, LANES};
-use crate::model::{Class, Entry, OnBoxes, Runner, Table};
+use crate::model::{OnBoxes, Runner, Table};
 use crate::{AlphaMethod, Interval};
 use duals::{Duals, Target};
+use ground::Ground;
+pub use ground::Inequality;
 use leaks::Leaky;
 pub use lifting::Lifting;
-use outline::{Curve, Outline};
+use outline::Outline;
 use std::sync::Arc;
 
 /// What a slot takes beside the simplex method's matrices, with its cuts.
 const BYTES_PER_SLOT: usize = 1024;
-/// About how many operations the planes of a term take.
-const WORK_PER_TERM: usize = 128;
 
 /// Planes that hold at every feasible point of the box, and a simplex method that knows them.
 struct Program {
@@ -54,7 +59,15 @@ struct Origin {
 }
 
 pub struct Relaxation {
+    /// The table of factors, and the same with the rows that have been added.
+    base: Arc<Table>,
     table: Arc<Table>,
+    /// For each slot of the former, a whole number of which its values are multiples, or 0. Empty without integers.
+    steps: Vec<f64>,
+    ground: Option<Ground>,
+    /// The region that the bounds are about, if that is what was loaded; and rows that hold there.
+    region: Option<Vec<Interval>>,
+    proposals: Vec<Inequality>,
     budget: Budget,
     program: Program,
     duals: Duals,
@@ -91,7 +104,12 @@ impl Relaxation {
         let slots = table.slots();
         Some(Self {
             _memory: budget.reserve(slots * BYTES_PER_SLOT).ok()?,
+            base: table.clone(),
             table: table.clone(),
+            steps: vec![],
+            ground: None,
+            region: None,
+            proposals: vec![],
             budget: budget.clone(),
             program: Program { cuts: vec![], simplex },
             duals: Duals::default(),
@@ -111,8 +129,25 @@ impl Relaxation {
         })
     }
 
+    /// Lets it rely on the integers of the block whose table it has.
+    pub fn use_integers(&mut self, block: &Block) {
+        assert!(Arc::ptr_eq(block.finest(), &self.base), "the integers are those of this table");
+        self.steps = steps(&self.base, &block.integers);
+    }
+
+    #[inline]
+    pub fn is_whole(&self, slot: u32) -> bool {
+        self.steps.get(slot as usize).is_some_and(|&step| step > 0.0)
+    }
+
+    /// Those of the slots of the table of factors.
     pub fn bounds(&self) -> &[Interval] {
-        &self.bounds
+        &self.bounds[..self.base.slots()]
+    }
+
+    /// Whether it is proven that no point is left.
+    pub fn is_refuted(&self) -> bool {
+        self.lower == f64::INFINITY
     }
 
     pub fn duals(&self) -> &Duals {
@@ -150,89 +185,45 @@ impl Relaxation {
 
     /// Takes the slots' bounds from one lane of an evaluation. What follows cannot be applied to a batch.
     pub fn load_slots(&mut self, evaluator: &OnBoxes, lane: usize) {
-        assert!(Arc::ptr_eq(&evaluator.table, &self.table), "the slots are those of this table");
+        assert!(Arc::ptr_eq(&evaluator.table, &self.base), "the slots are those of this table");
+        self.forget();
         for (slot, value) in evaluator.values.iter().enumerate() {
             // A slot that only an arm reads may have no value; then any number will do, and
             // a sum of it is as free as it is.
-            let optional =
-                !self.table.is_required(slot as u32) && value.has(Flags::DOUBTFUL) >> lane & 1 == 1;
+            let optional = !self.base.is_required(slot as u32) && value.has(Flags::DOUBTFUL) >> lane & 1 == 1;
             self.is_defined[slot] =
-                !optional && (self.table.is_required(slot as u32) || !evaluator.is_blank());
+                !optional && (self.base.is_required(slot as u32) || !evaluator.is_blank());
             self.bounds[slot] =
                 if optional || evaluator.is_blank() { Interval::ENTIRE } else { value.get(lane) };
             self.rough[slot] = evaluator.is_blank() || value.has(Flags::ROUGH) >> lane & 1 == 1;
         }
-        (self.origin, self.lower, self.floor, self.has_costs) =
-            (None, f64::NEG_INFINITY, f64::INFINITY, false);
+        self.apply_ground();
+        self.round_bounds();
+    }
+
+    /// Knows nothing of any box.
+    fn forget(&mut self) {
+        (self.origin, self.region, self.lower, self.floor) = (None, None, f64::NEG_INFINITY, f64::INFINITY);
+        self.bounds[self.base.slots()..].fill(Interval::ENTIRE);
+        self.proposals.clear();
+        self.clear_program();
+    }
+
+    fn clear_program(&mut self) {
+        self.has_costs = false;
         self.program.cuts.clear();
         self.outlines.clear();
         self.leaky.clear();
     }
 
-    /// Starts the program anew with the first planes of each term, until it is time to stop.
-    /// `tilts` are added to the costs.
-    pub fn build(&mut self, tilts: &[f64]) {
-        let (table, bounds, program) = (&*self.table, &self.bounds, &mut self.program);
-        program.cuts.clear();
-        program.simplex.start(table, bounds, tilts);
-        self.outlines.resize(table.slots(), Outline::default());
-        let mut pace = self.budget.pace();
-        let defined = table.entries().filter(|entry| self.is_defined[entry.0 as usize]);
-        for (w, entry) in defined.take_while(|_| pace.after(WORK_PER_TERM).is_ok()) {
-            let Entry::Term { kernel, inputs, constants } = entry else { continue };
-            let (sides, x) = (self.sides[w as usize], inputs[0]);
-            let range = bounds[x as usize];
-            match kernel.class {
-                Class::Bilinear => {
-                    planes::product(program, [w, x, inputs[1]], bounds, sides, false);
-                    if let Some([u, v]) = self.entropies[w as usize].filter(|_| sides[0]) {
-                        let ratio = bounds[u as usize].mid() / bounds[v as usize].mid();
-                        planes::entropy_tangent(program, w, [u, v], bounds, ratio);
-                    }
-                }
-                Class::Fractional => planes::product(program, [x, w, inputs[1]], bounds, [true; 2], true),
-                Class::Square => planes::square(program, w, x, range, sides),
-                Class::Abs => {
-                    [1.0, -1.0]
-                        .into_iter()
-                        .for_each(|slope| program.add(planes::line(w, x, 1.0, slope, 0.0)));
-                    planes::chord(program, w, x, range, Interval::abs);
-                }
-                _ if inputs.len() == 1 => {
-                    let (curve, rough) = (Curve { w, x, kernel, constants }, self.rough[w as usize]);
-                    self.outlines[w as usize] =
-                        Outline::draw(&mut self.runner, program, curve, range, rough, sides);
-                }
-                _ => {
-                    if let Class::Min | Class::Max = kernel.class {
-                        let sign = if kernel.class == Class::Max { 1.0 } else { -1.0 };
-                        inputs.iter().for_each(|&x| program.add(planes::line(w, x, sign, 1.0, 0.0)));
-                    }
-                    let term = planes::Term { w, kernel, inputs, constants };
-                    planes::general(&mut self.runner, program, &mut self.alpha, term, bounds);
-                }
+    /// Moves the ends of each slot that takes only multiples of a step to the nearest of those.
+    fn round_bounds(&mut self) {
+        for (range, &step) in self.bounds.iter_mut().zip(&self.steps).filter(|own| *own.1 > 0.0) {
+            let multiples = if step == 1.0 { whole_part(*range) } else { whole_part(*range / step) * step };
+            match range.intersect(multiples) {
+                Interval::EMPTY => self.lower = f64::INFINITY,
+                rounded => *range = rounded,
             }
-        }
-    }
-
-    /// Adds the tangent to a term of one input at `at`, from above or else from below, if the term is
-    /// proven to lie on the other side of it.
-    pub fn add_tangent(&mut self, w: u32, is_above: bool, at: f64) {
-        let entry = self.table.entry(w).filter(|_| self.is_defined[w as usize]);
-        let Some(Entry::Term { kernel, inputs: &[x], constants }) = entry else { return };
-        let outline = &self.outlines[w as usize];
-        if kernel.class == Class::Square && !is_above {
-            self.program.add(planes::square_tangent(w, x, at));
-        } else if outline.convex[usize::from(is_above)] {
-            let (curve, sign) = (Curve { w, x, kernel, constants }, if is_above { -1.0 } else { 1.0 });
-            outline.touch(&mut self.runner, &mut self.program, curve, sign, at);
-        }
-    }
-
-    /// Adds the tangent to a slot that is `u ln(u / v)`, where `u / v` is `ratio`.
-    pub fn add_entropy_tangent(&mut self, w: u32, ratio: f64) {
-        if let Some(inputs) = self.entropies[w as usize].filter(|_| self.is_defined[w as usize]) {
-            planes::entropy_tangent(&mut self.program, w, inputs, &self.bounds, ratio);
         }
     }
 

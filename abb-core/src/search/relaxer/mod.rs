@@ -1,12 +1,15 @@
 //! Steers the linear relaxation: when to solve, which tangents to add, and which ends to tighten.
 
+mod branching;
+mod cutting;
 mod ends;
 mod tangents;
 
 use super::heritage::{Heritage, Legacy, Tangent};
 use super::throttle::Throttle;
+use crate::block::Block;
 use crate::budget::Budget;
-use crate::guess::{Dense, Gains, Outcome, Simplex, Sparse};
+use crate::guess::{Dense, Gains, Outcome, PseudoCosts, Simplex, Sparse};
 use crate::model::Table;
 use crate::proof::Relaxation;
 use crate::{Interval, Settings};
@@ -44,6 +47,9 @@ pub struct Relaxer {
     /// Only for a sparse program. A dense one is solved anew as fast.
     heritage: Option<Heritage>,
     pub gains: Gains,
+    costs: PseudoCosts,
+    /// The pivots that trials of splits have taken.
+    trial_pivots: u64,
     /// How many first planes the program has, and what each later cut touches, with its age.
     planes: usize,
     tangents: Vec<(Tangent, u8)>,
@@ -68,7 +74,20 @@ impl Relaxer {
     /// `None` if the budget has no room for it.
     pub fn new(table: &Arc<Table>, settings: &Settings, budget: &Budget) -> Option<Self> {
         let columns = (0..table.slots() as u32).filter(|&slot| !table.is_sum(slot)).count();
-        let is_sparse = columns * table.slots() > LARGEST_TABLEAU;
+        Self::of_kind(table, columns * table.slots() > LARGEST_TABLEAU, settings, budget)
+    }
+
+    /// The pieces of a box differ in one integer, so even a small program gains from a warm start.
+    pub fn for_block(block: &Block, settings: &Settings) -> Option<Self> {
+        if block.integers.is_empty() {
+            return Self::new(block.finest(), settings, &block.budget);
+        }
+        let mut relaxer = Self::of_kind(block.finest(), true, settings, &block.budget)?;
+        relaxer.relaxation.use_integers(block);
+        Some(relaxer)
+    }
+
+    fn of_kind(table: &Arc<Table>, is_sparse: bool, settings: &Settings, budget: &Budget) -> Option<Self> {
         let simplex: Box<dyn Simplex> =
             if is_sparse { Box::new(Sparse::new(budget)) } else { Box::new(Dense::default()) };
         Some(Self {
@@ -83,6 +102,8 @@ impl Relaxer {
             tangents: vec![],
             planes: 0,
             gains: Gains::new(table.variables),
+            costs: PseudoCosts::new(table.variables),
+            trial_pivots: 0,
             table: table.clone(),
             budget: budget.clone(),
             point: vec![0.0; table.variables],
@@ -151,8 +172,15 @@ impl Relaxer {
     pub fn bound(&mut self, lower: f64, cutoff: f64, rounds: usize) -> f64 {
         self.tilts.fill(0.0);
         let legacy = self.heritage.as_mut().and_then(|heritage| heritage.claim(lower));
+        if self.relaxation.is_refuted() {
+            return f64::INFINITY;
+        }
+        let split = legacy.as_ref().and_then(|legacy| self.split_that_led_here(legacy));
         let mut bound = self.solve(legacy.as_deref(), cutoff, rounds);
         self.boxes += 1;
+        if let Some((fraction, side, before)) = split {
+            self.costs.record(fraction, side, bound.min(cutoff) - before);
+        }
         if let Some(forecast) =
             legacy.and_then(|legacy| legacy.forecast).filter(|forecast| forecast.lower == lower)
         {

@@ -8,7 +8,7 @@ use super::improver::Improver;
 use crate::block::Block;
 use crate::guess::Advice;
 use crate::proof::{Batch, Contractor};
-use crate::{Settings, Status};
+use crate::{Interval, Settings, Status};
 use constrained::Constrained;
 use std::sync::Arc;
 use unconstrained::Unconstrained;
@@ -21,6 +21,8 @@ pub struct Examination<'a> {
     pub advice: &'a mut Advice,
     /// A typical width of each variable.
     pub reference: &'a [f64],
+    /// A box that holds all open ones.
+    pub frame: &'a [Interval],
 }
 
 pub enum Steps {

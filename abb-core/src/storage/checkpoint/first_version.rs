@@ -35,9 +35,9 @@ fn is_stray(task: &Task, block: &Arc<Block>, point: &[f64]) -> bool {
         let (mut model, mut moved) = (AtPoint::new(&Float, &block.terms), point.to_vec());
         model.at(point, Order::Gradient);
         model.jacobian();
-        let system = Subsystem::of_equalities(&model, point, &block.domain, &task.setup)?;
+        let system = Subsystem::of_equalities(&model, point, &block.domain, false, &task.setup)?;
         let residuals =
-            Prover::new(task.settings.arithmetic.for_points(), block).ok()?.residuals(point, &system.rows)?;
+            Prover::new(task.settings.arithmetic.for_points(), block).ok()?.residuals(point, &system)?;
         system.polish(&mut moved, &residuals).then_some(moved)
     };
     // A coordinate that is 0 but for rounding has no size to compare with.

@@ -41,7 +41,10 @@ pub struct Identity {
     objective: u128,
     constraints: u128,
     parameters: u128,
+    /// With the integers.
     bounds: u128,
+    /// Only for the wording of a difference; it is not stored.
+    has_integers: bool,
     maximize: bool,
     /// 0 under `solve`.
     delta: f64,
@@ -64,7 +67,11 @@ impl Identity {
                     out.hash(hash_of(|out| put(out, source)));
                 }
             }),
-            bounds: hash_of(|out| _ = out.ranges(&task.domain)),
+            bounds: hash_of(|out| {
+                // The count of the ranges is that of the variables, which the objective fixes.
+                task.integers.iter().fold(out.ranges(&task.domain), Encoder::count);
+            }),
+            has_integers: !task.integers.is_empty(),
             maximize: task.maximize,
             delta: task.delta.unwrap_or(0.0),
             abs_tol: task.settings.abs_tol,
@@ -84,6 +91,7 @@ impl Identity {
             constraints: input.hash()?,
             parameters: input.hash()?,
             bounds: input.hash()?,
+            has_integers: false,
             maximize: input.flag()?,
             delta: input.number()?,
             abs_tol: input.number()?,
@@ -106,7 +114,10 @@ impl Identity {
             (self.objective != earlier.objective, "the objective"),
             (self.constraints != earlier.constraints, "the constraints"),
             (self.parameters != earlier.parameters, "the parameters"),
-            (self.bounds != earlier.bounds, "the bounds"),
+            (
+                self.bounds != earlier.bounds,
+                if self.has_integers { "the bounds or the integers" } else { "the bounds" },
+            ),
             (self.maximize != earlier.maximize, "the choice of `minimize` or `maximize`"),
             ((self.delta > 0.0) != (earlier.delta > 0.0), "the choice of `solve` or `solve_all`"),
             (self.delta != earlier.delta, "`delta`"),

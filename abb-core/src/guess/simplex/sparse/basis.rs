@@ -19,7 +19,16 @@ pub struct Basis {
     derivatives: Lists<(u32, f64)>,
     /// What the exchanges have added to the cost of all solutions so far.
     burden: usize,
+    /// How often it has been factored.
+    factorings: u64,
     work: Scatter,
+}
+
+/// A moment in the life of a basis.
+pub struct Mark {
+    factorings: u64,
+    exchanges: usize,
+    burden: usize,
 }
 
 impl Basis {
@@ -31,9 +40,23 @@ impl Basis {
     ) -> Result<(), Status> {
         self.exchanges.clear();
         self.derivatives.clear();
-        self.burden = 0;
+        (self.burden, self.factorings) = (0, self.factorings + 1);
         self.work.grow(normals.len());
         self.lu.factor(normals.clone(), normals.len(), Pivoting::Square, budget)
+    }
+
+    pub fn mark(&self) -> Mark {
+        Mark { factorings: self.factorings, exchanges: self.exchanges.len(), burden: self.burden }
+    }
+
+    /// Undoes the exchanges since then. Fails if it has been factored meanwhile.
+    pub fn return_to(&mut self, mark: Mark) -> bool {
+        if mark.factorings == self.factorings {
+            self.exchanges.truncate(mark.exchanges);
+            self.derivatives.truncate(mark.exchanges);
+            self.burden = mark.burden;
+        }
+        mark.factorings == self.factorings
     }
 
     pub fn is_fresh(&self) -> bool {

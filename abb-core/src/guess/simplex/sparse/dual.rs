@@ -113,9 +113,9 @@ impl Sparse {
         self.states[leaving as usize].weight = own;
     }
 
-    pub(super) fn run_dual(&mut self, cutoff: f64, budget: &Budget) -> Outcome {
+    pub(super) fn run_dual(&mut self, cutoff: f64, most: usize, budget: &Budget) -> Outcome {
         let (mut pace, mut checks, mut is_stale) = (budget.pace(), 0, false);
-        for _ in 0..50 + 3 * self.states.len() {
+        for _ in 0..most {
             if self.has_failed
                 || self.values[self.objective as usize] > cutoff
                 || pace.after(self.basis.cost()).is_err()

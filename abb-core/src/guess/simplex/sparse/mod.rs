@@ -7,6 +7,7 @@ mod basis;
 mod dual;
 mod primal;
 mod refresh;
+mod trial;
 
 use super::scale::Scale;
 use super::{Cut, FEASIBILITY, Held, Limit, Outcome, Simplex, finite};
@@ -20,6 +21,10 @@ const NOT_HELD: u32 = u32::MAX;
 /// An entry of a normal stands in its row and its column, in lists that may be half empty.
 const BYTES_PER_ENTRY: usize = 64;
 const ENTRIES_BETWEEN_READINGS: usize = 1 << 14;
+/// A column whose width has fallen to about the first share keeps the second share of its last one as its
+/// size. Otherwise it would vanish from the basis that the box inherits.
+const FIXED: f64 = 1e-9;
+const SHARE_OF_LAST_WIDTH: f64 = 1e-2;
 
 /// What the method knows of a limit beside its value.
 #[derive(Clone, Copy)]
@@ -44,6 +49,8 @@ pub struct Sparse {
     has_failed: bool,
     objective: u32,
     scales: Vec<Scale>,
+    /// The least size of each column that is fixed.
+    least_sizes: Vec<f64>,
     /// The slot of each column.
     columns: Vec<u32>,
     normals: Lists<(u32, f64)>,
@@ -72,6 +79,7 @@ pub struct Sparse {
     narrow: Scatter,
     wide: Scatter,
     candidates: Vec<dual::Candidate>,
+    saved: trial::Saved,
 }
 
 impl Sparse {
@@ -82,6 +90,7 @@ impl Sparse {
             has_failed: false,
             objective: 0,
             scales: vec![],
+            least_sizes: vec![],
             columns: vec![],
             normals: Lists::default(),
             crossings: vec![],
@@ -103,6 +112,7 @@ impl Sparse {
             narrow: Scatter::default(),
             wide: Scatter::default(),
             candidates: vec![],
+            saved: trial::Saved::default(),
         }
     }
 
@@ -263,7 +273,13 @@ impl Sparse {
 impl Simplex for Sparse {
     fn start(&mut self, table: &Table, bounds: &[Interval], tilts: &[f64]) {
         (self.objective, self.is_new, self.has_failed) = (table.rows[0].slot, true, false);
-        Scale::of_slots(table, bounds, &mut self.scales);
+        self.least_sizes.resize(bounds.len(), 0.0);
+        for (least, range) in self.least_sizes.iter_mut().zip(bounds) {
+            let size = SHARE_OF_LAST_WIDTH
+                * if range.is_bounded() { range.hi - range.lo } else { 1.0 + range.mid().abs() };
+            *least = if size > FIXED * (least.min(1.0) + range.mid().abs()) { size } else { *least };
+        }
+        Scale::of_slots(table, bounds, &self.least_sizes, &mut self.scales);
         self.columns.clear();
         self.columns.extend((0..bounds.len() as u32).filter(|&slot| !table.is_sum(slot)));
         let n = self.columns.len();
@@ -311,7 +327,7 @@ impl Simplex for Sparse {
         self.held.clear();
         for (limit, is_upper) in held.take(self.columns.len()) {
             let number = self.number(limit);
-            let range = self.states[number as usize].range;
+            let Some(&State { range, .. }) = self.states.get(number as usize) else { continue };
             let ends = if is_upper { [range.hi, range.lo] } else { [range.lo, range.hi] };
             if let Some(end) = ends.into_iter().find(|end| end.is_finite()) {
                 let is_artificial = end.abs() >= super::ARTIFICIAL_REACH * self.states[number as usize].size;
@@ -323,13 +339,21 @@ impl Simplex for Sparse {
 
     fn solve(&mut self, cutoff: f64, budget: &Budget) -> Outcome {
         let is_ready = !self.is_new || self.refresh(true, Some(dual::OPTIMALITY));
-        let outcome = if is_ready { self.run_dual(cutoff, budget) } else { Outcome::Stopped };
+        let outcome = if is_ready {
+            self.run_dual(cutoff, 50 + 3 * self.states.len(), budget)
+        } else {
+            Outcome::Stopped
+        };
         self.publish_costs();
         outcome
     }
 
     fn push(&mut self, slot: u32, sign: f64, futile: f64, budget: &Budget) -> bool {
         !self.has_failed && !self.is_new && self.run_primal(slot, sign, futile, budget)
+    }
+
+    fn try_range(&mut self, slot: u32, range: Interval, cutoff: f64, most: usize) -> f64 {
+        self.run_trial(slot, range, cutoff, most)
     }
 
     fn loosen(&mut self, slot: u32, share: f64) {

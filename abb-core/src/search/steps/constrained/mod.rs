@@ -1,6 +1,7 @@
 //! The steps for a block with constraints: the linear relaxation, local solves, tightening, and the
 //! Lagrangian.
 
+mod integers;
 mod tightening;
 
 use super::Examination;
@@ -14,6 +15,7 @@ use crate::search::heritage::Legacy;
 use crate::search::relaxer::Relaxer;
 use crate::search::throttle::Throttle;
 use crate::{Interval, Settings, Step};
+use integers::Discrete;
 use std::sync::Arc;
 
 /// Until this many boxes have been examined, whatever is gained serves most of the search. So they get
@@ -60,6 +62,7 @@ pub struct Constrained {
     /// Those of the batch, by lanes, until their boxes have their last bounds.
     legacies: Vec<(usize, Legacy)>,
     before: Vec<Lanes>,
+    discrete: Discrete,
     examined: u64,
     tightening: Throttle,
     expanding: Throttle,
@@ -95,6 +98,7 @@ impl Constrained {
             solution: vec![],
             legacies: vec![],
             before: vec![],
+            discrete: Discrete::new(),
             examined: 0,
             tightening: Throttle::new(settings.uses(Step::Tightening), TIGHTENING_PAUSE),
             expanding: Throttle::new(settings.uses(Step::Lagrangian), LAGRANGIAN_PAUSE),
@@ -136,24 +140,22 @@ impl Constrained {
 
     fn relax_all(&mut self, examination: &mut Examination, wanted: Mask) {
         let Self { settings, block, .. } = self;
-        let make = || {
-            settings
-                .uses(Step::Relaxation)
-                .then(|| Relaxer::new(block.finest(), settings, &block.budget))
-                .flatten()
-        };
+        let make = || settings.uses(Step::Relaxation).then(|| Relaxer::for_block(block, settings)).flatten();
         let mut relaxer = self.relaxer.take().unwrap_or_else(make);
         for lane in lanes_of(wanted) {
             if examination.batch.is_live(lane) && !self.block.budget.is_over() {
                 self.examined += 1;
                 match &mut relaxer {
-                    Some(relaxer) => self.relax(relaxer, examination, lane),
+                    Some(relaxer) if self.block.integers.is_empty() => self.relax(relaxer, examination, lane),
+                    Some(relaxer) => self.relax_integers(relaxer, examination, lane),
                     None => self.descend_from_middle(examination, lane),
                 }
             }
         }
         if let Some(relaxer) = &mut relaxer {
-            self.expand(examination.batch);
+            if self.block.integers.is_empty() || examination.advice.whole & examination.batch.live() != 0 {
+                self.expand(examination.batch);
+            }
             self.bequeath(relaxer, examination);
         }
         self.relaxer = Some(relaxer);
@@ -166,10 +168,8 @@ impl Constrained {
             let weights = weights.map(|(weight, range)| weight[lane] * range.width()).zip(0..);
             let heaviest =
                 weights.max_by(|x, y| x.0.total_cmp(&y.0)).filter(|own| own.0 > 0.0 && own.0.is_finite());
-            legacy.forecast = heaviest.map(|(weight, variable)| Forecast {
-                variable,
-                lower,
-                blame: weight / relaxer.gains.trust(variable as usize),
+            legacy.forecast = heaviest.filter(|_| legacy.fraction.is_none()).map(|(weight, variable)| {
+                Forecast { variable, lower, blame: weight / relaxer.gains.trust(variable as usize) }
             });
             relaxer.bequeath(lower, legacy);
         }
@@ -194,7 +194,11 @@ impl Constrained {
     /// Now and then, solves locally from a random point. A program's solution can be as symmetric as the problem.
     fn explore(&mut self, Examination { batch, improver, .. }: &mut Examination) {
         for lane in lanes_of(batch.live()) {
-            if self.examined >= BOXES_BEFORE_EXPLORING && improver.is_seeking() && self.exploring.due() {
+            if self.examined >= BOXES_BEFORE_EXPLORING
+                && self.block.integers.is_empty()
+                && improver.is_seeking()
+                && self.exploring.due()
+            {
                 self.exploring.record(improver.explore(batch.ranges(lane)));
             }
         }

@@ -10,6 +10,8 @@ const WORTHWHILE_VOLUME: f64 = 0.3;
 /// The pivots that a sparse program may spend on one of the first boxes, and on a later one, times its slots.
 const FIRST_WORK: u64 = 3_000_000;
 const LATER_WORK: u64 = 30_000;
+/// With integers it spends so many times less, since their splits gain more.
+const THRIFT_WITH_INTEGERS: u64 = 8;
 
 impl Constrained {
     /// Narrows each variable of a term, and each slot without an end, by further linear programs.
@@ -37,6 +39,10 @@ impl Constrained {
             (0..bounds.len() as u32).filter(is_free).filter(|slot| self.inputs.binary_search(slot).is_err()),
         );
         let pivots = if self.examined < FIRST_BOXES { FIRST_WORK } else { LATER_WORK } / bounds.len() as u64;
+        let pivots = if self.block.integers.is_empty() { pivots } else { pivots / THRIFT_WITH_INTEGERS };
+        // Probing is far cheaper for those.
+        self.targets
+            .retain(|&slot| !(relaxer.relaxation.is_whole(slot) && bounds[slot as usize].width() <= 1.0));
         if relaxer.is_sparse() {
             let blame = self.blame.of_variables(self.block.finest(), relaxer.errors(), bounds, reference);
             let guilt = |slot: u32| match bounds[slot as usize].is_bounded() {

@@ -1,12 +1,14 @@
 //! A problem as the user states it.
 
+mod check;
+
 use crate::block::Task;
 use crate::budget::Budget;
 use crate::outcome::require;
 use crate::solve::{Hooks, solve};
 use crate::{
-    AlphaMethod, AlphaUpdate, Arithmetic, Cancel, Constraints, Error, Interval, Minimizers, Model, Progress,
-    Settings, Solution, Step,
+    AlphaMethod, AlphaUpdate, Arithmetic, Cancel, Constraints, Error, Minimizers, Model, Progress, Settings,
+    Solution, Step,
 };
 use std::ops::{ControlFlow, RangeInclusive};
 use std::path::PathBuf;
@@ -75,6 +77,7 @@ pub struct Problem<'a> {
     pub(crate) model: Model,
     pub(crate) bounds: Vec<RangeInclusive<f64>>,
     pub(crate) constraints: Vec<Constraints>,
+    integers: Vec<usize>,
     pub(crate) maximize: bool,
     pub(crate) start: Option<Vec<f64>>,
     pub(crate) settings: Settings,
@@ -86,12 +89,39 @@ impl<'a> Problem<'a> {
         // An endless iterator is a wrong number of bounds, not a hang.
         let bounds = bounds.take(model.variables().len() + 1_000_000).collect();
         let (settings, hooks) = Default::default();
-        Self { model, bounds, constraints: vec![], maximize, start: None, settings, hooks }
+        Self { model, bounds, constraints: vec![], integers: vec![], maximize, start: None, settings, hooks }
     }
 
     /// Adds constraints on the same variables, in the same order. May be called more than once.
     pub fn subject_to(mut self, constraints: Constraints) -> Self {
         self.constraints.push(constraints);
+        self
+    }
+
+    /// Lets the variables at these positions take only whole numbers, as arguments of an integer type do
+    /// anyway. There is no tolerance: a point has exactly whole numbers there. May be called more than once.
+    ///
+    /// ```
+    /// #[abb::objective]
+    /// fn cost(flow: f64, is_open: f64) -> f64 {
+    ///     5.0 * is_open + (flow - 3.0).powi(2)
+    /// }
+    ///
+    /// #[abb::constraints]
+    /// fn valve(flow: f64, is_open: f64) -> bool {
+    ///     flow <= 1e8 * is_open
+    /// }
+    ///
+    /// let problem = abb::minimize(cost::model(), [0.0..=10.0, 0.0..=1.0]).subject_to(valve::model());
+    /// let solution = problem.integers([1]).solve()?;
+    /// assert!(solution.point().is_some_and(|point| point[1] == 1.0) && solution.lower_bound() > 4.999);
+    /// # Ok::<(), abb::Error>(())
+    /// ```
+    pub fn integers(mut self, positions: impl IntoIterator<Item = usize>) -> Self {
+        let (count, mut positions) = (self.model.variables().len(), positions.into_iter());
+        self.integers.extend(positions.by_ref().take(count + 1_000_000));
+        // An endless iterator is an error, not a hang.
+        self.integers.extend(positions.next().map(|_| usize::MAX));
         self
     }
 
@@ -273,48 +303,34 @@ impl<'a> Problem<'a> {
         Budget::new(self.settings.time_limit, self.hooks.cancel.clone(), self.settings.memory_limit)
     }
 
-    /// The box, once the whole problem has been checked.
-    pub(crate) fn check(&self) -> Result<Vec<Interval>, Error> {
-        self.settings.check()?;
-        let names = self.model.variables();
-        let count = |what, given| match given == names.len() {
-            true => Ok(()),
-            false => Err(Error::Count { what, expected: names.len(), given }),
-        };
-        count("bounds", self.bounds.len())?;
-        self.model.0.check()?;
-        for constraints in &self.constraints {
-            count("variables of a constraint function", constraints.variables().len())?;
-            constraints.0.check()?;
-        }
-        if let Some(start) = &self.start {
-            count("starting values", start.len())?;
-            if let Some((name, &value)) = names.iter().zip(start).find(|start| !start.1.is_finite()) {
-                return Err(Error::Parameter { name: format!("the starting value of {name}"), value });
-            }
-        }
-        let range = |(name, range): (&&str, &RangeInclusive<f64>)| match Interval::from(range.clone()) {
-            Interval::EMPTY => {
-                Err(Error::Bounds { name: (*name).to_owned(), lo: *range.start(), hi: *range.end() })
-            }
-            range => Ok(range),
-        };
-        names.iter().zip(&self.bounds).map(range).collect()
-    }
-
-    fn search(self, delta: Option<f64>) -> Result<Minimizers, Error> {
+    fn search(mut self, delta: Option<f64>) -> Result<Minimizers, Error> {
         let (started, budget) = (Instant::now(), self.budget());
+        let conditions = Vec::from_iter(self.sources().flat_map(|source| source.conditions.clone()));
+        self.constraints.extend(conditions.into_iter().map(Constraints));
         let check_delta = |delta: f64| {
             require(delta > 0.0 && delta.is_finite(), "delta", delta, "finite and above 0")?;
             require(self.settings.abs_tol != 0.0, "abs_tol", 0.0, "above 0 for `solve_all`")
         };
         let checked = delta.map_or(Ok(()), check_delta).and_then(|()| self.check());
-        let domain = checked.inspect_err(|error| self.hooks.withdraw(error))?;
+        let checked = checked.and_then(|mut domain| Ok((self.confine_integers(&mut domain)?, domain)));
+        let (integers, domain) = checked.inspect_err(|error| self.hooks.withdraw(error))?;
         let Self { model, constraints, maximize, start, settings, hooks, .. } = self;
 
         let setup = if hooks.uses_storage() { Budget::new(None, None, usize::MAX) } else { budget.clone() };
         solve(
-            &Task { model, constraints, domain, maximize, start, settings, delta, started, budget, setup },
+            &Task {
+                model,
+                constraints,
+                domain,
+                integers,
+                maximize,
+                start,
+                settings,
+                delta,
+                started,
+                budget,
+                setup,
+            },
             hooks,
         )
     }

@@ -1,6 +1,10 @@
 //! One thread's share of a search: takes boxes from its desk, examines them, and splits them.
 
+mod branching;
+
+use super::annealer::Annealer;
 use super::collector::Collector;
+use super::detour::Detours;
 use super::diver::Diver;
 use super::exclusions::Exclusions;
 use super::improver::Improver;
@@ -24,8 +28,6 @@ const CONTRACTION_BEFORE_RELAXATION: Effort = Effort { rounds: 4, share: 0.1 };
 const CONTRACTION: Effort = Effort { rounds: 3, share: 0.3 };
 const EVALUATION_ALONE: Effort = Effort { rounds: 0, share: 1.0 };
 const FIRST_BOXES: u64 = 4;
-/// Where only the finest arithmetic has a bound, it could rescue one float after another for ever.
-const MOST_LAST_WORDS: u64 = 1024;
 /// Points that meet their equalities closely get this head start.
 const NODES_BEFORE_CRUDE_POINTS: u64 = 32;
 /// A local solve from the middle can stay on a symmetry, at a poor point. So many random starts then follow.
@@ -33,6 +35,8 @@ const STARTS_OFF_SYMMETRY: usize = 2;
 /// Each relaxation costs far more than a batch, so none is solved long before its turn: a batch takes one
 /// box more for each so many that have been examined.
 const NODES_PER_EXTRA_LANE: u64 = 4;
+/// With integers each lane plunges, and the first plunges should end soon.
+const NODES_PER_EXTRA_PLUNGE: u64 = 64;
 /// A batch is examined with idle lanes rather than wait for more loads than these.
 const MOST_LOADS: usize = 8;
 /// A probe's point needs no descent if it is within this share of the gap of the natural bound.
@@ -61,6 +65,10 @@ pub struct Worker {
     exclusions: Exclusions,
     inspector: Inspector,
     diver: Diver,
+    detours: Detours,
+    annealer: Annealer,
+    /// A copy of its desk's.
+    frame: Vec<Interval>,
     /// How many boxes it has been about to set aside.
     given_up: u64,
     nodes: u64,
@@ -83,6 +91,7 @@ impl Worker {
             advice: Advice::new(n),
             brancher: Brancher::new(
                 account.frame(),
+                &block.integers,
                 account.cover().map_or(f64::INFINITY, |cover| RESOLUTION * cover.delta()),
             ),
             improver,
@@ -90,6 +99,9 @@ impl Worker {
             exclusions: Exclusions::new(block, settings),
             inspector: Inspector::new(block, settings),
             diver: Diver::new(),
+            detours: Detours::new(),
+            annealer: Annealer::new(block),
+            frame: account.frame().to_vec(),
             given_up: 0,
             nodes: 0,
             _memory,
@@ -151,14 +163,26 @@ impl Worker {
 
     /// Takes one batch of at most `most` new boxes through every step. Returns false if none is left.
     pub fn step(&mut self, desk: &mut Desk, most: u64) -> bool {
+        if let Some(mut detour) = self.detours.current.take() {
+            self.wander(&mut detour.desk);
+            self.detours.resume(detour, self.nodes, self.improver.cutoff());
+            return true;
+        }
         let before = self.nodes;
         self.diver.watch(desk, before);
         self.improver.count(before);
+        if self.annealer.is_due(before) {
+            self.annealer.run(&mut self.improver, &self.frame, before);
+        }
         if self.block.is_constrained() && before >= NODES_BEFORE_CRUDE_POINTS && desk.frontier.has_bounds() {
             self.improver.is_bounded = true;
         }
         self.take_boxes(desk, most);
-        if self.stage == Stage::Root && before == 0 && self.block.is_constrained() {
+        if self.stage == Stage::Root
+            && before == 0
+            && self.block.is_constrained()
+            && self.block.integers.is_empty()
+        {
             self.try_convexity(desk);
         }
         if desk.batch.live() != 0 {
@@ -167,7 +191,11 @@ impl Worker {
                 self.narrow_frame(desk);
             }
             self.exclude(desk);
+            self.limit_plunges(desk);
             self.branch(desk);
+        }
+        if let Some(ranges) = self.advice.neighbourhood.take() {
+            self.detours.consider(desk, &ranges, self.nodes, self.improver.cutoff());
         }
         self.inspector.regions.drain(..).for_each(|region| self.exclusions.add_minor(region));
         if self.collector.is_none() {
@@ -179,12 +207,24 @@ impl Worker {
         desk.frontier.len() > 0
     }
 
+    /// Examines one box of a detour. It is done with a box once that has given whole numbers.
+    fn wander(&mut self, desk: &mut Desk) {
+        self.take_boxes(desk, 1);
+        if desk.batch.live() != 0 {
+            self.examine(desk);
+            lanes_of(desk.batch.live() & self.advice.whole).for_each(|lane| _ = desk.set_aside(lane, None));
+            self.branch(desk);
+        }
+        self.advice.neighbourhood = None;
+    }
+
     /// Fills the batch with contracted boxes. With bounds alone it goes on until the survivors fill one,
     /// so that the costly steps waste no lane.
     fn take_boxes(&mut self, desk: &mut Desk, most: u64) {
         if self.block.is_constrained() {
-            self.nodes +=
-                desk.take_open(self.improver.cutoff(), most.min(1 + self.nodes / NODES_PER_EXTRA_LANE));
+            let pace =
+                if self.block.integers.is_empty() { NODES_PER_EXTRA_LANE } else { NODES_PER_EXTRA_PLUNGE };
+            self.nodes += desk.take_open(self.improver.cutoff(), most.min(1 + self.nodes / pace));
             return self.contract(desk);
         }
         let end = self.nodes.saturating_add(most);
@@ -257,6 +297,7 @@ impl Worker {
             improver: &mut self.improver,
             advice: &mut self.advice,
             reference: self.brancher.reference(),
+            frame: &self.frame,
         });
         self.prune(desk);
         self.advice.broken |= endless;
@@ -275,7 +316,8 @@ impl Worker {
 
     fn narrow_frame(&mut self, desk: &mut Desk) {
         desk.narrow_frame();
-        self.brancher.reframe(desk.frame());
+        desk.frame().clone_into(&mut self.frame);
+        self.brancher.reframe(&self.frame);
     }
 
     fn exclude(&mut self, desk: &mut Desk) {
@@ -286,48 +328,6 @@ impl Worker {
                 || self.exclusions.seek(&mut self.improver, desk.frame(), self.nodes, self.stage))
         {
             self.exclusions.cut_from(&mut desk.batch);
-        }
-    }
-
-    /// Closes each box that the cover accounts for, and splits the others.
-    fn branch(&mut self, desk: &mut Desk) {
-        // While few boxes are open, finer splits cost nothing: the lanes would be idle.
-        let open = desk.frontier.len() + 2 * desk.batch.live().count_ones() as usize;
-        let depth =
-            if self.block.is_constrained() { 1 } else { 1 + u32::from(open <= 5) + u32::from(open <= 2) };
-        let is_depth_first = desk.frontier.is_depth_first;
-        for lane in lanes_of(desk.batch.live()) {
-            if let Some(collector) = &mut self.collector {
-                collector.settle(&mut desk.batch, lane, &mut self.improver, &mut self.exclusions);
-            }
-            let reference = self.brancher.reference();
-            let dives = self.diver.follows(desk.batch.lower(lane), self.nodes)
-                && (self.advice.broken >> lane & 1 == 1 || Diver::is_lost(&desk.batch, lane, reference));
-            let has_arrived = dives && Diver::steer(&mut self.advice, &desk.batch, lane, reference);
-            let (advice, priority) = (&self.advice, self.advice.priority(lane));
-            desk.frontier.is_depth_first = is_depth_first || dives;
-            if !desk.batch.is_live(lane) {
-                continue;
-            } else if advice.exhausted >> lane & 1 == 1 || has_arrived {
-                self.set_aside(desk, lane);
-            } else if advice.again >> lane & 1 == 1 && depth == 1 {
-                desk.put_back(lane, priority);
-            } else if !desk.split(lane, depth, priority, &|ranges| self.brancher.choose(ranges, advice, lane))
-            {
-                self.set_aside(desk, lane);
-            }
-        }
-        desk.frontier.is_depth_first = is_depth_first;
-    }
-
-    fn set_aside(&mut self, desk: &mut Desk, lane: usize) {
-        if desk.batch.lower(lane) < desk.stuck() {
-            self.inspector.take_last_look(&mut desk.batch, lane, self.brancher.reference());
-        }
-        self.given_up += 1;
-        let ops = (self.given_up <= MOST_LAST_WORDS).then(|| self.settings.arithmetic.for_points());
-        if desk.batch.is_live(lane) && desk.set_aside(lane, ops) {
-            self.improver.try_point(desk.batch.ranges(lane).map(Interval::mid));
         }
     }
 }
