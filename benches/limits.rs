@@ -73,6 +73,17 @@ fn misfit(a: f64, k: f64, #[param] times: &[f64]) -> f64 {
 }
 
 #[abb::objective]
+fn changes(day: u32, level: f64, #[param] times: &[f64]) -> f64 {
+    let step = |t: f64| if f64::from(day) > t { 1.0 } else { 0.0 };
+    times.iter().map(|&t| (step(t) + 2.0 * step(3.0 * t) + level - t.sin()).powi(2)).sum()
+}
+
+#[abb::objective]
+fn picks(rows: [usize; 3], #[param] times: &[f64]) -> f64 {
+    (times[rows[0]] * times[rows[1]] - times[rows[2]]).sin()
+}
+
+#[abb::objective]
 fn shell(x: [f64; 3]) -> f64 {
     (x[0] * x[0] + x[1] * x[1] + x[2] * x[2] - 1.0).powi(2)
 }
@@ -125,6 +136,8 @@ fn main() {
             let (n, banded) = ($name::N, || cube($name::banded::model(), 1.0));
             holds &= measure(&format!("a sphere in {n} variables"), 2048, || banded().subject_to($name::sphere::model()), one);
             holds &= measure(&format!("{} equalities", n / 2), 2048, || banded().subject_to($name::steps::model()), one);
+            let mixed = || banded().subject_to($name::steps::model()).subject_to($name::sphere::model()).integers((0..n).step_by(2));
+            holds &= measure(&format!("{} integers", n / 2), 2048, mixed, one);
             let dense = || cube($name::running_sums::model(), 1.0).subject_to($name::sphere::model());
             holds &= measure(&format!("a dense Hessian in {n} variables"), 2048, dense, one);
         )*};
@@ -138,6 +151,10 @@ fn main() {
     holds &= measure("a fit of 1,000,000 rows", 2048, fit(1_000_000), one);
     holds &= measure("a fit of 20,000,000 rows", 2048, fit(20_000_000), one);
     holds &= measure("a fit of 200,000 rows, classic", 2048, fit(200_000), classic);
+    let steps = || abb::minimize(changes::model(&times(50_000)), [0.0..=500.0, -3.0..=3.0]);
+    holds &= measure("steps in an integer, in 50,000 rows", 2048, steps, one);
+    let catalogue = || abb::minimize(picks::model(&times(100_000)), vec![0.0..=1e9; 3]);
+    holds &= measure("a catalogue of 100,000 rows", 2048, catalogue, one);
     holds &= measure("Egg Holder, classic", 2048, || cube(egg_holder::model(), 512.0), classic);
     holds &= measure("millions of open boxes", 2048, || cube(waves::model(), 10.0), one);
     let all: Solve = |problem| (problem.solve_all(2e-3).unwrap().status(), Instant::now());

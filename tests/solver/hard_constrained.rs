@@ -1,6 +1,8 @@
 //! Small constrained problems, each of a kind on which solvers go wrong.
 
-use crate::check::{FREE, assert_encloses, assert_proves, distance, limits, model, solve_under as solve};
+use crate::check::{
+    FREE, assert_encloses, assert_proves, distance, limits, model, solve_under as solve, solve_with,
+};
 use abb::{Model, Solution, Status};
 use std::f64::consts::SQRT_2;
 use std::ops::RangeInclusive;
@@ -104,4 +106,19 @@ fn a_slack_constraint_keeps_its_domain() {
 fn a_minimizer_without_multipliers() {
     let limits = limits!(|x, y| -> [bool; 2] { [y <= x.powi(3), y >= 0.0] });
     assert_encloses(&solve(first(), limits, &SQUARE), 0.0);
+}
+
+/// The first row says that `c / r²` is -1, on either side of the pole.
+#[test]
+fn an_equality_bounds_a_quotient_at_its_pole() {
+    let model = model!(|c, r, s| c * r.powi(-2) + c / (s * r * r));
+    let limits = limits!(|c, r, s| -> [bool; 2] {
+        [1.0 / r + c * r.powi(-3) == 0.0, 2.0 / r + c / (s * r * r * r) == 0.0]
+    });
+    for radii in [-2.0..=2.0, -2.0..=0.0] {
+        let bounds = [-1.0..=1.0, radii, 0.1..=3.0];
+        let solution =
+            solve_with(model.clone(), &bounds, |problem| problem.subject_to(limits.clone()).node_limit(50));
+        assert_proves(&solution, -3.0);
+    }
 }

@@ -3,6 +3,7 @@
 mod align;
 mod catalogue;
 mod conditions;
+mod denominators;
 mod forms;
 mod goal;
 mod integers;

@@ -1,6 +1,6 @@
 //! Builds the two tables of a block from its rows.
 
-use super::{Integers, Lattice, catalogue, forms, logarithmic, products, squares};
+use super::{Integers, Lattice, catalogue, denominators, forms, logarithmic, products, squares};
 use crate::budget::Budget;
 use crate::model::{Builder, Linear, Part, Table};
 use crate::{Interval, Status};
@@ -18,9 +18,15 @@ pub struct Row<'a> {
 
 /// The table of factors in the form that is best for contraction and for the relaxation.
 pub fn rewrite(factors: Arc<Table>, domain: &[Interval], budget: &Budget) -> Result<Arc<Table>, Status> {
-    [logarithmic::reformulate, squares::complete, products::distribute, products::multiply]
-        .into_iter()
-        .try_fold(factors, |table, rewrite| Ok(rewrite(&table, domain, budget)?.map_or(table, Arc::new)))
+    [
+        denominators::clear,
+        logarithmic::reformulate,
+        squares::complete,
+        products::distribute,
+        products::multiply,
+    ]
+    .into_iter()
+    .try_fold(factors, |table, rewrite| Ok(rewrite(&table, domain, budget)?.map_or(table, Arc::new)))
 }
 
 pub struct Tables {

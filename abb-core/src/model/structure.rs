@@ -1,6 +1,6 @@
 //! Forms that a table may have, which some steps make use of.
 
-use super::blueprint::{Class, Order};
+use super::blueprint::{Class, Kernel, Order};
 use super::runner::Runner;
 use super::table::{Entry, Table};
 use crate::Interval;
@@ -55,6 +55,19 @@ impl Entry<'_> {
             _ => return None,
         };
         Some(PowerLaw { logarithm, exponents })
+    }
+}
+
+impl Kernel {
+    /// The `n` of `xⁿ`, which holds for negative `x` too.
+    pub fn whole_exponent(&self) -> Option<i32> {
+        let (base, power) = self.formula.split_once('^').unwrap_or((self.formula, "1"));
+        let power = i32::from(power.parse::<u16>().ok()?);
+        match base {
+            "$0" => Some(power),
+            "(1 / $0)" => Some(-power),
+            _ => (self.formula == "1 / $0").then_some(-1),
+        }
     }
 }
 
