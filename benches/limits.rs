@@ -136,7 +136,7 @@ fn main() {
             let (n, banded) = ($name::N, || cube($name::banded::model(), 1.0));
             holds &= measure(&format!("a sphere in {n} variables"), 2048, || banded().subject_to($name::sphere::model()), one);
             holds &= measure(&format!("{} equalities", n / 2), 2048, || banded().subject_to($name::steps::model()), one);
-            let mixed = || banded().subject_to($name::steps::model()).subject_to($name::sphere::model()).integers((0..n).step_by(2));
+            let mixed = || cube($name::banded::model(), 3.0).subject_to($name::steps::model()).integers((0..n).step_by(2));
             holds &= measure(&format!("{} integers", n / 2), 2048, mixed, one);
             let dense = || cube($name::running_sums::model(), 1.0).subject_to($name::sphere::model());
             holds &= measure(&format!("a dense Hessian in {n} variables"), 2048, dense, one);

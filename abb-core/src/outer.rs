@@ -17,3 +17,13 @@ pub mod methods {
     pub use super::data::{AsSlice as _, Indexable as _, Iterable as _};
     pub use super::receivers::Probed as _;
 }
+
+/// What `vec![a, b]` is written as.
+pub fn vec_of<T, const N: usize>(items: [T; N]) -> Vec<T> {
+    items.into()
+}
+
+/// What `vec![item; length]` is written as.
+pub fn vec_repeat<T: Clone>(item: T, length: usize) -> Vec<T> {
+    vec![item; length]
+}

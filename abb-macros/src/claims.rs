@@ -44,6 +44,8 @@ pub enum Claim {
     Receiver(Method),
     /// It is an iterator.
     Iterator,
+    /// It is of this `kind`, "option", "result" or "maybe" for either, and no reference to one.
+    Maybe { kind: &'static str, is_borrowed: bool },
     /// It is a primitive number.
     Number,
     /// It is an `f64`, not an `f32`.

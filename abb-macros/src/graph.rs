@@ -18,7 +18,6 @@ macro_rules! functions {
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
         pub enum Unary {
             Neg,
-            /// Only integer arithmetic uses it.
             Floor,
             $($variant,)*
         }
@@ -124,10 +123,33 @@ pub enum Node {
         then: Id,
         otherwise: Id,
     },
-    /// The sum of `body` over the rows of a series. The only elements free in `body` are of that series.
+    /// The sum of `body` over the rows of a series. If that depends on the row of a loop around it, `within` is
+    /// the series of the next such loop.
     Total {
         series: u32,
+        within: Option<u32>,
         body: Id,
+    },
+    /// The variable whose number, counted from 1, this outer or element gives.
+    Chosen(Id),
+    /// What the loop over a series has carried into its current row, as the `state`th of its numbers.
+    Carried {
+        series: u32,
+        state: u32,
+    },
+    /// No number, but a list: how a carried number starts and what a row makes of it, after the `earlier` ones.
+    /// Before the first stands a 0.
+    Steps {
+        earlier: Id,
+        start: Id,
+        next: Id,
+    },
+    /// A carried number after the last row.
+    Last {
+        series: u32,
+        within: Option<u32>,
+        state: u32,
+        steps: Id,
     },
 }
 
@@ -135,8 +157,16 @@ impl Node {
     /// The nodes that this one reads.
     pub fn operands(self) -> impl Iterator<Item = Id> {
         match self {
-            Node::Variable(_) | Node::Number(_) | Node::Outer(_) | Node::Element { .. } => [None; 3],
-            Node::Unary(_, a) | Node::Total { body: a, .. } => [Some(a), None, None],
+            Node::Variable(_)
+            | Node::Number(_)
+            | Node::Outer(_)
+            | Node::Element { .. }
+            | Node::Carried { .. } => [None; 3],
+            Node::Unary(_, a)
+            | Node::Chosen(a)
+            | Node::Total { body: a, .. }
+            | Node::Last { steps: a, .. } => [Some(a), None, None],
+            Node::Steps { earlier, start, next } => [Some(earlier), Some(start), Some(next)],
             Node::Binary(_, a, b) => [Some(a), Some(b), None],
             Node::Select { condition, then, otherwise } => [Some(condition), Some(then), Some(otherwise)],
         }
@@ -205,6 +235,15 @@ pub struct Row {
     pub sense: Sense,
 }
 
+/// When a constraint is made.
+#[derive(Clone)]
+pub struct Occasion {
+    /// For each row of these series, from the outermost in.
+    pub loops: Vec<u32>,
+    /// A test on the data alone. Where it fails, the constraint's value is 0.
+    pub condition: Id,
+}
+
 /// A number that the macro cannot see.
 pub struct Outer {
     /// For error messages.
@@ -215,10 +254,12 @@ pub struct Outer {
 
 /// Rows of data whose number is known only when `model(..)` runs.
 pub struct Series {
-    /// For error messages.
-    pub name: String,
-    /// An expression of a type `impl Iterator<Item = [f64; width]>`, valid inside `model(..)`.
+    /// An expression of the core's type `Series`, valid inside `model(..)`.
     pub rows: TokenStream,
+    /// How many loops over rows are around it.
+    pub depth: usize,
+    /// The series of the next of those, if its rows depend on theirs.
+    pub parent: Option<u32>,
     /// The numbers in each row; at least one.
     pub width: u32,
 }
@@ -226,11 +267,29 @@ pub struct Series {
 /// A function as the back end takes it.
 pub struct Lowered {
     pub graph: Graph,
-    /// The variables' names in order, such as `x` or `q[1][0]`.
+    /// The variables' names in order, such as `x` or `q[1][0]`, but for those in slices.
     pub variables: Vec<String>,
     /// Each variable of an integer type or `bool`, with its least and greatest value.
     pub integers: Vec<(usize, [i128; 2])>,
     pub rows: Vec<Row>,
+    /// One for each row if the data says how many constraints there are, and otherwise none.
+    pub occasions: Vec<Occasion>,
+    /// For each slice of variables, how many of the others come before it.
+    pub slices: Vec<usize>,
     pub outers: Vec<Outer>,
     pub series: Vec<Series>,
+}
+
+impl Lowered {
+    /// Whether the data decides more of the table than how often a term is repeated.
+    pub fn is_shaped_by_data(&self) -> bool {
+        let is_shaped =
+            |id: Id| matches!(self.graph[id], Node::Last { .. } | Node::Total { within: Some(_), .. });
+        !self.slices.is_empty() || !self.occasions.is_empty() || self.graph.ids().any(is_shaped)
+    }
+}
+
+/// A variable's name in results. An underscore only says that this function does not read it; a constraint may.
+pub fn shown_name(name: &str) -> &str {
+    name.strip_prefix('_').filter(|rest| rest.starts_with(char::is_alphabetic)).unwrap_or(name)
 }

@@ -111,3 +111,9 @@ fn real_constants_are_not_folded() {
     let enclosure = cost::model().value_on(&[Interval::new(0.0, 0.0)]).unwrap();
     assert!(enclosure.lo() <= 1.0 && 1.0 <= enclosure.hi(), "{enclosure:?}");
 }
+
+crate::style!(rounding_remainders_and_signs: [x, y] => (x, y), (x: f64, y: f64) -> f64 {
+    let u = 3.0 * x - 2.9;
+    let steps = u.floor() + 2.0 * u.ceil() + 4.0 * u.round() + 8.0 * f64::trunc(u) + 16.0 * u.signum();
+    steps * y + u.fract() * (y - 1.0).copysign(-u) + (u % -0.7) * y + u.rem_euclid(-y) + y % (x + 0.5)
+});

@@ -121,3 +121,33 @@ style!(a_map_with_state: [a, b, c] => ([a, b, c]), (x: [f64; 3]) -> f64 {
 style!(newton_form_starts_with_an_empty_product: [x] => (x), (x: f64) -> f64 {
     (0..3).map(|i| -> f64 { (0..i).map(|j| x - j as f64).product() }).sum()
 });
+
+crate::style!(loops_whose_end_the_macro_sees: [x, y] => (x, y), (x: f64, y: f64) -> f64 {
+    let (mut n, mut root) = (0, 1.0);
+    while n < 6 && (root * root - x).abs() > 0.01 {
+        root = 0.5 * (root + x / root);
+        n += 1;
+    }
+    let (mut terms, mut k) = (vec![y; 2], 27);
+    let last = loop {
+        k = if k % 2 == 0 { k / 2 } else { k - 1 };
+        if k == 3 {
+            continue;
+        } else if k == 0 {
+            break terms[terms.len() - 1];
+        }
+        terms.push((root * k as f64).sin() * y);
+    };
+    last + terms.iter().sum::<f64>()
+});
+
+crate::style!(recursion_whose_end_the_macro_sees: [x] => (x), (x: f64) -> f64 {
+    fn chebyshev(n: u32, x: f64) -> f64 {
+        match n {
+            0 => 1.0,
+            1 => x,
+            _ => 2.0 * x * chebyshev(n - 1, x) - chebyshev(n - 2, x),
+        }
+    }
+    chebyshev(6, x / 2.0)
+});

@@ -13,12 +13,14 @@ mod constraints;
 mod data;
 mod domains;
 mod exact;
+mod failures;
 mod generics;
 mod hygiene;
 mod loops;
 mod names;
 mod panics;
 mod reuse;
+mod sizes;
 
 // `agree` and `hygiene` are also compiled in `tests/downstream`, where the crate has another name.
 use abb as library;

@@ -5,30 +5,30 @@ fn open_loops(mut x: f64) -> f64 {
     while x > 1.0 {
         x = x.trunc() / 2.0;
     }
-    loop {
-        break;
-    }
     x
 }
 
 #[abb::objective]
 fn recursive(x: f64) -> f64 {
-    fn power(x: f64, n: u32) -> f64 {
-        if n == 0 { 1.0 } else { x * power(x, n - 1) }
-    }
-    if x > 1.0 { recursive(x / 2.0) } else { power(x, 3) }
+    if x > 1.0 { recursive(x / 2.0) } else { x }
 }
 
 #[abb::objective]
-#[allow(irrefutable_let_patterns)]
-fn patterns(x: [f64; 3]) -> f64 {
-    let [a, _] = x[1..] else { return 0.0 };
-    let b = if let [b, ..] = x { b } else { 0.0 };
-    let c = match x.len() {
+fn endless_recursion(x: f64) -> f64 {
+    fn halved(x: f64) -> f64 {
+        if x > 1.0 { halved(x / 2.0) } else { x }
+    }
+    halved(x)
+}
+
+#[abb::objective]
+fn patterns(x: [f64; 3], #[param] weight: Option<f64>) -> f64 {
+    let a = if let Some(weight) = weight { weight } else { 1.0 };
+    let b = match x.len() {
         LAST => 1.0,
         _ => 2.0,
     };
-    a + b + c
+    a + b
 }
 
 #[abb::objective]

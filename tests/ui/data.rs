@@ -2,13 +2,12 @@ const N: usize = 3;
 
 #[abb::objective]
 fn not_sums(x: f64, #[param] data: &[f64]) -> f64 {
-    let product: f64 = data.iter().map(|d| x - d).product();
-    let worst = data.iter().fold(0.0, |worst: f64, d| worst.max(x - d));
-    let mut state = x;
+    let (mut state, mut steps) = (x, 0_u32);
     for d in data {
         state += d * state;
+        steps += 1;
     }
-    product + worst + state
+    state / f64::from(steps)
 }
 
 #[abb::objective]
@@ -24,8 +23,13 @@ fn ends_early(x: f64, #[param] data: &[f64]) -> f64 {
 }
 
 #[abb::objective]
-fn all_pairs(x: f64, #[param] data: &[f64]) -> f64 {
-    data.iter().map(|a| data.iter().map(|b| (a * x - b).sin()).sum::<f64>()).sum()
+fn checked_on_the_way(x: f64, #[param] data: &[f64]) -> f64 {
+    let mut state = x;
+    for d in data {
+        assert!(state > 0.0);
+        state *= d;
+    }
+    state
 }
 
 #[abb::objective]

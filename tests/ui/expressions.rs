@@ -8,21 +8,36 @@ fn helper(x: f64) -> f64 {
 
 #[abb::objective]
 fn operations(x: f64) -> f64 {
-    let a = x.floor() + x.signum() + x.asinh() + x % 2.0;
+    let a = x.asinh() + x.div_euclid(2.0);
     let b = (x as f32) as f64 + (x as i32) as f64 + 0.1_f32 as f64;
     let c: f32 = 0.1;
     let d = helper(x) + Pair { a: x }.a + "text".len() as f64 + const { 1.0 };
     println!("{x}");
-    assert!(x > 0.0);
-    a + b + c as f64 + d + vec![x][0] + f64::NAN
+    a + b + c as f64 + d + f64::NAN
 }
 
 #[abb::objective]
 fn infinite_penalty(x: f64) -> f64 {
-    if x < 0.0 {
-        return f64::INFINITY;
+    let barrier = |x: f64| if x < 0.0 { f64::INFINITY } else { x };
+    barrier(x) + 1.0
+}
+
+#[abb::objective]
+fn no_number(_x: f64) -> Result<f64, ()> {
+    Err(())
+}
+
+#[abb::objective]
+fn inside_an_error(x: f64) -> f64 {
+    match if x > 0.0 { Ok(x) } else { Err(1e3) } {
+        Ok(value) => value,
+        Err(penalty) => penalty,
     }
-    x
+}
+
+#[abb::objective]
+fn unfinished(_x: f64) -> f64 {
+    todo!()
 }
 
 #[abb::objective]

@@ -9,18 +9,18 @@ fn single(x: f32) -> f32 {
 }
 
 #[abb::objective]
-fn unseen_length(x: [f64; N]) -> f64 {
-    x[0]
+fn unseen_length(x: [[f64; 2]; N]) -> f64 {
+    x[0][0]
 }
 
 #[abb::objective]
-fn unmarked_data(x: &[f64], count: usize, #[param(fixed)] k: f64) -> f64 {
-    x[0] * count as f64 * k
+fn unmarked_data(x: f64, name: &str, #[param(fixed)] k: f64) -> f64 {
+    x * name.len() as f64 * k
 }
 
 #[abb::objective]
-fn generic<const M: usize>(x: [f64; M]) -> f64 {
-    x.iter().sum()
+fn generic<T: Into<f64>>(x: T) -> f64 {
+    x.into()
 }
 
 #[abb::objective]

@@ -4,9 +4,9 @@
 //! until the box is tiny.
 
 use super::Integers;
-use super::kernels::SQUARE;
 use crate::budget::Budget;
 use crate::lanes::Flags;
+use crate::model::kernels::SQUARE;
 use crate::model::{Builder, Class, Entry, Linear, Part, Table, merge_parts};
 use crate::{Interval, Status};
 use std::sync::Arc;

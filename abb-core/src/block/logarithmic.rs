@@ -3,9 +3,9 @@
 //! That is convex in the logarithms, which all such products share. So the relaxation of a sum of
 //! them is nearly exact where a chain of McCormick planes would be very weak.
 
-use super::kernels::{EXP, LN};
 use crate::budget::{Budget, Reservation};
 use crate::lanes::Flags;
+use crate::model::kernels::{EXP, LN};
 use crate::model::{Builder, Class, Entry, Linear, Part, Row, Table, merge_parts};
 use crate::{Interval, Status};
 

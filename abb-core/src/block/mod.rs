@@ -7,7 +7,6 @@ mod denominators;
 mod forms;
 mod goal;
 mod integers;
-mod kernels;
 mod lattice;
 mod logarithmic;
 mod products;

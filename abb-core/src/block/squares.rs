@@ -3,9 +3,9 @@
 //! On an infinite range, `x² - 3x` has no bound by evaluation. As `(x - 1.5)² - 2.25` it has one, and a
 //! cutoff then gives the variable ends.
 
-use super::kernels::PARABOLA;
 use crate::budget::Budget;
 use crate::lanes::Flags;
+use crate::model::kernels::PARABOLA;
 use crate::model::{Builder, Class, Entry, Linear, Part, Table, merge_parts};
 use crate::{Interval, Status};
 use std::collections::BTreeMap;

@@ -8,12 +8,16 @@ mod contract;
 mod evaluator;
 #[cfg(feature = "inari")]
 mod ieee1788;
+pub(crate) mod kernels;
 mod pattern;
+mod pool;
+mod reader;
 mod runner;
 mod source;
 mod structure;
 mod table;
 mod terms;
+mod variables;
 
 pub(crate) use allotment::Demand;
 pub(crate) use blueprint::{Class, Order};
@@ -24,6 +28,7 @@ pub(crate) use source::Source;
 pub(crate) use structure::SumOfSquares;
 pub(crate) use table::{Entry, Linear, Part, Row, Table, merge_parts};
 pub use terms::{Term, TermKind};
+pub(crate) use variables::{MOST_VARIABLES, Stretch};
 
 use crate::lanes::{FIRST_LANE, Flags, Float};
 use crate::{Error, Interval};
@@ -72,7 +77,8 @@ pub struct Constraints(pub(crate) Arc<Source>);
 
 impl Source {
     fn checked(&self, given: usize) -> Result<&Arc<Table>, Error> {
-        let expected = self.blueprint.variables.len();
+        self.check_lengths()?;
+        let expected = self.variables.names.len();
         if given == expected { self.terms() } else { Err(Error::Count { what: "values", expected, given }) }
     }
 
@@ -87,7 +93,7 @@ impl Source {
         let table = self.checked(x.len())?;
         match x.iter().position(|x| x.is_empty()) {
             Some(empty) => Err(Error::Bounds {
-                name: self.blueprint.variables[empty].into(),
+                name: self.variables.names[empty].into(),
                 lo: x[empty].lo,
                 hi: x[empty].hi,
             }),
@@ -120,7 +126,7 @@ fn dense_hessian<A: Compiled + ?Sized, T: Clone>(
 impl Model {
     /// The names of the variables: the arguments in order, with arrays flattened.
     pub fn variables(&self) -> &'static [&'static str] {
-        self.0.blueprint.variables
+        self.0.variables.names
     }
 
     /// The additive terms, with curvature proven over all real numbers.
@@ -172,7 +178,7 @@ impl Model {
 impl Constraints {
     /// The names of the variables: the arguments in order, with arrays flattened.
     pub fn variables(&self) -> &'static [&'static str] {
-        self.0.blueprint.variables
+        self.0.variables.names
     }
 
     /// The additive terms of each constraint, with curvature proven over all real numbers.

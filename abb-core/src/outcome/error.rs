@@ -27,8 +27,9 @@ pub enum Error {
         /// The upper end as given.
         hi: f64,
     },
-    /// A parameter, an outer constant or a coordinate of a point is NaN or infinite.
-    #[error("`{name}` is {value}, but must be finite")]
+    /// A parameter, an outer constant or a coordinate of a point is NaN or infinite. So is an expression on which
+    /// the function would panic, such as an index beyond a length.
+    #[error("`{name}` is {value}, but must be finite{}", if value.is_nan() { "; or the function would panic there, as on a wrong index or length" } else { "" })]
     Parameter {
         /// The parameter, constant or variable.
         name: String,

@@ -183,6 +183,39 @@ pub const fn same_infinity(found: f64, standard: f64) {
     assert!(found == standard, "the model takes this for the standard infinity; give it another name");
 }
 
+/// A constant is NaN.
+///
+/// # Panics
+///
+/// At compile time, if it is not.
+pub const fn not_a_number(found: f64) {
+    assert!(found.is_nan(), "the model takes this for the standard NaN; give it another name");
+}
+
+/// An `Option` or a `Result` itself.
+#[diagnostic::on_unimplemented(
+    message = "the model takes this for an `Option` or a `Result`, but it has the type `{Self}`",
+    label = "remove the reference with `*`"
+)]
+pub trait Maybe {}
+
+impl<T> Maybe for Option<T> {}
+impl<T, E> Maybe for Result<T, E> {}
+
+/// The value is one of those.
+pub const fn maybe<T: Maybe>(_: &T) {}
+
+/// The value is an `Option`.
+pub const fn option<T>(_: &Option<T>) {}
+
+/// The value is a `Result`.
+pub const fn result<T, E>(_: &Result<T, E>) {}
+
+/// The claim `check` holds for the value.
+pub const fn passed<T>(value: T, _check: fn(&T)) -> T {
+    value
+}
+
 /// No glob import brings this value.
 pub const fn unhidden_value<T: Unhidden + ?Sized>(_: &T) {}
 

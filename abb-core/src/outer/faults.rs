@@ -2,17 +2,23 @@
 
 use super::data::Items;
 use super::samples::{Method, SAMPLES};
-use crate::{Constraints, Model};
-use std::cell::Cell;
+use crate::model::{MOST_VARIABLES, Source, Stretch};
+use crate::{Constraints, Interval, Model};
+use std::cell::{Cell, RefCell};
 use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
 
 /// An iterator that goes on past this many items, without having announced them, is taken to be endless.
 const MOST_UNANNOUNCED_ITEMS: usize = 1 << 24;
 
-/// The first expression that failed while `model(..)` ran.
+/// What `model(..)` learns while it runs.
 #[derive(Default)]
-pub struct Faults(Cell<Option<&'static str>>);
+pub struct Faults {
+    /// The first expression that failed.
+    first: Cell<Option<&'static str>>,
+    stretches: RefCell<Vec<Stretch>>,
+}
 
 impl Faults {
     /// No fault so far.
@@ -21,7 +27,16 @@ impl Faults {
     }
 
     fn require(&self, name: &'static str, holds: bool) {
-        self.0.set(self.0.get().or((!holds).then_some(name)));
+        self.first.set(self.first.get().or((!holds).then_some(name)));
+    }
+
+    /// The next slice of variables, which comes `after` so many others, as the number of each, counted from 1.
+    /// One that is too long is empty here, and an error later.
+    pub fn variables(&self, name: &'static str, after: usize, length: usize) -> Vec<f64> {
+        let (mut stretches, kept) = (self.stretches.borrow_mut(), |n| if n > MOST_VARIABLES { 0 } else { n });
+        let before = after + stretches.iter().map(|stretch| kept(stretch.length)).sum::<usize>();
+        stretches.push(Stretch { name, after, length });
+        (1..=kept(length)).map(|i| (before + i) as f64).collect()
     }
 
     /// The items of the user's own iterator.
@@ -68,26 +83,33 @@ impl Faults {
     }
 
     /// Each value of `failures` counts how often the function would reach an expression and panic there.
-    pub fn count(&self, names: &[&'static str], failures: Constraints) {
+    /// Beside its name stands whether it is only a fault if that is certain.
+    pub fn count(&self, names: &[(&'static str, bool)], failures: Constraints) {
         let counts = failures.values_on(&[]);
-        for (row, name) in names.iter().enumerate() {
-            self.require(
-                name,
-                counts.as_ref().is_ok_and(|counts| counts[row].is_empty() || counts[row].hi() < 0.5),
-            );
+        for (row, &(name, needs_certainty)) in names.iter().enumerate() {
+            let is_none = |count: Interval| {
+                count.is_empty() || if needs_certainty { count.lo() } else { count.hi() } < 0.5
+            };
+            self.require(name, counts.as_ref().is_ok_and(|counts| is_none(counts[row])));
         }
     }
 
     /// The model, which gives an error about the fault if there was one, and has no value where one of the
     /// `conditions` fails.
     pub fn objective(&self, mut model: Model, conditions: Option<Constraints>) -> Model {
-        model.0.complete(self.0.get(), conditions.map(|own| own.0));
+        self.complete(&mut model.0, conditions);
         model
     }
 
     /// The same for constraints.
     pub fn constraints(&self, mut constraints: Constraints, conditions: Option<Constraints>) -> Constraints {
-        constraints.0.complete(self.0.get(), conditions.map(|own| own.0));
+        self.complete(&mut constraints.0, conditions);
         constraints
+    }
+
+    fn complete(&self, source: &mut Arc<Source>, conditions: Option<Constraints>) {
+        let mut conditions = conditions.map(|own| own.0);
+        conditions.iter_mut().chain([&mut *source]).for_each(|own| own.stretch(&self.stretches.borrow()));
+        source.complete(self.first.get(), conditions);
     }
 }

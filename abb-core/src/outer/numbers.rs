@@ -61,8 +61,8 @@ macro_rules! integers {
 
 integers!(u8, u16, u32, u64, usize, i8, i16, i32, i64, isize);
 
-/// The ends of the type that a closure would give in some row, or of the unsigned one of that width.
-pub fn ends<T: OuterInteger>(_: impl FnOnce(i128) -> Option<T>, is_unsigned: bool) -> [i128; 2] {
+/// The ends of the type that a closure would give, or of the unsigned one of that width.
+pub fn ends<T: OuterInteger>(_: impl FnOnce() -> Option<T>, is_unsigned: bool) -> [i128; 2] {
     if is_unsigned { [0, T::ENDS[1] - T::ENDS[0]] } else { T::ENDS }
 }
 

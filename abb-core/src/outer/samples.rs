@@ -63,6 +63,12 @@ impl Outcome for f64 {
     }
 }
 
+impl Outcome for bool {
+    fn __abb_bits(self) -> Bits {
+        Some([self.into(), 0])
+    }
+}
+
 impl<T: Outcome> Outcome for (T, T) {
     fn __abb_bits(self) -> Bits {
         Some([self.0.__abb_bits()?[0], self.1.__abb_bits()?[0]])
@@ -101,8 +107,9 @@ macro_rules! lacking {
 lacking! {
     sqrt cbrt recip exp exp2 exp_m1 ln log2 log10 ln_1p abs to_radians to_degrees: [];
     sin cos sin_cos tan asin acos atan sinh cosh tanh: [];
+    floor ceil round trunc fract signum is_nan is_finite is_infinite: [];
     powi: [i32];
-    powf log atan2 hypot min max: [f64];
+    powf log atan2 hypot min max copysign: [f64];
     clamp mul_add: [f64, f64];
 }
 

@@ -25,7 +25,7 @@ impl Problem<'_> {
         if let Some(&position) = self.integers.iter().find(|&&position| position >= domain.len()) {
             return Err(Error::Position { position, variables: domain.len() });
         }
-        let typed = self.sources().flat_map(|source| source.blueprint.integers);
+        let typed = self.sources().flat_map(|source| source.integers());
         let marked = self.integers.iter().map(|&i| (i, Interval::ENTIRE));
         let confine = |(i, allowed): (usize, Interval)| {
             // A range is never empty, so one half stands for having no whole number.
@@ -33,7 +33,7 @@ impl Problem<'_> {
             domain[i] = if range.is_empty() { 0.5.into() } else { range };
             i
         };
-        Ok(typed.map(|&(i, lo, hi)| (i, Interval::new(lo, hi))).chain(marked).map(confine).collect())
+        Ok(typed.chain(marked).map(confine).collect())
     }
 
     /// The box, once all but the integers have been checked.
@@ -44,10 +44,19 @@ impl Problem<'_> {
             true => Ok(()),
             false => Err(Error::Count { what, expected: names.len(), given }),
         };
+        self.model.0.check_lengths()?;
         count("bounds", self.bounds.len())?;
         self.model.0.check()?;
         for constraints in &self.constraints {
+            constraints.0.check_lengths()?;
             count("variables of a constraint function", constraints.variables().len())?;
+            let [own, other] = [&self.model.0, &constraints.0].map(|source| &source.variables.stretches);
+            if let Some((own, other)) =
+                own.iter().zip(other).find(|(a, b)| a.name == b.name && a.length != b.length)
+            {
+                let what = "variables in a slice of a constraint function";
+                return Err(Error::Count { what, expected: own.length, given: other.length });
+            }
             constraints.0.check()?;
         }
         if let Some(start) = &self.start {

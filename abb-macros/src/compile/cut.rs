@@ -30,7 +30,7 @@ pub fn terms(arena: &Arena, roots: &[Id]) -> HashSet<Id> {
     let mut sizes: HashMap<Id, (BTreeSet<Id>, usize)> = HashMap::new();
     for id in arena.reachable(roots) {
         let operands = arena.varying(id);
-        if matches!(arena[id], Expr::Variable(_) | Expr::Total { .. }) {
+        if arena.is_slot(id) {
             cuts.insert(id);
             continue;
         }
@@ -88,7 +88,11 @@ pub fn factors(arena: &mut Arena, roots: &[Id]) -> (HashSet<Id>, Vec<Id>) {
                             .collect(),
                     },
                     Expr::Call(op, operands) => Expr::Call(op, operands.iter().map(new).collect()),
-                    Expr::Total { series, body } => Expr::Total { series, body: new(&body) },
+                    Expr::Total { series, within, body } => Expr::Total { series, within, body: new(&body) },
+                    Expr::Recurrence { series, within, steps } => {
+                        Expr::Recurrence { series, within, steps: steps.iter().map(new).collect() }
+                    }
+                    Expr::Last { recurrence, state } => Expr::Last { recurrence: new(&recurrence), state },
                     leaf => leaf,
                 };
                 let id = arena.add(expr);
@@ -114,11 +118,7 @@ impl Factoring {
             STEPS_PER_OPERATION + operands.iter().map(|operand| self.sources[operand].1).sum::<usize>();
         let mut sources = operands.iter().map(|operand| self.sources[operand].0);
         match sources.next() {
-            Some(first)
-                if sources.all(|s| s == first)
-                    && size <= MOST_STEPS
-                    && !matches!(arena[id], Expr::Total { .. }) =>
-            {
+            Some(first) if sources.all(|s| s == first) && size <= MOST_STEPS && !arena.is_slot(id) => {
                 self.sources.insert(id, (first, size));
             }
             _ => {

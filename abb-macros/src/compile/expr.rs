@@ -3,7 +3,7 @@
 use super::known::{Irrational, Known};
 use super::precise::Ball;
 use super::{enclosure::Enclosure, op::Op};
-use crate::graph::{Id, Interner};
+use crate::graph::{Id, Interner, Lowered};
 use std::collections::HashMap;
 
 /// So many operations that round are also carried out on fractions, which is slow in a macro that is not
@@ -54,7 +54,26 @@ pub enum Expr {
     Call(Op, Vec<Id>),
     Total {
         series: u32,
+        within: Option<u32>,
         body: Id,
+    },
+    /// The variable whose number this constant gives.
+    Chosen(Id),
+    Carried {
+        series: u32,
+        state: u32,
+    },
+    /// The start and the next value of each carried number in turn. Only a list.
+    Steps(Vec<Id>),
+    /// No number, but the loop that takes those steps.
+    Recurrence {
+        series: u32,
+        within: Option<u32>,
+        steps: Vec<Id>,
+    },
+    Last {
+        recurrence: Id,
+        state: u32,
     },
 }
 
@@ -62,13 +81,21 @@ impl Expr {
     /// What it reads, constants included.
     pub fn operands(&self) -> Vec<Id> {
         match self {
-            Self::Variable(_) | Self::Known(_) | Self::Outer(_) | Self::Element { .. } => vec![],
+            Self::Variable(_)
+            | Self::Known(_)
+            | Self::Outer(_)
+            | Self::Element { .. }
+            | Self::Carried { .. } => vec![],
             Self::Sum { constant, parts } => {
                 parts.iter().flat_map(|part| [part.operand, part.coefficient]).chain([*constant]).collect()
             }
             Self::Product(factors) => factors.iter().map(|factor| factor.base).collect(),
-            Self::Call(_, operands) => operands.clone(),
-            Self::Total { body, .. } => vec![*body],
+            Self::Call(_, operands) | Self::Steps(operands) | Self::Recurrence { steps: operands, .. } => {
+                operands.clone()
+            }
+            Self::Total { body: only, .. } | Self::Chosen(only) | Self::Last { recurrence: only, .. } => {
+                vec![*only]
+            }
         }
     }
 }
@@ -80,7 +107,7 @@ pub struct Facts {
     pub varies: bool,
     /// It may have no value somewhere.
     pub partial: bool,
-    /// It depends on the current row of this series.
+    /// It depends on the current row of this series, and on that of no loop inside it.
     pub series: Option<u32>,
 }
 
@@ -94,6 +121,10 @@ pub struct Arena {
     rounded: HashMap<(Op, [Id; 2]), Id>,
     /// The known constants that have been needed with more digits.
     balls: HashMap<Id, Ball>,
+    /// How many loops are around each series.
+    depths: Vec<usize>,
+    /// Whether a branch on the data alone is taken when the table is built, and not by a kernel.
+    settles_branches: bool,
     pub zero: Id,
     pub one: Id,
 }
@@ -107,18 +138,20 @@ impl std::ops::Index<Id> for Arena {
 }
 
 impl Arena {
-    pub fn new(variables: usize) -> Self {
+    pub fn new(lowered: &Lowered) -> Self {
         let mut arena = Self {
             exprs: Interner::default(),
             facts: vec![],
             enclosures: HashMap::new(),
             rounded: HashMap::new(),
             balls: HashMap::new(),
+            depths: lowered.series.iter().map(|series| series.depth).collect(),
+            settles_branches: lowered.is_shaped_by_data(),
             zero: Id(0),
             one: Id(0),
         };
         // In order, so that a product of variables reads the same in every model.
-        for index in 0..variables {
+        for index in 0..lowered.variables.len() {
             arena.add(Expr::Variable(index as u32));
         }
         (arena.zero, arena.one) = (arena.number(0.0), arena.number(1.0));
@@ -133,12 +166,22 @@ impl Arena {
                 let of = self.facts(operand);
                 facts.varies |= of.varies;
                 facts.partial |= of.partial;
-                facts.series = facts.series.or(of.series);
+                facts.series = facts
+                    .series
+                    .into_iter()
+                    .chain(of.series)
+                    .max_by_key(|&series| self.depths[series as usize]);
             }
             match &self[id] {
-                Expr::Variable(_) => facts.varies = true,
+                Expr::Variable(_) | Expr::Chosen(_) | Expr::Steps(_) => facts.varies = true,
+                Expr::Carried { series, .. } => {
+                    facts = Facts { varies: true, partial: true, series: Some(*series) }
+                }
+                Expr::Recurrence { within, .. } => {
+                    facts = Facts { varies: true, partial: true, series: *within }
+                }
                 Expr::Element { series, .. } => facts.series = Some(*series),
-                Expr::Total { .. } => facts.series = None,
+                Expr::Total { within, .. } => facts.series = *within,
                 Expr::Product(factors) => facts.partial |= factors.iter().any(|factor| factor.exponent < 0),
                 Expr::Call(op, _) => facts.partial |= op.is_partial(),
                 _ => {}
@@ -154,6 +197,18 @@ impl Arena {
 
     pub fn facts(&self, id: Id) -> Facts {
         self.facts[id.0 as usize]
+    }
+
+    /// The condition and the arms of a branch that is taken when the table is built.
+    pub fn as_choice(&self, id: Id) -> Option<[Id; 3]> {
+        let Expr::Call(Op::Select, operands) = &self[id] else { return None };
+        (self.settles_branches && !self.facts(operands[0]).varies).then(|| [0, 1, 2].map(|i| operands[i]))
+    }
+
+    /// Whether a varying expression is a slot of the table, however small it is.
+    pub fn is_slot(&self, id: Id) -> bool {
+        !matches!(self[id], Expr::Sum { .. } | Expr::Product(_) | Expr::Call(..))
+            || self.as_choice(id).is_some()
     }
 
     /// The operands that depend on a variable.
@@ -337,9 +392,9 @@ impl Arena {
     /// Whether it is a constant plus multiples of variables.
     pub fn is_affine(&self, id: Id) -> bool {
         match &self[id] {
-            Expr::Variable(_) => true,
+            Expr::Variable(_) | Expr::Chosen(_) => true,
             Expr::Sum { parts, .. } => {
-                parts.iter().all(|part| matches!(self[part.operand], Expr::Variable(_)))
+                parts.iter().all(|part| matches!(self[part.operand], Expr::Variable(_) | Expr::Chosen(_)))
             }
             _ => false,
         }

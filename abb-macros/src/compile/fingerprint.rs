@@ -3,7 +3,7 @@
 //! It is part of the checkpoint format, and so are the names of the operations. It is taken from the
 //! literal graph, so that no change to the back end, or to the order of the nodes, can change it.
 
-use crate::graph::{Id, Lowered, Node, Row};
+use crate::graph::{Id, Lowered, Node, Occasion, Row};
 
 /// FNV-1a with 128 bits, of `label` and then of the operands' hashes.
 fn hash(label: &str, operands: impl Iterator<Item = u128>) -> u128 {
@@ -28,6 +28,10 @@ pub fn fingerprint(lowered: &Lowered) -> u128 {
             Node::Total { series, .. } => {
                 format!("total {series} {}", lowered.series[series as usize].width)
             }
+            Node::Chosen(_) => "chosen".to_owned(),
+            Node::Carried { series, state } => format!("carried {series} {state}"),
+            Node::Steps { .. } => "steps".to_owned(),
+            Node::Last { series, state, .. } => format!("last {series} {state}"),
         };
         hashes.push(hash(&label, node.operands().map(|Id(operand)| hashes[operand as usize])));
     }
@@ -35,5 +39,16 @@ pub fn fingerprint(lowered: &Lowered) -> u128 {
         .rows
         .iter()
         .map(|&Row { value: Id(id), sense }| hash(&format!("{sense:?}"), [hashes[id as usize]].into_iter()));
-    hash(&format!("variables {}", lowered.variables.len()), rows)
+    let plain = hash(&format!("variables {}", lowered.variables.len()), rows);
+    if !lowered.is_shaped_by_data() {
+        return plain;
+    }
+    let list = |numbers: &mut dyn Iterator<Item = u128>| hash("list", numbers);
+    let slices = list(&mut lowered.slices.iter().map(|&after| after as u128));
+    let parents =
+        list(&mut lowered.series.iter().map(|own| own.parent.map_or(0, |parent| 1 + u128::from(parent))));
+    let occasions = lowered.occasions.iter().map(|Occasion { loops, condition }| {
+        list(&mut loops.iter().map(|&series| series.into()).chain([hashes[condition.0 as usize]]))
+    });
+    hash("shaped", [plain, slices, parents].into_iter().chain(occasions))
 }

@@ -18,7 +18,7 @@ mod regroup;
 mod shape;
 mod table;
 
-use crate::graph::{Id, Interner, Lowered, Row, Sense, Series};
+use crate::graph::{Id, Interner, Lowered, Row, Sense, shown_name};
 use cut::Purpose;
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
@@ -26,8 +26,9 @@ use quote::{format_ident, quote};
 /// An expression that makes the `Model`, or the `Constraints`, of a function. `abb` is the
 /// absolute path of the support module.
 pub fn model(lowered: &Lowered, abb: &TokenStream) -> TokenStream {
-    let roots: Vec<Id> = lowered.rows.iter().map(|row| row.value).collect();
-    let mut arena = expr::Arena::new(lowered.variables.len());
+    let conditions = lowered.occasions.iter().map(|occasion| occasion.condition);
+    let roots: Vec<Id> = lowered.rows.iter().map(|row| row.value).chain(conditions).collect();
+    let mut arena = expr::Arena::new(lowered);
     let term_roots = normalize::normalize(&lowered.graph, &roots, &mut arena, Purpose::Terms);
     let term_cuts = cut::terms(&arena, &term_roots);
     let factor_roots = normalize::normalize(&lowered.graph, &roots, &mut arena, Purpose::Factors);
@@ -40,17 +41,15 @@ pub fn model(lowered: &Lowered, abb: &TokenStream) -> TokenStream {
         repeats: vec![],
         variables: lowered.variables.len() as u32,
     };
-    let terms = table::write(&mut shared, &term_roots, &term_cuts, Purpose::Terms);
-    let factors = table::write(&mut shared, &factor_roots, &factor_cuts, Purpose::Factors);
+    let terms = table::write(&mut shared, &term_roots, &lowered.occasions, &term_cuts, Purpose::Terms);
+    let factors =
+        table::write(&mut shared, &factor_roots, &lowered.occasions, &factor_cuts, Purpose::Factors);
     let table::Shared { pool, shapes, repeats, .. } = shared;
     let (functions, kernels): (Vec<_>, Vec<_>) =
         shapes.ids().map(|id| kernel::write(&shapes[id], id.0 as usize)).unzip();
     let (known, stages) = pool.finish();
 
-    // An underscore only says that this function does not read the variable; a constraint may.
-    let variables = lowered.variables.iter().map(|name| {
-        name.strip_prefix('_').filter(|rest| rest.starts_with(char::is_alphabetic)).unwrap_or(name)
-    });
+    let variables = lowered.variables.iter().map(|name| shown_name(name));
     // A greatest value that is no `f64` is rounded up, to a power of 2.
     let integers = lowered.integers.iter().map(|&(position, limits)| {
         let [least, greatest] = limits.map(|limit| limit as f64);
@@ -60,8 +59,7 @@ pub fn model(lowered: &Lowered, abb: &TokenStream) -> TokenStream {
     let senses = lowered.rows.iter().map(|row| format_ident!("{}", format!("{:?}", row.sense)));
     let (outer_names, outers): (Vec<_>, Vec<_>) =
         lowered.outers.iter().map(|outer| (&outer.name, &outer.value)).unzip();
-    let series =
-        lowered.series.iter().map(|Series { name, rows, .. }| quote!(#abb::Series::new(#name, #rows)));
+    let series = lowered.series.iter().map(|series| &series.rows);
     let is_objective = matches!(lowered.rows[..], [Row { sense: Sense::Objective, .. }]);
     let make = if is_objective { quote!(objective) } else { quote!(constraints) };
     // A module sees none of the user's names, so none of them can capture one of ours.

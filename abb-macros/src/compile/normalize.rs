@@ -453,7 +453,18 @@ impl Normalizer<'_> {
             }
             Node::Outer(index) => Expr::Outer(index),
             Node::Element { series, field } => Expr::Element { series, field },
-            Node::Total { series, .. } => Expr::Total { series, body: self.close(last()) },
+            Node::Total { series, within, .. } => Expr::Total { series, within, body: self.close(last()) },
+            Node::Chosen(_) => Expr::Chosen(self.close(last())),
+            Node::Carried { series, state } => Expr::Carried { series, state },
+            Node::Steps { .. } => {
+                let [next, start, earlier] = [(); 3].map(|()| self.close(last()));
+                Expr::Steps([self.arena[earlier].operands(), vec![start, next]].concat())
+            }
+            Node::Last { series, within, state, .. } => {
+                let steps = self.close(last());
+                let steps = self.arena[steps].operands();
+                Expr::Last { recurrence: self.arena.add(Expr::Recurrence { series, within, steps }), state }
+            }
             Node::Unary(function, _) => return self.unary(function, last()),
             Node::Binary(function, ..) => {
                 let (b, a) = (last(), last());

@@ -53,15 +53,54 @@ impl<'a> Pool<'a> {
         quote!(p[#place] = #call;)
     }
 
-    /// The code for the constants among `roots` and below that change with the row of a series.
-    pub fn row_code(&mut self, roots: impl IntoIterator<Item = Id>) -> TokenStream {
+    /// A stage that computes, for each row of `series`, the constants among `roots` and below that change with it.
+    /// It then adds one of them to a `total`, if there is one.
+    pub fn row_stage(
+        &mut self,
+        series: u32,
+        roots: impl IntoIterator<Item = Id>,
+        total: Option<Id>,
+    ) -> TokenStream {
         let (mut needed, mut pending) = (BTreeSet::new(), Vec::from_iter(roots));
         while let Some(id) = pending.pop() {
             if self.arena.facts(id).series.is_some() && needed.insert(id) {
                 pending.extend(self.arena[id].operands());
             }
         }
-        needed.into_iter().map(|id| self.statement(id)).collect()
+        let own =
+            Vec::from_iter(needed.into_iter().filter(|&id| self.arena.facts(id).series == Some(series)));
+        let (first, rest) = own.split_at(own.iter().position(|&id| self.is_total(id)).unwrap_or(own.len()));
+        let mut code: TokenStream = first.iter().map(|&id| self.statement(id)).collect();
+        let mut inner = self.stages(rest);
+        if let Some(total) = total {
+            let (body, sum) = (self.read(self.arena[total].operands()[0]), index(self.place(total)));
+            let addition = quote!(p[#sum] = a.add(&p[#sum], #body););
+            if inner.is_empty() { code.extend(addition) } else { inner.push(stage(None, addition, &[])) }
+        }
+        stage(Some(series), code, &inner)
+    }
+
+    fn is_total(&self, id: Id) -> bool {
+        matches!(self.arena[id], Expr::Total { .. })
+    }
+
+    /// The stages that compute these constants in order, once.
+    fn stages(&mut self, ids: &[Id]) -> Vec<TokenStream> {
+        let runs = Vec::from_iter(ids.chunk_by(|&a, &b| !self.is_total(a) && !self.is_total(b)));
+        let mut stages = vec![];
+        for ids in runs.into_iter().flat_map(|run| run.chunks(LONGEST_STAGE)) {
+            let Expr::Total { series, within, body } = self.arena[ids[0]] else {
+                stages.push(stage(None, ids.iter().map(|&id| self.statement(id)).collect(), &[]));
+                continue;
+            };
+            // Each row of the loop around it starts the sum anew.
+            if within.is_some() {
+                let sum = index(self.place(ids[0]));
+                stages.push(stage(None, quote!(p[#sum] = a.constant(Interval::new(0.0, 0.0));), &[]));
+            }
+            stages.push(self.row_stage(series, [body], Some(ids[0])));
+        }
+        stages
     }
 
     /// The known numbers, and the stages that compute the other constants that no row changes.
@@ -80,23 +119,12 @@ impl<'a> Pool<'a> {
         let mut computed = self.entries.clone();
         computed.retain(|&id| self.arena.enclosure(id).is_none() && self.arena.facts(id).series.is_none());
         computed.sort();
-        let is_total = |id: &Id| matches!(self.arena[*id], Expr::Total { .. });
-        let runs: Vec<&[Id]> = computed.chunk_by(|a, b| !is_total(a) && !is_total(b)).collect();
-        let stages =
-            runs.into_iter().flat_map(|run| run.chunks(LONGEST_STAGE)).map(|ids| match self.arena[ids[0]] {
-                Expr::Total { series, body } => {
-                    let (code, body, sum) =
-                        (self.row_code([body]), self.read(body), index(self.place(ids[0])));
-                    stage(Some(series), quote!(#code p[#sum] = a.add(&p[#sum], #body);))
-                }
-                _ => stage(None, ids.iter().map(|&id| self.statement(id)).collect()),
-            });
-        (known, stages.collect())
+        (known, self.stages(&computed))
     }
 }
 
-/// Code that runs once, or for each row of `series`.
-pub fn stage(series: Option<u32>, code: TokenStream) -> TokenStream {
+/// Code that runs once, or for each row of `series`, and the stages that follow it each time.
+fn stage(series: Option<u32>, code: TokenStream, inner: &[TokenStream]) -> TokenStream {
     let series = series.map(index).into_iter();
-    quote!(Stage { series: &[#(#series)*], run: |a, p| { #code } })
+    quote!(Stage { series: &[#(#series)*], run: |a, p| { #code }, inner: &[#(#inner),*] })
 }

@@ -148,7 +148,7 @@ impl Extractor<'_> {
                 let operands: Vec<Id> = operands.iter().map(|&operand| self.operand(operand)).collect();
                 self.call(*op, &operands)
             }
-            _ => unreachable!("variables and totals are always inputs"),
+            _ => unreachable!("what is a slot of its own is always an input"),
         }
     }
 }

@@ -2,6 +2,7 @@
 
 #[cfg(test)]
 mod identities;
+mod macros;
 mod module;
 mod probe;
 #[cfg(test)]
@@ -16,6 +17,7 @@ use proc_macro_crate::{FoundCrate, crate_name};
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, format_ident, quote};
 use syn::ext::IdentExt;
+use syn::visit_mut::VisitMut;
 use syn::{FnArg, GenericParam, Item, ItemFn};
 
 /// Expands `#[objective]` or `#[constraints]`.
@@ -36,6 +38,8 @@ pub fn function(role: Role, arguments: TokenStream, item: TokenStream) -> TokenS
     let support = quote!(#abb::__private);
     let parsed = tokens::check_nesting(item.clone()).and_then(|()| syn::parse2(item));
     let body = parsed.and_then(|mut function| {
+        macros::Expander.visit_item_fn_mut(&mut function);
+        context.iter_mut().for_each(|item| macros::Expander.visit_item_mut(item));
         let body = lower::lower(&function, &context, role).map(|(meaning, claims)| {
             output.extend(twin::write(&mut function, &mut context, claims, &support));
             model_body(meaning, role, &support)
@@ -49,7 +53,7 @@ pub fn function(role: Role, arguments: TokenStream, item: TokenStream) -> TokenS
         Ok(body) => {
             // A function that is there only for its model is not dead code.
             if !outline.attrs.iter().any(|attribute| attribute.path().is_ident("deprecated")) {
-                let name = &outline.sig.ident;
+                let name = instance(&outline);
                 output.extend(quote!(const _: () = { let _ = #name; };));
             }
             body
@@ -67,12 +71,20 @@ pub fn function(role: Role, arguments: TokenStream, item: TokenStream) -> TokenS
     output
 }
 
+/// A path to the function, with some value for each of its const parameters.
+fn instance(function: &ItemFn) -> TokenStream {
+    let (name, ones) =
+        (&function.sig.ident, Vec::from_iter(function.sig.generics.const_params().map(|_| quote!(1))));
+    if ones.is_empty() { quote!(#name) } else { quote!(#name::<#(#ones),*>) }
+}
+
 /// The statements of `model(..)`, where `support` is the path of the support module.
 fn model_body(meaning: Meaning, role: Role, support: &TokenStream) -> TokenStream {
     let model = crate::compile::model(&meaning.lowered, support);
     let prelude = tokens::flatten_all(meaning.prelude);
     let panics = meaning.panics.map(|panics| {
-        let (names, counts) = (panics.names, crate::compile::model(&panics.counts, support));
+        let names = panics.names.iter().map(|(name, needs_certainty)| quote!((#name, #needs_certainty)));
+        let counts = crate::compile::model(&panics.counts, support);
         quote!(__abb_faults.count(&[#(#names),*], #counts);)
     });
     let conditions = meaning.conditions.map_or(quote!(::core::option::Option::None), |conditions| {
@@ -103,19 +115,22 @@ fn companion(function: &ItemFn, role: Role, abb: &TokenStream, body: TokenStream
     name.set_span(Span::call_site().located_at(name.span()));
     let (mut names, mut types) = (Vec::new(), Vec::new());
     for (position, input) in function.sig.inputs.iter().enumerate() {
-        if let FnArg::Typed(input) = input
-            && input.attrs.iter().any(lower::is_param)
-        {
-            names.push(lower::param_name(input, position));
+        let FnArg::Typed(input) = input else { continue };
+        if input.attrs.iter().any(lower::is_param) {
             types.push(tokens::flatten_all(input.ty.to_token_stream()));
+        } else if lower::is_sized_by_model(input) {
+            types.push(quote!(::core::primitive::usize));
+        } else {
+            continue;
         }
+        names.push(lower::param_name(input, position));
     }
     let generics = function
         .sig
         .generics
         .params
         .iter()
-        .filter(|generic| matches!(generic, GenericParam::Lifetime(_)) || !names.is_empty());
+        .filter(|generic| !matches!(generic, GenericParam::Type(_)) || !names.is_empty());
     let result = if role == Role::Objective { quote!(#abb::Model) } else { quote!(#abb::Constraints) };
     let type_doc = format!("Holds the model of the function `{}`.", name.unraw());
     let model_doc = format!("The function `{}` in the form that the solver takes.", name.unraw());

@@ -1,7 +1,7 @@
 //! Writes a copy of the function that never runs, with each of the macro's claims as code for the compiler
 //! to check. The copy has the same scopes and the same inference as the original, so its types are the same.
 
-use super::{probe, tokens};
+use super::{macros, probe, tokens};
 use crate::claims::{Claim, Claims, ScopeKey, generated_at};
 use crate::declarations::{declared_name, is_foreign_impl};
 use proc_macro2::{Literal, Span, TokenStream};
@@ -47,7 +47,8 @@ pub fn write(function: &mut ItemFn, module: &mut [Item], claims: Claims, abb: &T
     let mut code = writer.name_checks(ScopeKey::default());
     writer.visit_item_fn_mut(function);
     if writer.has_claims {
-        let name = rename(&mut function.sig.ident, 0);
+        rename(&mut function.sig.ident, 0);
+        let name = super::instance(function);
         function.vis = syn::Visibility::Inherited;
         code.extend(quote!(#function let _ = #name;));
     }
@@ -171,6 +172,15 @@ impl Writer<'_> {
                     self.has_claims = true;
                     continue;
                 }
+                Claim::Maybe { kind, is_borrowed } => {
+                    let kind = format_ident!("{kind}", span = span);
+                    *expr = Expr::Verbatim(match is_borrowed {
+                        true => quote_spanned!(span=> *__abb::claims::parts(&(#expr), __abb::claims::#kind)),
+                        false => quote_spanned!(span=> __abb::claims::passed((#expr), __abb::claims::#kind)),
+                    });
+                    self.has_claims = true;
+                    continue;
+                }
                 Claim::Unsigned => quote_spanned!(span=> unsigned),
                 Claim::Iterator => quote_spanned!(span=> iterator),
                 Claim::Number => quote_spanned!(span=> number),
@@ -219,7 +229,7 @@ impl VisitMut for Writer<'_> {
             }
             // `v.swap(0, v.len() - 1)` compiles only as it stands, so its probe gets a statement of its own.
             if let Expr::MethodCall(call) = &mut link
-                && call.method == "swap"
+                && (call.method == "swap" || call.method == "push")
                 && let Some(claims) = self.claims.expressions.remove(&address)
             {
                 let mut receiver = Expr::Verbatim(call.receiver.to_token_stream());
@@ -236,6 +246,9 @@ impl VisitMut for Writer<'_> {
 
     fn visit_block_mut(&mut self, block: &mut Block) {
         let checks = self.name_checks(ScopeKey::of(block));
+        if macros::restore(block, !checks.is_empty()) {
+            return;
+        }
         let outer = self.declared.len();
         self.declared.extend(block.stmts.iter().filter_map(|stmt| match stmt {
             Stmt::Item(item) => declared_name(item),

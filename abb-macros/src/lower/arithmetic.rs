@@ -153,15 +153,18 @@ impl<'a> Lowerer<'a> {
         right: &Value<'a>,
         span: Span,
     ) -> Value<'a> {
-        let Some(binary) = op.real() else {
+        // Nothing confirms a bound's `rem_euclid`.
+        let is_euclidean = op == Operator::RemEuclid && !self.helpers.has_own_traits();
+        if op.real().is_none() && (self.is_in_constant || !(op == Operator::Rem || is_euclidean)) {
             let advice = match op {
                 Operator::Pow | Operator::Xor => "for a power, write `powi` or `powf`",
-                _ => "write the pieces with `if`, or narrow the bounds to one period",
+                _ => "write it with `floor`",
             };
-            return self.error(span, format!("`{}` is not supported on `f64`; {advice}", op.symbol()));
-        };
-        match (self.real(left, span), self.real(right, span)) {
-            (Some(left), Some(right)) => Value::Real(self.graph.binary(binary, left, right)),
+            return self.error(span, format!("`{}` is not supported on `f64` here; {advice}", op.symbol()));
+        }
+        match (self.real(left, span), self.real(right, span), op.real()) {
+            (Some(left), Some(right), Some(binary)) => Value::Real(self.graph.binary(binary, left, right)),
+            (Some(left), Some(right), None) => Value::Real(self.graph.remainder(left, right, is_euclidean)),
             _ => Value::Poison,
         }
     }

@@ -161,6 +161,20 @@ impl<'a> Lowerer<'a> {
             self.claim(&call.receiver, Claim::Unsigned, span);
         }
         let owner = match (&receiver, name.as_str()) {
+            (Value::Maybe(_), name) => {
+                let kind = match name {
+                    "ok" | "is_ok" | "is_err" => "result",
+                    "ok_or" | "is_some" | "is_none" => "option",
+                    _ => "maybe",
+                };
+                // A method of the type itself that takes `self` comes before any trait's.
+                let is_borrowed = name.starts_with("is_");
+                self.claim(&call.receiver, Claim::Maybe { kind, is_borrowed }, span);
+                if !is_borrowed {
+                    return;
+                }
+                Owner::BorrowingTrait
+            }
             // These take `self` and apply to the receiver as it is, so any rival would be ambiguous.
             (_, "into") => return self.claim_double(&call.receiver, &receiver),
             (Value::Int(_) | Value::Whole(..), "min" | "max" | "clamp") | (_, "into_iter") => return,
@@ -194,7 +208,7 @@ impl<'a> Lowerer<'a> {
             _ => Owner::Number,
         };
         let claim = Claim::Receiver(Method { name: call.method.clone(), arguments: call.args.len(), owner });
-        let subject = if name == "swap" { expr } else { &call.receiver };
+        let subject = if name == "swap" || name == "push" { expr } else { &call.receiver };
         match receiver {
             Value::Real(id) if self.graph.facts(id).is_double => {
                 self.helpers.demand(&claim);

@@ -2,7 +2,8 @@
 
 use super::facts::{FIRST_PLACEHOLDER, Facts, is_partial};
 use super::render::Outside;
-use crate::graph::{Binary, Graph, Id, Lowered, Node, Row, Unary};
+use super::signature::Signature;
+use crate::graph::{Binary, Graph, Id, Lowered, Node, Occasion, Row, Unary};
 
 /// The graph under construction.
 #[derive(Default)]
@@ -123,13 +124,17 @@ impl Builder {
         let mut defined = vec![false; self.nodes.len()];
         rows.iter().for_each(|row| defined[row.value.0 as usize] = true);
         for id in self.nodes.ids().rev() {
-            let (node, is_in_sum) = (self.nodes[id], self.facts(id).oldest_series.is_some());
-            let always_read = if matches!(node, Node::Select { .. }) { 1 } else { usize::MAX };
+            let node = self.nodes[id];
+            let (always_read, series) = match node {
+                Node::Select { .. } => (1, self.facts(id).newest_series),
+                Node::Last { .. } => (0, None),
+                Node::Total { series, .. } => (1, Some(series)),
+                _ => (usize::MAX, self.facts(id).newest_series),
+            };
             // A sum may have no rows, and then it reads nothing.
-            let may_be_unread = is_in_sum || matches!(node, Node::Total { .. });
             for operand in node.operands().take(always_read) {
                 defined[operand.0 as usize] |=
-                    defined[id.0 as usize] && (!may_be_unread || self.facts(operand).oldest_series.is_some());
+                    defined[id.0 as usize] && self.facts(operand).newest_series == series;
             }
         }
         for id in self.nodes.ids() {
@@ -140,51 +145,71 @@ impl Builder {
         values.iter().all(|value| defined[value.0 as usize])
     }
 
-    /// What `rows` read, so that an unused constant or data set is neither evaluated nor checked.
-    pub fn extract(&self, variables: Vec<String>, rows: Vec<Row>, outside: &mut Outside) -> Lowered {
+    /// What `rows` read, so that an unused constant or data set is neither evaluated nor checked. `like` gives
+    /// the variables; without it there are none.
+    pub fn extract(
+        &self,
+        like: Option<&Signature>,
+        rows: Vec<Row>,
+        occasions: Vec<Occasion>,
+        outside: &mut Outside,
+    ) -> Lowered {
         let requirements = std::mem::take(&mut outside.requirements);
-        let mut live = self.reachable(rows.iter().map(|row| &row.value).chain(&requirements));
+        let conditions = occasions.iter().map(|occasion| &occasion.condition);
+        let mut live =
+            self.reachable(rows.iter().map(|row| &row.value).chain(conditions).chain(&requirements));
         let assumed_finite = self.reachable(&std::mem::take(&mut outside.assumed_finite));
         for id in self.nodes.ids().filter(|&id| matches!(self.nodes[id], Node::Outer(_))) {
             live[id.0 as usize] |= assumed_finite[id.0 as usize];
         }
 
-        let integers = self.integers.iter().copied().filter(|own| own.0 < variables.len()).collect();
         let mut model = Lowered {
             graph: Graph::default(),
-            variables,
-            integers,
+            variables: like.map_or(vec![], |like| like.names.clone()),
+            integers: like.map_or(vec![], |_| self.integers.clone()),
+            slices: like.map_or(vec![], |like| like.slices.clone()),
             rows,
+            occasions,
             outers: Vec::new(),
             series: Vec::new(),
         };
-        let mut moved = vec![Id(0); live.len()];
-        let mut moved_series = vec![None; outside.series.len()];
+        let (mut moved, mut places) = (vec![Id(0); live.len()], vec![None; outside.series.len()]);
         for id in self.nodes.ids().filter(|id| live[id.0 as usize]) {
             let new = |operand: Id| moved[operand.0 as usize];
-            let mut new_series = |series: u32| {
-                *moved_series[series as usize].get_or_insert_with(|| {
-                    model.series.push(outside.render_series(series));
-                    model.series.len() as u32 - 1
-                })
-            };
+            let mut place = |series: u32| outside.place_series(series, &mut places, &mut model.series);
             let node = match self.nodes[id] {
                 leaf @ (Node::Variable(_) | Node::Number(_)) => leaf,
                 Node::Outer(outer) => {
                     model.outers.push(outside.render_outer(outer));
                     Node::Outer(model.outers.len() as u32 - 1)
                 }
-                Node::Element { series, field } => Node::Element { series: new_series(series), field },
+                Node::Element { series, field } => Node::Element { series: place(series), field },
                 Node::Unary(op, a) => Node::Unary(op, new(a)),
                 Node::Binary(op, a, b) => Node::Binary(op, new(a), new(b)),
                 Node::Select { condition, then, otherwise } => {
                     Node::Select { condition: new(condition), then: new(then), otherwise: new(otherwise) }
                 }
-                Node::Total { series, body } => Node::Total { series: new_series(series), body: new(body) },
+                Node::Total { series, within, body } => {
+                    Node::Total { series: place(series), within: within.map(place), body: new(body) }
+                }
+                Node::Chosen(number) => Node::Chosen(new(number)),
+                Node::Carried { series, state } => Node::Carried { series: place(series), state },
+                Node::Steps { earlier, start, next } => {
+                    Node::Steps { earlier: new(earlier), start: new(start), next: new(next) }
+                }
+                Node::Last { series, within, state, steps } => {
+                    Node::Last { series: place(series), within: within.map(place), state, steps: new(steps) }
+                }
             };
             moved[id.0 as usize] = model.graph.add(node);
         }
         model.rows.iter_mut().for_each(|row| row.value = moved[row.value.0 as usize]);
+        for Occasion { loops, condition } in &mut model.occasions {
+            *condition = moved[condition.0 as usize];
+            loops
+                .iter_mut()
+                .for_each(|series| *series = outside.place_series(*series, &mut places, &mut model.series));
+        }
         model
     }
 }

@@ -1,13 +1,13 @@
 //! Closures and helper functions, which are inlined at each call.
 
 use super::access::Conversion;
-use super::items::Items;
+use super::items::{Items, LEFT_TO_COMPILER};
 use super::regions::Kind;
 use super::report::{last_name, site};
 use super::scope::Binding;
 use super::sketch::{Sketch, bare, generic_arguments};
 use super::value::{Value, unseen};
-use super::{Flow, Lowerer};
+use super::{Flow, Lowerer, Stop};
 use proc_macro2::Span;
 use std::rc::Rc;
 use syn::visit::Visit;
@@ -15,6 +15,9 @@ use syn::{
     Expr, ExprCall, ExprClosure, FnArg, GenericArgument, GenericParam, Ident, ItemFn, Pat, PatType, Path,
     ReturnType, Type,
 };
+
+/// How often a function may be inside itself.
+const MOST_RECURSION: usize = 32;
 
 /// Something that can be called.
 pub enum Callable<'a> {
@@ -34,6 +37,14 @@ pub enum Callable<'a> {
     Method(Sketch, &'a Ident),
     /// `std::array::from_fn`.
     FromFn(&'a Path),
+    /// `Vec::new` or `Vec::with_capacity`.
+    EmptyVec,
+    /// What the two forms of `vec!` have been written as.
+    VecOf,
+    VecRepeat,
+    /// `Some` or `Ok`, and `Err`.
+    Present,
+    Absent,
     /// `std::iter::zip`.
     Zip(&'a Ident),
 }
@@ -85,6 +96,15 @@ fn length_of(name: &Ident, ty: &Type, sketch: &Sketch) -> Option<usize> {
     }
 }
 
+/// Whether `ty` is an array of the length `name`, or a reference to one.
+fn has_length(name: &Ident, ty: &Type) -> bool {
+    match bare(ty) {
+        Type::Reference(reference) => has_length(name, &reference.elem),
+        Type::Array(array) => matches!(&array.len, Expr::Path(path) if path.path.is_ident(name)),
+        _ => false,
+    }
+}
+
 impl<'a> Lowerer<'a> {
     pub(super) fn closure(&mut self, syntax: &'a ExprClosure) -> Flow<Value<'a>> {
         self.assumed.is_tangled = true;
@@ -109,8 +129,23 @@ impl<'a> Lowerer<'a> {
         })))
     }
 
-    pub(super) fn call_expr(&mut self, call: &'a ExprCall, want: &Sketch) -> Flow<Value<'a>> {
-        let callee = self.expr(&call.func, &Sketch::Unknown)?;
+    pub(super) fn call_expr(&mut self, expr: &Expr, call: &'a ExprCall, want: &Sketch) -> Flow<Value<'a>> {
+        let callee = match self.expr(&call.func, &Sketch::Unknown)? {
+            unseen @ Value::Hidden(_) => self.called_variant(&call.func).unwrap_or(unseen),
+            callee => callee,
+        };
+        match if let Value::Callable(callable) = &callee { Some(&**callable) } else { None } {
+            Some(Callable::Absent) => {
+                return self.pass_by(&call.args).map(|()| Value::none());
+            }
+            Some(Callable::Present) if self.is_result(expr) => {
+                call.args.iter().for_each(|inner| self.failures.add_result(inner));
+                let inner = self.each(&call.args, &Sketch::Array(Rc::new(Sketch::Real), None))?;
+                call.args.iter().zip(&inner).for_each(|(expr, value)| self.claim_double(expr, value));
+                return self.call(&callee, inner, want, site(&call.func));
+            }
+            _ => {}
+        }
         let mut wanted = Sketch::Unknown;
         if let Value::Callable(callable) = &callee
             && let Callable::Function { item, items, .. } = &**callable
@@ -159,8 +194,13 @@ impl<'a> Lowerer<'a> {
                 }),
                 Callable::Function { item, items, path } => {
                     let since_closure = this.calls.iter().rev().map_while(|call| *call);
-                    if since_closure.into_iter().any(|active| std::ptr::eq(active, *item)) {
-                        return Ok(this.recursion(span));
+                    match since_closure.filter(|&active| std::ptr::eq(active, *item)).count() {
+                        1.. if this.is_in_constant => return Ok(this.error(span, LEFT_TO_COMPILER)),
+                        MOST_RECURSION => {
+                            this.error(span, format!("the macro cannot see this recursion end within {MOST_RECURSION} calls; write a `for` loop"));
+                            return Err(Stop::Limit);
+                        }
+                        _ => {}
                     }
                     this.in_call(Some(item), items, |this| {
                         this.helpers.current = this.note_call(item, path, &arguments);
@@ -174,22 +214,27 @@ impl<'a> Lowerer<'a> {
                     let first = this.stream(arguments.next().unwrap_or(Value::Unit), span);
                     this.method(Value::Stream(first), name, arguments.collect(), want)
                 }
+                Callable::EmptyVec => Ok(Value::array(vec![])),
+                Callable::VecOf => Ok(arguments.into_iter().next().unwrap_or(Value::Poison)),
+                Callable::VecRepeat => {
+                    let [item, length] = &arguments[..] else { return Ok(Value::Poison) };
+                    let Some(length) = this.visible(length, "this length", span) else { return Ok(Value::Poison) };
+                    let item = this.cloned(item.clone(), span);
+                    this.allocate(length, span).map(|()| Value::array(vec![item; length]))
+                }
+                Callable::Present => Ok(arguments.into_iter().next().map_or(Value::Poison, Value::some)),
+                Callable::Absent => Ok(Value::none()),
                 Callable::FromFn(path) => this.array_from_fn(path, &arguments, want, span),
             },
         )
     }
 
-    fn recursion(&mut self, span: Span) -> Value<'a> {
-        self.error(span, "a model cannot be recursive; write a `for` loop")
-    }
-
     fn unknown_function(&mut self, name: &str, span: Span) -> Value<'a> {
         if self.calls.first().copied().flatten().is_some_and(|function| function.sig.ident == name) {
-            return self.recursion(span);
+            return self.error(span, "a model can call itself only inside an `#[abb::module]`; write a nested `fn`, or a `for` loop");
         }
         let advice = match name {
-            "Some" | "Ok" | "Err" => "a model works on plain numbers, arrays and tuples",
-            _ if name.starts_with("Vec::") => "use an array, such as `[0.0; 3]`",
+            _ if name.starts_with("Vec::") => "write `Vec::new()` and `push`, or an array such as `[0.0; 3]`",
             _ => "define it inside this function, or put both in an `#[abb::module]`",
         };
         self.error(span, format!("the macro cannot see the body of `{name}`; {advice}"))
@@ -273,8 +318,15 @@ impl<'a> Lowerer<'a> {
                         ReturnType::Type(_, ty) => length_of(name, ty, want),
                         ReturnType::Default => None,
                     });
+                    let unseen = inputs(function).zip(&arguments).find_map(|(input, value)| match value {
+                        Value::Hidden(array) if has_length(name, &input.ty) && !array.is_opaque() => {
+                            Some(array)
+                        }
+                        _ => None,
+                    });
                     let value = match (length, written.get(i)) {
                         (Some(length), _) => Value::size(length),
+                        _ if unseen.is_some() => unseen.map_or(Value::Poison, |array| self.hidden_len(array)),
                         (_, Some(GenericArgument::Const(Expr::Lit(literal)))) => self.literal(&literal.lit),
                         _ => self.error(
                             span,

@@ -1,5 +1,6 @@
 //! Blocks, branches and loops.
 
+use super::items::LEFT_TO_COMPILER;
 use super::regions::Kind;
 use super::report::{last_name, site};
 use super::sketch::Sketch;
@@ -7,9 +8,12 @@ use super::value::Value;
 use super::{Flow, Lowerer};
 use proc_macro2::Span;
 use syn::{
-    Arm, Block, ExprBlock, ExprBreak, ExprContinue, ExprForLoop, ExprIf, ExprMatch, ExprReturn, Local, Pat,
-    Stmt,
+    Arm, Block, Expr, ExprBlock, ExprBreak, ExprContinue, ExprForLoop, ExprIf, ExprMatch, ExprReturn, Local,
+    Pat, Stmt,
 };
+
+/// A `while` or `loop` that may have ended so often, and still may go on, is taken to have no end in sight.
+const MOST_OPEN_EXITS: usize = 500;
 
 impl<'a> Lowerer<'a> {
     pub(super) fn block(&mut self, block: &'a Block, want: &Sketch) -> Flow<Value<'a>> {
@@ -20,13 +24,20 @@ impl<'a> Lowerer<'a> {
                 let is_last = i + 1 == block.stmts.len();
                 match statement {
                     Stmt::Item(syn::Item::Macro(item)) if item.ident.is_some() => {}
-                    Stmt::Item(syn::Item::Macro(item)) => drop(this.macro_call(&item.mac)),
+                    Stmt::Item(syn::Item::Macro(item)) => drop(this.macro_call(&item.mac)?),
+                    Stmt::Item(syn::Item::Verbatim(_)) if this.is_in_constant => {
+                        return Ok(this.error(block.brace_token.span.join(), LEFT_TO_COMPILER));
+                    }
+                    // It confirms the name of a macro, so the copy of this function must be compiled.
+                    Stmt::Item(syn::Item::Verbatim(_)) => {
+                        this.assumed.claims.add_name(this.items.key, quote::quote!(()))
+                    }
                     Stmt::Item(_) => {}
                     Stmt::Local(local) => this.local_statement(local)?,
                     Stmt::Expr(expr, None) if is_last => value = this.expr(expr, want)?,
                     Stmt::Expr(expr, _) => drop(this.expr(expr, &Sketch::Unknown)?),
                     Stmt::Macro(call) => {
-                        let poison = this.macro_call(&call.mac);
+                        let poison = this.macro_call(&call.mac)?;
                         if is_last {
                             value = poison;
                         }
@@ -37,18 +48,17 @@ impl<'a> Lowerer<'a> {
         })
     }
 
-    pub(super) fn macro_call(&mut self, call: &syn::Macro) -> Value<'a> {
-        let name = last_name(&call.path);
+    /// Those that a model may use have been written out, and all that is left of them is `::std::panic!`.
+    pub(super) fn macro_call(&mut self, call: &syn::Macro) -> Flow<Value<'a>> {
+        let (name, path) = (last_name(&call.path), &call.path);
+        let is_standard =
+            path.leading_colon.is_some() && path.segments.len() == 2 && path.segments[0].ident == "std";
         let advice = match name.to_string().as_str() {
-            "vec" => "use an array",
+            "panic" if is_standard && !self.is_in_constant => return self.panic(name.span()),
             "print" | "println" | "eprint" | "eprintln" | "dbg" => "remove it, or print from the caller",
-            "assert" | "assert_eq" | "assert_ne" | "debug_assert" | "debug_assert_eq" | "debug_assert_ne"
-            | "panic" | "unreachable" => {
-                "check in the caller, or state the condition as a bound or constraint"
-            }
             _ => "write its expansion, or a closure or nested `fn`",
         };
-        self.error(name.span(), format!("the macro cannot see inside `{name}!`; {advice}"))
+        Ok(self.error(name.span(), format!("the macro cannot see inside `{name}!`; {advice}")))
     }
 
     fn local_statement(&mut self, local: &'a Local) -> Flow<()> {
@@ -70,9 +80,12 @@ impl<'a> Lowerer<'a> {
             }
             _ => Sketch::Unknown,
         };
-        let mut value = self.expr(&init.expr, &want)?;
-        if let Some((token, _)) = &init.diverge {
-            value = self.error(token.span, "`let .. else` is not supported; use `if`, or index the array");
+        let value = self.expr(&init.expr, &want)?;
+        if let Some((token, otherwise)) = &init.diverge {
+            let matches = self.test_let(&local.pat, &init.expr, &value, token.span)?;
+            self.branch(&matches, token.span, &mut |this, holds| {
+                if holds { Ok(Value::Unit) } else { this.expr(otherwise, &Sketch::Unknown) }
+            })?;
         }
         self.bind(&local.pat, value, site(&init.expr)).map(drop)
     }
@@ -85,13 +98,43 @@ impl<'a> Lowerer<'a> {
 
     pub(super) fn if_else(&mut self, branch: &'a ExprIf, want: &Sketch) -> Flow<Value<'a>> {
         self.scoped(|this| {
-            let condition = this.expr(&branch.cond, &Sketch::Unknown)?;
-            this.branch(&condition, branch.if_token.span, &mut |this, holds| match &branch.else_branch {
-                _ if holds => this.block(&branch.then_branch, want),
+            let span = branch.if_token.span;
+            let (condition, bound) = match &*branch.cond {
+                Expr::Let(test) => {
+                    let value = this.expr(&test.expr, &Sketch::Unknown)?;
+                    (this.test_let(&test.pat, &test.expr, &value, span)?, Some((&*test.pat, value)))
+                }
+                condition => (this.expr(condition, &Sketch::Unknown)?, None),
+            };
+            this.branch(&condition, span, &mut |this, holds| match &branch.else_branch {
+                _ if holds => this.scoped(|this| {
+                    bound.clone().map(|(pattern, value)| this.bind(pattern, value, span)).transpose()?;
+                    this.block(&branch.then_branch, want)
+                }),
                 Some((_, otherwise)) => this.expr(otherwise, want),
                 None => Ok(Value::Unit),
             })
         })
+    }
+
+    /// Declares the names of a pattern, and returns whether it matches. That cannot panic, though the pattern names
+    /// elements that may not exist.
+    fn test_pattern(&mut self, pattern: &'a Pat, value: &Value<'a>, span: Span) -> Flow<Value<'a>> {
+        self.reject_ambiguous(pattern);
+        let hazards = std::mem::take(&mut self.hazards);
+        let matches = self.bind(pattern, value.clone(), span);
+        self.hazards = hazards;
+        matches
+    }
+
+    /// Whether `let pattern = expr` holds, where `expr` has this value. It declares nothing.
+    fn test_let(&mut self, pattern: &'a Pat, expr: &Expr, value: &Value<'a>, span: Span) -> Flow<Value<'a>> {
+        if self.is_in_constant {
+            self.error(span, LEFT_TO_COMPILER);
+        } else if super::pattern::compares(pattern) {
+            self.claim_double_parts(expr, value, &[]);
+        }
+        self.scoped(|this| this.test_pattern(pattern, value, span))
     }
 
     pub(super) fn match_arms(&mut self, choice: &'a ExprMatch, want: &Sketch) -> Flow<Value<'a>> {
@@ -110,15 +153,10 @@ impl<'a> Lowerer<'a> {
         span: Span,
     ) -> Flow<Value<'a>> {
         for (i, arm) in arms.iter().enumerate() {
-            self.reject_ambiguous(&arm.pat);
             let rest = &arms[i + 1..];
             // The pattern is bound twice, so that the later arms do not see its names.
             let matches = self.scoped(|this| {
-                // Testing a pattern cannot panic, though it names elements that may not exist.
-                let hazards = std::mem::take(&mut this.hazards);
-                let matches = this.bind(&arm.pat, value.clone(), span);
-                this.hazards = hazards;
-                let matches = matches?;
+                let matches = this.test_pattern(&arm.pat, value, span)?;
                 let Some((_, guard)) = &arm.guard else { return Ok(matches) };
                 this.branch(&matches, span, &mut |this, holds| {
                     if holds { this.expr(guard, &Sketch::Unknown) } else { Ok(Value::Bool(false)) }
@@ -158,21 +196,38 @@ impl<'a> Lowerer<'a> {
         })
     }
 
-    /// Reports `while` or `loop`, and looks through its body once for more errors.
+    /// `while` or `loop`, which is unrolled until every path has left it.
     pub(super) fn open_loop(
         &mut self,
-        keyword: &str,
         span: Span,
         label: Option<&'a syn::Label>,
+        condition: Option<&'a Expr>,
         body: &'a Block,
     ) -> Flow<Value<'a>> {
-        let advice = "write `for` over a range, and `break` if it should end early";
-        self.error(span, format!("`{keyword}` has no known number of steps; {advice}"));
-        let label = label.map(|label| &label.name.ident);
-        let pass =
-            |this: &mut Self| this.target(Kind::Pass(label), span, |this| this.block(body, &Sketch::Unknown));
-        self.poison_writes(|this| this.target(Kind::Loop(label), span, pass).map(drop))?;
-        Ok(Value::Poison)
+        let (label, raised) = (label.map(|label| &label.name.ident), self.report.raised);
+        if self.is_in_constant {
+            return Ok(self.error(span, LEFT_TO_COMPILER));
+        }
+        self.target(Kind::Loop(label), span, |this| {
+            while this.report.raised == raised {
+                this.step(span)?;
+                let goes_on = condition
+                    .map_or(Ok(Value::Bool(true)), |condition| this.expr(condition, &Sketch::Unknown))?;
+                this.branch(&goes_on, span, &mut |this, holds| {
+                    if holds {
+                        Ok(Value::Unit)
+                    } else {
+                        this.leave(|kind| matches!(kind, Kind::Loop(_)), Value::Unit, span)
+                    }
+                })?;
+                this.target(Kind::Pass(label), span, |this| this.block(body, &Sketch::Unknown))?;
+                if this.exits() > MOST_OPEN_EXITS {
+                    let advice = "write `for` over a range, and `break` if it should end early";
+                    this.error(span, format!("the macro cannot see this loop end; {advice}"));
+                }
+            }
+            Ok(Value::Poison)
+        })
     }
 
     pub(super) fn return_from(&mut self, exit: &'a ExprReturn) -> Flow<Value<'a>> {
@@ -181,6 +236,9 @@ impl<'a> Lowerer<'a> {
             _ => None,
         });
         let (want, span) = (want.unwrap_or_default(), exit.return_token.span);
+        if let Some(result) = exit.expr.as_ref().filter(|_| self.is_in_objective()) {
+            self.failures.add_result(result);
+        }
         let value = exit.expr.as_ref().map_or(Ok(Value::Unit), |expr| self.expr(expr, &want))?;
         let value = self.ascribe(value, &want, span)?;
         self.leave(|kind| matches!(kind, Kind::Body(_)), value, span)

@@ -25,6 +25,11 @@ fn first_operand(expr: &Expr) -> Option<&Expr> {
     }
 }
 
+/// Whether the path ends in `f64::NAN`.
+fn is_nan(path: &syn::ExprPath) -> bool {
+    path.path.segments.iter().rev().map(|segment| &segment.ident).take(2).eq(["NAN", "f64"].iter())
+}
+
 /// The first span of an operator, which is cheaper to get than all of it.
 fn operator_span(op: &BinOp) -> Span {
     match op {
@@ -55,7 +60,12 @@ impl<'a> Lowerer<'a> {
                 while let Some(link) = chain.pop() {
                     value = this.link(link, value, if chain.is_empty() { want } else { &Sketch::Unknown })?;
                 }
-                Ok(value)
+                match value {
+                    Value::Maybe(_) | Value::Infinite { .. } if this.is_result(expr) => {
+                        this.settle_result(value, site(expr))
+                    }
+                    _ => Ok(value),
+                }
             },
         )
     }
@@ -93,6 +103,10 @@ impl<'a> Lowerer<'a> {
     fn head(&mut self, expr: &'a Expr, want: &Sketch) -> Flow<Value<'a>> {
         match expr {
             Expr::Lit(literal) => Ok(self.literal(&literal.lit)),
+            Expr::Path(path) if is_nan(path) && self.is_result(expr) => {
+                self.claim_standard_value(path, "f64");
+                self.fail(site(expr))
+            }
             Expr::Path(path) => {
                 self.note_path(expr, &path.path);
                 self.path(path)
@@ -120,12 +134,16 @@ impl<'a> Lowerer<'a> {
                 None => self.unsupported(expr),
             },
             Expr::MethodCall(call) => self.mutating_call(expr, call),
-            Expr::Call(call) => self.without_overflow(expr, |this| this.call_expr(call, want)),
+            Expr::Call(call) => self.without_overflow(expr, |this| this.call_expr(expr, call, want)),
             Expr::Closure(closure) => self.closure(closure),
             Expr::Block(block) => self.labelled_block(block, want),
             Expr::If(branch) => self.if_else(branch, want),
             Expr::Match(choice) => self.match_arms(choice, want),
             Expr::ForLoop(each) => self.for_loop(each),
+            Expr::While(e) => self.open_loop(e.while_token.span, e.label.as_ref(), Some(&e.cond), &e.body),
+            Expr::Loop(e) => self.open_loop(e.loop_token.span, e.label.as_ref(), None, &e.body),
+            Expr::Macro(call) => self.macro_call(&call.mac),
+            Expr::Try(question) => self.question_mark(question),
             Expr::Return(exit) => self.return_from(exit),
             Expr::Break(exit) => self.break_from(exit),
             Expr::Continue(exit) => self.continue_with(exit),
@@ -135,12 +153,12 @@ impl<'a> Lowerer<'a> {
 
     fn unsupported(&mut self, expr: &'a Expr) -> Flow<Value<'a>> {
         let (span, message) = match expr {
-            Expr::While(e) => return self.open_loop("while", e.while_token.span, e.label.as_ref(), &e.body),
-            Expr::Loop(e) => return self.open_loop("loop", e.loop_token.span, e.label.as_ref(), &e.body),
-            Expr::Macro(call) => return Ok(self.macro_call(&call.mac)),
             Expr::Let(test) => {
                 self.declare_all(&test.pat, &Value::Poison);
-                (test.let_token.span, "`if let` is not supported; compare with `if`, or `match` on an index")
+                (
+                    test.let_token.span,
+                    "`let` can only be the whole condition of an `if`; write one `if` inside another",
+                )
             }
             Expr::Struct(e) => {
                 (last_name(&e.path).span(), "a model cannot build a struct; use a tuple or an array")
@@ -151,7 +169,6 @@ impl<'a> Lowerer<'a> {
             Expr::Const(e) => {
                 (e.const_token.span, "a `const` block is not supported; declare a named `const`")
             }
-            Expr::Try(e) => (e.question_token.span, "`?` is not supported; a model returns plain numbers"),
             _ => (
                 site(expr),
                 "this kind of expression is not supported; use arithmetic, `let`, `if` and `for`",

@@ -7,8 +7,11 @@ pub const FIRST_PLACEHOLDER: u32 = 1 << 31;
 
 #[derive(Clone, Copy, Default)]
 pub struct Facts {
-    /// The oldest series whose current row it reads.
+    /// The oldest and the newest series whose current row it reads.
     pub oldest_series: Option<u32>,
+    pub newest_series: Option<u32>,
+    /// The oldest series of a loop around it whose carried numbers it reads.
+    pub carried: Option<u32>,
     /// It depends on a variable or an unknown.
     pub varies: bool,
     /// It depends on an integer variable, on a real one, and on an unknown.
@@ -37,6 +40,7 @@ pub fn is_partial(graph: &Graph, node: Node) -> bool {
             number(exponent).is_none_or(|n| n < 0.0 || n.fract() != 0.0)
         }
         Node::Binary(function, ..) => function == Binary::Atan2,
+        Node::Carried { .. } => true,
         _ => false,
     }
 }
@@ -53,6 +57,8 @@ impl Facts {
         let operands = || node.operands().map(of);
         let mut facts = Self {
             oldest_series: operands().filter_map(|facts| facts.oldest_series).min(),
+            newest_series: operands().filter_map(|facts| facts.newest_series).max(),
+            carried: operands().filter_map(|facts| facts.carried).min(),
             varies: operands().any(|facts| facts.varies),
             is_discrete: operands().any(|facts| facts.is_discrete),
             is_continuous: operands().any(|facts| facts.is_continuous),
@@ -81,8 +87,25 @@ impl Facts {
                 facts.outcome = Some(bits != 0);
             }
             Node::Outer(_) => facts.is_double = true,
-            Node::Element { series, .. } => (facts.oldest_series, facts.is_double) = (Some(series), true),
-            Node::Total { .. } => facts.oldest_series = None,
+            Node::Element { series, .. } => {
+                (facts.oldest_series, facts.newest_series, facts.is_double) =
+                    (Some(series), Some(series), true)
+            }
+            Node::Chosen(_) => (facts.varies, facts.is_continuous) = (true, true),
+            Node::Carried { series, .. } => {
+                (facts.oldest_series, facts.newest_series) = (Some(series), Some(series));
+                (facts.varies, facts.is_continuous, facts.carried) = (true, true, Some(series));
+            }
+            Node::Total { series, within, .. } | Node::Last { series, within, .. } => {
+                facts.oldest_series =
+                    within.map(|within| facts.oldest_series.map_or(within, |own| own.min(within)));
+                (facts.newest_series, facts.carried) =
+                    (within, facts.carried.filter(|&oldest| oldest < series));
+                if let Node::Last { .. } = node {
+                    (facts.varies, facts.is_continuous) = (true, true);
+                }
+            }
+            Node::Steps { .. } => {}
             Node::Unary(Unary::Neg, operand) => facts.range = [-of(operand).range[1], -of(operand).range[0]],
             Node::Binary(Binary::Less | Binary::LessEq | Binary::Equal, ..) => {
                 (facts.is_double, facts.range) = (false, [0.0, 1.0]);

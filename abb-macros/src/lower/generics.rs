@@ -203,7 +203,12 @@ impl Helpers<'_> {
             Claim::Holds(bits) => drop(demands.bits.insert(*bits)),
             Claim::Signed => demands.is_signed = true,
             Claim::Number | Claim::Double | Claim::DoublePart(_) | Claim::TakesDouble => {}
-            Claim::Receiver(_) | Claim::Iterator | Claim::Position | Claim::Unsigned | Claim::Pointer => {
+            Claim::Receiver(_)
+            | Claim::Maybe { .. }
+            | Claim::Iterator
+            | Claim::Position
+            | Claim::Unsigned
+            | Claim::Pointer => {
                 return;
             }
         }

@@ -6,9 +6,11 @@
 use super::arithmetic::LARGEST_EXACT_INTEGER;
 use super::hidden::{Form, Hidden, Typing};
 use super::regions::Passage;
+use super::signature::Signature;
 use super::sketch::Sketch;
-use super::{Flow, Lowerer};
+use super::{Flow, Lowerer, Stop};
 use crate::graph::{Binary, Id, Interner, Lowered, Node, Row, Sense};
+use proc_macro2::Span;
 use std::collections::HashSet;
 use std::rc::Rc;
 
@@ -87,12 +89,13 @@ impl Lowerer<'_> {
         }
     }
 
-    /// Runs `inner`, and returns whether integer variables could make it panic. Nothing is ruled out.
+    /// Runs `inner`, and returns whether it can panic, other than by an operation on data. Nothing is ruled out.
     pub(super) fn needs_guards<T>(&mut self, inner: impl FnOnce(&mut Self) -> Flow<T>) -> Flow<bool> {
-        let outer = std::mem::take(&mut self.guards);
+        let (guards, failures) = (std::mem::take(&mut self.guards), std::mem::take(&mut self.failures));
         let result = inner(self);
-        let own = std::mem::replace(&mut self.guards, outer);
-        result.map(|_| own.all.len() > 0)
+        let can_panic = std::mem::replace(&mut self.guards, guards).all.len() > 0;
+        let can_panic = std::mem::replace(&mut self.failures, failures).are_possible || can_panic;
+        if let Err(Stop::Limit) = result { Err(Stop::Limit) } else { Ok(can_panic) }
     }
 
     fn is_never_negative(&self, value: Id) -> bool {
@@ -101,36 +104,48 @@ impl Lowerer<'_> {
     }
 
     /// The guards as constraints on these variables, if there are any.
-    pub(super) fn conditions(&mut self, variables: &[String]) -> Option<Lowered> {
+    pub(super) fn conditions(&mut self, signature: &Signature) -> Option<Lowered> {
         self.guard_picked_rows();
         let guards = std::mem::take(&mut self.guards);
         let needed =
             guards.all.ids().map(|id| &guards.all[id]).filter(|guard| !guards.implied.contains(guard));
-        let rows = Vec::from_iter(
+        let mut rows = Vec::from_iter(
             needed
                 .filter_map(|guard| self.violation(guard))
                 .map(|value| Row { value, sense: Sense::AtMostZero }),
         );
-        (!rows.is_empty()).then(|| self.graph.extract(variables.to_vec(), rows, &mut self.outside))
+        // An objective has taken its failures into its value.
+        if let Some(failures) = self.take_failures() {
+            let one = self.graph.number(1.0);
+            rows.push(Row { value: self.graph.binary(Binary::Sub, failures, one), sense: Sense::AtMostZero });
+        }
+        (!rows.is_empty()).then(|| self.graph.extract(Some(signature), rows, vec![], &mut self.outside))
     }
 
     /// What is positive exactly where the guard is reached and fails. `None` if that cannot be said, since it
-    /// reads a running total or the row of an outer loop.
+    /// reads a running total.
     fn violation(&mut self, Guard { least, most, way }: &Guard) -> Option<Id> {
         let (mut excess, zero) = (self.graph.binary(Binary::Sub, *least, *most), self.graph.number(0.0));
         for passage in way.iter().rev() {
             excess = match *passage {
                 Passage::Test(test) => self.graph.select(test, excess, zero),
                 Passage::Rows(series) => {
-                    self.graph
-                        .facts(excess)
-                        .oldest_series
-                        .is_none_or(|oldest| oldest == series)
-                        .then_some(())?;
                     let body = self.graph.binary(Binary::Max, excess, zero);
-                    self.graph.add(Node::Total { series, body })
+                    self.sum_over(series, body)
                 }
             };
+        }
+        let is_carried =
+            |step: &Passage| matches!(*step, Passage::Test(test) if self.graph.facts(test).carried.is_some());
+        if way.iter().any(is_carried)
+            || [least, most].iter().any(|&&end| self.graph.facts(end).carried.is_some())
+        {
+            let advice = "convert the integer variable with `as f64` before the loop";
+            self.error(
+                Span::call_site(),
+                format!("a panic cannot depend on a value that a loop carries from row to row; {advice}"),
+            );
+            return None;
         }
         (!self.graph.facts(excess).is_unknown).then_some(excess)
     }

@@ -225,7 +225,27 @@ impl<'a> Lowerer<'a> {
         if matches!(hidden.form, Form::Index(..) | Form::Slice(..) | Form::Arithmetic(..)) {
             self.hazard(Need::Exists(hidden.clone()));
         }
-        Value::Hidden(hidden)
+        self.note_rows(&hidden);
+        // `model(..)` has only the numbers of variables, so nothing but an index or a length may be computed there.
+        match hidden.form {
+            _ if !hidden.form.parts().iter().any(|part| self.outside.is_variable(part)) => {
+                Value::Hidden(hidden)
+            }
+            Form::Index(..) | Form::Element(..) => {
+                self.read(&hidden, Reading::Real).map_or(Value::Poison, Value::Real)
+            }
+            Form::Slice(..) | Form::Len(_) => Value::Hidden(hidden),
+            _ => self.error(span, "a model cannot do this with a whole slice of variables; use its elements"),
+        }
+    }
+
+    /// Notes that this may be computed, for each row of each loop that it reads.
+    pub(super) fn note_rows(&mut self, hidden: &Hidden) {
+        if let Some((_, newest)) =
+            hidden.series.filter(|(oldest, newest)| oldest != newest && !self.reads_picked_row(hidden))
+        {
+            self.outside.make_jagged(newest);
+        }
     }
 
     /// Makes `model(..)` give an error where the function computes `value` and that overflows its type.
@@ -359,7 +379,10 @@ impl<'a> Lowerer<'a> {
     }
 
     fn read(&mut self, hidden: &Rc<Hidden>, reading: Reading) -> Option<Id> {
-        let value = self.leaf(hidden, reading)?;
+        let mut value = self.leaf(hidden, reading)?;
+        if self.outside.is_variable(hidden) {
+            value = self.graph.add(Node::Chosen(value));
+        }
         if !hidden.guarded {
             return self.in_picked_row(hidden, value);
         }
@@ -373,16 +396,12 @@ impl<'a> Lowerer<'a> {
     pub(super) fn leaf(&mut self, hidden: &Rc<Hidden>, reading: Reading) -> Option<Id> {
         let node = match hidden.series {
             None => Node::Outer(self.outside.outers.add(hidden, reading)),
-            Some((series, newest)) if series == newest => Node::Element {
+            Some((oldest, series)) if oldest == series || !self.reads_picked_row(hidden) => Node::Element {
                 series,
                 field: self.outside.series[series as usize].fields.add(hidden, reading),
             },
             Some(_) => {
-                let is_picked = self.picked_series(hidden).is_some();
-                self.error(
-                    hidden.span,
-                    if is_picked { super::lookup::TANGLED } else { super::series::NESTED },
-                );
+                self.error(hidden.span, super::lookup::TANGLED);
                 return None;
             }
         };

@@ -17,6 +17,9 @@ use std::rc::Rc;
 use syn::ext::IdentExt;
 use syn::{Attribute, Block, Expr, ExprPath, Ident, Item, ItemFn, ItemType, Path, Stmt, Type, UseTree};
 
+/// An error that nobody sees, since it only ends the attempt to read a constant.
+pub const LEFT_TO_COMPILER: &str = "the compiler evaluates this constant";
+
 /// What an item's name stands for.
 #[derive(Clone, Copy)]
 pub enum Meaning<'a> {
@@ -67,6 +70,10 @@ pub struct Memo<'a> {
     pub asked: HashSet<(String, ScopeKey)>,
     /// Whether a name was left to the compiler because the user's own `consts` may hide it.
     pub doubted_consts: bool,
+    /// Whether some path ends in `None`.
+    pub has_none: bool,
+    /// Whether the function has a `Some` or a `?`.
+    pub makes_options: bool,
     /// The names that each closure mentions.
     pub mentions: HashMap<*const syn::ExprClosure, Rc<[&'a Ident]>>,
 }
@@ -166,7 +173,7 @@ impl<'a> Items<'a> {
             let needed = items.all.iter().filter(|item| match item {
                 Item::Fn(function) => function.sig.constness.is_some(),
                 Item::Impl(block) => block.trait_.is_none(),
-                _ => true,
+                _ => !matches!(item, Item::Verbatim(_)),
             });
             let needed = needed.map(|item| copy::copy(item));
             quote!({ #(#needed)* #inner })
@@ -184,7 +191,10 @@ impl<'a> Items<'a> {
         let declared: Vec<_> =
             blocks().flat_map(|items| &items.all).filter_map(|item| declared_name(item)).collect();
         blocks().fold(inner, |inner, items| {
-            let needed = items.all.iter().filter(|item| !is_foreign_impl(item, &declared));
+            let needed = items
+                .all
+                .iter()
+                .filter(|item| !is_foreign_impl(item, &declared) && !matches!(item, Item::Verbatim(_)));
             let needed = needed.map(|item| copy::adopt(item.to_token_stream()));
             quote!({ #(#needed)* #inner })
         })
@@ -271,17 +281,27 @@ impl<'a> Lowerer<'a> {
         };
         let (owner, name) = (owner.map(Ident::to_string).unwrap_or_default(), last.to_string());
         let is_function = name.starts_with(char::is_lowercase);
+        // A `None` is an outer constant, which data may be compared with, unless the function makes `Option`s.
+        self.memo.has_none |= name == "None";
+        if name == "None" && self.mode.makes_none && ["", "Option"].contains(&&*owner) {
+            self.claim_standard_value(path, &owner);
+            return Value::none();
+        }
         let callable = match (owner.as_str(), name.as_str(), IntType::named(&owner)) {
             ("f64", "INFINITY" | "NEG_INFINITY", _) => {
                 self.claim_standard_value(path, &owner);
                 return Value::Infinite { negative: name != "INFINITY", span: last.span() };
             }
             ("f64", "NAN", _) => {
-                let advice = "to rule points out, use bounds or a constraint";
+                let advice =
+                    "only the objective itself can return it, and a helper can return `None` instead";
                 return self.error(last.span(), format!("NaN is not a real number; {advice}"));
             }
             ("f64", ..) if is_function => Callable::Method(Sketch::Real, last),
             (_, _, ty @ Some(_)) if is_function => Callable::Method(Sketch::Int(ty), last),
+            ("__abb", "vec_of", _) => return Value::Callable(Rc::new(Callable::VecOf)),
+            ("__abb", "vec_repeat", _) => return Value::Callable(Rc::new(Callable::VecRepeat)),
+            ("Vec", "new" | "with_capacity", _) => Callable::EmptyVec,
             ("iter", "zip", _) => Callable::Zip(last),
             ("array" | "", "from_fn", _) => Callable::FromFn(&path.path),
             _ => return Value::Hidden(self.root(path, self.items.clone())),
@@ -323,7 +343,7 @@ impl<'a> Lowerer<'a> {
         let regions = std::mem::take(&mut self.regions);
         let value = self.in_frame(items, |this| {
             let sketch = this.sketch(ty)?;
-            let seen = this.quietly(|this| {
+            let seen = this.as_constant(|this| {
                 let value = this.function_body(&sketch, span, |this| this.expr(expr, &sketch))?;
                 this.ascribe(value, &sketch, span)
             })?;
@@ -337,6 +357,14 @@ impl<'a> Lowerer<'a> {
         self.regions = regions;
         self.memo.constants.insert(expr, value.clone()?);
         value
+    }
+
+    /// Tries to read a constant or a length, and gives `None` if that is left to the compiler.
+    pub(super) fn as_constant<T>(&mut self, attempt: impl FnOnce(&mut Self) -> Flow<T>) -> Flow<Option<T>> {
+        let outer = std::mem::replace(&mut self.is_in_constant, true);
+        let result = self.quietly(attempt);
+        self.is_in_constant = outer;
+        result
     }
 
     fn exact_parts(&mut self, seen: Value<'a>, hidden: Rc<Hidden>, span: Span) -> Flow<Value<'a>> {

@@ -35,6 +35,15 @@ impl<'a> List<'a> {
         (0..self.len).map(|index| &self[index])
     }
 
+    /// The same elements, and one more.
+    pub fn pushed(&self, value: Value<'a>) -> Self {
+        let whole = if self.start == 0 { self.len / CHUNK } else { 0 };
+        let rest =
+            Self::from(Vec::from_iter((whole * CHUNK..self.len).map(|i| self[i].clone()).chain([value])));
+        let chunks = self.chunks[..whole].iter().chain(rest.chunks.iter()).cloned().collect();
+        Self { chunks: Rc::new(chunks), start: 0, len: self.len + 1 }
+    }
+
     /// The `len` elements from `start` on, which must exist.
     pub fn slice(&self, start: usize, len: usize) -> Self {
         Self { chunks: self.chunks.clone(), start: self.start + start, len }

@@ -38,6 +38,16 @@ impl<'a> Lowerer<'a> {
         [newest, oldest].into_iter().find(|&series| self.outside.series[series as usize].picked.is_some())
     }
 
+    pub(super) fn reads_picked_row(&self, hidden: &Hidden) -> bool {
+        match hidden.form {
+            Form::Row(series) => self.outside.series[series as usize].picked.is_some(),
+            _ => {
+                hidden.series.is_some()
+                    && hidden.form.parts().into_iter().any(|part| self.reads_picked_row(part))
+            }
+        }
+    }
+
     /// Whether one is picked by a variable, and the other reads another series.
     pub(super) fn are_picked_apart(&self, a: &Hidden, b: &Hidden) -> bool {
         a.series.zip(b.series).is_some_and(|(x, y)| x != y)
@@ -148,7 +158,13 @@ impl<'a> Lowerer<'a> {
         let all = &mut self.outside.series;
         let series =
             all.iter().position(|own| own.picked == Some(index) && own.count == count).unwrap_or_else(|| {
-                all.push(Rows { count, fields: Leaves::default(), picked: Some(index) });
+                all.push(Rows {
+                    count,
+                    fields: Leaves::default(),
+                    picked: Some(index),
+                    around: vec![],
+                    is_jagged: false,
+                });
                 all.len() - 1
             });
         let row = Rc::new(Hidden::new(Form::Row(series as u32), Sketch::Int(None), span));
@@ -166,6 +182,6 @@ impl<'a> Lowerer<'a> {
         let (row, index) = (self.leaf(&row, Reading::Cast)?, self.outside.series[series as usize].picked?);
         let (is_picked, zero) = (self.is_same_integer(index, row), self.graph.number(0.0));
         let body = self.graph.select(is_picked, value, zero);
-        Some(self.graph.add(Node::Total { series, body }))
+        Some(self.sum_over(series, body))
     }
 }

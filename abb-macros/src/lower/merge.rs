@@ -33,6 +33,7 @@ impl<'a> Lowerer<'a> {
         Ok(match (a, b) {
             _ if is_same(a, b) => a.clone(),
             (Poison, _) | (_, Poison) => Poison,
+            (Value::Lost, _) | (_, Value::Lost) => self.expected(span, "a number", &Value::Lost),
             (Unset, other) | (other, Unset) => other.clone(),
             // Infinity cannot enter the graph, and need not from an arm that is never taken.
             (Real(taken), Infinite { .. }) if outcome == Some(true) => {
@@ -43,6 +44,10 @@ impl<'a> Lowerer<'a> {
             }
             (Array(a), Array(b)) if a.len() == b.len() => Array(self.merge_lists(test, a, b, span)?),
             (Tuple(a), Tuple(b)) if a.len() == b.len() => Tuple(self.merge_lists(test, a, b, span)?),
+            (Value::Maybe(a), Value::Maybe(b)) => {
+                let mut part = |i: usize| self.nested(|| span, |this| this.merge(test, &a[i], &b[i], span));
+                Value::Maybe(Rc::new([part(0)?, part(1)?]))
+            }
             _ if a.is_bool() || b.is_bool() => self.merge_tests(test, a, b, span),
             _ if a.is_integer() || b.is_integer() => {
                 let arms = self.exact_whole(a, span).zip(self.exact_whole(b, span));
@@ -59,7 +64,7 @@ impl<'a> Lowerer<'a> {
             _ => self.error(
                 span,
                 format!(
-                    "a branch on a variable cannot choose {}; compute the number in each arm instead",
+                    "a branch that the macro cannot decide cannot choose {}; compute the number in each arm instead",
                     if let Array(_) = a { "between lengths" } else { a.kind() }
                 ),
             ),
@@ -150,6 +155,8 @@ pub fn is_same<'a>(a: &Value<'a>, b: &Value<'a>) -> bool {
         (Value::Stream(a), Value::Stream(b)) => Rc::ptr_eq(a, b),
         (Value::Callable(a), Value::Callable(b)) => Rc::ptr_eq(a, b),
         (Value::Mutable(a), Value::Mutable(b)) => Rc::ptr_eq(a, b),
+        (Value::Maybe(a), Value::Maybe(b)) => Rc::ptr_eq(a, b),
+        (Value::Pile(a), Value::Pile(b)) => a.number == b.number,
         (Value::Unit, Value::Unit) => true,
         _ => false,
     }

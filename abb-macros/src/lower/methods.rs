@@ -3,6 +3,7 @@
 use super::access::{Access, Conversion};
 use super::hidden::Hidden;
 use super::integer::Int;
+use super::items::LEFT_TO_COMPILER;
 use super::operators::{Comparison, Operator};
 use super::sketch::Sketch;
 use super::stream::Stream;
@@ -15,7 +16,7 @@ use syn::{Expr, ExprMethodCall, GenericArgument, Ident};
 
 /// Whether the method takes `&mut self`.
 pub fn mutates(method: &Ident) -> bool {
-    matches!(method.to_string().as_str(), "iter_mut" | "swap")
+    matches!(method.to_string().as_str(), "iter_mut" | "swap" | "push")
 }
 
 /// Whether the method is one that arrays and slices have, and numbers do not or only as every type does.
@@ -37,8 +38,9 @@ pub fn is_of_unsigned(name: &str) -> bool {
 /// The number of arguments of a method that only computes with reals.
 fn real_arity(name: &str) -> Option<usize> {
     match name {
-        "recip" | "sin_cos" => Some(0),
-        "powi" | "powf" | "atan2" | "hypot" | "log" => Some(1),
+        "recip" | "sin_cos" | "floor" | "ceil" | "round" | "trunc" | "fract" | "signum" => Some(0),
+        "is_nan" | "is_finite" | "is_infinite" => Some(0),
+        "powi" | "powf" | "atan2" | "hypot" | "log" | "copysign" => Some(1),
         "mul_add" => Some(2),
         _ => Unary::of_method(name).map(|_| 0),
     }
@@ -47,22 +49,17 @@ fn real_arity(name: &str) -> Option<usize> {
 /// What to write in place of a method that is not supported.
 fn advice(name: &str, receiver: &Value) -> &'static str {
     match (name, receiver) {
-        ("floor" | "ceil" | "round" | "round_ties_even" | "trunc" | "fract", _) => {
-            "a model cannot round, so write the steps with `if`"
-        }
-        ("signum" | "copysign" | "is_sign_negative" | "is_sign_positive", _) => {
-            "write `if x < 0.0 { .. } else { .. }`"
-        }
-        ("is_nan" | "is_finite" | "is_infinite", _) => {
-            "remove the check, since undefined points are never feasible"
-        }
+        ("round_ties_even", _) => "write `round`",
+        ("is_sign_negative" | "is_sign_positive", _) => "compare with 0",
+        (_, Value::Maybe(_)) => "write `match`, `if let` or `?`",
         ("asinh", _) => "write `(x + (x * x + 1.0).sqrt()).ln()`",
         ("acosh", _) => "write `(x + (x * x - 1.0).sqrt()).ln()`",
         ("atanh", _) => "write `0.5 * ((1.0 + x) / (1.0 - x)).ln()`",
         ("reduce" | "min_by" | "max_by", _) => "write `fold`, as in `.fold(f64::INFINITY, f64::min)`",
         ("all" | "any", _) => "write a `for` loop, or return an array of constraints",
         ("first" | "last" | "get" | "next" | "nth", _) => "index the array, as in `x[0]`",
-        ("push" | "collect", _) => "fill an array, or write `.collect::<Vec<_>>()`",
+        ("collect", _) => "write `.collect::<Vec<_>>()`",
+        ("extend" | "append", _) => "write a `for` loop with `push`",
         ("into", _) => "write `as f64` or `f64::from`",
         (_, Value::Array(_) | Value::Stream(_) | Value::Range(_)) => "write a `for` loop",
         _ => {
@@ -78,7 +75,12 @@ impl<'a> Lowerer<'a> {
         receiver: Value<'a>,
         want: &Sketch,
     ) -> Flow<Value<'a>> {
-        let arguments = self.each(&call.args, &Sketch::Unknown)?;
+        let is_message =
+            matches!(receiver, Value::Maybe(_)) && (call.method == "expect" || call.method == "ok_or");
+        let arguments = match is_message {
+            true => self.pass_by(&call.args).map(|()| vec![])?,
+            false => self.each(&call.args, &Sketch::Unknown)?,
+        };
         match call.turbofish.as_ref().and_then(|list| list.args.first()) {
             Some(GenericArgument::Type(ty)) if call.method != "map" => {
                 let written = self.sketch(ty)?;
@@ -93,6 +95,9 @@ impl<'a> Lowerer<'a> {
         self.claim_method(expr, call, &array.read());
         Ok(match self.each(&call.args, &Sketch::Unknown)?.as_slice() {
             [] if call.method == "iter_mut" => Value::Stream(self.stream(array.reference(), span)),
+            [value] if call.method == "push" => {
+                self.push(&array, value.clone(), span).map(|()| Value::Unit)?
+            }
             [i, j] => {
                 if let (Some(a), Some(b)) =
                     (self.indexed_place(&array, i, span), self.indexed_place(&array, j, span))
@@ -122,8 +127,11 @@ impl<'a> Lowerer<'a> {
         let receiver = receiver.load();
         let result = match (&receiver, name.as_str()) {
             (Value::Stream(_) | Value::Range(_), _) if is_borrowed => None,
+            (Value::Maybe(_), _) => self.maybe_method(&receiver, &name, &arguments, span)?,
+            (Value::Pile(_), "extend" | "append") => None,
+            (Value::Pile(_), _) => Some(self.expected(span, "an array", &receiver)),
             (Value::Hidden(hidden), "clone" | "to_owned") => Some(Value::Hidden(hidden.called(&name, want))),
-            (_, "clone" | "to_owned") => Some(receiver.clone()),
+            (_, "clone" | "to_owned") => Some(self.cloned(receiver.clone(), span)),
             (Value::Stream(_) | Value::Range(_), _) => {
                 self.iterator_method(&receiver, &name, &arguments, want, span)?
             }
@@ -274,6 +282,22 @@ impl<'a> Lowerer<'a> {
             });
         }
         let Some(ids) = operands.into_iter().collect::<Option<Vec<Id>>>() else { return Some(Value::Poison) };
+        let is_test = name.starts_with("is_");
+        let rounded = self.graph.rounding(name, &ids);
+        if self.is_in_constant && (is_test || rounded.is_some()) {
+            return Some(self.error(span, LEFT_TO_COMPILER));
+        } else if is_test {
+            // A real number is finite wherever it is defined.
+            let how = if name == "is_finite" { Comparison::Less } else { Comparison::Equal };
+            return Some(self.compare(
+                how,
+                Value::Real(ids[0]),
+                Value::Infinite { negative: false, span },
+                span,
+            ));
+        } else if let Some(rounded) = rounded {
+            return Some(Value::Real(rounded));
+        }
         let graph = &mut self.graph;
         Some(Value::Real(match name {
             "sin_cos" => {
@@ -313,7 +337,8 @@ impl<'a> Lowerer<'a> {
                 Value::Hidden(hidden.called(name, want))
             }
             ("iter" | "into_iter", [], _) => Value::Stream(self.stream(array.clone(), span)),
-            ("as_slice" | "as_ref" | "to_vec" | "each_ref", [], _) => array.clone(),
+            ("to_vec", [], _) => self.cloned(array.clone(), span),
+            ("as_slice" | "as_ref" | "each_ref", [], _) => array.clone(),
             ("windows" | "chunks" | "chunks_exact", [size], _) => {
                 Value::Stream(Rc::new(self.windows(array.clone(), name, size, span)))
             }
@@ -398,6 +423,9 @@ impl<'a> Lowerer<'a> {
             ("for_each", [function]) => self.fold(stream, Value::Unit, span, |this, _, item| {
                 this.call(function, vec![item], &Sketch::Unknown, span).map(|_| Value::Unit)
             })?,
+            ("collect", []) if matches!((want, want.part(0)), (Sketch::Array(..), Sketch::Bool)) => {
+                self.collect_constraints(stream, span)?
+            }
             ("collect", []) if matches!(want, Sketch::Array(..)) => self.collect(stream, span)?,
             _ => return Ok(None),
         }))

@@ -16,6 +16,7 @@ mod copy;
 mod discrete;
 mod expr;
 mod facts;
+mod failures;
 mod generics;
 mod guards;
 mod hidden;
@@ -24,16 +25,19 @@ mod items;
 mod leaves;
 mod list;
 mod lookup;
+mod maybe;
 mod merge;
 mod methods;
 mod names;
 mod operators;
 mod panics;
 mod pattern;
+mod piles;
 mod place;
 mod regions;
 mod render;
 mod report;
+mod rounding;
 mod scope;
 mod series;
 mod signature;
@@ -50,7 +54,7 @@ use std::rc::Rc;
 use syn::{Item, ItemFn};
 
 pub use operators::is_update;
-pub use signature::{is_param, param_name};
+pub use signature::{is_param, is_sized_by_model, param_name};
 
 /// Which attribute the function carries.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -86,6 +90,11 @@ struct Lowerer<'a> {
     helpers: generics::Helpers<'a>,
     hazards: panics::Hazards,
     guards: guards::Guards,
+    piles: piles::Piles<'a>,
+    failures: failures::Failures,
+    /// Whether it is reading a constant or a length. It leaves open loops, recursion, macros, `Option`s and rounding
+    /// there to the compiler: a checkpoint knows a function by which of its constants the macro has seen.
+    is_in_constant: bool,
     mode: Mode,
     /// Whether an iterator passed over items that a closure computes.
     skips_calls: bool,
@@ -100,8 +109,12 @@ struct Mode {
     asks_consts: bool,
     /// A comparison with infinity is a test that has its operand's domain, not a plain `bool`.
     keeps_domains: bool,
+    /// `None` is that of `Option`, and no outer constant.
+    makes_none: bool,
     /// The closures of skipped items run too, to show whether they write. The graph is of no use then.
     audits_skips: bool,
+    /// And to show whether they panic.
+    audits_panics: bool,
 }
 
 /// What a function means.
@@ -145,9 +158,12 @@ fn read(function: &ItemFn, module: &[Item], role: Role, mut mode: Mode) -> syn::
     loop {
         let items = Rc::new(items::Items::new(module.iter(), None, Default::default()));
         let mut lowerer = Lowerer { items, mode, ..Lowerer::default() };
-        let mut variables = Vec::new();
-        let rows = lowerer.model(function, role, &mut variables).unwrap_or_default();
+        let mut signature = signature::Signature::default();
+        let (rows, occasions) = lowerer.model(function, role, &mut signature).unwrap_or_default();
         match std::mem::take(&mut lowerer.report).finish() {
+            _ if lowerer.memo.has_none && lowerer.memo.makes_options && !mode.makes_none => {
+                mode.makes_none = true
+            }
             Err(_) if lowerer.memo.doubted_consts && !mode.trusts_consts => mode.trusts_consts = true,
             Err(error) => return Err(error),
             Ok(())
@@ -157,10 +173,12 @@ fn read(function: &ItemFn, module: &[Item], role: Role, mut mode: Mode) -> syn::
             }
             Ok(()) => {
                 if lowerer.skips_calls {
-                    audit_skips(function, module, role, mode)?;
+                    let audits_panics = lowerer.graph.has_integers() || lowerer.failures.are_possible;
+                    audit_skips(function, module, role, Mode { audits_panics, ..mode })?;
                 }
-                let lowered = lowerer.graph.extract(variables, rows, &mut lowerer.outside);
-                let guards = lowerer.conditions(&lowered.variables);
+                let lowered = lowerer.graph.extract(Some(&signature), rows, occasions, &mut lowerer.outside);
+                let guards = lowerer.conditions(&signature);
+                std::mem::take(&mut lowerer.report).finish()?;
                 let panics = lowerer.panics();
                 let conditions = std::mem::take(&mut lowerer.assumed.conditions);
                 let mut claims = lowerer.assumed.finish();
@@ -181,6 +199,6 @@ fn read(function: &ItemFn, module: &[Item], role: Role, mut mode: Mode) -> syn::
 fn audit_skips(function: &ItemFn, module: &[Item], role: Role, mode: Mode) -> syn::Result<()> {
     let items = Rc::new(items::Items::new(module.iter(), None, Default::default()));
     let mut lowerer = Lowerer { items, mode: Mode { audits_skips: true, ..mode }, ..Lowerer::default() };
-    _ = lowerer.model(function, role, &mut Vec::new());
+    _ = lowerer.model(function, role, &mut Default::default());
     lowerer.report.finish()
 }

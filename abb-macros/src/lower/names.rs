@@ -54,7 +54,21 @@ impl Lowerer<'_> {
         let names_trait = path.qself.as_ref().is_some_and(|qself| qself.position > 0);
         let standard = match name.to_string().as_str() {
             "from_fn" => quote!(::core::array::from_fn::<(), 0, fn(::core::primitive::usize)>),
+            "Some" | "None" => quote!(::core::option::Option::<()>::#name),
+            "Ok" | "Err" => quote!(::core::result::Result::<(), ()>::#name),
+            "NAN" => {
+                let found = with_arguments(path, quote!());
+                return self.claim_name(quote_spanned!(span=> __abb::claims::not_a_number(#found)));
+            }
             "zip" => quote!(::core::iter::zip::<[(); 0], [(); 0]>),
+            _ if owner == "Vec" => {
+                let mut path = path.clone();
+                path.path.segments.iter_mut().for_each(|segment| segment.arguments = PathArguments::None);
+                let found = with_arguments(&path, quote!());
+                let check =
+                    quote_spanned!(span=> __abb::claims::same_function(&(#found, __abb::Vec::<()>::#name)));
+                return self.claim_name(check);
+            }
             "from" => {
                 let (ty, source) = (ty(), if names_trait { quote!(_) } else { ty() });
                 quote!(<#ty as ::core::convert::From<#source>>::from)

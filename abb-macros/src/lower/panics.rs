@@ -14,6 +14,7 @@ use crate::graph::{Binary, Id, Interner, Lowered, Node, Row, Sense, Unary};
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::rc::Rc;
 
+const ASSERTION: &str = "an assertion on the data";
 const CROSSED_CLAMP: &str = "clamp(min, max) with min > max";
 /// Equal ends have enclosures that overlap, so ends count as crossed only by more than this share.
 const CLAMP_SLACK: f64 = 1e-14;
@@ -40,6 +41,8 @@ pub enum Need {
     OrderedHidden(Rc<Hidden>),
     /// The same for these two reals.
     OrderedReals(Id, Id),
+    /// It is a panic outright.
+    Unreached,
 }
 
 /// The hazards so far.
@@ -47,7 +50,8 @@ pub type Hazards = Interner<Hazard>;
 
 /// Constraints without variables, each of which is positive if the expression of that name panics.
 pub struct Panics {
-    pub names: Vec<String>,
+    /// With whether it counts only if it is certain. Rounding errors often leave an assertion on reals open.
+    pub names: Vec<(String, bool)>,
     pub counts: Lowered,
 }
 
@@ -75,6 +79,9 @@ fn largest_step(result: &Rc<Hidden>) -> Rc<Hidden> {
 
 impl Lowerer<'_> {
     pub(super) fn hazard(&mut self, need: Need) {
+        if let Need::OrderedHidden(test) = &need {
+            self.note_rows(test);
+        }
         self.hazards.add(Hazard { need, way: self.way() });
     }
 
@@ -164,6 +171,7 @@ impl Lowerer<'_> {
                 Need::Within(value, ty) => {
                     (format!("a count or choice of type {}", ty.name), Some(self.is_within(value, ty)))
                 }
+                Need::Unreached => (ASSERTION.into(), Some(self.graph.number(0.0))),
                 Need::OrderedHidden(test) => (CROSSED_CLAMP.into(), self.attempt(&test, Reading::Truth)),
                 Need::OrderedReals(low, high) => {
                     let (size, slack) = (self.graph.unary(Unary::Abs, high), self.graph.number(CLAMP_SLACK));
@@ -181,8 +189,8 @@ impl Lowerer<'_> {
         let rows: Vec<_> =
             counts.values().map(|&count| Row { value: count, sense: Sense::AtMostZero }).collect();
         (!rows.is_empty()).then(|| Panics {
-            names: counts.into_keys().collect(),
-            counts: self.graph.extract(Vec::new(), rows, &mut self.outside),
+            names: counts.keys().map(|name| (name.clone(), name == ASSERTION)).collect(),
+            counts: self.graph.extract(None, rows, vec![], &mut self.outside),
         })
     }
 
@@ -194,21 +202,13 @@ impl Lowerer<'_> {
     /// How often `way` leads to a place where `succeeds` is 0.
     fn failures(&mut self, succeeds: Id, way: &[Passage], possible: &mut HashMap<Id, [Id; 2]>) -> Id {
         let (mut failures, zero) = (self.graph.not(succeeds), self.graph.number(0.0));
-        for (position, passage) in way.iter().enumerate().rev() {
+        for passage in way.iter().rev() {
             failures = match *passage {
                 Passage::Test(test) => {
                     let [_, may_hold] = self.outcomes(test, possible);
-                    // A sum over rows cannot read the row of another, so such a test is taken to hold.
-                    let innermost = way[..position].iter().rev().find_map(Passage::series);
-                    match self.graph.facts(may_hold).oldest_series {
-                        Some(series) if Some(series) != innermost => failures,
-                        _ => self.graph.select(may_hold, failures, zero),
-                    }
+                    self.graph.select(may_hold, failures, zero)
                 }
-                Passage::Rows(series) => match self.graph.facts(failures).oldest_series {
-                    Some(oldest) if oldest < series => failures,
-                    _ => self.graph.add(Node::Total { series, body: failures }),
-                },
+                Passage::Rows(series) => self.sum_over(series, failures),
             };
         }
         failures

@@ -80,7 +80,16 @@ impl<'a> Lowerer<'a> {
         }
         match pattern {
             Pat::Wild(_) | Pat::Rest(_) => Ok(Value::Bool(true)),
+            Pat::Ident(name) if name.ident == "None" => {
+                self.bind_variant(&name.ident.clone().into(), None, value, span)
+            }
             Pat::Ident(name) => self.bind_name(name, value, span),
+            Pat::TupleStruct(variant) if variant.elems.len() == 1 => {
+                self.bind_variant(&variant.path, variant.elems.first(), value, span)
+            }
+            Pat::Path(variant) if matches!(value, Value::Maybe(_)) => {
+                self.bind_variant(&variant.path, None, value, span)
+            }
             Pat::Paren(inner) => self.bind(&inner.pat, value, span),
             Pat::Reference(inner) => match value {
                 Value::Mutable(place) if inner.mutability.is_some() => {
@@ -174,7 +183,7 @@ impl<'a> Lowerer<'a> {
         for span in names.structs {
             self.error(span, "a `match` cannot look inside structs or enums; pass the fields as parameters");
         }
-        for ident in names.variables {
+        for ident in names.variables.into_iter().filter(|&ident| ident != "None") {
             let path = ExprPath { attrs: Vec::new(), qself: None, path: ident.clone().into() };
             if ident.to_string().starts_with(char::is_uppercase)
                 || matches!(self.find(&path.path, Namespace::Values), Some((Meaning::Constant(..), _)))

@@ -63,6 +63,18 @@ impl<'a> Place<'a> {
         }
     }
 
+    /// Changes the value, and tells no region.
+    pub fn replace(&self, value: Value<'a>) {
+        let mut whole = self.slot.value.borrow_mut();
+        let part = self.path.iter().try_fold(&mut *whole, |value, &index| match value {
+            Value::Array(parts) | Value::Tuple(parts) => parts.get_mut(index),
+            _ => None,
+        });
+        if let Some(part) = part {
+            *part = value;
+        }
+    }
+
     /// The place that this one leads to, through any `&mut` that it holds.
     pub fn followed(mut self) -> Self {
         for _ in 0..MAX_INDIRECTION {
@@ -79,25 +91,26 @@ impl<'a> Place<'a> {
 
 impl<'a> Lowerer<'a> {
     pub(super) fn write(&mut self, place: &Place<'a>, value: Value<'a>, span: Span) {
+        if self.may_write(place, span) {
+            self.record(&place.slot);
+            place.replace(value);
+        }
+    }
+
+    /// Reports a place that must not change now.
+    pub(super) fn may_write(&mut self, place: &Place<'a>, span: Span) -> bool {
         self.assumed.is_tangled = true;
-        if place.slot.serial < self.scope.frozen_below {
-            self.scope.has_frozen_write = true;
-            self.error(span, FROZEN);
-            return;
-        }
-        if self.scope.moved.contains(&place.slot.serial) {
-            self.error(span, "a `move` closure must not change its own copy of a variable; remove `move`");
-            return;
-        }
-        self.record(&place.slot);
-        let mut whole = place.slot.value.borrow_mut();
-        let part = place.path.iter().try_fold(&mut *whole, |value, &index| match value {
-            Value::Array(parts) | Value::Tuple(parts) => parts.get_mut(index),
-            _ => None,
-        });
-        if let Some(part) = part {
-            *part = value;
-        }
+        let is_frozen = place.slot.serial < self.scope.frozen_below;
+        self.scope.has_frozen_write |= is_frozen;
+        let moved = "a `move` closure must not change its own copy of a variable; remove `move`";
+        let reason =
+            is_frozen.then_some(FROZEN).or(self.scope.moved.contains(&place.slot.serial).then_some(moved));
+        reason.map(|reason| self.error(span, reason)).is_none()
+    }
+
+    /// Whether the macro cannot tell how often the current code runs in the life of a variable.
+    pub(super) fn is_uncertain_for(&self, place: &Place<'a>) -> bool {
+        self.is_uncertain_since(place.slot.serial)
     }
 
     /// Where `expr` lives. A value that lives nowhere is given a place of its own.

@@ -40,6 +40,10 @@ pub enum Passage {
 }
 
 impl Passage {
+    pub fn test(&self) -> Option<Id> {
+        if let Self::Test(test) = self { Some(*test) } else { None }
+    }
+
     pub fn series(&self) -> Option<u32> {
         if let Self::Rows(series) = self { Some(*series) } else { None }
     }
@@ -88,6 +92,19 @@ impl<'a> Lowerer<'a> {
     /// Whether the current code runs only under some condition.
     pub(super) fn is_conditional(&self) -> bool {
         self.regions.iter().any(|region| matches!(region.kind, Kind::Arm(_)) || !region.exits.is_empty())
+    }
+
+    /// Whether the current code runs under a condition, or for each row, in the life of the variable `serial`.
+    pub(super) fn is_uncertain_since(&self, serial: usize) -> bool {
+        let younger = self.regions.iter().filter(|region| region.first_serial > serial);
+        younger
+            .into_iter()
+            .any(|region| matches!(region.kind, Kind::Arm(_) | Kind::Rows(_)) || !region.exits.is_empty())
+    }
+
+    /// How many paths have left the innermost region early.
+    pub(super) fn exits(&self) -> usize {
+        self.regions.last().map_or(0, |region| region.exits.len())
     }
 
     /// All that leads to the current code, from the outside in.
@@ -207,7 +224,7 @@ impl<'a> Lowerer<'a> {
     ) -> Flow<Value<'a>> {
         let found = self.regions.iter().rposition(|r| is_target(&r.kind) || matches!(r.kind, Kind::Body(_)));
         let Some(target) = found.filter(|&at| is_target(&self.regions[at].kind)) else {
-            return Ok(self.error(span, "there is no `for` loop here to leave"));
+            return Ok(self.error(span, "there is no loop here to leave"));
         };
         let mut test = None;
         for at in target + 1..self.regions.len() {

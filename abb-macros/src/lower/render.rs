@@ -9,7 +9,7 @@ use super::leaves::Leaves;
 use super::operators::Operator;
 use super::sketch::Sketch;
 use crate::claims::generated_at;
-use crate::graph::{Id, Outer, Series};
+use crate::graph::{Id, Outer, Series, shown_name};
 use proc_macro2::{Literal, Span, TokenStream};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
 use std::collections::HashMap;
@@ -24,6 +24,18 @@ pub struct Rows {
     pub fields: Leaves,
     /// If it is no loop but a table: the index at which variables read it.
     pub picked: Option<Id>,
+    /// The series of the loops around it, from the outermost in.
+    pub around: Vec<u32>,
+    /// Whether its count or its fields read the row of one of those. It then has rows for each of theirs.
+    pub is_jagged: bool,
+}
+
+/// The most loops over rows inside each other.
+pub const MOST_DEPTH: usize = 4;
+
+/// The variable that holds the row of a loop with so many around it.
+fn row_name(depth: usize) -> proc_macro2::Ident {
+    format_ident!("__abb_row_{depth}")
 }
 
 struct Root {
@@ -32,6 +44,8 @@ struct Root {
     /// The statement that defines `place`, if it needs one.
     definition: Option<TokenStream>,
     used: bool,
+    /// Whether it is a slice of variables, which `model(..)` knows by their numbers.
+    is_variable: bool,
 }
 
 /// All that the model takes from outside the macro's sight.
@@ -55,7 +69,7 @@ pub struct Outside {
 
 impl Outside {
     pub fn root(&mut self, name: String, place: TokenStream, span: Span) -> Rc<Hidden> {
-        self.roots.push(Root { name, place, definition: None, used: false });
+        self.roots.push(Root { name, place, definition: None, used: false, is_variable: false });
         Rc::new(Hidden::new(Form::Root(self.roots.len() - 1), Sketch::Unknown, span))
     }
 
@@ -65,6 +79,39 @@ impl Outside {
         let root = self.root(name, quote!((*#variable)), span);
         self.roots[number].definition = Some(quote!(let #variable = #reference;));
         root
+    }
+
+    /// A slice of `length` variables, which comes `after` so many others.
+    pub fn variable_root(
+        &mut self,
+        name: String,
+        after: usize,
+        length: TokenStream,
+        span: Span,
+    ) -> Rc<Hidden> {
+        let (number, variable) = (self.roots.len(), format_ident!("__abb_variables_{}", self.roots.len()));
+        let shown = shown_name(&name);
+        self.definitions.extend(quote!(let #variable = __abb_faults.variables(#shown, #after, #length);));
+        let root = self.root(name, quote!((*#variable)), span);
+        self.roots[number].is_variable = true;
+        root
+    }
+
+    /// Whether this is a slice of variables, a part of one or an element.
+    pub fn is_variable(&self, hidden: &Hidden) -> bool {
+        match &hidden.form {
+            Form::Root(root) => self.roots[*root].is_variable,
+            Form::Slice(base, ..) | Form::Index(base, _) | Form::Element(base, _) => self.is_variable(base),
+            _ => false,
+        }
+    }
+
+    /// Notes that the rows of a series depend on those of the loops around it. A row of the next of those must
+    /// then stand for them all.
+    pub fn make_jagged(&mut self, series: u32) {
+        for series in self.series[series as usize].around.clone().into_iter().chain([series]).skip(1) {
+            self.series[series as usize].is_jagged = true;
+        }
     }
 
     /// The statements that the rendered expressions rely on.
@@ -78,8 +125,29 @@ impl Outside {
         Outer { name: self.describe(&ways[0]), value: self.leaf(&ways, reading) }
     }
 
-    pub fn render_series(&mut self, series: u32) -> Series {
-        let Rows { count, fields, .. } = &self.series[series as usize];
+    /// The place of a series among those of a model, to which it is added if `places` has none for it.
+    pub fn place_series(&mut self, series: u32, places: &mut [Option<u32>], all: &mut Vec<Series>) -> u32 {
+        if places[series as usize].is_none() {
+            let Rows { around, is_jagged, .. } = &self.series[series as usize];
+            let parent = around.last().copied().filter(|_| *is_jagged);
+            let parent = parent.map(|parent| self.place_series(parent, places, all));
+            places[series as usize] = Some(all.len() as u32);
+            all.push(self.render_series(series, parent));
+        }
+        places[series as usize].unwrap_or_default()
+    }
+
+    /// The range of a series' rows.
+    fn rows(&mut self, series: u32) -> TokenStream {
+        let count = self.series[series as usize].count.clone();
+        self.read.push(count.clone());
+        let count = attempt(self.integer(&count));
+        quote!(0..#count.unwrap_or(0))
+    }
+
+    fn render_series(&mut self, series: u32, parent: Option<u32>) -> Series {
+        let Rows { count, fields, around, .. } = &self.series[series as usize];
+        let around = around.clone();
         let (count, fields) = (count.clone(), fields.places().map(|id| fields.get(id)).collect::<Vec<_>>());
         let mut names = Vec::new();
         for hidden in fields.iter().map(|field| &field.0[0]) {
@@ -90,16 +158,32 @@ impl Outside {
         }
         let name = if names.is_empty() { self.describe(&count) } else { names.join(" or ") };
 
+        // A wrong index into variables is told by its whole expression.
+        let described = fields.iter().any(|field| self.is_variable(&field.0[0])).then(|| {
+            let names = fields.iter().map(|field| self.describe(&field.0[0]));
+            quote!(.with_fields(&[#(#names),*]))
+        });
         let mut fields: Vec<_> = fields.iter().map(|(ways, reading)| self.leaf(ways, *reading)).collect();
         if fields.is_empty() {
             fields.push(quote!(0.0));
         }
-        self.read.push(count.clone());
-        let count = attempt(self.integer(&count));
-        let rows = quote! {
-            ::core::iter::Iterator::map(0..#count.unwrap_or(0), |__abb_row: ::core::primitive::i128| [#(#fields),*])
+        let (width, row, range) = (fields.len(), row_name(around.len()), self.rows(series));
+        let rows =
+            quote!(::core::iter::Iterator::map(#range, |#row: ::core::primitive::i128| [#(#fields),*]));
+        let rows = match parent.map(|parent| parent as usize) {
+            None => quote!(__abb::Series::new(#name, #rows)),
+            Some(parent) => {
+                let loops = around.iter().enumerate().rfold(
+                    quote!(__abb_series.add_group(#rows);),
+                    |inner, (depth, &outer)| {
+                        let (row, range) = (row_name(depth), self.rows(outer));
+                        quote!(for #row in #range { #inner })
+                    },
+                );
+                quote!({ let mut __abb_series = __abb::Series::within(#name, #width, #parent); #loops __abb_series })
+            }
         };
-        Series { name, rows, width: fields.len() as u32 }
+        Series { rows: quote!(#rows #described), depth: around.len(), parent, width: width as u32 }
     }
 
     fn leaf(&mut self, ways: &[Rc<Hidden>], reading: Reading) -> TokenStream {
@@ -132,7 +216,7 @@ impl Outside {
                 self.roots[*root].used = true;
                 self.roots[*root].place.clone()
             }
-            Form::Row(_) => quote!(__abb_row),
+            Form::Row(series) => row_name(self.series[*series as usize].around.len()).into_token_stream(),
             Form::Int(value) => {
                 let literal = Literal::i128_suffixed(*value);
                 quote!((#literal))
@@ -195,7 +279,8 @@ impl Outside {
             }
             Form::End { like, is_unsigned, is_least } => {
                 let (value, end) = (self.value(like), usize::from(!is_least));
-                let value = quote!(|__abb_row: ::core::primitive::i128| ::core::option::Option::Some(#value));
+                let rows = (0..MOST_DEPTH).map(row_name);
+                let value = quote!(|| { #(let #rows = 0_i128;)* ::core::option::Option::Some(#value) });
                 quote_spanned!(generated_at(like.span)=> __abb::ends(#value, #is_unsigned)[#end])
             }
             Form::Inexact(integer) => {

@@ -75,6 +75,23 @@ impl<'a> Scope<'a> {
         Rc::new(Slot { serial: self.next_serial - 1, value: RefCell::new(value) })
     }
 
+    /// Whether some variable of this spelling may hold a closure or a `&mut`.
+    pub fn may_act(&self, ident: &Ident) -> bool {
+        let bindings =
+            self.spellings.get(&ident.unraw().to_string()).map(|&spelling| &self.bindings[spelling]);
+        let mut pending =
+            Vec::from_iter(bindings.into_iter().flatten().map(|binding| binding.slot.value.borrow().clone()));
+        while let Some(value) = pending.pop() {
+            match value {
+                Value::Array(parts) | Value::Tuple(parts) => pending.extend(parts.iter().cloned()),
+                Value::Maybe(parts) => pending.push(parts[1].clone()),
+                Value::Callable(_) | Value::Stream(_) | Value::Mutable(_) => return true,
+                _ => {}
+            }
+        }
+        false
+    }
+
     /// Makes `binding` visible in the current frame.
     pub fn push(&mut self, binding: Binding<'a>) {
         self.trail.push(binding.name.spelling);

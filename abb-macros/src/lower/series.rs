@@ -1,15 +1,17 @@
-//! Turns a loop over run-time data into sums over a series.
+//! Turns a loop over run-time data into sums over a series, or else into a recurrence.
 //!
 //! The body runs on a symbolic row, with an unknown in place of each number that it changes. If it leaves
 //! `unknown + term` there, and no term reads an unknown, the loop adds the sum of the terms over the rows.
+//! Otherwise it runs once more, on the numbers that the last row has left.
 
 use super::arithmetic::UNTYPED;
 use super::hidden::{Form, Hidden, Typing};
 use super::leaves::Leaves;
+use super::lookup::TANGLED;
 use super::merge::is_same;
 use super::place::Place;
-use super::regions::{Kind, State};
-use super::render::Rows;
+use super::regions::{Kind, Passage, State};
+use super::render::{MOST_DEPTH, Rows};
 use super::sketch::Sketch;
 use super::stream::Sink;
 use super::value::Value;
@@ -18,12 +20,12 @@ use crate::graph::{Binary, Id, Node};
 use proc_macro2::Span;
 use std::rc::Rc;
 
-pub const NESTED: &str = "a loop over run-time data cannot use the row of another such loop around it; \
-    pass one slice that holds every combination, or give the inner loop a length that the macro can see";
+const NOT_CARRIED: &str = "the macro cannot see this loop's length, so the loop can only add to totals, or else \
+    change nothing but finite `f64`s; start a minimum at the first element, count in an `f64`, use \
+    each value at once in place of keeping it in a `Vec`, or loop over an array whose length is a literal or a constant of an `#[abb::module]`";
 
-const NOT_A_SUM: &str = "the macro cannot see this loop's length, so the loop can only add terms to a total, \
-    and no term may read a running total; write `total += term` or `.map(..).sum()`, or loop over an array \
-    whose length is a literal or a constant of an `#[abb::module]`";
+/// One pass through the body of a loop. It gives each single value that the body has changed.
+type Pass<'p, 'a> = &'p mut dyn FnMut(&mut Lowerer<'a>) -> Flow<Vec<(Place<'a>, Value<'a>)>>;
 
 /// A number that the loop changes.
 struct Accumulator<'a> {
@@ -51,8 +53,12 @@ enum Dependence {
 impl<'a> Lowerer<'a> {
     /// Has the effect of calling `body` with each row number below `count`.
     pub(super) fn over_rows(&mut self, count: Rc<Hidden>, span: Span, body: Sink<'_, 'a>) -> Flow<()> {
-        if count.series.is_some() {
-            self.error(span, NESTED);
+        let around = Vec::from_iter(self.way().iter().filter_map(Passage::series));
+        if self.reads_picked_row(&count) || around.len() == MOST_DEPTH {
+            let deep = format!(
+                "at most {MOST_DEPTH} loops over run-time data can be inside each other; pass one slice that holds every combination"
+            );
+            self.error(span, if around.len() == MOST_DEPTH { &deep } else { TANGLED });
             return body(self, Value::Poison);
         }
         if count.fallible && !count.guarded {
@@ -60,10 +66,15 @@ impl<'a> Lowerer<'a> {
             self.require_at_least(&count, &count, span);
         }
         let series = self.outside.series.len() as u32;
-        self.outside.series.push(Rows { count, fields: Leaves::default(), picked: None });
+        let is_jagged = count.series.is_some();
+        self.outside.series.push(Rows { count, fields: Leaves::default(), picked: None, around, is_jagged });
+        if is_jagged {
+            self.outside.make_jagged(series);
+        }
         let row = Value::Hidden(Rc::new(Hidden::new(Form::Row(series), Sketch::Int(None), span)));
-        let raised = self.report.raised;
+        let (raised, pushed) = (self.report.raised, self.piles.mark());
         let mut pass = |this: &mut Self| {
+            this.piles.rewind(pushed);
             let (_, state) =
                 this.trial(Kind::Rows(series), |this| body(this, row.clone()).map(|()| Value::Unit))?;
             this.changes(state, span)
@@ -96,13 +107,89 @@ impl<'a> Lowerer<'a> {
             totals = self.terms(first, &accumulators, &changes, span)?;
         }
         if totals.is_none() && self.report.raised == raised {
-            self.error(span, NOT_A_SUM);
+            let starts = accumulators.iter().map(|own| (own.place.clone(), own.start.clone()));
+            if accumulators.iter().all(|own| !own.is_integer)
+                && self.carry(series, starts.collect(), &mut pass, span)?
+            {
+                return Ok(());
+            }
+            if self.report.raised == raised {
+                self.error(span, NOT_CARRIED);
+            }
         }
         for (i, accumulator) in accumulators.iter().enumerate() {
             let total = totals.as_ref().and_then(|terms| self.total(accumulator, series, terms[i], span));
             self.write(&accumulator.place, total.unwrap_or(Value::Poison), span);
         }
         Ok(())
+    }
+
+    /// The series of the next loop around that of `series`, if a result of `body` depends on its row.
+    fn within(&self, series: u32, body: Id) -> Option<u32> {
+        let rows = &self.outside.series[series as usize];
+        let depends =
+            rows.is_jagged || self.graph.facts(body).oldest_series.is_some_and(|oldest| oldest < series);
+        rows.around.last().copied().filter(|_| depends)
+    }
+
+    pub(super) fn sum_over(&mut self, series: u32, body: Id) -> Id {
+        self.graph.add(Node::Total { series, within: self.within(series, body), body })
+    }
+
+    /// Runs the loop as a recurrence of these places, each with what it holds at first. Returns false unless all
+    /// that the loop changes are reals.
+    fn carry(
+        &mut self,
+        series: u32,
+        mut starts: Vec<(Place<'a>, Value<'a>)>,
+        pass: Pass<'_, 'a>,
+        span: Span,
+    ) -> Flow<bool> {
+        let is_real = |value: &Value| {
+            matches!(value, Value::Real(_) | Value::Neutral(_) | Value::Hidden(_))
+                && !value.is_integer()
+                && !value.is_bool()
+        };
+        let changes = loop {
+            if !starts.iter().all(|start| is_real(&start.1)) {
+                return Ok(false);
+            }
+            for (state, (place, _)) in (0..).zip(&starts) {
+                let carried = self.graph.add(Node::Carried { series, state });
+                self.write(place, Value::Real(carried), span);
+            }
+            // A number may change only once another one has, as the older of the last two does.
+            let (changes, known) = (pass(self)?, starts.len());
+            self.work(known * changes.len(), || span)?;
+            for (place, _) in &changes {
+                if starts[..known].iter().all(|start| start.0 != *place) {
+                    starts.push((place.clone(), place.read()));
+                }
+            }
+            if starts.len() == known {
+                break changes;
+            }
+        };
+        let mut steps = self.graph.number(0.0);
+        for (place, start) in &starts {
+            let next = changes
+                .iter()
+                .find(|change| change.0 == *place)
+                .map_or(place.read(), |change| change.1.clone());
+            if !is_real(&next) {
+                return Ok(false);
+            }
+            let (Some(start), Some(next)) = (self.real(start, span), self.real(&next, span)) else {
+                return Ok(false);
+            };
+            steps = self.graph.add(Node::Steps { earlier: steps, start, next });
+        }
+        for (state, (place, _)) in (0..).zip(&starts) {
+            let last =
+                self.graph.add(Node::Last { series, within: self.within(series, steps), state, steps });
+            self.write(place, Value::Real(last), span);
+        }
+        Ok(true)
     }
 
     /// Each single value in `state` that differs from the present one, in a fixed order.
@@ -192,14 +279,11 @@ impl<'a> Lowerer<'a> {
         body: Id,
         span: Span,
     ) -> Option<Value<'a>> {
-        if self.graph.facts(body).oldest_series.is_some_and(|oldest| oldest < series) {
-            return Some(self.error(span, NESTED));
-        }
         let start = &accumulator.start;
         let start =
             if accumulator.is_integer { self.exact_whole(start, span) } else { self.real(start, span) }?;
         let start = Some(start).filter(|&start| self.graph.as_number(start) != Some(0.0));
-        let total = self.graph.add(Node::Total { series, body });
+        let total = self.sum_over(series, body);
         let total = self.graph.extend_sum(start, Binary::Add, total);
         if accumulator.is_integer && accumulator.integer_type.is_none() && self.graph.facts(total).is_discrete
         {

@@ -1,18 +1,19 @@
 //! The annotated function itself: its arguments become variables and parameters, and its result the rows.
 
 use super::calls::inputs;
-use super::hidden::Typing;
-use super::report::site;
-use super::sketch::{Sketch, bare};
+use super::hidden::{Hidden, Typing};
+use super::report::{last_name, site};
+use super::sketch::{Sketch, bare, generic_arguments};
 use super::value::{Test, Value, unseen};
-use super::{Flow, Lowerer, Role};
-use crate::graph::{Binary, Node, Row, Sense};
+use super::{Flow, Lowerer, Role, Stop};
+use crate::graph::{Binary, Node, Occasion, Row, Sense};
 use proc_macro2::Span;
 use quote::{ToTokens, format_ident, quote};
+use std::rc::Rc;
 use syn::ext::IdentExt;
 use syn::spanned::Spanned;
 use syn::visit::Visit;
-use syn::{Attribute, Expr, GenericParam, Ident, ItemFn, Pat, PatType, ReturnType, Type};
+use syn::{Attribute, Expr, GenericArgument, GenericParam, Ident, ItemFn, Pat, PatType, ReturnType, Type};
 
 pub fn is_param(attribute: &Attribute) -> bool {
     attribute.path().is_ident("param")
@@ -24,6 +25,42 @@ pub fn param_name(input: &PatType, position: usize) -> Ident {
         Pat::Ident(name) => name.ident.clone(),
         _ => format_ident!("__abb_param_{position}"),
     }
+}
+
+/// The name that an argument has in results and errors.
+fn argument_name(input: &PatType, position: usize) -> String {
+    if let Pat::Ident(name) = &*input.pat { name.ident.unraw().to_string() } else { format!("arg{position}") }
+}
+
+/// The `T` of a function that returns an `Option<T>` or a `Result<T, _>`. Its variants are confirmed where they are made.
+fn wrapped_result(function: &ItemFn) -> Option<&Type> {
+    let ReturnType::Type(_, ty) = &function.sig.output else { return None };
+    let Type::Path(ty) = bare(ty) else { return None };
+    let last = ty.path.segments.last().filter(|last| last.ident == "Option" || last.ident == "Result")?;
+    if let GenericArgument::Type(inner) = generic_arguments(last).first()? { Some(inner) } else { None }
+}
+
+fn referent(ty: &Type) -> &Type {
+    if let Type::Reference(reference) = bare(ty) { referent(&reference.elem) } else { bare(ty) }
+}
+
+/// Whether an argument is a slice or a `Vec` of variables, for which `model(..)` takes the length.
+pub fn is_sized_by_model(input: &PatType) -> bool {
+    !input.attrs.iter().any(is_param)
+        && match referent(&input.ty) {
+            Type::Slice(_) => true,
+            Type::Path(ty) => last_name(&ty.path) == "Vec",
+            _ => false,
+        }
+}
+
+/// The variables of a function.
+#[derive(Default)]
+pub struct Signature {
+    /// Those that are in no slice.
+    pub names: Vec<String>,
+    /// For each slice, how many of those come before it.
+    pub slices: Vec<usize>,
 }
 
 /// Finds `#[cfg]` inside a function, without recursing on expressions.
@@ -70,9 +107,9 @@ impl<'a> Lowerer<'a> {
         &mut self,
         function: &'a ItemFn,
         role: Role,
-        variables: &mut Vec<String>,
-    ) -> Flow<Vec<Row>> {
-        self.check_qualifiers(function);
+        signature: &mut Signature,
+    ) -> Flow<(Vec<Row>, Vec<Occasion>)> {
+        self.check_qualifiers(function)?;
         self.check_attributes(function);
         self.calls.push(Some(function));
         // All types are read first, since an argument's name is not in scope in them.
@@ -80,50 +117,91 @@ impl<'a> Lowerer<'a> {
         for (position, (input, sketch)) in inputs(function).zip(&sketchs).enumerate() {
             let value = match input.attrs.iter().find(|attribute| is_param(attribute)) {
                 Some(attribute) => self.parameter(attribute, input, sketch, position)?,
+                None if matches!((sketch, sketch.part(0)), (Sketch::Array(_, None), Sketch::Real)) => {
+                    self.slice_of_variables(input, sketch, position, signature)?
+                }
                 None if self.check_variable(&input.ty, sketch) => self.variables(
                     sketch,
                     Some(&input.pat),
                     format!("arg{position}"),
                     input.ty.span(),
-                    variables,
+                    &mut signature.names,
                 )?,
                 None => Value::Poison,
             };
             self.bind(&input.pat, value, input.pat.span())?;
         }
 
-        let (sketch, name) = (self.result_sketch(&function.sig.output)?, function.sig.ident.span());
+        let sketch = match wrapped_result(function).filter(|_| role == Role::Objective) {
+            Some(inner) => self.sketch(inner)?,
+            None => self.result_sketch(&function.sig.output)?,
+        };
+        let name = function.sig.ident.span();
+        if role == Role::Objective {
+            self.failures.begin_objective(&function.block);
+        }
         let (fits, expected) = match role {
-            Role::Objective => (matches!(sketch, Sketch::Real), "an objective returns `f64`; write `-> f64`"),
+            Role::Objective => (
+                matches!(sketch, Sketch::Real),
+                "an objective returns `f64`, or an `Option` or a `Result` of it; write `-> f64`",
+            ),
             Role::Constraints => (
                 matches!(sketch, Sketch::Bool)
                     || matches!((&sketch, sketch.part(0)), (Sketch::Array(..), Sketch::Bool)),
-                "constraints return `bool` or an array of them; write `-> bool` or `-> [bool; 2]`",
+                "constraints return `bool`, or an array or `Vec` of them; write `-> bool` or `-> [bool; 2]`",
             ),
         };
         let sketch = if fits { sketch } else { Sketch::Unknown };
-        let result = self.function_body(&sketch, name, |this| this.block(&function.block, &sketch))?;
+        let result = match self.function_body(&sketch, name, |this| this.block(&function.block, &sketch)) {
+            Err(Stop::Left) => self.error(name, "this function never gives a number"),
+            result => result?,
+        };
         match (&function.sig.output, role) {
             (ReturnType::Type(_, ty), _) if !fits => drop(self.error(ty.span(), expected)),
             _ if !fits => drop(self.error(name, expected)),
             (_, Role::Objective) => {
-                return Ok(self
-                    .real(&result, name)
-                    .map(|id| Row { value: id, sense: Sense::Objective })
-                    .into_iter()
-                    .collect());
+                let (value, failures) = (self.real(&result, name), self.take_failures());
+                let value = value.map(|value| self.graph.extend_sum(failures, Binary::Add, value));
+                let row = value.map(|value| Row { value, sense: Sense::Objective });
+                return Ok((row.into_iter().collect(), vec![]));
             }
             (_, Role::Constraints) => {
-                return Ok(match &result {
+                let rows = match &result {
+                    Value::Pile(pile) => return Ok(self.piled_constraints(pile, name)),
                     Value::Array(rows) => rows.iter().filter_map(|row| self.constraint(row, name)).collect(),
                     row => self.constraint(row, name).into_iter().collect(),
-                });
+                };
+                return Ok((rows, vec![]));
             }
         }
-        Ok(Vec::new())
+        Ok(Default::default())
     }
 
-    fn check_qualifiers(&mut self, function: &'a ItemFn) {
+    /// Variables whose number only `model(..)` will know.
+    fn slice_of_variables(
+        &mut self,
+        input: &'a PatType,
+        sketch: &Sketch,
+        position: usize,
+        signature: &mut Signature,
+    ) -> Flow<Value<'a>> {
+        let length = match referent(&input.ty) {
+            Type::Array(array) => array.len.to_token_stream(),
+            _ if is_sized_by_model(input) => param_name(input, position).into_token_stream(),
+            ty => return Ok(self.error(ty.span(), "write the type out, as `&[f64]` or `Vec<f64>`")),
+        };
+        let (name, after) = (argument_name(input, position), signature.names.len());
+        signature.slices.push(after);
+        self.assumed.is_tangled = true;
+        let root = self.outside.variable_root(name, after, length, input.pat.span());
+        self.ascribe(
+            Value::Hidden(Rc::new(Hidden { sketch: sketch.clone(), ..Hidden::clone(&root) })),
+            sketch,
+            input.ty.span(),
+        )
+    }
+
+    fn check_qualifiers(&mut self, function: &'a ItemFn) -> Flow<()> {
         if let Some(token) = function.sig.asyncness {
             self.error(token.span, "a model cannot be `async`; remove this");
         }
@@ -135,12 +213,22 @@ impl<'a> Lowerer<'a> {
             let name = match generic {
                 GenericParam::Lifetime(_) => continue,
                 GenericParam::Type(ty) => &ty.ident,
-                GenericParam::Const(constant) => &constant.ident,
+                GenericParam::Const(constant) => match self.sketch(&constant.ty)? {
+                    sketch @ Sketch::Int(Some(_)) => {
+                        let name = &constant.ident;
+                        let root = self.outside.root(name.to_string(), name.to_token_stream(), name.span());
+                        let value = self.ascribe(Value::Hidden(root), &sketch, name.span())?;
+                        self.declare(name, value);
+                        continue;
+                    }
+                    _ => &constant.ident,
+                },
             };
-            let advice = "write `f64` and fixed lengths, and call a generic helper if you like";
-            self.error(name.span(), format!("a model cannot be generic; {advice}"));
+            let advice = "write `f64`, and call a generic helper if you like";
+            self.error(name.span(), format!("a model can be generic only over integers; {advice}"));
             self.declare(name, Value::Poison);
         }
+        Ok(())
     }
 
     /// Whether `ty` is made of a known number of `f64`s, integers and `bool`s. Reports the part that is not.
@@ -157,13 +245,13 @@ impl<'a> Lowerer<'a> {
             (Type::Reference(reference), _) => return self.check_variable(&reference.elem, sketch),
             (Type::Array(array), Sketch::Array(element, Some(_))) => return self.check_variable(&array.elem, element),
             (Type::Array(array), _) => match &array.len {
-                Expr::Path(path) if path.path.get_ident().is_some_and(|name| self.local(name).is_some()) => Value::Poison,
+                Expr::Path(path) if path.path.get_ident().and_then(|name| self.local(name)).is_some_and(|own| matches!(*own.slot.value.borrow(), Value::Poison)) => Value::Poison,
                 length => self.error(site(length), unseen("an array's length")),
             },
             (Type::Path(_), Sketch::Unknown) => Value::Poison,
             (_, Sketch::Array(_, None)) => self.error(
                 ty.span(),
-                "the number of variables must be fixed; write an array such as `[f64; 3]`, or mark data with `#[param]`",
+                "a slice of variables holds plain `f64`s; write `&[f64]` and make some whole with `.integers(..)`, or mark data with `#[param]`",
             ),
             _ => self.error(ty.span(), "a variable is an `f64`, an integer or a `bool`, or an array or tuple of them; mark data with `#[param]`"),
         };
@@ -235,15 +323,13 @@ impl<'a> Lowerer<'a> {
         while let Type::Reference(reference) = ty {
             (place, ty) = (quote!((*#place)), bare(&reference.elem));
         }
-        let name =
-            if let Pat::Ident(_) = *input.pat { ident.unraw().to_string() } else { format!("arg{position}") };
-        let root = self.outside.root(name, place, input.pat.span());
+        let root = self.outside.root(argument_name(input, position), place, input.pat.span());
         let is_reference = matches!(bare(&input.ty), Type::Reference(_));
         self.assumed.is_tangled |= !matches!(sketch, Sketch::Real);
         self.ascribe(Value::Hidden(root).borrowed(is_reference), sketch, input.ty.span())
     }
 
-    fn constraint(&mut self, row: &Value<'a>, function: Span) -> Option<Row> {
+    pub(super) fn constraint(&mut self, row: &Value<'a>, function: Span) -> Option<Row> {
         match row {
             Value::Test(Test { relation: Some(relation), .. }) => {
                 return Some(Row {

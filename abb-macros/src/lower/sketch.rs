@@ -97,7 +97,7 @@ impl<'a> Lowerer<'a> {
             }
             Type::Slice(slice) => Sketch::Array(Rc::new(self.sketch(&slice.elem)?), None),
             Type::Array(array) => {
-                let length = match self.quietly(|this| this.expr(&array.len, &Sketch::Unknown))? {
+                let length = match self.as_constant(|this| this.expr(&array.len, &Sketch::Unknown))? {
                     Some(Value::Int(int)) => usize::try_from(int.value).ok(),
                     _ => None,
                 };
@@ -197,6 +197,10 @@ impl<'a> Lowerer<'a> {
 
     /// Splits a hidden value into its parts, as far as their number is known.
     fn ascribe_hidden(&mut self, hidden: Rc<Hidden>, sketch: &Sketch, span: Span) -> Flow<Value<'a>> {
+        // A slice of variables keeps its type, so none of the user's methods is called on their numbers.
+        if self.outside.is_variable(&hidden) && !matches!(sketch, Sketch::Array(..)) {
+            return Ok(Value::Hidden(hidden));
+        }
         if let Sketch::Real = sketch {
             return Ok(self.hidden_real(&hidden).map_or(Value::Poison, Value::Real));
         }

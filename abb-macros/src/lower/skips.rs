@@ -6,7 +6,7 @@ use super::value::Value;
 use super::{Flow, Lowerer};
 use proc_macro2::Span;
 
-const MAY_PANIC: &str = "an integer variable can make a closure panic on an item that this passes over; \
+const MAY_PANIC: &str = "a closure can panic on an item that this passes over; \
     call `map` after this, or write a `for` loop";
 
 impl<'a> Lowerer<'a> {
@@ -26,7 +26,7 @@ impl<'a> Lowerer<'a> {
         Ok(())
     }
 
-    /// Reports an unused item whose closure needs a guard. `used` is the first position in use, the stride, and
+    /// Reports an unused item whose closure can panic. `used` is the first position in use, the stride, and
     /// the number. Where the macro cannot see those, the first item stands for the unused ones.
     pub(super) fn audit_panics(
         &mut self,
@@ -35,7 +35,7 @@ impl<'a> Lowerer<'a> {
         used: [Option<&Value<'a>>; 3],
         span: Span,
     ) -> Flow<()> {
-        if !(self.mode.audits_skips && self.graph.has_integers() && stream.calls_closure()) {
+        if !(self.mode.audits_panics && stream.calls_closure()) {
             return Ok(());
         }
         let seen =

@@ -323,7 +323,9 @@ impl<'a> Lowerer<'a> {
             || span,
             |this| match stream {
                 Stream::Indexed(source, _) => this.source_item(source, at, span),
-                Stream::Copied(inner) => this.item(inner, at, span).map(|item| item.load().borrowed(false)),
+                Stream::Copied(inner) => {
+                    this.item(inner, at, span).map(|item| this.cloned(item.load().borrowed(false), span))
+                }
                 Stream::Map(inner, function) => {
                     let item = this.item(inner, at, span)?;
                     this.call(function, vec![item], &Sketch::Unknown, span)
@@ -409,9 +411,10 @@ impl<'a> Lowerer<'a> {
                     let item = if let Value::Poison = at { at } else { this.source_item(source, &at, span)? };
                     sink(this, item)
                 }),
-                Stream::Copied(inner) => {
-                    this.drive(inner, span, &mut |this, item| sink(this, item.load().borrowed(false)))
-                }
+                Stream::Copied(inner) => this.drive(inner, span, &mut |this, item| {
+                    let item = this.cloned(item.load().borrowed(false), span);
+                    sink(this, item)
+                }),
                 Stream::Map(inner, function) => this.drive(inner, span, &mut |this, item| {
                     let item = this.call(function, vec![item], &Sketch::Unknown, span)?;
                     sink(this, item)

@@ -6,6 +6,7 @@ use super::hidden::{Form, Hidden, Typing};
 use super::integer::{Int, IntType};
 use super::list::List;
 use super::panics::Need;
+use super::piles::Pile;
 use super::place::Place;
 use super::sketch::Sketch;
 use super::stream::{Range, Stream};
@@ -34,6 +35,12 @@ pub enum Value<'a> {
     Hidden(Rc<Hidden>),
     Array(List<'a>),
     Tuple(List<'a>),
+    /// A `Vec` of as many constraints as the data makes.
+    Pile(Pile<'a>),
+    /// An `Option` or a `Result`: whether it has a value, and that value.
+    Maybe(Rc<[Value<'a>; 2]>),
+    /// What an error holds.
+    Lost,
     Unit,
     Range(Rc<Range<'a>>),
     Stream(Rc<Stream<'a>>),
@@ -157,6 +164,11 @@ impl<'a> Value<'a> {
             Value::Hidden(_) => "a value that the macro cannot see",
             Value::Array(_) => "an array",
             Value::Tuple(_) => "a tuple",
+            Value::Pile(_) => {
+                "a `Vec` whose length the macro cannot see, which can only be pushed to and returned"
+            }
+            Value::Maybe(_) => "an `Option` or a `Result`",
+            Value::Lost => "what an error holds, which the macro does not keep",
             Value::Unit => "`()`",
             Value::Range(_) => "a range",
             Value::Stream(_) => "an iterator",
@@ -176,8 +188,8 @@ impl<'a> Lowerer<'a> {
             Value::Hidden(hidden) => return self.hidden_real(&hidden),
             Value::Infinite { span, .. } => self.error(
                 span,
-                "infinity is not a real number, so it can only start a running `min` or `max`; \
-                 to rule points out, use bounds or a constraint",
+                "infinity is not a real number, so it can only start a running `min` or `max`, or be what the \
+                 objective itself returns; a helper can return `None` instead",
             ),
             other => self.expected(span, "an `f64`", &other),
         };

@@ -6,9 +6,11 @@ mod blocks;
 mod constants;
 mod control;
 mod domains;
+mod failures;
 mod hazards;
 mod large;
 mod names;
+mod sizes;
 
 use fastrand::Rng;
 use std::fmt::Write;
@@ -19,13 +21,15 @@ use std::{env, fs};
 type Family = fn(&mut Rng) -> String;
 
 /// Each seed gives one program of each family.
-const FAMILIES: [(&str, Family); 6] = [
+const FAMILIES: [(&str, Family); 8] = [
     ("control", control::program),
     ("constants", constants::program),
     ("blocks", blocks::program),
     ("names", names::program),
     ("hazards", hazards::program),
     ("domains", domains::program),
+    ("sizes", sizes::program),
+    ("failures", failures::program),
 ];
 
 fn main() {

@@ -33,7 +33,7 @@ thread_local! {
 }
 
 /// The result of `attempt`, or the message of its panic, which is not printed.
-fn catch<T>(attempt: impl FnOnce() -> T) -> Result<T, String> {
+pub fn catch<T>(attempt: impl FnOnce() -> T) -> Result<T, String> {
     static HOOK: Once = Once::new();
     HOOK.call_once(|| {
         let print = panic::take_hook();
@@ -119,6 +119,18 @@ pub fn has_domain<const N: usize>(model: &Model, function: Partial<N>) {
             range.lo() - slack <= value && value <= range.hi() + slack
         });
         assert!(holds, "at {x:?} the function gives {:?}, the model {range:?}", function(x));
+    }
+}
+
+/// The model has as many constraints as the function, all by `<=`, and each holds where the function's does.
+pub fn has_inequalities<const N: usize>(model: &Constraints, function: &dyn Fn([f64; N]) -> Vec<bool>) {
+    for x in samples() {
+        let values = model.values(&x).unwrap();
+        assert_eq!(
+            Vec::from_iter(values.iter().map(|&value| value <= 0.0)),
+            function(x),
+            "at {x:?}: {values:?}"
+        );
     }
 }
 

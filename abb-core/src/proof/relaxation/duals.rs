@@ -180,6 +180,14 @@ impl Duals {
             }
         }
         program.simplex.add_derivatives(&pushes, &mut self.multipliers);
+        // So is the multiplier of a row that is held but does not bind. Any multiplier is sound, 0 too.
+        for (held, y) in program.simplex.held().iter().zip(&mut self.multipliers) {
+            let is_ruinous =
+                |slot: u32| table.is_sum(slot) && (bounds[slot as usize] * *y).lo == f64::NEG_INFINITY;
+            if y.is_finite() && matches!(held.limit, Limit::Slot(slot) if is_ruinous(slot)) {
+                *y = 0.0;
+            }
+        }
         self.derive(table, program, target);
         self.bound(bounds)
     }

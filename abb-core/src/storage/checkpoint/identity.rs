@@ -23,7 +23,12 @@ fn put_parameters(out: &mut Encoder, source: &Source) {
     out.count(source.outers.len()).point(&source.outers).count(source.series.len());
     for series in &source.series {
         out.count(series.width).count(series.numbers.len()).point(&series.numbers);
+        // The function fixes which series have groups, and how many slices of variables there are.
+        if let Some((_, starts)) = &series.groups {
+            starts.iter().copied().fold(out.count(starts.len()), Encoder::count);
+        }
     }
+    source.variables.stretches.iter().map(|stretch| stretch.length).fold(out, Encoder::count);
 }
 
 /// Version 1 marked only where the name of the series changes.

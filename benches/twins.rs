@@ -1,0 +1,90 @@
+//! The time of a solve with the size chosen at run time, over that of the same function on an array.
+
+use abb::{Problem, minimize};
+use std::time::{Duration, Instant};
+
+/// Each is solved again until this much time is spent, and the fastest run counts.
+const PATIENCE: Duration = Duration::from_millis(500);
+
+macro_rules! twins {
+    ($($name:ident($n:literal, |$x:ident| $body:expr);)*) => {$(
+        mod $name {
+            #[abb::objective]
+            pub fn fixed($x: [f64; $n]) -> f64 {
+                $body
+            }
+
+            #[abb::objective]
+            pub fn sized($x: &[f64]) -> f64 {
+                $body
+            }
+        }
+    )*};
+}
+
+twins! {
+    rosenbrock(200, |x| x.windows(2).map(|x| 100.0 * (x[1] - x[0] * x[0]).powi(2) + (1.0 - x[0]).powi(2)).sum());
+    rastrigin(200, |x| x.iter().map(|x| 10.0 + x * x - 10.0 * (std::f64::consts::TAU * x).cos()).sum());
+    griewank(200, |x| {
+        let waves: f64 = x.iter().enumerate().map(|(i, x)| (x / ((i + 1) as f64).sqrt()).cos()).product();
+        1.0 + x.iter().map(|x| x * x / 4000.0).sum::<f64>() - waves
+    });
+    egg_holder(10, |x| {
+        let wave = |y: f64, u: f64| -y * u.abs().sqrt().sin();
+        x.windows(2).map(|x| wave(x[1] + 47.0, x[1] + 47.0 + 0.5 * x[0]) + wave(x[0], x[0] - x[1] - 47.0)).sum()
+    });
+    pairs(8, |x| {
+        let row = |i: usize| (0..x.len()).map(|j| ((3 * i + 7 * j * j) as f64).sin() * x[i] * x[j]).sum::<f64>();
+        (0..x.len()).map(row).sum()
+    });
+}
+
+#[abb::constraints]
+fn fixed_gaps(x: [f64; 8]) -> [bool; 7] {
+    std::array::from_fn(|i| x[i] * x[i + 1] <= 0.3)
+}
+
+#[abb::constraints]
+fn sized_gaps(x: &[f64]) -> Vec<bool> {
+    x.windows(2).map(|x| x[0] * x[1] <= 0.3).collect()
+}
+
+/// The nodes and the seconds, with the making of the model.
+fn measure<'a>(problem: &dyn Fn() -> Problem<'a>) -> (u64, f64) {
+    let (started, mut best) = (Instant::now(), (0, f64::INFINITY));
+    while started.elapsed() < PATIENCE {
+        let start = Instant::now();
+        let solution = problem().threads(1).time_limit(20 * PATIENCE).solve().unwrap();
+        best = (solution.nodes(), start.elapsed().as_secs_f64().min(best.1));
+        assert!(solution.status().is_optimal(), "{solution}");
+    }
+    best
+}
+
+fn compare<'a>(name: &str, fixed: impl Fn() -> Problem<'a>, sized: impl Fn() -> Problem<'a>) {
+    let (fixed, sized) = (measure(&fixed), measure(&sized));
+    println!("| {name} | {} | {} | {:.2} ms | {:.2} |", fixed.0, sized.0, 1e3 * fixed.1, sized.1 / fixed.1);
+}
+
+fn main() {
+    println!("| Problem | Nodes: array | slice | Time: array | slice over array |\n|---|--:|--:|--:|--:|");
+    macro_rules! on_a_cube {
+        ($label:literal, $name:ident, $n:literal, $range:expr) => {
+            compare(
+                $label,
+                || minimize($name::fixed::model(), vec![$range; $n]),
+                || minimize($name::sized::model($n), vec![$range; $n]),
+            )
+        };
+    }
+    on_a_cube!("Rosenbrock, 200 variables", rosenbrock, 200, -5.0..=10.0);
+    on_a_cube!("Rastrigin, 200", rastrigin, 200, -3.7..=5.12);
+    on_a_cube!("Griewank, 200", griewank, 200, -400.0..=600.0);
+    on_a_cube!("Egg Holder, 10", egg_holder, 10, -512.0..=512.0);
+    on_a_cube!("A dense quadratic, 8", pairs, 8, -1.0..=2.0);
+    compare(
+        "The same under 7 constraints",
+        || minimize(pairs::fixed::model(), vec![-1.0..=2.0; 8]).subject_to(fixed_gaps::model()),
+        || minimize(pairs::sized::model(8), vec![-1.0..=2.0; 8]).subject_to(sized_gaps::model(8)),
+    );
+}
