@@ -74,8 +74,8 @@ functions! {
     tables(a: usize, b: i32) on [(0, 3), (-1, 3)] => [[1.5, -2.0, 0.25], [4.0, 0.0, -7.0], [3.0, 9.0, 8.0]][a][b as usize] + f64::from([3, 1, 2][a]);
     types_out_of_sight(a: usize, b: i32) on [(0, 3), (0, 2)] => {
         let mut total = 0;
-        for i in 0..4 {
-            if i != a { total += STOCK[i] }
+        for (i, stock) in [STOCK[0], STOCK[1], STOCK[2], STOCK[3]].into_iter().enumerate() {
+            if i != a { total += stock }
         }
         (total - if b == 1 { 100 } else { 0 }) as f64
     };
