@@ -130,12 +130,12 @@ def test_pyomo_learns_of_a_limit() -> None:
     assert pyo.value(model.cost) < 0
 
 
-def test_integer_variables_are_refused_by_name(tmp_path: Path) -> None:
+def test_an_integer_variable_takes_a_whole_number(tmp_path: Path) -> None:
     model = camel()
     model.x.domain = pyo.Integers
     done = subprocess.run([ABB, "solve", write(model, tmp_path / "m.nl")], capture_output=True, text=True)
-    assert done.returncode == 1
-    assert "line 7: integer and binary variables such as `x`" in done.stderr
+    assert done.returncode == 0
+    assert ["x", "0.0"] in [line.split() for line in done.stdout.splitlines()]
 
 
 def test_a_repeated_model_needs_no_cargo(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> None:
