@@ -3,7 +3,8 @@
 //! His constraints are all equalities, whose weights are a least-squares solution. An active
 //! inequality can join them with a weight of one sign, which makes it Lawson and Hanson's problem.
 
-use nalgebra::{DMatrix, DVector};
+use crate::budget::Budget;
+use crate::linalg::{Square, dot};
 
 /// Keeps the normal equations solvable where the gradients are dependent.
 const RIDGE: f64 = 1e-12;
@@ -12,40 +13,47 @@ const RIDGE: f64 = 1e-12;
 const LEAST_GAIN: f64 = 1e-9;
 
 pub struct Combiner {
-    /// One gradient in each column, scaled to length 1.
-    gradients: DMatrix<f64>,
+    /// Scaled to length 1.
+    gradients: Vec<Vec<f64>>,
     lengths: Vec<f64>,
-    gram: DMatrix<f64>,
+    gram: Square,
     /// The sign that each weight must have; 0 for either.
     signs: Vec<f64>,
 }
 
 impl Combiner {
-    /// No column of `gradients` may be 0.
-    pub fn new(mut gradients: DMatrix<f64>, signs: Vec<f64>) -> Self {
-        let lengths = gradients.column_iter_mut().map(|mut column| column.normalize_mut()).collect();
-        Self { gram: gradients.tr_mul(&gradients), gradients, lengths, signs }
+    /// No gradient may be 0.
+    pub fn new(mut gradients: Vec<Vec<f64>>, signs: Vec<f64>) -> Self {
+        let lengths = Vec::from_iter(gradients.iter().map(|gradient| dot(gradient, gradient).sqrt()));
+        gradients
+            .iter_mut()
+            .zip(&lengths)
+            .for_each(|(own, length)| own.iter_mut().for_each(|x| *x /= length));
+        let gram = Square::from_fn(gradients.len(), |k, l| dot(&gradients[k], &gradients[l]));
+        Self { gram, gradients, lengths, signs }
     }
 
-    /// The least-squares weights of the `used` columns; the others get 0.
-    fn fit(&self, used: &[usize], target: &DVector<f64>) -> DVector<f64> {
-        let mut gram = self.gram.select_rows(used).select_columns(used);
-        (0..used.len()).for_each(|k| gram[(k, k)] += RIDGE);
-        let mut weights = DVector::zeros(self.signs.len());
-        if let Some(factor) = gram.cholesky() {
-            used.iter().zip(&factor.solve(&target.select_rows(used))).for_each(|(&k, &y)| weights[k] = y);
+    /// The least-squares weights of the `used` gradients; the others get 0.
+    fn fit(&self, used: &[usize], target: &[f64]) -> Vec<f64> {
+        let gram =
+            Square::from_fn(used.len(), |k, l| self.gram[(used[k], used[l])] + RIDGE * f64::from(k == l));
+        let (mut weights, mut own) =
+            (vec![0.0; target.len()], Vec::from_iter(used.iter().map(|&k| target[k])));
+        if Budget::without_limits(|budget| Ok(gram.solve(&mut own, budget))) {
+            used.iter().zip(own).for_each(|(&k, y)| weights[k] = y);
         }
         weights
     }
 
     /// The weights whose combined gradient is nearest to `direction` times a coordinate vector.
     pub fn weights(&self, variable: usize, direction: f64) -> Vec<f64> {
-        let (m, target) = (self.signs.len(), self.gradients.row(variable).transpose() * direction);
+        let target = Vec::from_iter(self.gradients.iter().map(|gradient| direction * gradient[variable]));
+        let m = target.len();
         let mut used: Vec<usize> = (0..m).filter(|&k| self.signs[k] == 0.0).collect();
         let mut weights = self.fit(&used, &target);
         for _ in 0..2 * m {
-            let slopes = &target - &self.gram * &weights;
-            let gains = (0..m).filter(|k| !used.contains(k)).map(|k| (k, self.signs[k] * slopes[k]));
+            let slope = |k: usize| target[k] - dot(self.gram.row(k), &weights);
+            let gains = (0..m).filter(|k| !used.contains(k)).map(|k| (k, self.signs[k] * slope(k)));
             let Some((entering, _)) =
                 gains.filter(|gain| gain.1 > LEAST_GAIN).max_by(|a, b| a.1.total_cmp(&b.1))
             else {
@@ -61,7 +69,7 @@ impl Combiner {
                     weights = fit;
                     break;
                 };
-                weights = weights.lerp(&fit, share);
+                weights.iter_mut().zip(&fit).for_each(|(weight, fit)| *weight += share * (fit - *weight));
                 weights[used.swap_remove(place)] = 0.0;
             }
         }

@@ -3,9 +3,9 @@
 
 use crate::budget::Budget;
 use crate::lanes::Float;
+use crate::linalg::Square;
 use crate::model::{AtPoint, Demand, Order, Table};
 use crate::{Error, Interval, Model, Status};
-use nalgebra::{DMatrix, DVector};
 use std::sync::Arc;
 
 /// The Hessian is dense, and is factored several times for each box.
@@ -54,8 +54,8 @@ pub fn check_size(n: usize) -> Result<(), Error> {
 pub struct Underestimator {
     budget: Budget,
     model: AtPoint,
-    gradient: DVector<f64>,
-    pub hessian: DMatrix<f64>,
+    gradient: Vec<f64>,
+    pub hessian: Square,
 }
 
 impl Underestimator {
@@ -65,8 +65,8 @@ impl Underestimator {
         Ok(Self {
             budget: budget.clone(),
             model: AtPoint::within(&Float, table, Demand::Hessian, budget)?,
-            gradient: DVector::zeros(n),
-            hessian: DMatrix::zeros(n, n),
+            gradient: vec![0.0; n],
+            hessian: Square::from_fn(n, |_, _| 0.0),
         })
     }
 
@@ -87,18 +87,18 @@ impl Underestimator {
         let [value, slope, bend] = transform(self.model.at(x, Order::Hessian));
         self.gradient.copy_from_slice(self.model.gradient());
         self.model.weighted_hessian();
-        self.hessian.ger(bend, &self.gradient, &self.gradient, 0.0);
+        self.hessian = Square::from_fn(x.len(), |i, j| bend * self.gradient[i] * self.gradient[j]);
         for (&(i, j), entry) in self.model.table.hessian_pattern().entries.iter().zip(&self.model.hessian) {
             let (i, j) = (i as usize, j as usize);
             self.hessian[(i, j)] += slope * entry;
             self.hessian[(j, i)] = self.hessian[(i, j)];
         }
-        self.gradient *= slope;
+        self.gradient.iter_mut().for_each(|entry| *entry *= slope);
         value
     }
 
     /// The Newton step of the variables that their bounds do not hold, damped until it is downhill.
-    fn newton_step(&self, x: &[f64], ranges: &[Interval]) -> Option<DVector<f64>> {
+    fn newton_step(&self, x: &[f64], ranges: &[Interval]) -> Option<Vec<f64>> {
         let n = x.len();
         let leaves = |i: usize, step: f64| {
             (x[i] <= ranges[i].lo && step <= 0.0) || (x[i] >= ranges[i].hi && step >= 0.0)
@@ -106,19 +106,18 @@ impl Underestimator {
         let mut held: Vec<bool> = (0..n).map(|i| leaves(i, -self.gradient[i])).collect();
         let mut damping = LEAST_DAMPING;
         while damping < MOST_DAMPING && !self.budget.is_over() {
-            let matrix = DMatrix::from_fn(n, n, |i, j| match self.hessian[(i, j)] {
+            let matrix = Square::from_fn(n, |i, j| match self.hessian[(i, j)] {
                 _ if held[i] || held[j] => f64::from(i == j),
                 entry if i == j => {
                     entry + damping * (entry.abs() + self.gradient[i].abs() / ranges[i].width()) + ABOVE_ZERO
                 }
                 entry => entry,
             });
-            let Some(factor) = matrix.cholesky() else {
+            let mut step = Vec::from_iter((0..n).map(|i| if held[i] { 0.0 } else { -self.gradient[i] }));
+            if !matrix.solve(&mut step, &self.budget) {
                 damping = (10.0 * damping).max(DAMPING_IF_INDEFINITE);
                 continue;
-            };
-            let step =
-                factor.solve(&DVector::from_fn(n, |i, _| if held[i] { 0.0 } else { -self.gradient[i] }));
+            }
             match (0..n).find(|&i| !held[i] && step[i] != 0.0 && leaves(i, step[i])) {
                 Some(blocked) => held[blocked] = true,
                 None => return Some(step),

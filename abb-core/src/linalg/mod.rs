@@ -6,12 +6,14 @@ mod lists;
 mod lu;
 mod scatter;
 mod skyline;
+mod square;
 
 pub use ldl::Ldl;
 pub use lists::Lists;
 pub use lu::{Lu, Pivoting};
 pub use scatter::Scatter;
 pub use skyline::Skyline;
+pub use square::Square;
 
 /// Four partial sums, so that the loop vectorizes.
 #[inline(always)]

@@ -3,6 +3,7 @@
 use super::Subenergy;
 use crate::guess::underestimator::{Underestimator, check_box, identity};
 
+use crate::linalg::Square;
 use crate::outcome::require;
 use crate::{Error, Interval, Model};
 
@@ -85,10 +86,8 @@ pub(super) fn bound(
     let mut alpha = 0.0f64;
     walk(ranges, side, stop, |x| {
         function.expand(x, &transform);
-        let hessian = function.hessian.select_rows(&free).select_columns(&free);
-        if hessian.iter().all(|entry| entry.is_finite()) {
-            alpha = alpha.max(-0.5 * hessian.symmetric_eigenvalues().min());
-        }
+        let hessian = Square::from_fn(free.len(), |i, j| function.hessian[(free[i], free[j])]);
+        alpha = hessian.least_eigenvalue().map_or(alpha, |least| alpha.max(-0.5 * least));
     })?;
     let lowest = function.minimize(&mut point, ranges, &vec![alpha; ranges.len()], &transform);
     let estimate = subenergy.map_or(lowest, |subenergy| subenergy.invert_lifted(lowest, lift));

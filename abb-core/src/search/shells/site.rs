@@ -12,7 +12,6 @@ use crate::guess::Combiner;
 use crate::lanes::Backend;
 use crate::model::Table;
 use crate::proof::{Combination, Neighbourhood, Region};
-use nalgebra::DMatrix;
 use std::sync::Arc;
 
 /// A shell with a factor of 0 would touch the optimizer itself.
@@ -106,7 +105,7 @@ impl Site<'_> {
         let (n, active) = (self.point.len(), self.active(&around));
         let places: Vec<usize> = active.iter().map(|row| row.place).collect();
         let constraints = || places.iter().map(|&place| around.limits()[place].constraint);
-        let slopes = DMatrix::from_fn(n, active.len(), |i, k| active[k].slopes[i]);
+        let slopes = active.iter().map(|row| row.slopes.clone()).collect();
         let combiner = Combiner::new(slopes, active.iter().map(|row| row.sign).collect());
         let used = constraints().flatten().count();
         let analyse_face = |(variable, direction): (usize, f64)| {
