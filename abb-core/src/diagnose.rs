@@ -1,11 +1,11 @@
 //! Explains a stalled search, from the box that it gave up on. It reads the models as the user stated them,
 //! so it can name their constraints. Nothing here is part of a proof.
 
-use crate::block::Task;
+use crate::block::{Quest, Task};
 use crate::interval::decimal::roundest;
 use crate::lanes::{FIRST_LANE, Flags};
 use crate::model::{Demand, Entry, OnBoxes, Order};
-use crate::proof::{Account, Whole};
+use crate::proof::{Account, Doubt, Whole};
 use crate::{Cause, Diagnosis, Interval, Solution};
 use std::sync::Arc;
 
@@ -22,6 +22,25 @@ struct Fault {
     cause: Cause,
     constraint: Option<usize>,
     variables: Vec<u32>,
+}
+
+impl Fault {
+    fn at(self, task: &Task, place: &[Interval]) -> Diagnosis {
+        let value = |range: Interval| match range.is_bounded() {
+            true => roundest(range),
+            false if range.hi == f64::INFINITY => range.hi,
+            false => range.lo,
+        };
+        let own = |&i: &u32| (task.model.variables()[i as usize].into(), value(place[i as usize]));
+        let (place, is_of_roots) = (self.variables.iter().map(own).collect(), task.quest == Quest::Roots);
+        Diagnosis {
+            cause: self.cause,
+            place,
+            constraint: self.constraint,
+            is_maximizing: task.maximize,
+            is_of_roots,
+        }
+    }
 }
 
 struct Examiner<'a> {
@@ -170,6 +189,14 @@ impl<'a> Examiner<'a> {
 
     /// The fault on the box that the search gave up on, and where it is.
     fn explain(&mut self, stuck: &[Interval], best: Option<&[f64]>) -> Option<(Fault, Vec<Interval>)> {
+        self.locate(stuck, best).or_else(|| {
+            self.evaluate(stuck);
+            Some((self.miss()?, stuck.to_vec()))
+        })
+    }
+
+    /// The same, if it is in a range or in a term.
+    fn locate(&mut self, stuck: &[Interval], best: Option<&[f64]>) -> Option<(Fault, Vec<Interval>)> {
         let around = self.around(stuck);
         self.evaluate(&around);
         let fault = self.fault();
@@ -189,10 +216,7 @@ impl<'a> Examiner<'a> {
             let variables = self.variables.iter().copied().filter(is_endless).collect();
             return Some((Fault { cause: Cause::InfiniteRange, constraint: None, variables }, around));
         }
-        fault.map(|fault| (fault, around)).or_else(|| {
-            self.evaluate(stuck);
-            Some((self.miss()?, stuck.to_vec()))
-        })
+        fault.map(|fault| (fault, around))
     }
 }
 
@@ -214,23 +238,27 @@ pub fn diagnose(task: &Task, whole: &Whole, solution: &Solution) -> Diagnosis {
             .abyss(solution)
             .or_else(|| examiner.explain(&place, solution.point()).filter(|_| !stuck.is_empty()))
     });
-    let (Fault { cause, constraint, variables }, place) = found.unwrap_or_else(|| {
+    let (fault, place) = found.unwrap_or_else(|| {
         let abs_tol = round_up(2.0 * solution.gap()).filter(|&abs_tol| abs_tol > task.settings.abs_tol);
         let is_known = !stuck.is_empty() || solution.point.is_some();
         let variables = if is_known { variables.clone() } else { vec![] };
         (Fault { cause: Cause::Rounding { abs_tol }, constraint: None, variables }, place)
     });
-    let value = |range: Interval| match range.is_bounded() {
-        true => roundest(range),
-        false => {
-            if range.hi == f64::INFINITY {
-                range.hi
-            } else {
-                range.lo
-            }
-        }
+    fault.at(task, &place)
+}
+
+/// For a box on which `roots` gave up.
+pub fn diagnose_roots(task: &Task, doubt: Doubt, ranges: &[Interval]) -> Diagnosis {
+    let variables = Vec::from_iter(0..ranges.len() as u32);
+    let found = Examiner::new(task, &variables)
+        .filter(|_| doubt != Doubt::Limit)
+        .and_then(|mut own| own.locate(ranges, None));
+    let cause = match doubt {
+        Doubt::Limit => Cause::RootOnEdge,
+        Doubt::Spot => Cause::MultipleRoot,
+        Doubt::Stretch => Cause::CurveOfRoots,
     };
-    let place =
-        variables.iter().map(|&i| (task.model.variables()[i as usize].into(), value(place[i as usize])));
-    Diagnosis { cause, place: place.collect(), constraint, is_maximizing: task.maximize }
+    let (fault, place) =
+        found.unwrap_or_else(|| (Fault { cause, constraint: None, variables }, ranges.to_vec()));
+    fault.at(task, &place)
 }

@@ -34,8 +34,10 @@ pub use cluster::Cluster;
 pub use inari;
 pub use interval::Interval;
 pub use model::{Constraints, Model, Term, TermKind};
-pub use outcome::{Cancel, Cause, CheckpointFault, Diagnosis, Error, Minimizers, Progress, Solution, Status};
-pub use problem::{Problem, maximize, minimize};
+pub use outcome::{
+    Cancel, Cause, CheckpointFault, Diagnosis, Error, Minimizers, Progress, Root, Roots, Solution, Status,
+};
+pub use problem::{Problem, System, maximize, minimize, roots};
 pub use settings::{Arithmetic, Settings, Step};
 
 /// What generated code and the project's own tests need. Not part of the public interface.

@@ -73,6 +73,8 @@ pub enum Step {
     Closeup,
     /// Probing and cuts, for a problem with integers and constraints.
     Cuts,
+    /// Contracting slices of a box, under [`roots`](crate::roots).
+    Shaving,
 }
 
 /// Everything that steers a search, as plain data. Each field has a method of the same name on

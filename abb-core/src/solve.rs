@@ -2,11 +2,11 @@
 //! written, and ranks share their work.
 
 use crate::block::Task;
-use crate::diagnose::diagnose;
+use crate::diagnose::{diagnose, diagnose_roots};
 use crate::proof::{self, Share, Whole};
 use crate::search::{Allowance, Next, State};
 use crate::storage::{Checkpoint, Ranks, Transport};
-use crate::{Cancel, Error, Minimizers, Progress, Status};
+use crate::{Cancel, Error, Minimizers, Progress, Roots, Status};
 use rayon_core::{ThreadPool, ThreadPoolBuilder};
 use std::io;
 use std::ops::ControlFlow;
@@ -65,7 +65,46 @@ struct Run<'a, 'b> {
     helpers: Helpers,
 }
 
+/// A search that has ended.
+struct Ended {
+    state: State,
+    limit: Option<Status>,
+    /// The checkpoint that could not be written.
+    failure: Option<(PathBuf, io::Error)>,
+}
+
 pub fn solve(task: &Task, hooks: Hooks) -> Result<Minimizers, Error> {
+    let Ended { mut state, limit, failure } = match run(task, hooks)? {
+        Ok(ended) => ended,
+        Err(limit) => return Ok(proof::unbegun(task, limit)),
+    };
+    let mut result = state.whole.conclude(task, limit, state.nodes);
+    if result.status() == Status::Stalled {
+        result.solution.diagnosis = Some(Box::new(diagnose(task, &state.whole, &result.solution)));
+    }
+    task.budget.release(state);
+    match failure {
+        Some((path, cause)) => Err(Error::CheckpointWrite { path, cause, result: Box::new(result) }),
+        None => Ok(result),
+    }
+}
+
+pub fn find_roots(task: &Task, hooks: Hooks) -> Result<Roots, Error> {
+    let Ended { mut state, limit, failure } = match run(task, hooks)? {
+        Ok(ended) => ended,
+        Err(limit) => return Ok(proof::unbegun_roots(task, limit)),
+    };
+    let (mut result, given_up) = state.whole.conclude_roots(task, limit, state.nodes);
+    result.diagnosis = given_up.map(|(doubt, ranges)| Box::new(diagnose_roots(task, doubt, &ranges)));
+    task.budget.release(state);
+    match failure {
+        Some((path, cause)) => Err(Error::RootsCheckpointWrite { path, cause, result: Box::new(result) }),
+        None => Ok(result),
+    }
+}
+
+/// The inner error is a limit that came before the search had begun.
+fn run(task: &Task, hooks: Hooks) -> Result<Result<Ended, Status>, Error> {
     let (ranks, checkpoint) = (hooks.transport.and_then(Ranks::new), hooks.checkpoint.clone());
     let checkpoint = checkpoint.map(|path| Checkpoint::new(task, path, hooks.checkpoint_every));
     let share = ranks.as_ref().map_or(Share { rank: 0, ranks: 1 }, Ranks::share);
@@ -74,7 +113,7 @@ pub fn solve(task: &Task, hooks: Hooks) -> Result<Minimizers, Error> {
     let is_new = saved.is_none();
     let state = match saved.map_or_else(|| Whole::new(task).map(|whole| State::new(task, whole)), Ok) {
         Ok(state) => state,
-        Err(limit) => return Ok(proof::unbegun(task, limit)),
+        Err(limit) => return Ok(Err(limit)),
     };
     ranks.as_ref().map_or(Ok(()), |ranks| ranks.confirm(task, &state, checkpoint.is_some()))?;
     if hooks.transport.is_some_and(|transport| !transport.allows_threads()) {
@@ -85,7 +124,7 @@ pub fn solve(task: &Task, hooks: Hooks) -> Result<Minimizers, Error> {
     run.leave_roots();
     // A path that cannot be written should be known now, and not after the first interval.
     let ending = if is_new { run.save() } else { Ok(()) }.and_then(|()| run.search());
-    run.finish(ending)
+    Ok(Ok(run.finish(ending)))
 }
 
 impl Run<'_, '_> {
@@ -165,24 +204,14 @@ impl Run<'_, '_> {
         checkpoint.save(self.task, &mut self.state, self.ranks.as_ref())
     }
 
-    fn finish(mut self, ending: io::Result<Option<Status>>) -> Result<Minimizers, Error> {
+    fn finish(mut self, ending: io::Result<Option<Status>>) -> Ended {
         let (limit, saved) = match ending {
             Ok(limit) => (limit, self.save()),
             Err(error) => (Some(Status::Interrupted), Err(error)),
         };
         self.observe();
-        let State { whole, nodes, .. } = &mut self.state;
-        self.ranks.as_ref().inspect(|ranks| ranks.unite(whole, self.task));
-        let mut result = whole.conclude(self.task, limit, *nodes);
-        if result.status() == Status::Stalled {
-            result.solution.diagnosis = Some(Box::new(diagnose(self.task, whole, &result.solution)));
-        }
-        self.task.budget.release(self.state);
-        match (saved, self.checkpoint) {
-            (Err(cause), Some(Checkpoint { path, .. })) => {
-                Err(Error::CheckpointWrite { path, cause, result: Box::new(result) })
-            }
-            _ => Ok(result),
-        }
+        self.ranks.as_ref().inspect(|ranks| ranks.unite(&mut self.state.whole, self.task));
+        let failure = self.checkpoint.map(|checkpoint| checkpoint.path).zip(saved.err());
+        Ended { state: self.state, limit, failure }
     }
 }

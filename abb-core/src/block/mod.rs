@@ -13,6 +13,7 @@ mod products;
 mod split;
 mod squares;
 mod tables;
+mod totals;
 
 pub use goal::{Candidate, Goal};
 pub use integers::{Integers, whole_part};
@@ -24,6 +25,18 @@ use crate::{Constraints, Interval, Model, Settings, Status, Step};
 use std::sync::Arc;
 use std::time::Instant;
 
+/// What the user has asked for.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Quest {
+    Minimum,
+    /// Every minimizer, to within this distance.
+    Minimizers {
+        delta: f64,
+    },
+    /// Every point that satisfies the constraints. The objective is 0.
+    Roots,
+}
+
 /// A problem that has been checked.
 pub struct Task {
     pub model: Model,
@@ -34,8 +47,7 @@ pub struct Task {
     pub maximize: bool,
     pub start: Option<Vec<f64>>,
     pub settings: Settings,
-    /// The δ of `solve_all`.
-    pub delta: Option<f64>,
+    pub quest: Quest,
     pub started: Instant,
     pub budget: Budget,
     /// The budget for splitting the problem into blocks. It has no limits where there is a checkpoint
@@ -53,9 +65,14 @@ pub struct Division {
 }
 
 impl Task {
+    /// The δ of `solve_all`.
+    pub fn delta(&self) -> Option<f64> {
+        if let Quest::Minimizers { delta } = self.quest { Some(delta) } else { None }
+    }
+
     /// The gap to close.
     pub fn goal(&self) -> Goal {
-        match self.delta {
+        match self.delta() {
             // That leaves room for the points of the cover, between the minimum and ε above its bound.
             Some(_) => Goal::Gap { absolute: 0.25 * self.settings.abs_tol, relative: 0.0 },
             None => Goal::within(self.settings.abs_tol, self.settings.rel_tol),
@@ -64,7 +81,10 @@ impl Task {
 
     /// The division that the settings ask for.
     pub fn division(&self) -> Division {
-        Division { is_whole: !self.settings.uses(Step::Blocks), is_widened: false }
+        Division {
+            is_whole: self.quest == Quest::Roots || !self.settings.uses(Step::Blocks),
+            is_widened: false,
+        }
     }
 
     /// How far to widen equalities, which leaves as much for a point to miss them by.

@@ -2,7 +2,7 @@
 
 use super::conditions::{confined_domain, needed_rows};
 use super::tables::{Row, Tables, WORK_PER_ROW, rewrite, tables};
-use super::{Block, Division, Task, align};
+use super::{Block, Division, Quest, Task, align, totals};
 use crate::budget::Budget;
 use crate::groups::Groups;
 use crate::model::{Linear, Table};
@@ -143,7 +143,10 @@ fn split(task: &Task, Division { is_whole, is_widened }: Division) -> Result<Vec
         let lattice =
             if integers.is_empty() { None } else { tables.use_integers(&integers, &domain, budget)? };
         let Tables { terms, factors, stated } = tables;
-        let factors = factors.map(|table| rewrite(table, &domain, budget)).transpose()?;
+        let mut factors = factors.map(|table| rewrite(table, &domain, budget)).transpose()?;
+        if task.quest == Quest::Roots {
+            factors = factors.map(|table| totals::share(table, budget)).transpose()?;
+        }
         let (feas_tol, budget) = (task.settings.feas_tol, task.budget.clone());
         Ok(Block {
             variables,

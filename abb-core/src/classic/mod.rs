@@ -130,6 +130,7 @@ impl<'a> Run<'a> {
     fn observe(&mut self, (lower, upper): (f64, f64), best: &Candidate, open_boxes: usize) -> bool {
         let (lower_bound, upper_bound) = self.mirrored(lower, upper);
         let progress = Progress {
+            roots: None,
             lower_bound,
             upper_bound,
             point: best.value.is_finite().then(|| best.point.clone()),

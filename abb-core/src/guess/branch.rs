@@ -33,7 +33,7 @@ pub struct Split {
 
 /// A point strictly inside, near `wanted` if that is a number. An unbounded range is cut at a
 /// distance that grows fast enough to reach the largest floats in a few dozen steps.
-fn split_point(range: Interval, wanted: f64) -> Option<f64> {
+pub fn split_point(range: Interval, wanted: f64) -> Option<f64> {
     let beyond =
         |end: f64| if end < 0.0 { 0.0 } else { (1.0 + end * (4.0 + 0.01 * end.sqrt())).min(f64::MAX) };
     let at = match (range.lo.is_finite(), range.hi.is_finite()) {

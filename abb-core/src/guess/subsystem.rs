@@ -41,6 +41,10 @@ fn freedom(x: f64, range: Interval) -> f64 {
     if room > 0.0 { room.clamp(LEAST_FREEDOM * size, size) } else { 0.0 }
 }
 
+fn freedoms(x: &[f64], domain: &[Interval]) -> Vec<f64> {
+    x.iter().zip(domain).map(|(&x, &range)| freedom(x, range)).collect()
+}
+
 /// The finite slopes of a row, by their variables.
 fn slopes(model: &AtPoint, row: usize) -> impl Iterator<Item = (usize, f64)> + Clone {
     let (variables, slopes) = model.slope(model.table.rows[row].slot);
@@ -75,14 +79,20 @@ impl Subsystem {
                 < TIGHT * (size_of_terms(model, k, x) + SIZE_AT_ZERO * change)
         };
         let offered = (1..rows.len()).filter(|&k| rows[k].range.is_point() || (pins && is_tight(k)));
-        Self::choose(model, &Vec::from_iter(offered), x, domain, budget)
+        Self::choose(model, &Vec::from_iter(offered), x, freedoms(x, domain), budget)
+    }
+
+    /// Among the equalities, where each variable may well move by its scale.
+    pub fn with_scales(model: &AtPoint, x: &[f64], scales: Vec<f64>, budget: &Budget) -> Option<Self> {
+        let offered = (1..model.table.rows.len()).filter(|&k| model.table.rows[k].range.is_point());
+        Self::choose(model, &Vec::from_iter(offered), x, scales, budget)
     }
 
     fn choose(
         model: &AtPoint,
         offered: &[usize],
         x: &[f64],
-        domain: &[Interval],
+        scales: Vec<f64>,
         budget: &Budget,
     ) -> Option<Self> {
         let is_linear = |&k: &usize| {
@@ -93,7 +103,6 @@ impl Subsystem {
         let (mut offered, others): (Vec<usize>, Vec<usize>) = offered.iter().copied().partition(is_linear);
         let pivoting = Pivoting::Selective { preferred: offered.len() as u32 };
         offered.extend(others);
-        let scales: Vec<f64> = x.iter().zip(domain).map(|(&x, &range)| freedom(x, range)).collect();
         let (mut matrix, mut sizes, mut lu) = (Lists::default(), vec![], Lu::default());
         for &k in &offered {
             let scaled =
@@ -199,7 +208,7 @@ impl Subsystem {
                 }
             }
             let offered = Vec::from_iter((0..targets.len()).filter(|&k| targets[k].is_some()));
-            let Some(system) = Self::choose(model, &offered, x, domain, budget) else { break };
+            let Some(system) = Self::choose(model, &offered, x, freedoms(x, domain), budget) else { break };
             let residual = |&k: &usize| Interval::point(model.row(k) - targets[k].unwrap_or(0.0));
             if round == MOST_PROJECTIONS
                 || !system.polish(x, &Vec::from_iter(system.rows.iter().map(residual)))

@@ -39,7 +39,7 @@ impl OnBoxes {
     }
 
     #[inline(always)]
-    fn narrow_operands(&mut self, entries: Range<usize>, mut live: Mask) -> Mask {
+    pub(super) fn narrow_operands(&mut self, entries: Range<usize>, mut live: Mask) -> Mask {
         let (ops, table) = (self.ops, &*self.table);
         let entries = entries.clone().zip(&table.stored[entries]);
         for (index, stored) in entries.rev().filter(|entry| entry.1.required) {

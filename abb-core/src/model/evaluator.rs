@@ -124,7 +124,7 @@ impl<A: Compiled + ?Sized> Evaluator<A> {
     }
 
     #[inline(always)]
-    fn compute(&mut self, entries: Range<usize>, order: Order) {
+    pub(super) fn compute(&mut self, entries: Range<usize>, order: Order) {
         let (ops, table) = (self.ops, &*self.table);
         for (index, stored) in entries.clone().zip(&table.stored[entries]) {
             let (earlier, later) = self.values.split_at_mut(table.variables + index);

@@ -1,10 +1,10 @@
 //! A blueprint with its parameters, and the tables made from the two.
 
-use super::Table;
 use super::blueprint::{Blueprint, Layout, Series};
 use super::reader::Reader;
 use super::table::get_or_make;
 use super::variables::{MOST_VARIABLES, Stretch, Variables};
+use super::{Builder, Linear, Table};
 use crate::budget::Budget;
 use crate::outcome::require;
 use crate::{Error, Interval, Status};
@@ -21,6 +21,8 @@ pub struct Source {
     fault: Option<&'static str>,
     /// A slice of variables that is too long, with the length that was asked for.
     excess: Option<Stretch>,
+    /// Whether it is the function 0, whatever the blueprint says.
+    is_zero: bool,
     terms: OnceLock<Arc<Table>>,
 }
 
@@ -34,8 +36,18 @@ impl Source {
             conditions: None,
             fault: None,
             excess: None,
+            is_zero: false,
             terms: OnceLock::new(),
         })
+    }
+
+    /// The objective 0, in the same variables.
+    pub fn zero(&self) -> Arc<Self> {
+        let mut zero = Self::new(self.blueprint, &[], vec![]);
+        zero.stretch(&self.variables.stretches);
+        let own = Arc::get_mut(&mut zero).expect("the model is new");
+        (own.excess, own.is_zero) = (self.excess, true);
+        zero
     }
 
     /// Completes a source that is not shared yet. With a `fault`, every use of it gives an error about that.
@@ -114,6 +126,11 @@ impl Source {
     }
 
     fn table(&self, layout: &Layout, budget: &Budget) -> Result<Table, Status> {
+        if self.is_zero {
+            let mut builder = Builder::new(self.variables.names.len(), false);
+            builder.linear_row(&Linear::constant(Interval::ZERO), Interval::ENTIRE);
+            return Ok(builder.finish());
+        }
         Reader::new(self, budget)?.table(layout)
     }
 }

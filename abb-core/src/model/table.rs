@@ -109,6 +109,11 @@ impl Table {
         self.variables + self.stored.len()
     }
 
+    /// How many slots and operands it has, which is about the work of one pass.
+    pub fn size(&self) -> usize {
+        self.slots() + self.parts.len() + self.inputs.len()
+    }
+
     #[inline]
     pub(super) fn unpack(&self, stored: &Stored) -> Entry<'_> {
         let operands = stored.operands.0 as usize..(stored.operands.0 + stored.operands.1) as usize;

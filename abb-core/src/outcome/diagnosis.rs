@@ -30,6 +30,12 @@ pub enum Cause {
         /// A tolerance that the bounds would meet, if they are finite.
         abs_tol: Option<f64>,
     },
+    /// The equations hold at the place as well as `f64` can tell, but their Jacobian is singular there.
+    MultipleRoot,
+    /// The same along a curve or a surface through the place.
+    CurveOfRoots,
+    /// The equations have one solution at the place, which may be just outside of a range or an inequality.
+    RootOnEdge,
 }
 
 /// Why a search ended as [`Stalled`](crate::Status::Stalled). It prints as a sentence that says what to
@@ -53,6 +59,7 @@ pub struct Diagnosis {
     pub(crate) place: Vec<(Cow<'static, str>, f64)>,
     pub(crate) constraint: Option<usize>,
     pub(crate) is_maximizing: bool,
+    pub(crate) is_of_roots: bool,
 }
 
 /// A longer list ends with how many more there are.
@@ -95,6 +102,8 @@ impl fmt::Display for Diagnosis {
         let (names, is_one) =
             if names.is_empty() { ("the variables".into(), false) } else { (names, self.place.len() == 1) };
         let ranges = if is_one { "range" } else { "ranges" };
+        let trouble =
+            if self.is_of_roots { "a root cannot be ruled out" } else { "the bound does not improve" };
         match self.cause {
             Cause::Unbounded => {
                 let way = if self.is_maximizing { "rises" } else { "falls" };
@@ -103,10 +112,10 @@ impl fmt::Display for Diagnosis {
             }
             Cause::InfiniteRange => {
                 let need = if is_one { "needs a finite range" } else { "need finite ranges" };
-                write!(f, "{names} {need}: the bound does not improve{near}")
+                write!(f, "{names} {need}: {trouble}{near}")
             }
             Cause::Undefined => {
-                write!(f, "the bound does not improve{near}, where {subject} is undefined. ")?;
+                write!(f, "{trouble}{near}, where {subject} is undefined. ")?;
                 write!(
                     f,
                     "Keep the {ranges} of {names} away from there, or rewrite it without the 0 in a divisor or a logarithm"
@@ -118,17 +127,11 @@ impl fmt::Display for Diagnosis {
                 } else {
                     String::new()
                 };
-                write!(
-                    f,
-                    "the bound does not improve{near}, where {subject} overflows or underflows{size}. "
-                )?;
+                write!(f, "{trouble}{near}, where {subject} overflows or underflows{size}. ")?;
                 write!(f, "Narrow the {ranges} of {names}, or rescale or shift what is in the exponent")
             }
             Cause::Jump => {
-                write!(
-                    f,
-                    "the bound does not improve{near}, where {subject} jumps. Solve each side by itself, with the "
-                )?;
+                write!(f, "{trouble}{near}, where {subject} jumps. Solve each side by itself, with the ")?;
                 f.write_str(
                     "condition as a constraint, or write conditions that switch together in the same way",
                 )
@@ -142,6 +145,27 @@ impl fmt::Display for Diagnosis {
                     f,
                     "is proven beside it. feas_tol({feas_tol:e}) would accept it; or drop redundant equalities, or rescale this one"
                 )
+            }
+            Cause::MultipleRoot => {
+                write!(
+                    f,
+                    "the Jacobian is singular{near}, so there may be a multiple root, several, or none. "
+                )?;
+                f.write_str("Divide out a known factor, or replace an equality by its derivative")
+            }
+            Cause::CurveOfRoots => {
+                write!(
+                    f,
+                    "the roots seem to form a curve or a surface{near}. One equality may follow from the "
+                )?;
+                f.write_str("others: replace it by a conservation law or a normalization, or keep away from there by an inequality")
+            }
+            Cause::RootOnEdge => {
+                write!(
+                    f,
+                    "the equalities have one solution{near}, within rounding errors of the end of a range or "
+                )?;
+                f.write_str("of an inequality. Widen that a little, or narrow it")
             }
             Cause::Rounding { abs_tol } => {
                 write!(

@@ -1,6 +1,6 @@
 //! What can be wrong with a call.
 
-use crate::Minimizers;
+use crate::{Minimizers, Roots};
 use std::{io, path::PathBuf};
 
 /// Bad input, or a file that cannot be written. How a search ended is a [`Status`](crate::Status), never an error.
@@ -77,6 +77,27 @@ pub enum Error {
         position: usize,
         /// The number of variables.
         variables: usize,
+    },
+    /// The system that was given to [`roots`](crate::roots) does not have one equality for each variable.
+    #[error(
+        "`roots` needs as many equalities as variables, but the system has {equalities} in {variables}; to cover \
+         its solutions by points, minimize a constant subject to it, with `solve_all`"
+    )]
+    NotSquare {
+        /// The number of equalities.
+        equalities: usize,
+        /// The number of variables.
+        variables: usize,
+    },
+    /// [`CheckpointWrite`](Self::CheckpointWrite), for a search of [`roots`](crate::roots).
+    #[error("cannot write the checkpoint `{}`: {cause}", path.display())]
+    RootsCheckpointWrite {
+        /// The file.
+        path: PathBuf,
+        /// What the system said.
+        cause: io::Error,
+        /// All that the search had proven.
+        result: Box<Roots>,
     },
 }
 

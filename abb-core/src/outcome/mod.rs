@@ -3,8 +3,10 @@
 mod diagnosis;
 mod error;
 mod listing;
+mod merging;
 mod minimizers;
 mod progress;
+mod roots;
 #[cfg(feature = "serde")]
 mod serialize;
 mod solution;
@@ -13,6 +15,8 @@ pub use diagnosis::{Cause, Diagnosis};
 pub(crate) use error::require;
 pub use error::{CheckpointFault, Error};
 pub use listing::Listing;
+pub(crate) use merging::touch;
 pub use minimizers::Minimizers;
 pub use progress::{Cancel, Progress};
+pub use roots::{Root, Roots};
 pub use solution::{Solution, Status};

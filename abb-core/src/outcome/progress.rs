@@ -10,6 +10,7 @@ pub struct Progress {
     pub(crate) lower_bound: f64,
     pub(crate) upper_bound: f64,
     pub(crate) point: Option<Vec<f64>>,
+    pub(crate) roots: Option<usize>,
     pub(crate) nodes: u64,
     pub(crate) open_boxes: usize,
     pub(crate) elapsed: Duration,
@@ -29,6 +30,11 @@ impl Progress {
     /// The best point so far.
     pub fn point(&self) -> Option<&[f64]> {
         self.point.as_deref()
+    }
+
+    /// Under [`roots`](crate::roots), how many are proven. There the bounds are infinite, and there is no point.
+    pub fn roots(&self) -> Option<usize> {
+        self.roots
     }
 
     /// How many boxes have been examined.

@@ -1,6 +1,6 @@
 //! serde for results. Reading checks what the types' methods rely on.
 
-use crate::{Cause, Diagnosis, Interval, Minimizers, Solution, Status};
+use crate::{Cause, Diagnosis, Interval, Minimizers, Root, Roots, Solution, Status};
 use serde::de::{self, Unexpected, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use std::{borrow::Cow, fmt, time::Duration};
@@ -88,29 +88,31 @@ struct DiagnosisFields {
     place: Vec<(Cow<'static, str>, Extended)>,
     constraint: Option<usize>,
     is_maximizing: bool,
+    is_of_roots: bool,
     /// Only for other readers.
     message: String,
 }
 
-/// Fields named like the methods, `is_maximizing`, and the printed form as `message`.
+/// Fields named like the methods, `is_maximizing`, `is_of_roots`, and the printed form as `message`.
 impl Serialize for Diagnosis {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let Self { cause, constraint, is_maximizing, .. } = *self;
+        let Self { cause, constraint, is_maximizing, is_of_roots, .. } = *self;
         let place = self.place.iter().map(|(name, x)| (name.clone(), Extended(*x))).collect();
-        DiagnosisFields { cause, place, constraint, is_maximizing, message: self.to_string() }
+        DiagnosisFields { cause, place, constraint, is_maximizing, is_of_roots, message: self.to_string() }
             .serialize(serializer)
     }
 }
 
 impl<'de> Deserialize<'de> for Diagnosis {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let DiagnosisFields { cause, place, constraint, is_maximizing, .. } =
+        let DiagnosisFields { cause, place, constraint, is_maximizing, is_of_roots, .. } =
             Deserialize::deserialize(deserializer)?;
         Ok(Self {
             cause,
             place: place.into_iter().map(|(name, x)| (name, x.0)).collect(),
             constraint,
             is_maximizing,
+            is_of_roots,
         })
     }
 }
@@ -278,5 +280,68 @@ impl<'de> Deserialize<'de> for Minimizers {
             solution: solution.into_owned(),
             listing: super::Listing::new(points.collect(), boxes.collect()),
         })
+    }
+}
+
+#[derive(Deserialize)]
+#[serde(rename = "Root")]
+struct RootFields {
+    point: Vec<f64>,
+    enclosure: Vec<Interval>,
+    isolation: Vec<Interval>,
+}
+
+impl<'de> Deserialize<'de> for Root {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let RootFields { point, enclosure, isolation } = Deserialize::deserialize(deserializer)?;
+        let root = Self { point, enclosure, isolation };
+        require(root.is_nested(root.point.len()), "a root lies in its enclosure, and that in its isolation")?;
+        Ok(root)
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename = "Roots")]
+struct RootsFields<'a> {
+    status: Status,
+    is_complete: bool,
+    variables: Cow<'a, [Cow<'static, str>]>,
+    proven: Vec<Cow<'a, Root>>,
+    undecided: Vec<Cow<'a, [Interval]>>,
+    nodes: u64,
+    elapsed: Duration,
+    diagnosis: Option<Box<Diagnosis>>,
+}
+
+/// Fields named like the methods.
+impl Serialize for Roots {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let fields = RootsFields {
+            status: self.status,
+            is_complete: self.is_complete(),
+            variables: Cow::Borrowed(&self.variables),
+            proven: self.proven().map(Cow::Borrowed).collect(),
+            undecided: self.undecided().map(Cow::Borrowed).collect(),
+            nodes: self.nodes(),
+            elapsed: self.elapsed(),
+            diagnosis: self.diagnosis.clone(),
+        };
+        fields.serialize(serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for Roots {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let fields = RootsFields::deserialize(deserializer)?;
+        let n = fields.variables.len();
+        require(fields.proven.iter().all(|root| root.point.len() == n), NOT_A_POINT)?;
+        let is_box = |sides: &Cow<[Interval]>| sides.len() == n && !sides.contains(&Interval::EMPTY);
+        require(fields.undecided.iter().all(is_box), "a box needs one range for each variable")?;
+        require(fields.is_complete == fields.undecided.is_empty(), "a complete result has no undecided box")?;
+        let proven = fields.proven.into_iter().map(Cow::into_owned).collect();
+        let undecided = fields.undecided.into_iter().map(Cow::into_owned).collect();
+        let mut roots = Self::new(fields.status, proven, undecided, &[], fields.nodes, fields.elapsed);
+        (roots.variables, roots.diagnosis) = (fields.variables.into_owned(), fields.diagnosis);
+        Ok(roots)
     }
 }

@@ -151,13 +151,22 @@ impl Solution {
             lines.push(("gap".into(), decimal::up(self.gap(), 2)));
         }
         lines.extend(rows);
-        lines.push(("nodes".into(), self.nodes.to_string()));
-        lines.push(("time".into(), format!("{:.2?}", self.elapsed)));
-        let width = lines.iter().map(|line| line.0.chars().count()).max().unwrap_or(0);
-        let lines: Vec<String> =
-            lines.iter().map(|(label, text)| format!("{label:width$}  {text}")).collect();
-        f.write_str(&lines.join("\n"))
+        print_lines(f, lines, self.nodes, self.elapsed)
     }
+}
+
+/// Prints each label and its text in two columns, and then the effort.
+pub(super) fn print_lines(
+    f: &mut fmt::Formatter<'_>,
+    mut lines: Vec<(String, String)>,
+    nodes: u64,
+    elapsed: Duration,
+) -> fmt::Result {
+    lines.push(("nodes".into(), nodes.to_string()));
+    lines.push(("time".into(), format!("{elapsed:.2?}")));
+    let width = lines.iter().map(|line| line.0.chars().count()).max().unwrap_or(0);
+    let lines: Vec<String> = lines.iter().map(|(label, text)| format!("{label:width$}  {text}")).collect();
+    f.write_str(&lines.join("\n"))
 }
 
 impl fmt::Display for Solution {

@@ -1,8 +1,11 @@
 //! A problem as the user states it.
 
 mod check;
+mod system;
 
-use crate::block::Task;
+pub use system::{System, roots};
+
+use crate::block::{Quest, Task};
 use crate::budget::Budget;
 use crate::outcome::require;
 use crate::solve::{Hooks, solve};
@@ -273,7 +276,8 @@ impl<'a> Problem<'a> {
 
     /// Finds the global optimum, and proves bounds on it.
     pub fn solve(self) -> Result<Solution, Error> {
-        Ok(self.search(None)?.solution)
+        let (task, hooks) = self.into_task(Quest::Minimum)?;
+        Ok(solve(&task, hooks)?.solution)
     }
 
     /// Finds every global optimizer, to within the Euclidean distance `delta`. Each point returned
@@ -291,7 +295,8 @@ impl<'a> Problem<'a> {
     /// # Ok::<(), abb::Error>(())
     /// ```
     pub fn solve_all(self, delta: f64) -> Result<Minimizers, Error> {
-        self.search(Some(delta))
+        let (task, hooks) = self.into_task(Quest::Minimizers { delta })?;
+        solve(&task, hooks)
     }
 
     pub(crate) fn is_constrained(&self) -> bool {
@@ -303,7 +308,7 @@ impl<'a> Problem<'a> {
         Budget::new(self.settings.time_limit, self.hooks.cancel.clone(), self.settings.memory_limit)
     }
 
-    fn search(mut self, delta: Option<f64>) -> Result<Minimizers, Error> {
+    fn into_task(mut self, quest: Quest) -> Result<(Task, Hooks<'a>), Error> {
         let (started, budget) = (Instant::now(), self.budget());
         let conditions = Vec::from_iter(self.sources().flat_map(|source| source.conditions.clone()));
         self.constraints.extend(conditions.into_iter().map(Constraints));
@@ -311,14 +316,15 @@ impl<'a> Problem<'a> {
             require(delta > 0.0 && delta.is_finite(), "delta", delta, "finite and above 0")?;
             require(self.settings.abs_tol != 0.0, "abs_tol", 0.0, "above 0 for `solve_all`")
         };
-        let checked = delta.map_or(Ok(()), check_delta).and_then(|()| self.check());
+        let checked = if let Quest::Minimizers { delta } = quest { check_delta(delta) } else { Ok(()) };
+        let checked = checked.and_then(|()| self.check());
         let checked = checked.and_then(|mut domain| Ok((self.confine_integers(&mut domain)?, domain)));
         let (integers, domain) = checked.inspect_err(|error| self.hooks.withdraw(error))?;
         let Self { model, constraints, maximize, start, settings, hooks, .. } = self;
 
         let setup = if hooks.uses_storage() { Budget::new(None, None, usize::MAX) } else { budget.clone() };
-        solve(
-            &Task {
+        Ok((
+            Task {
                 model,
                 constraints,
                 domain,
@@ -326,12 +332,12 @@ impl<'a> Problem<'a> {
                 maximize,
                 start,
                 settings,
-                delta,
+                quest,
                 started,
                 budget,
                 setup,
             },
             hooks,
-        )
+        ))
     }
 }

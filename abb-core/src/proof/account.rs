@@ -4,6 +4,7 @@ use super::cover::SharedCover;
 use super::desk::Desk;
 use super::frontier::{Load, pairs};
 use super::incumbent::Incumbent;
+use super::roots::SharedCensus;
 use super::watch::Watch;
 use crate::Interval;
 use crate::block::Block;
@@ -70,14 +71,23 @@ pub struct Account {
     pub(super) elsewhere: Load,
     /// Under `solve_all`, the points that account for the boxes that were not discarded.
     pub(super) cover: Option<SharedCover>,
+    /// Under `roots`, what accounts for them.
+    pub(super) census: Option<SharedCensus>,
     pub(super) watch: Watch,
 }
 
 impl Account {
     /// With the whole domain open.
     pub(super) fn new(block: Block, ledger: Ledger, cover: Option<SharedCover>, watch: Watch) -> Self {
-        let mut account =
-            Self { block: Arc::new(block), ledger, desks: vec![], elsewhere: Load::NONE, cover, watch };
+        let mut account = Self {
+            block: Arc::new(block),
+            ledger,
+            desks: vec![],
+            elsewhere: Load::NONE,
+            cover,
+            census: None,
+            watch,
+        };
         account.open_domain();
         account
     }
@@ -97,6 +107,15 @@ impl Account {
 
     pub fn cover(&self) -> Option<&SharedCover> {
         self.cover.as_ref()
+    }
+
+    pub fn census(&self) -> Option<&SharedCensus> {
+        self.census.as_ref()
+    }
+
+    /// Whether every box must be accounted for, and not only those that may hold a better point.
+    pub fn is_exhaustive(&self) -> bool {
+        self.cover.is_some() || self.census.is_some()
     }
 
     pub fn desks(&mut self) -> &mut [Desk] {
@@ -152,9 +171,10 @@ impl Account {
         self.desks[0].frontier.bytes_per_box()
     }
 
-    /// What the points of the cover take, once they are many.
+    /// What the points of the cover or the census take, once they are many.
     pub fn point_bytes(&self) -> usize {
-        self.cover.as_ref().map_or(0, |cover| cover.lock().bytes()).saturating_sub(LARGE_ALLOCATION)
+        let roots = self.census.as_ref().map_or(0, SharedCensus::bytes);
+        self.cover.as_ref().map_or(roots, |cover| cover.lock().bytes()).saturating_sub(LARGE_ALLOCATION)
     }
 
     /// Whether it is proven that no point has a value.
@@ -183,7 +203,7 @@ impl Account {
         let open = self.collect().and(self.elsewhere).lower;
         // A minimizer is in an open box, or in a stuck one, or its value is above some cutoff. With a
         // cover, it may also be in a box that a point accounts for.
-        if self.cover.is_none() {
+        if !self.is_exhaustive() {
             let lower = self.ledger.lower.max(open.min(self.ledger.stuck).min(self.ledger.floor));
             self.ledger.lower = self.block.lattice.map_or(lower, |lattice| lattice.round_up(lower));
         }

@@ -24,8 +24,6 @@ const INFLATION: f64 = 1.5;
 const LEAST_RADIUS_OF_COORDINATE: f64 = 5e-16;
 const LEAST_RADIUS_OF_RANGE: f64 = 1e-40;
 const MOST_INFLATIONS: usize = 3;
-/// With no more, the rows of the inverse cost little, and they give the smaller box.
-const FEW_ROWS: usize = 64;
 /// Far out along an unbounded variable, no float is of any use as a point: it misses its row by more than
 /// this, beside the rounding of a sum as large as the right side.
 const CRUDE_RESIDUAL: f64 = 1e-7;
@@ -49,6 +47,11 @@ impl Prover {
         let demand = if has_equality { Demand::Jacobian } else { Demand::Values };
         let model = OnBoxes::within(ops, &block.terms, demand, &block.budget)?;
         Ok(Self { block: block.clone(), model, region: vec![], takes_crude_points: false })
+    }
+
+    /// Just after [`Self::krawczyk`] has proven a point, a box that holds it.
+    pub(super) fn region(&self) -> &[Interval] {
+        &self.region
     }
 
     fn is_flagged(&self, property: Flags) -> bool {
@@ -139,11 +142,9 @@ impl Prover {
         {
             return None;
         }
-        let mut inverses =
-            [Inverse::OfFactors, Inverse::ByRows].into_iter().skip(usize::from(columns.len() <= FEW_ROWS));
         let mut solved = vec![false; table.rows.len()];
         system.rows.iter().for_each(|&k| solved[k] = true);
-        inverses.find(|&inverse| {
+        Inverse::in_order(columns.len()).find(|&inverse| {
             self.enclose_zero(x, system, &residuals, inverse)
                 .is_some_and(|reach| self.is_near(x, system, &residuals, inverse, &reach))
         })?;
@@ -188,7 +189,7 @@ impl Prover {
             (!self.is_flagged(Flags::DOUBTFUL) && system.rows.iter().all(is_continuous)).then_some(())?;
             let rows = block.terms.rows.iter().enumerate().skip(1);
             rows.filter(|row| !row.1.range.is_point()).all(may_hold).then_some(())?;
-            let around = Surroundings { model: &self.model, offsets: &offsets };
+            let around = Surroundings { model: &self.model, lane: 0, offsets: &offsets };
             reach = inverse.image(system, residuals, Some(around), &block.budget)?;
             let inside = |(&i, &reach): (&usize, &Interval)| {
                 let image = reach + x[i];

@@ -8,6 +8,8 @@ use crate::model::OnBoxes;
 
 /// About how many plain operations a product of intervals costs.
 const WORK_PER_PRODUCT: usize = 8;
+/// With no more, the rows of the inverse cost little, and they give the smaller box.
+const FEW_ROWS: usize = 64;
 
 /// What `C` is.
 #[derive(Clone, Copy)]
@@ -23,6 +25,7 @@ pub enum Inverse {
 #[derive(Clone, Copy)]
 pub struct Surroundings<'a> {
     pub model: &'a OnBoxes,
+    pub lane: usize,
     /// For each variable; 0 for those that the system does not move.
     pub offsets: &'a [Interval],
 }
@@ -47,7 +50,7 @@ impl Row {
         for (&i, slope) in
             variables.iter().zip(slopes).filter(|x| around.offsets[*x.0 as usize] != Interval::ZERO)
         {
-            self.add(i as usize, slope.get(0) * weight);
+            self.add(i as usize, slope.get(around.lane) * weight);
         }
         WORK_PER_PRODUCT * variables.len()
     }
@@ -59,6 +62,11 @@ impl Row {
 }
 
 impl Inverse {
+    /// Those that are worth trying on a system of so many rows.
+    pub fn in_order(rows: usize) -> impl Iterator<Item = Self> {
+        [Self::OfFactors, Self::ByRows].into_iter().skip(usize::from(rows <= FEW_ROWS))
+    }
+
     /// The operator's value for each of the system's variables; without surroundings, `-C r` alone. `None` if
     /// it is time to stop.
     pub fn image(

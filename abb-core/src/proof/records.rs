@@ -4,16 +4,19 @@ use super::account::{Account, Ledger};
 use super::cover::{Cover, Found, SharedCover, distinct};
 use super::incumbent::Incumbent;
 use super::region::Region;
+use super::roots::{Doubt, SharedCensus};
 use super::whole::{Earlier, Whole};
-use crate::Interval;
 use crate::block::{Block, Candidate, Division, Task};
 use crate::wire::{Decoder, Encoder, ensure};
+use crate::{Interval, Root};
 use std::io::{self, Read};
 use std::sync::Arc;
 
 /// The word that starts each kind of record, and the one that follows the last.
 const BOX: u64 = 1;
 const POINT: u64 = 2;
+const ROOT: u64 = 3;
+const UNDECIDED: u64 = 4;
 pub const END: u64 = 0;
 
 /// Records are handed on in chunks of about this many bytes, so that saving a search does not double
@@ -33,6 +36,8 @@ pub struct Share {
 pub(super) enum Record {
     Box { block: usize, lower: f64, ranges: Vec<Interval> },
     Point(Found),
+    Root(Root),
+    Undecided(Doubt, Vec<Interval>),
 }
 
 impl Record {
@@ -59,6 +64,16 @@ impl Record {
                     |input: &mut Decoder<R>| Ok(Region { bound: input.number()?, ranges: input.ranges(n)? });
                 let (point, hull, isolation) = (input.point(n)?, input.ranges(n)?, input.option(region)?);
                 Some(Self::Point(Found { point, hull, isolation }))
+            }
+            ROOT => {
+                let (point, enclosure) = (input.point(sizes[0])?, input.ranges(sizes[0])?);
+                let root = Root { point, enclosure, isolation: input.ranges(sizes[0])? };
+                ensure(root.is_nested(sizes[0])).map(|()| Some(Self::Root(root)))?
+            }
+            UNDECIDED => {
+                let doubt = [Doubt::Limit, Doubt::Spot, Doubt::Stretch][input.index(3)?];
+                let ranges = input.ranges(sizes[0])?;
+                ensure(!ranges.contains(&Interval::EMPTY)).map(|()| Some(Self::Undecided(doubt, ranges)))?
             }
             other => ensure(other == END).map(|()| None)?,
         })
@@ -123,6 +138,15 @@ impl Whole {
                     spill(&mut out, CHUNK);
                 }
             }
+            if let Some(census) = account.census.as_ref().map(SharedCensus::lock) {
+                for root in &census.roots {
+                    out.word(ROOT).point(&root.point).ranges(&root.enclosure).ranges(&root.isolation);
+                    spill(&mut out, CHUNK);
+                }
+                for (doubt, ranges) in &census.undecided {
+                    spill(out.word(UNDECIDED).word(*doubt as u64).ranges(ranges), CHUNK);
+                }
+            }
         }
         spill(&mut out, 1);
     }
@@ -163,7 +187,7 @@ impl Whole {
         input: &mut Decoder<impl Read>,
         share: Share,
     ) -> io::Result<()> {
-        let (sizes, mut points) = (self.sizes(), vec![]);
+        let (sizes, mut points, census) = (self.sizes(), vec![], self.accounts[0].census.clone());
         if let (Some(delta), [account]) = (delta, &mut self.accounts[..]) {
             let mut cover = Cover::new(&account.block().domain, delta, input.number()?, input.number()?);
             (cover.is_tolerated, cover.unresolved) =
@@ -175,10 +199,15 @@ impl Whole {
             account.ledger = ledger;
         }
         while let Some(record) = Record::read(input, &sizes)? {
-            match record {
-                Record::Box { ranges, .. } if ranges.iter().any(|range| range.is_empty()) => {}
-                Record::Box { block, lower, ranges } => self.accounts[block].deal(lower, &ranges, share),
-                Record::Point(found) => points.push(found),
+            match (record, &census) {
+                (Record::Box { ranges, .. }, _) if ranges.iter().any(|range| range.is_empty()) => {}
+                (Record::Box { block, lower, ranges }, _) => self.accounts[block].deal(lower, &ranges, share),
+                (Record::Point(found), _) => points.push(found),
+                (Record::Root(root), Some(census)) => census.lock().add(root),
+                (Record::Undecided(doubt, ranges), Some(census)) => {
+                    census.lock().undecided.push((doubt, ranges))
+                }
+                (Record::Root(_) | Record::Undecided(..), None) => ensure(false)?,
             }
         }
         let Some(cover) = &self.accounts[0].cover else { return ensure(points.is_empty()) };

@@ -1,9 +1,10 @@
 //! Turns what is proven into what users see.
 
+use super::roots::Doubt;
 use super::whole::Whole;
 use crate::block::{Candidate, Task};
 use crate::outcome::Listing;
-use crate::{Minimizers, Progress, Solution, Status};
+use crate::{Interval, Minimizers, Progress, Roots, Solution, Status};
 use std::mem::take;
 
 /// The bounds in the user's sense, and the point to show.
@@ -35,8 +36,13 @@ impl Summary {
 /// The result of a search that a limit stopped before it had proven anything.
 pub fn unbegun(task: &Task, limit: Status) -> Minimizers {
     let nothing = Summary { lower_bound: f64::NEG_INFINITY, upper_bound: f64::INFINITY, best: None };
-    let boxes = task.delta.map(|_| task.domain.clone()).into_iter().collect();
+    let boxes = task.delta().map(|_| task.domain.clone()).into_iter().collect();
     Minimizers { solution: nothing.into_solution(task, limit, None, 0), listing: Listing::new(vec![], boxes) }
+}
+
+/// The same for `roots`.
+pub fn unbegun_roots(task: &Task, limit: Status) -> Roots {
+    Roots::new(limit, vec![], vec![task.domain.clone()], task.model.variables(), 0, task.started.elapsed())
 }
 
 impl Whole {
@@ -55,7 +61,32 @@ impl Whole {
         let Summary { lower_bound, upper_bound, best } = self.summary(task, None);
         let open_boxes = self.accounts.iter().map(|account| account.open_boxes()).sum();
         let (point, elapsed) = (best.map(|best| best.point), task.started.elapsed());
-        Progress { lower_bound, upper_bound, point, nodes, open_boxes, elapsed }
+        let roots = self.accounts[0].census.as_ref().map(|census| census.lock().roots.len());
+        Progress { lower_bound, upper_bound, point, roots, nodes, open_boxes, elapsed }
+    }
+
+    /// The result of `roots`, which leaves the census empty; and the first box that was given up.
+    pub fn conclude_roots(
+        &mut self,
+        task: &Task,
+        limit: Option<Status>,
+        nodes: u64,
+    ) -> (Roots, Option<(Doubt, Vec<Interval>)>) {
+        let account = &mut self.accounts[0];
+        let is_open = account.collect().boxes > 0;
+        let census = account.census.take().expect("`roots` has a census, and concludes once");
+        let mut census = census.lock();
+        let (roots, undecided) = (take(&mut census.roots), take(&mut census.undecided));
+        let status = match (undecided.is_empty(), roots.is_empty()) {
+            _ if is_open => limit.unwrap_or(Status::Stalled),
+            (true, true) => Status::Infeasible,
+            (true, false) => Status::Optimal,
+            (false, _) => Status::Stalled,
+        };
+        let first = undecided.iter().find(|own| own.0 == Doubt::Stretch).or(undecided.first()).cloned();
+        let open = account.desks.iter().flat_map(|desk| desk.frontier.boxes()).map(|open| open.1.to_vec());
+        let boxes = undecided.into_iter().map(|own| own.1).chain(open).collect();
+        (Roots::new(status, roots, boxes, task.model.variables(), nodes, task.started.elapsed()), first)
     }
 
     /// The result of a search that ends here, because of `limit` or else for lack of work.
@@ -70,7 +101,7 @@ impl Whole {
                 + 0.0
         });
         let mut solution = summary.into_solution(task, status, value, nodes);
-        let has_list = task.delta.is_some() && status != Status::Infeasible;
+        let has_list = task.delta().is_some() && status != Status::Infeasible;
         let listing = if has_list { self.list_minimizers(task, &mut solution) } else { Listing::default() };
         Minimizers { solution, listing }
     }

@@ -6,7 +6,7 @@ use super::frontier::{Frontier, Load};
 use super::incumbent::Incumbent;
 use super::records::{END, Record};
 use super::whole::Whole;
-use crate::wire::{Decoder, Encoder};
+use crate::wire::{Decoder, Encoder, ensure};
 use std::io;
 
 impl Account {
@@ -122,6 +122,7 @@ impl Whole {
                         self.accounts[0].desks[0].frontier.receive(lower, 0.0, &ranges)
                     }
                     Record::Point(found) => points.push(found),
+                    Record::Root(_) | Record::Undecided(..) => ensure(false)?,
                 }
             }
         }

@@ -25,7 +25,9 @@ pub(crate) enum Rule {
     Exclusion,
     Chain,
     Closeup,
-    /// A point of the cover accounts for the box.
+    Linearization,
+    Shaving,
+    /// A point of the cover, or the census, accounts for the box.
     Cover,
 }
 

@@ -3,9 +3,10 @@
 use super::account::{Account, Ledger};
 use super::cover::{Cover, SharedCover};
 use super::incumbent::Incumbent;
+use super::roots::SharedCensus;
 use super::watch::Watch;
 use crate::Status;
-use crate::block::{Candidate, Division, Task};
+use crate::block::{Candidate, Division, Quest, Task};
 use crate::interval::round::{add_down, add_up};
 
 /// What earlier runs proved about the whole problem. It holds even where their blocks do not.
@@ -36,8 +37,12 @@ impl Whole {
     ) -> Result<Self, Status> {
         let (blocks, cover) = (task.blocks(division)?, cover.map(SharedCover::new));
         let mut watches = Watch::over(task, &blocks).into_iter().flatten();
-        let open =
-            |block| Account::new(block, ledger.clone(), cover.clone(), watches.next().unwrap_or_default());
+        let open = |block| {
+            let mut account =
+                Account::new(block, ledger.clone(), cover.clone(), watches.next().unwrap_or_default());
+            account.census = (task.quest == Quest::Roots).then(|| SharedCensus::new(&task.domain));
+            account
+        };
         Ok(Self { accounts: blocks.into_iter().map(open).collect(), earlier: None })
     }
 
@@ -120,7 +125,7 @@ impl Whole {
 
     /// Once the gap is closed, opens the whole domain again, as one block, to cover every minimizer.
     pub fn seek_minimizers(&mut self, task: &Task) -> Result<(), Status> {
-        let delta = task.delta.expect("only `solve_all` has a cover");
+        let delta = task.delta().expect("only `solve_all` has a cover");
         let (lower, incumbent, epsilon) = (self.lower(), self.incumbent(), task.settings.abs_tol);
         let sought = match self.closed(task).expect("the minimum comes first") {
             Status::Optimal => incumbent.proven.value,
@@ -140,7 +145,7 @@ impl Whole {
             limit.is_none_or(|limit| !limit.is_optimal() && limit != Status::Infeasible),
             "a limit proves nothing"
         );
-        let proven = match task.delta {
+        let proven = match task.delta() {
             _ if self.is_infeasible() => Some(Status::Infeasible),
             None => self.closed(task),
             Some(_) => self.covered(task).filter(|_| limit.is_none()),

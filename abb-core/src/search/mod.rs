@@ -9,6 +9,7 @@ mod detour;
 mod diver;
 mod exclusions;
 mod heritage;
+mod hunter;
 mod improver;
 mod inspector;
 mod judge;

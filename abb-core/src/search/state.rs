@@ -2,7 +2,7 @@
 
 use super::tree::{Allowance, Tree};
 use crate::Status;
-use crate::block::{Goal, Task};
+use crate::block::{Goal, Quest, Task};
 use crate::interval::round::{add_down, add_up};
 use crate::proof::{Account, Whole};
 
@@ -82,7 +82,7 @@ impl State {
         let floor =
             self.whole.accounts().iter().fold(0.0, |sum, account| add_down(sum, account.ledger().floor()));
         let gap = task.goal().gap(best);
-        if task.delta.is_none()
+        if task.delta().is_none()
             && best < f64::INFINITY
             && gap < earlier.gap(best)
             && gap < add_up(best, -floor)
@@ -149,8 +149,8 @@ impl State {
     /// When no block has work left, starts the next phase if there is one.
     fn advance(&mut self, task: &Task) -> Next {
         self.turn = None;
-        let opened = match (self.whole.closed(task), task.delta) {
-            _ if self.phase == Phase::Minimizers => return Next::End(None),
+        let opened = match (self.whole.closed(task), task.delta()) {
+            _ if self.phase == Phase::Minimizers || task.quest == Quest::Roots => return Next::End(None),
             _ if self.whole.is_infeasible() && self.may_clash_by_rounding(task) => self
                 .whole
                 .widen(task)

@@ -92,7 +92,7 @@ impl Tree {
     fn work(&mut self, account: &mut Account, task: &Task, mut allowance: Allowance) -> Result<(), Status> {
         if self.workers.is_empty() {
             self.hire(account, task)?;
-            if self.has_root(account) && account.cover().is_none() {
+            if self.has_root(account) && !account.is_exhaustive() {
                 let start = task.start.as_ref().map(|start| account.block().part_of(start));
                 self.workers[0].begin(&mut account.desks()[0], start);
             }

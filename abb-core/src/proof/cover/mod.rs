@@ -159,10 +159,14 @@ impl Cover {
     }
 }
 
-/// A region in which the cover accounts for every minimizer.
-pub struct Covered(Region);
+/// A region in which the cover accounts for every minimizer, or the census for every root.
+pub struct Covered(pub(super) Region);
 
 impl Covered {
+    pub fn ranges(&self) -> &[Interval] {
+        &self.0.ranges
+    }
+
     /// Closes one box, if it lies inside.
     pub fn close(&self, batch: &mut Batch, lane: usize) {
         batch.discard(Rule::Cover, u8::from(self.0.encloses(batch.ranges(lane))) << lane);

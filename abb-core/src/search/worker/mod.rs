@@ -7,6 +7,7 @@ use super::collector::Collector;
 use super::detour::Detours;
 use super::diver::Diver;
 use super::exclusions::Exclusions;
+use super::hunter::{Hunter, Tools};
 use super::improver::Improver;
 use super::inspector::{Inspector, Suspects};
 use super::steps::{Examination, Steps};
@@ -62,6 +63,8 @@ pub struct Worker {
     brancher: Brancher,
     pub improver: Improver,
     collector: Option<Collector>,
+    /// Under `roots`, it takes the place of the steps.
+    hunter: Option<Box<Hunter>>,
     exclusions: Exclusions,
     inspector: Inspector,
     diver: Diver,
@@ -96,6 +99,10 @@ impl Worker {
             ),
             improver,
             collector: account.cover().map(|cover| Collector::new(cover, block, settings.point_limit)),
+            hunter: account
+                .census()
+                .map(|census| Hunter::new(block, census, settings).map(Box::new))
+                .transpose()?,
             exclusions: Exclusions::new(block, settings),
             inspector: Inspector::new(block, settings),
             diver: Diver::new(),
@@ -125,13 +132,14 @@ impl Worker {
 
     /// Whether every box will be examined anyway, so that their order matters only for memory.
     pub fn is_collecting(&self) -> bool {
-        self.collector.is_some()
+        self.collector.is_some() || self.hunter.is_some()
     }
 
     /// The limit that keeps this worker from going on, if any.
     pub fn obstacle(&self) -> Option<Status> {
         match self.steps {
             Steps::Refused(status) => Some(status),
+            _ if self.hunter.as_deref().is_some_and(Hunter::is_full) => Some(Status::PointLimit),
             _ => self.collector.as_ref().is_some_and(Collector::is_full).then_some(Status::PointLimit),
         }
     }
@@ -163,6 +171,12 @@ impl Worker {
 
     /// Takes one batch of at most `most` new boxes through every step. Returns false if none is left.
     pub fn step(&mut self, desk: &mut Desk, most: u64) -> bool {
+        if let Some(hunter) = &mut self.hunter {
+            let Self { contractor, inspector, brancher, nodes, .. } = self;
+            let tools = Tools { contractor, inspector, reference: brancher.reference(), nodes: *nodes };
+            self.nodes += hunter.step(desk, most, tools);
+            return desk.frontier.len() + desk.batch.live() as usize > 0;
+        }
         if let Some(mut detour) = self.detours.current.take() {
             self.wander(&mut detour.desk);
             self.detours.resume(detour, self.nodes, self.improver.cutoff());

@@ -1,7 +1,7 @@
 //! What a checkpoint is about: everything on which its proofs depend.
 
 use super::file::Version;
-use crate::block::{Goal, Task};
+use crate::block::{Goal, Quest, Task};
 use crate::model::Source;
 use crate::wire::{Decoder, Encoder};
 use std::io::{self, Read};
@@ -51,7 +51,7 @@ pub struct Identity {
     /// Only for the wording of a difference; it is not stored.
     has_integers: bool,
     maximize: bool,
-    /// 0 under `solve`.
+    /// 0 under `solve`, and -1 under `roots`.
     delta: f64,
     abs_tol: f64,
     rel_tol: f64,
@@ -78,7 +78,7 @@ impl Identity {
             }),
             has_integers: !task.integers.is_empty(),
             maximize: task.maximize,
-            delta: task.delta.unwrap_or(0.0),
+            delta: if task.quest == Quest::Roots { -1.0 } else { task.delta().unwrap_or(0.0) },
             abs_tol: task.settings.abs_tol,
             rel_tol: task.settings.rel_tol,
             feas_tol: task.settings.feas_tol,
@@ -116,6 +116,7 @@ impl Identity {
     /// points of `solve_all` were accepted under its ε, and tolerated points under `feas_tol`.
     pub fn difference(&self, earlier: &Self) -> Option<&'static str> {
         let differences = [
+            ((self.delta < 0.0) != (earlier.delta < 0.0), "the choice of `roots` or an objective"),
             (self.objective != earlier.objective, "the objective"),
             (self.constraints != earlier.constraints, "the constraints"),
             (self.parameters != earlier.parameters, "the parameters"),
@@ -127,7 +128,7 @@ impl Identity {
             ((self.delta > 0.0) != (earlier.delta > 0.0), "the choice of `solve` or `solve_all`"),
             (self.delta != earlier.delta, "`delta`"),
             (self.delta > 0.0 && self.abs_tol != earlier.abs_tol, "`abs_tol`"),
-            (self.feas_tol != earlier.feas_tol, "`feas_tol`"),
+            (self.delta >= 0.0 && self.feas_tol != earlier.feas_tol, "`feas_tol`"),
         ];
         differences.into_iter().find_map(|(differs, what)| differs.then_some(what))
     }

@@ -66,7 +66,7 @@ pub fn read(
     version: Version,
 ) -> io::Result<Saved> {
     let n = task.domain.len();
-    let phase = match input.below(if task.delta.is_some() { 3 } else { 2 })? {
+    let phase = match input.below(if task.delta().is_some() { 3 } else { 2 })? {
         0 => Phase::Minimum,
         1 => Phase::Widened { patience: input.nodes()? },
         _ => Phase::Minimizers,
@@ -87,7 +87,7 @@ pub fn read(
     ensure(phase != Phase::Minimizers || (is_same && count == 1))?;
     if is_same {
         let ledgers = blocks.iter().map(|block| block.ledger.clone()).collect();
-        whole.restore(ledgers, task.delta.filter(|_| phase == Phase::Minimizers), input, share)?;
+        whole.restore(ledgers, task.delta().filter(|_| phase == Phase::Minimizers), input, share)?;
     }
     let mut state = State::new(task, whole);
     (state.phase, state.nodes, state.retries) = (phase, nodes, if is_same { retries } else { 0 });
