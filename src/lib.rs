@@ -23,6 +23,7 @@
 //! | Set up a search | [`minimize`] or [`maximize`], then the methods of [`Problem`] |
 //! | Find one optimizer | [`Problem::solve`], for a [`Solution`] |
 //! | Find all of them | [`Problem::solve_all`], for [`Minimizers`] |
+//! | Find every root of a system | [`roots`], then [`System::solve`], for [`Roots`] |
 //! | Watch or stop a search | [`Problem::observe`], [`Cancel`] |
 //! | Evaluate a model at a point or on a box | [`Model`], [`Constraints`], [`Interval`] |
 //!

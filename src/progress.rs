@@ -9,6 +9,7 @@ const STEPS: u64 = 1000;
 /// An observer that draws the bounds and the number of boxes on standard error, if that is a terminal.
 ///
 /// The bar fills on a logarithmic scale as the gap falls to `gap`, and is cleared when the search ends.
+/// Under [`roots`](crate::roots) it stays empty, and the roots so far stand in place of the bounds.
 ///
 /// ```
 /// #[abb::objective]
@@ -23,7 +24,11 @@ const STEPS: u64 = 1000;
 pub fn bar(gap: f64) -> impl FnMut(&Progress) -> ControlFlow<()> {
     let mut bar = Bar::new(ProgressBar::new(STEPS), gap);
     move |progress| {
-        bar.show(progress.lower_bound(), progress.upper_bound(), progress.nodes(), progress.open_boxes());
+        let (nodes, open) = (progress.nodes(), progress.open_boxes());
+        match progress.roots() {
+            Some(roots) => bar.say(&format!("{} roots", HumanCount(roots as u64)), nodes, open),
+            None => bar.show(progress.lower_bound(), progress.upper_bound(), nodes, open),
+        }
         ControlFlow::Continue(())
     }
 }
@@ -52,11 +57,14 @@ impl Bar {
                 if gap <= self.last_gap { 1.0 } else { (first / gap).ln() / (first / self.last_gap).ln() };
             self.widget.set_position((share * STEPS as f64) as u64);
         }
+        self.say(&format!("{:.7}  gap {gap:.1e}", Interval::new(lower, upper)), nodes, open);
+    }
+
+    fn say(&self, found: &str, nodes: u64, open: usize) {
         self.widget.set_message(format!(
-            "{:.7}  gap {gap:.1e}  {} nodes, {} open",
-            Interval::new(lower, upper),
+            "{found}  {} nodes, {} open",
             HumanCount(nodes),
-            HumanCount(open as u64),
+            HumanCount(open as u64)
         ));
     }
 }

@@ -105,3 +105,19 @@ fn bad_arguments_are_errors() {
     let other = [abb::minimize(wave::model(), [2.7..=7.5]).solve_all(0.1).unwrap()];
     assert!(matches!(plot::boxes(&wells::model(), [0.0..=1.0, 0.0..=1.0], &other), Err(Error::Count { .. })));
 }
+
+#[abb::constraints]
+fn touching(x: f64, y: f64) -> [bool; 2] {
+    [x * x * (x * x - 1.0) == 0.0, y == 2.0 * x]
+}
+
+#[test]
+fn roots_and_undecided_boxes_are_drawn() {
+    let system = || abb::roots(touching::model(), [-2.0..=2.0, f64::NEG_INFINITY..=f64::INFINITY]);
+    for (found, roots) in [(system().solve().unwrap(), 2), (system().node_limit(0).solve().unwrap(), 0)] {
+        let svg = plot::roots(&found, [0, 1]).unwrap();
+        assert_eq!(svg.matches("<circle").count(), roots);
+        assert_eq!(svg.matches(&format!("stroke=\"{FIRST}\"")).count(), 1);
+        assert!(matches!(plot::roots(&found, [0, 2]), Err(Error::Position { position: 2, variables: 2 })));
+    }
+}

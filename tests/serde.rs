@@ -117,3 +117,29 @@ fn results_of_the_first_release_open() {
     assert_eq!(from_str::<Minimizers>(text).unwrap(), found);
     assert_eq!(postcard::to_allocvec(&found).unwrap(), bytes);
 }
+
+#[abb::constraints]
+fn touching(x: f64) -> bool {
+    x * x * (x * x - 2.0) == 0.0
+}
+
+#[test]
+fn roots_come_back_exactly_and_are_checked() {
+    let system = || abb::roots(touching::model(), [f64::NEG_INFINITY..=f64::INFINITY]);
+    let found = system().solve().unwrap();
+    assert_eq!((found.proven().len(), found.undecided().len()), (2, 1));
+    for found in [&found, &system().node_limit(0).solve().unwrap()] {
+        assert_eq!(&from_str::<abb::Roots>(&to_string(found).unwrap()).unwrap(), found);
+        assert_eq!(
+            &postcard::from_bytes::<abb::Roots>(&postcard::to_allocvec(found).unwrap()).unwrap(),
+            found
+        );
+    }
+    let changes =
+        [("/is_complete", json!(true)), ("/proven/0/point", json!([7.0])), ("/undecided/0", json!([]))];
+    for (field, value) in changes {
+        let mut json = to_value(&found).unwrap();
+        *json.pointer_mut(field).unwrap() = value;
+        assert!(from_value::<abb::Roots>(json).is_err(), "{field}");
+    }
+}

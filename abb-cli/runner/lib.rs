@@ -4,13 +4,14 @@
 
 pub mod request;
 
-use abb::{Cancel, Constraints, Minimizers, Model, Settings, Solution};
-use request::{Reply, Report, Request};
+use abb::{Cancel, Constraints, Minimizers, Model, Roots, Settings, Solution};
+use request::{Quest, Reply, Report, Request};
 use serde_json::{Value, from_value, json, to_value};
 use signal_hook::consts::{SIGINT, SIGTERM};
 use std::error::Error;
 use std::io::{self, Write};
 use std::sync::Arc;
+use std::time::Duration;
 
 /// The `main` of a compiled model.
 pub fn serve(objective: Model, constraints: Option<Constraints>) -> Result<(), Box<dyn Error>> {
@@ -33,6 +34,9 @@ pub fn serve(objective: Model, constraints: Option<Constraints>) -> Result<(), B
             Some(abb::Error::CheckpointWrite { result, .. }) => {
                 format!("{error}\nThe search had reached:\n{}", result.solution())
             }
+            Some(abb::Error::RootsCheckpointWrite { result, .. }) => {
+                format!("{error}\nThe search had reached:\n{result}")
+            }
             _ => error.to_string(),
         });
     Ok(writeln!(io::stdout(), "{}", serde_json::to_string(&reply)?)?)
@@ -49,59 +53,74 @@ pub fn answer(
     let settings: Settings = from_value(request.settings.into())?;
     let bounds =
         request.bounds.iter().map(|(lo, hi)| lo.unwrap_or(f64::NEG_INFINITY)..=hi.unwrap_or(f64::INFINITY));
-    let mut problem =
+    // A problem and a system have these methods alike.
+    macro_rules! configured {
+        ($search:expr) => {{
+            let mut search =
+                $search.observe(abb::progress::bar(settings.abs_tol)).settings(settings).cancel_on(cancel);
+            if let Some(path) = request.checkpoint {
+                search = search.checkpoint(path);
+            }
+            if let Some(interval) = request.checkpoint_every {
+                search = search.checkpoint_every(interval);
+            }
+            search
+        }};
+    }
+    let rename = |result: &mut Value| rename(result, variables, request.names.as_deref(), &request.origins);
+
+    if let Quest::Roots = request.quest {
+        let system = abb::roots(constraints.ok_or("the model has no equations")?, bounds);
+        let mut json = to_value(configured!(system).solve()?)?;
+        rename(&mut json);
+        let roots: Roots = from_value(json)?;
+        return Ok(Report { text: roots.to_string(), json: summary(to_value(&roots)?, roots.elapsed()) });
+    }
+    let problem =
         if request.maximize { abb::maximize(objective, bounds) } else { abb::minimize(objective, bounds) };
-    problem = problem.observe(abb::progress::bar(settings.abs_tol)).settings(settings).cancel_on(cancel);
-    problem = problem.integers(request.integers);
+    let mut problem = configured!(problem).integers(request.integers);
     if let Some(constraints) = constraints {
         problem = problem.subject_to(constraints);
     }
     if let Some(start) = request.start {
         problem = problem.start(start);
     }
-    if let Some(path) = request.checkpoint {
-        problem = problem.checkpoint(path);
-    }
-    if let Some(interval) = request.checkpoint_every {
-        problem = problem.checkpoint_every(interval);
-    }
-
-    let rename = |solution: &mut Value| {
-        if let Some(names) = &request.names {
-            solution["variables"] = json!(names);
-            let place = solution.pointer_mut("/diagnosis/place").and_then(Value::as_array_mut);
-            for name in place.into_iter().flatten().map(|coordinate| &mut coordinate[0]) {
-                variables
-                    .iter()
-                    .zip(names)
-                    .find(|known| name == known.0)
-                    .inspect(|known| *name = json!(known.1));
-            }
-        }
-        if let Some(constraint) = solution.pointer_mut("/diagnosis/constraint") {
-            *constraint = json!(constraint.as_u64().and_then(|index| request.origins.get(index as usize)));
-        }
-    };
-    let Some(delta) = request.delta else {
+    let Quest::Optimizers(delta) = request.quest else {
         let mut solution = to_value(problem.solve()?)?;
         rename(&mut solution);
         let solution: Solution = from_value(solution)?;
-        return Ok(Report { text: solution.to_string(), json: summary(&solution)? });
+        return Ok(Report {
+            text: solution.to_string(),
+            json: summary(to_value(&solution)?, solution.elapsed()),
+        });
     };
     let mut minimizers = to_value(problem.solve_all(delta)?)?;
     rename(&mut minimizers["solution"]);
     let minimizers: Minimizers = from_value(minimizers)?;
-    let mut json = summary(minimizers.solution())?;
+    let mut json = summary(to_value(minimizers.solution())?, minimizers.solution().elapsed());
     json["points"] = minimizers.points().collect();
     Ok(Report { text: minimizers.to_string(), json })
 }
 
-/// The solution as JSON, with its time as one number.
-fn summary(solution: &Solution) -> serde_json::Result<Value> {
-    let mut json = to_value(solution)?;
+/// Gives a result the file's names for the `variables`, and its numbers for the constraints.
+fn rename(result: &mut Value, variables: &[&str], names: Option<&[String]>, origins: &[usize]) {
+    if let Some(names) = names {
+        result["variables"] = json!(names);
+        let place = result.pointer_mut("/diagnosis/place").and_then(Value::as_array_mut);
+        for name in place.into_iter().flatten().map(|coordinate| &mut coordinate[0]) {
+            variables.iter().zip(names).find(|known| name == known.0).inspect(|known| *name = json!(known.1));
+        }
+    }
+    if let Some(constraint) = result.pointer_mut("/diagnosis/constraint") {
+        *constraint = json!(constraint.as_u64().and_then(|index| origins.get(index as usize)));
+    }
+}
+
+/// A result with its time as one number.
+fn summary(mut json: Value, elapsed: Duration) -> Value {
     if let Some(fields) = json.as_object_mut() {
         fields.remove("elapsed");
-        fields.insert("seconds".into(), solution.elapsed().as_secs_f64().into());
+        fields.insert("seconds".into(), elapsed.as_secs_f64().into());
     }
-    Ok(json)
+    json
 }

@@ -4,6 +4,16 @@ use serde::{Deserialize, Serialize};
 use std::path::PathBuf;
 use std::time::Duration;
 
+/// What to find.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub enum Quest {
+    #[default]
+    Optimum,
+    /// With the δ of `solve_all`.
+    Optimizers(f64),
+    Roots,
+}
+
 /// All of a problem but its functions, so that a change to any of it needs no new build.
 #[derive(Debug, Default, Serialize, Deserialize)]
 pub struct Request {
@@ -17,8 +27,7 @@ pub struct Request {
     pub origins: Vec<usize>,
     /// Fields of `abb::Settings`.
     pub settings: serde_json::Map<String, serde_json::Value>,
-    /// The δ of `solve_all`.
-    pub delta: Option<f64>,
+    pub quest: Quest,
     pub checkpoint: Option<PathBuf>,
     pub checkpoint_every: Option<Duration>,
 }

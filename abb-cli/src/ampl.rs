@@ -141,7 +141,7 @@ mod tests {
     fn options_come_in_three_forms_and_the_last_counts() {
         let given = r#" threads=1 time_limit 2.5 abs_tol = 1e-3 checkpoint="C:\a b" threads=2 "#;
         let options = options(words(given)).unwrap();
-        assert_eq!(options.checkpoint.as_deref(), Some(Path::new(r"C:\a b")));
+        assert_eq!(options.limits.checkpoint.as_deref(), Some(Path::new(r"C:\a b")));
         let limit = json!({"secs": 2, "nanos": 500_000_000});
         assert_eq!(json!(options.settings()), json!({"threads": 2, "time_limit": limit, "abs_tol": 1e-3}));
     }

@@ -13,6 +13,13 @@ pub enum Error {
     Model { path: PathBuf, refusal: Refusal },
     #[error("{0}")]
     Option(String),
+    #[error(
+        "`roots` needs as many equalities as variables, but the model has {equalities} in {variables}; \
+         `abb solve --all DELTA` covers the solutions of a model without an objective by points"
+    )]
+    NotSquare { equalities: usize, variables: usize },
+    #[error("`roots` takes no integer variables and no special ordered sets")]
+    IntegerRoots,
     #[error("there is no cache folder to build models in; set ABB_CACHE_DIR")]
     NoCache,
     #[error(

@@ -14,7 +14,7 @@ mod rust;
 
 use clap::{ArgAction, Parser, Subcommand};
 use error::Error;
-use options::Options;
+use options::{Limits, Options};
 use std::ffi::OsString;
 use std::io::{self, Write};
 use std::path::PathBuf;
@@ -46,6 +46,16 @@ enum Command {
         #[command(flatten)]
         options: Options,
     },
+    /// Compile a square system of equations, and find all its roots
+    Roots {
+        /// A text or binary .nl file; an objective is left out
+        file: PathBuf,
+        /// Print the result as JSON
+        #[arg(long)]
+        json: bool,
+        #[command(flatten)]
+        limits: Limits,
+    },
     /// Print a model as a Rust program that uses the abb library
     Convert {
         /// A text or binary .nl file
@@ -65,13 +75,12 @@ fn main() -> ExitCode {
 }
 
 fn execute(command: Command) -> Result<String, Error> {
-    match command {
-        Command::Convert { file } => Ok(rust::program(&nl::load(&file)?)),
-        Command::Solve { file, json, options } => {
-            let report = run::solve(&nl::load(&file)?, &options)?;
-            Ok(if json { format!("{}\n", report.json) } else { report.text + "\n" })
-        }
-    }
+    let (report, json) = match command {
+        Command::Convert { file } => return Ok(rust::program(&nl::load(&file)?)),
+        Command::Solve { file, json, options } => (run::solve(&nl::load(&file)?, &options)?, json),
+        Command::Roots { file, json, limits } => (run::roots(nl::load(&file)?, limits)?, json),
+    };
+    Ok(if json { format!("{}\n", report.json) } else { report.text + "\n" })
 }
 
 fn print(output: String) -> Result<(), Error> {

@@ -21,6 +21,14 @@ pub struct Options {
     /// The violation allowed where feasibility cannot be proven [default: 1e-8]
     #[arg(long, value_name = "X", value_parser = non_negative)]
     feas_tol: Option<f64>,
+    #[command(flatten)]
+    pub limits: Limits,
+}
+
+/// The options that `roots` has too.
+#[derive(Debug, Default, PartialEq, clap::Args)]
+#[command(args_override_self = true, allow_negative_numbers = true)]
+pub struct Limits {
     /// Stop after searching this long; compiling does not count
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     time_limit: Option<Duration>,
@@ -42,16 +50,20 @@ pub struct Options {
 }
 
 impl Options {
+    pub fn within(limits: Limits) -> Self {
+        Self { limits, ..Self::default() }
+    }
+
     /// The fields of `abb::Settings` that were given. The library has the defaults.
     pub fn settings(&self) -> Map<String, Value> {
         let fields = [
             ("abs_tol", json!(self.abs_tol)),
             ("rel_tol", json!(self.rel_tol)),
             ("feas_tol", json!(self.feas_tol)),
-            ("time_limit", json!(self.time_limit)),
-            ("node_limit", json!(self.node_limit)),
-            ("memory_limit", json!(self.memory_limit)),
-            ("threads", json!(self.threads)),
+            ("time_limit", json!(self.limits.time_limit)),
+            ("node_limit", json!(self.limits.node_limit)),
+            ("memory_limit", json!(self.limits.memory_limit)),
+            ("threads", json!(self.limits.threads)),
         ];
         fields
             .into_iter()

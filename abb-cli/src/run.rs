@@ -2,8 +2,8 @@
 
 use crate::error::{Error, OnFile};
 use crate::model::Model;
-use crate::options::Options;
-use crate::request::{Reply, Report, Request};
+use crate::options::{Limits, Options};
+use crate::request::{Quest, Reply, Report, Request};
 use crate::{cache, rust};
 use signal_hook::consts::{SIGINT, SIGTERM};
 use std::io::{self, Write};
@@ -19,6 +19,22 @@ const POLL: Duration = Duration::from_millis(20);
 const GRACE: Duration = Duration::from_secs(2);
 
 pub fn solve(model: &Model, options: &Options) -> Result<Report, Error> {
+    search(model, options, options.all.map_or(Quest::Optimum, Quest::Optimizers))
+}
+
+/// What the library would refuse is refused here, where it costs no build.
+pub fn roots(mut model: Model, limits: Limits) -> Result<Report, Error> {
+    let equalities = model.constraints.iter().filter(|own| own.range.lo == own.range.hi).count();
+    if !model.integers.is_empty() {
+        return Err(Error::IntegerRoots);
+    } else if equalities != model.bounds.len() || equalities == 0 {
+        return Err(Error::NotSquare { equalities, variables: model.bounds.len() });
+    }
+    model.objective = None;
+    search(&model, &Options::within(limits), Quest::Roots)
+}
+
+fn search(model: &Model, options: &Options, quest: Quest) -> Result<Report, Error> {
     let finite = |end: f64| end.is_finite().then_some(end);
     let request = Request {
         maximize: model.maximize,
@@ -28,9 +44,9 @@ pub fn solve(model: &Model, options: &Options) -> Result<Report, Error> {
         names: model.names.clone(),
         origins: rust::comparisons(model).into_iter().map(|comparison| comparison.origin).collect(),
         settings: options.settings(),
-        delta: options.all,
-        checkpoint: options.checkpoint.clone(),
-        checkpoint_every: options.checkpoint_every,
+        quest,
+        checkpoint: options.limits.checkpoint.clone(),
+        checkpoint_every: options.limits.checkpoint_every,
     };
     let request = serde_json::to_string(&request).map_err(|error| Error::Option(error.to_string()))?;
     let program = cache::program(&rust::for_runner(model))?;

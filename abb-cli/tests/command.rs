@@ -57,6 +57,13 @@ fn a_missing_cargo_is_explained() {
 }
 
 #[test]
+fn roots_refuses_what_is_no_square_system_before_any_build() {
+    let folder = folder_with("m.nl", CIRCLE);
+    assert_fails(abb(folder.path(), &["roots", "m.nl"]), 1, "has 1 in 2");
+    assert_fails(abb(folder.path(), &["roots", "m.nl", "--abs-tol", "1"]), 2, "--abs-tol");
+}
+
+#[test]
 fn bad_files_and_options_are_refused_before_any_build() {
     let folder = folder_with("m.nl", &CIRCLE.replace("o5", "o14"));
     fs::File::create(folder.path().join("huge.nl")).unwrap().set_len(33 << 20).unwrap();

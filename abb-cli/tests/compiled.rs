@@ -14,7 +14,7 @@ mod operators {
     }
 }
 
-use runner::request::{Report, Request};
+use runner::request::{Quest, Report, Request};
 use serde_json::json;
 
 /// What the constraints of `operators.nl` mean.
@@ -77,7 +77,7 @@ fn a_maximum_is_reported_by_name() {
 
 #[test]
 fn all_minimizers_are_listed() {
-    let report = answer(None, Request { delta: Some(0.01), ..Request::default() });
+    let report = answer(None, Request { quest: Quest::Optimizers(0.01), ..Request::default() });
     let points: Vec<[f64; 1]> = serde_json::from_value(report.json["points"].clone()).unwrap();
     assert_eq!(points.iter().map(|[x]| (100.0 * x).round()).collect::<Vec<_>>(), [-100.0, 100.0]);
 }
@@ -105,4 +105,21 @@ fn a_diagnosis_uses_the_names_and_the_numbers_of_the_file() {
         message.contains("flow = 1.414") && message.contains("constraint 1") && text.contains(message),
         "{text}"
     );
+}
+
+#[abb::constraints]
+fn touching(x: [f64; 1]) -> bool {
+    x[0] * x[0] * (x[0] - 1.0) == 0.0
+}
+
+#[test]
+fn roots_are_reported_by_name() {
+    let request = Request { quest: Quest::Roots, names: Some(vec!["flow".into()]), ..Request::default() };
+    let Report { text, json } = answer(Some(touching::model()), request);
+    assert_eq!((&json["proven"][0]["point"], &json["is_complete"]), (&json!([1.0]), &json!(false)), "{json}");
+    assert_eq!(
+        (json["undecided"].as_array().unwrap().len(), &json["diagnosis"]["place"][0][0]),
+        (1, &json!("flow"))
+    );
+    assert!(json["seconds"].is_f64() && text.contains("flow = 1.0") && text.contains("flow in ["), "{text}");
 }

@@ -5,8 +5,10 @@
 mod boxes;
 mod canvas;
 mod history;
+mod roots;
 mod underestimators;
 
 pub use boxes::boxes;
 pub use history::bounds;
+pub use roots::roots;
 pub use underestimators::underestimators;

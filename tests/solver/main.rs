@@ -14,5 +14,6 @@ mod random;
 mod random_constrained;
 mod random_unconstrained;
 mod results;
+mod roots;
 mod sparse;
 mod terms;

@@ -138,6 +138,19 @@ def test_an_integer_variable_takes_a_whole_number(tmp_path: Path) -> None:
     assert ["x", "0.0"] in [line.split() for line in done.stdout.splitlines()]
 
 
+def test_roots_are_listed_by_name(tmp_path: Path) -> None:
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var()
+    model.y = pyo.Var(bounds=(-9, None))
+    model.circle = pyo.Constraint(expr=model.x**2 + model.y**2 == 25)
+    model.product = pyo.Constraint(expr=model.x * model.y == 12)
+    model.side = pyo.Constraint(expr=model.x >= -3.5)
+    done = subprocess.run([ABB, "roots", write(model, tmp_path / "m.nl"), "--json"], capture_output=True, check=True)
+    found = json.loads(done.stdout)
+    assert (found["variables"], found["is_complete"]) == (["x", "y"], True)
+    assert [root["point"] for root in found["proven"]] == [pytest.approx(x) for x in ([-3, -4], [3, 4], [4, 3])]
+
+
 def test_a_repeated_model_needs_no_cargo(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> None:
     model = camel()
     both = finish(start(write(model, tmp_path / "m.nl"), "--all", "0.01"))

@@ -209,6 +209,8 @@ impl<R: Rounding> Operations for R {
         };
         select(condition: &Lanes, then: &Lanes, otherwise: &Lanes) -> Lanes = {
             let (yes, no) = (r.lt(&ZEROS, &condition.lo), r.lt(&condition.hi, &ONES));
+            // A fraction is no truth value. It is undecided, as is any range around it.
+            let (yes, no) = (yes & !no, no & !yes);
             // An undecided selection may jump, and an arm's lack of a value is then only a doubt.
             let doubt = Flags::DOUBTFUL.on((then.flags | otherwise.flags).lanes(Flags::DOUBTFUL));
             let (lo, hi) = (r.least(&then.lo, &otherwise.lo), r.most(&then.hi, &otherwise.hi));

@@ -1,6 +1,6 @@
 //! Turns what is proven into what users see.
 
-use super::roots::Doubt;
+use super::roots::{Doubt, SharedCensus};
 use super::whole::Whole;
 use crate::block::{Candidate, Task};
 use crate::outcome::Listing;
@@ -61,7 +61,7 @@ impl Whole {
         let Summary { lower_bound, upper_bound, best } = self.summary(task, None);
         let open_boxes = self.accounts.iter().map(|account| account.open_boxes()).sum();
         let (point, elapsed) = (best.map(|best| best.point), task.started.elapsed());
-        let roots = self.accounts[0].census.as_ref().map(|census| census.lock().roots.len());
+        let roots = self.accounts[0].census.as_ref().map(SharedCensus::roots);
         Progress { lower_bound, upper_bound, point, roots, nodes, open_boxes, elapsed }
     }
 

@@ -215,6 +215,11 @@ impl Inspector {
         }
     }
 
+    /// The part of the domain in these ranges, which is not empty, as a region, if a long look discards it.
+    pub fn rule_out(&mut self, ranges: &[Interval], cutoff: f64) -> Option<Region> {
+        self.closeup.as_mut()?.region(ranges, cutoff, MOST_CASES[1], |look| _ = examine(look, false))
+    }
+
     /// For a box that is about to be given up. If that helps, looks should have come sooner.
     pub fn take_last_look(&mut self, batch: &mut Batch, lane: usize, reference: &[f64]) {
         let Some(closeup) = self.closeup.as_mut().filter(|_| self.last_cases > 0) else { return };

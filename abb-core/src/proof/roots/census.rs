@@ -111,6 +111,11 @@ impl SharedCensus {
         census.roots.len() + census.undecided.len()
     }
 
+    /// How many of those are roots.
+    pub fn roots(&self) -> usize {
+        self.lock().roots.len()
+    }
+
     /// About what they take.
     pub fn bytes(&self) -> usize {
         self.count() * (self.lock().domain.len() * (size_of::<f64>() + 2 * size_of::<Interval>()) + 192)

@@ -20,6 +20,9 @@ const NEXT: f64 = 0.3;
 const ERRORS_OF_ZERO: f64 = 1e3;
 /// The least region is this many times as wide as the enclosure.
 const LEAST_REGION: f64 = 4.0;
+/// An enclosure that is wider than this share of a coordinate is refined, at most so many times.
+const SHARP: f64 = 1e-11;
+const MOST_REFINEMENTS: usize = 3;
 
 pub struct Claims {
     block: Arc<Block>,
@@ -74,10 +77,31 @@ impl Claims {
     fn claim(&mut self, batch: &Batch, lane: usize, reference: &[f64]) -> Option<Covered> {
         let (mut x, unit) =
             (Vec::from_iter(batch.ranges(lane).map(Interval::mid)), |i: usize| reference[i].min(1.0));
-        let system = self.finder.converge(&mut x, unit)?;
+        let mut system = self.finder.converge(&mut x, unit)?;
         let holds = |region: &Covered| region.ranges().iter().zip(&x).all(|(range, &x)| range.contains(x));
         (!self.regions.iter().any(holds)).then_some(())?;
         let mut zero = self.isolator.enclose(&x, &system)?;
+        // A proof may succeed before Newton's method has settled.
+        for _ in 0..MOST_REFINEMENTS {
+            let is_sharp = |(range, x): (&Interval, &f64)| {
+                range.width() <= SHARP * x.abs() || range.contains(0.0) && range.width() <= SHARP
+            };
+            let mut better = Vec::from_iter(zero.enclosure().iter().map(|range| range.mid()));
+            if !zero.enclosure().iter().zip(&x).all(is_sharp)
+                && let Some(other) = self.finder.converge(&mut better, unit)
+                && let Some(sharper) = self.isolator.enclose(&better, &other)
+                && zero
+                    .enclosure()
+                    .iter()
+                    .zip(sharper.enclosure())
+                    .any(|(old, new)| new.width() < 0.5 * old.width())
+                && zero.enclosure().iter().zip(&better).all(|(old, &x)| old.contains(x))
+            {
+                (x, system, zero) = (better, other, sharper);
+            } else {
+                break;
+            }
+        }
         let errors = Vec::from_iter(zero.enclosure().iter().map(|range| range.width()));
         let size = |i: usize| if x[i].abs() > ERRORS_OF_ZERO * errors[i] { x[i].abs() } else { unit(i) };
         let large =

@@ -2,6 +2,7 @@
 //! root, or is given up.
 
 mod claims;
+mod horizon;
 mod narrowing;
 mod patches;
 mod splitting;
@@ -14,6 +15,7 @@ use crate::lanes::{Flags, LANES, Lanes, lanes_of};
 use crate::proof::{Contractor, Desk, Effort, Region, SharedCensus};
 use crate::{Interval, Settings, Status, Step};
 use claims::Claims;
+use horizon::Horizon;
 use narrowing::{Narrower, halvings};
 use patches::Patches;
 use splitting::Splitter;
@@ -38,6 +40,7 @@ pub struct Hunter {
     narrower: Narrower,
     splitter: Splitter,
     claims: Claims,
+    horizon: Horizon,
     patches: Patches,
     /// Those without a root that a close look has found, the newest first.
     regions: Vec<Region>,
@@ -55,6 +58,7 @@ impl Hunter {
             narrower: Narrower::new(block, &stages, settings)?,
             splitter: Splitter::new(&stages),
             claims: Claims::new(block, census, settings)?,
+            horizon: Horizon::new(&block.domain, census),
             patches: Patches::new(census),
             regions: vec![],
             before: vec![],
@@ -81,6 +85,7 @@ impl Hunter {
         if desk.batch.live() != 0 {
             let flags = tools.contractor.flags(&desk.batch);
             let edges = !desk.batch.bounded() | flags.lanes(Flags::BROKEN);
+            self.horizon.seek(&desk.batch, tools.inspector, tools.reference);
             if edges & desk.batch.live() != 0 {
                 let suspects = Suspects { edges, kinks: 0, nodes: tools.nodes, reference: tools.reference };
                 tools.inspector.inspect(desk, suspects, Some(tools.contractor));
@@ -104,11 +109,15 @@ impl Hunter {
 
     fn cut(&self, desk: &mut Desk) {
         self.claims.cut_from(&mut desk.batch);
+        self.horizon.cut_from(&mut desk.batch);
         self.patches.cut_from(&mut desk.batch);
         self.regions.iter().for_each(|region| region.cut_from(&mut desk.batch));
     }
 
     fn branch(&mut self, desk: &mut Desk, lane: usize, tools: &mut Tools) {
+        if desk.batch.is_live(lane) {
+            self.horizon.consider(&mut desk.batch, lane, tools.inspector, tools.reference);
+        }
         if !desk.batch.is_live(lane) {
             return;
         }

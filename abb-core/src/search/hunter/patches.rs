@@ -10,13 +10,22 @@ use crate::proof::{Batch, Covered, Doubt, SharedCensus};
 /// No range is split below this share of its size, or of its unit.
 const FINEST_OF_SIZE: f64 = 1e-14;
 const FINEST_OF_UNIT: f64 = 1e-100;
-/// Nor below this share of a patch that the box touches.
+/// Nor below this share of a patch beside the box.
 const FINEST_OF_PATCH: f64 = 1.0 / 32.0;
 /// A patch grows to this share of the frame at first, which doubles with each so many patches of that size.
 /// So a surface takes few more than a curve.
 const LARGEST: f64 = 1.0 / 512.0;
-const PATCHES_PER_DOUBLING: f64 = 64.0;
+const PATCHES_PER_DOUBLING: f64 = 32.0;
+/// Fewer may all lie around one root of high order.
+const PATCHES_OF_A_CURVE: u32 = 24;
+/// A new patch starts at this share of its distance from another, since they likely lie on one curve.
+const SHARE_OF_DISTANCE: f64 = 1.0 / 16.0;
 const MOST_KEPT: usize = 1024;
+
+/// The width of a patch, where an infinite end does not count.
+fn extent(range: Interval) -> f64 {
+    Some(range.width()).filter(|width| width.is_finite()).unwrap_or(FINEST_OF_SIZE * range.mignitude())
+}
 
 pub struct Patches {
     census: SharedCensus,
@@ -35,15 +44,16 @@ impl Patches {
         self.kept.iter().rev().for_each(|patch| patch.1.cut_from(batch));
     }
 
+    /// The largest patch that is no further from the box than it is wide.
     fn neighbour(&self, batch: &Batch, lane: usize) -> Option<usize> {
-        let touches = |patch: &Covered| {
-            patch
-                .ranges()
-                .iter()
-                .zip(batch.ranges(lane))
-                .all(|(patch, own)| patch.lo <= own.hi && own.lo <= patch.hi)
+        let is_near = |(&patch, own): (&Interval, Interval)| {
+            patch.lo - extent(patch) <= own.hi && own.lo <= patch.hi + extent(patch)
         };
-        self.kept.iter().rposition(|patch| touches(&patch.1))
+        let size =
+            |&place: &usize| self.kept[place].1.ranges().iter().map(|&range| extent(range).ln()).sum::<f64>();
+        (0..self.kept.len())
+            .filter(|&place| self.kept[place].1.ranges().iter().zip(batch.ranges(lane)).all(is_near))
+            .max_by(|x, y| size(x).total_cmp(&size(y)))
     }
 
     /// The width of each variable below which a box is not split.
@@ -55,42 +65,54 @@ impl Patches {
         widths.extend(batch.ranges(lane).zip(reference).map(own));
         if let Some(place) = self.neighbour(batch, lane) {
             for (width, patch) in widths.iter_mut().zip(self.kept[place].1.ranges()) {
-                *width = width.max(FINEST_OF_PATCH * patch.width());
+                *width = width.max(FINEST_OF_PATCH * extent(*patch));
             }
         }
     }
 
     pub fn give_up(&mut self, batch: &mut Batch, lane: usize, reference: &[f64]) {
         let own = Vec::from_iter(batch.ranges(lane));
-        let share = LARGEST * (f64::from(self.grown) / PATCHES_PER_DOUBLING).exp2();
+        let share = (LARGEST * (f64::from(self.grown) / PATCHES_PER_DOUBLING).exp2()).min(0.5);
         let largest = |i: usize| share * (reference[i].min(1.0) + own[i].mignitude());
         let around = |range: Interval, radius: f64| range + Interval::new(-radius, radius);
-        let patch = match self.neighbour(batch, lane) {
+        let (doubt, ranges) = match self.neighbour(batch, lane) {
             None => {
                 let mut finest = vec![];
                 self.finest(batch, lane, reference, &mut finest);
-                (Doubt::Spot, own.iter().zip(finest).map(|(&range, width)| around(range, width)).collect())
+                let distance = |patch: &(Doubt, Covered)| {
+                    let gap = |(i, &range): (usize, &Interval)| (range - own[i]).mignitude() / largest(i);
+                    SHARE_OF_DISTANCE * patch.1.ranges().iter().enumerate().map(gap).fold(0.0, f64::max)
+                };
+                let share = self.kept.iter().map(distance).filter(|&share| share <= 1.0).fold(0.0, f64::max);
+                (
+                    Doubt::Spot,
+                    (0..own.len()).map(|i| around(own[i], finest[i].max(share * largest(i)))).collect(),
+                )
             }
             Some(place) => {
                 let (doubt, patch) = (self.kept[place].0, self.kept[place].1.ranges());
                 let double = |(&patch, own): (&Interval, &Interval)| {
-                    let reach = |grows: bool| if grows { patch.width() } else { 0.0 };
+                    let reach = |grows: bool| if grows { extent(patch) } else { 0.0 };
                     patch.hull(*own) + Interval::new(-reach(own.lo < patch.lo), reach(own.hi > patch.hi))
                 };
                 let doubled = Vec::from_iter(patch.iter().zip(&own).map(double));
-                if (0..own.len()).all(|i| doubled[i].width() <= largest(i).max(patch[i].width())) {
-                    self.kept.remove(place);
+                if (0..own.len()).all(|i| extent(doubled[i]) <= largest(i).max(extent(patch[i]))) {
                     (doubt, doubled)
                 } else {
                     self.grown += 1;
-                    let radius = |i: usize| patch[i].width().min(largest(i));
-                    (Doubt::Stretch, (0..own.len()).map(|i| around(own[i], radius(i))).collect())
+                    let radius = |i: usize| extent(patch[i]).min(largest(i));
+                    let doubt = if self.grown < PATCHES_OF_A_CURVE { doubt } else { Doubt::Stretch };
+                    (doubt, (0..own.len()).map(|i| around(own[i], radius(i))).collect())
                 }
             }
         };
-        let region = self.census.leave(patch.0, patch.1);
+        let region = self.census.leave(doubt, ranges);
         region.cut_from(batch);
-        self.kept.push((patch.0, region));
+        let is_outside = |other: &Covered| {
+            region.ranges().iter().zip(other.ranges()).any(|(own, &other)| !own.encloses(other))
+        };
+        self.kept.retain(|other| is_outside(&other.1));
+        self.kept.push((doubt, region));
         self.kept.drain(..self.kept.len().saturating_sub(MOST_KEPT));
     }
 }
