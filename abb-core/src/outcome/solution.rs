@@ -21,7 +21,7 @@ pub enum Status {
     NodeLimit,
     /// The memory limit leaves no room for the model, or for the open boxes even depth first.
     MemoryLimit,
-    /// `solve_all` would need more points than the point limit; a larger δ needs fewer.
+    /// `solve_all` would need more points than the point limit; a larger δ needs fewer. Or `roots` has found more.
     PointLimit,
     /// An observer or a [`Cancel`](crate::Cancel) stopped the search.
     Interrupted,

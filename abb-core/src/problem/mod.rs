@@ -166,7 +166,7 @@ impl<'a> Problem<'a> {
         self
     }
 
-    /// The most points that `solve_all` may return; a million by default.
+    /// The most points that `solve_all`, or roots that `roots`, may return; a million by default.
     pub fn point_limit(mut self, points: usize) -> Self {
         self.settings.point_limit = points;
         self

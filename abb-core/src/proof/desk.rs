@@ -155,7 +155,10 @@ impl Desk {
             true => [range.lo.into(), range.hi.into()],
             false => self.batch.block().integers.halves(variable, range, at),
         };
-        for (half, side) in [(upper, Side::Upper), (lower, Side::Lower)] {
+        // On a stack, the last comes first.
+        let mut halves = [(upper, Side::Upper), (lower, Side::Lower)];
+        halves.rotate_left(usize::from(urgent == Some(Side::Upper)));
+        for (half, side) in halves {
             self.ranges[variable] = half;
             match (depth > 1).then(|| choose(&self.ranges)).flatten() {
                 Some(next) => self.divide(lane, next, depth - 1, priority, choose),

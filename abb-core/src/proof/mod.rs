@@ -44,7 +44,7 @@ mod whole;
 pub use account::{Account, Ledger};
 pub use batch::Batch;
 pub use chain::Chain;
-pub use closeup::{Closeup, Look};
+pub use closeup::{CASES_PER_VARIABLE, Closeup, Look};
 pub use contraction::{Contractor, Effort};
 pub use convex::{Certifier, Request, Wanted};
 pub use cover::{Covered, Full, SharedCover};

@@ -4,13 +4,15 @@ use crate::block::Block;
 use crate::guess::is_beyond;
 use crate::lanes::{Mask, lanes_of};
 use crate::model::Entry;
-use crate::proof::{Batch, Closeup, Contractor, Desk, Look, Region};
+use crate::proof::{Batch, CASES_PER_VARIABLE, Closeup, Contractor, Desk, Look, Region};
 use crate::{Interval, Settings, Step};
 use std::sync::Arc;
 
 /// The most cases for a glance, and for a long look. Each has its own credit, so that long ones which fail
 /// do not keep the search from glances which succeed.
 const MOST_CASES: [u32; 2] = [8, 160];
+/// The most variables that go to infinity together where a whole region is to be ruled out.
+const MOST_ENDLESS: usize = 64;
 /// The most that successes can save up.
 const MOST_SAVED_CASES: i64 = 512;
 /// Last looks could rescue box after box for ever, each too small to matter. So their cases, times the
@@ -217,7 +219,8 @@ impl Inspector {
 
     /// The part of the domain in these ranges, which is not empty, as a region, if a long look discards it.
     pub fn rule_out(&mut self, ranges: &[Interval], cutoff: f64) -> Option<Region> {
-        self.closeup.as_mut()?.region(ranges, cutoff, MOST_CASES[1], |look| _ = examine(look, false))
+        let cases = MOST_CASES[1].max(CASES_PER_VARIABLE * ranges.len().min(MOST_ENDLESS) as u32);
+        self.closeup.as_mut()?.region(ranges, cutoff, cases, |look| _ = examine(look, false))
     }
 
     /// For a box that is about to be given up. If that helps, looks should have come sooner.

@@ -251,3 +251,27 @@ fn a_ray_of_roots_leaves_the_rest_of_the_axis_decided() {
     assert!(accounts_for(&found, &[-5.0]) && !accounts_for(&found, &[1e300]));
     assert!(found.undecided().all(|x| x[0].lo() > -1.0), "{found}");
 }
+
+#[test]
+fn a_ring_of_five_wells_has_every_combination_on_infinite_ranges() {
+    #[abb::constraints]
+    fn wells(x: [f64; 5]) -> [bool; 5] {
+        std::array::from_fn(|i| x[i].powi(3) - x[i] == 0.05 * (x[(i + 1) % 5] - 2.0 * x[i] + x[(i + 4) % 5]))
+    }
+    let found = solve(wells::model(), &[ALL; 5], 20_000);
+    assert_eq!((found.proven().len(), found.status()), (243, Status::Optimal));
+}
+
+#[test]
+fn circles_that_touch_end_in_small_boxes() {
+    #[abb::constraints]
+    fn touching(x: f64, y: f64, #[param] angle: f64) -> [bool; 2] {
+        [x * x + y * y == 1.0, (x - 2.0 * angle.cos()).powi(2) + (y - 2.0 * angle.sin()).powi(2) == 1.0]
+    }
+    for angle in (0..16).map(|k| 0.37 * f64::from(k)) {
+        let found = solve(touching::model(angle), &[-3.0..=3.0, -3.0..=3.0], 20_000);
+        assert_eq!((found.proven().len(), cause(&found)), (0, Some(Cause::MultipleRoot)), "{found}");
+        let is_near = |ranges: &[abb::Interval]| (ranges[0] - angle.cos()).abs().hi() < 1e-5;
+        assert!(found.undecided().len() <= 3 && found.undecided().all(is_near), "{found}");
+    }
+}

@@ -31,6 +31,7 @@ use charts::{Rays, Start};
 use germ::Germ;
 use operations::{Arithmetic, Hook};
 use piece::{Form, Piece};
+pub use spots::CASES_PER_VARIABLE;
 use spots::{Place, Spot};
 use std::cell::RefCell;
 use std::collections::VecDeque;
@@ -277,7 +278,7 @@ impl Look<'_> {
                 bound_under_conditions(&block, piece, handles)
             })
         });
-        if self.can_go_on() { finder.spots(&ranges, last) } else { vec![] }
+        if self.can_go_on() { finder.spots(&ranges, last, self.own.most_cases) } else { vec![] }
     }
 
     /// Bounds the box by the leading behaviour towards a spot. Any that a look has named is sound, on any box.

@@ -8,8 +8,9 @@ use crate::model::blueprint::Handle;
 use rustc_hash::FxHashSet;
 use std::collections::BTreeSet;
 
-/// With more variables, the directions are too many to halve.
+/// With more variables, the directions are too many to halve, unless a look has so many cases for each.
 const MOST_TOGETHER: usize = 4;
+pub const CASES_PER_VARIABLE: u32 = 40;
 
 /// A last look goes to round numbers this near to the box, for their size.
 const LAST_REACH: f64 = 1e-7;
@@ -72,7 +73,7 @@ impl Finder {
     }
 
     /// Those of one variable first, since the others build on what they find.
-    pub fn spots(self, ranges: &[Interval], last: bool) -> Vec<Spot> {
+    pub fn spots(self, ranges: &[Interval], last: bool, most_cases: u32) -> Vec<Spot> {
         let (all, extreme) = (0..ranges.len(), 2f64.powi(EXTREME_EXPONENT));
         let centre = |i: usize| match ranges[i] {
             range if !range.is_bounded() || range == Interval::ZERO => None,
@@ -91,7 +92,9 @@ impl Finder {
             places.extend([(Place::Infinity(vec![i]), true), (Place::Point(vec![(i, 0.0)]), true)]);
         }
         places.extend(self.zeros.iter().take(MOST_OF_A_KIND).map(|&call| (Place::Zero(call), false)));
-        let is_few = |count: usize| (2..=MOST_TOGETHER).contains(&count);
+        let is_few = |count: usize| {
+            (2..=MOST_TOGETHER.max((most_cases / CASES_PER_VARIABLE) as usize)).contains(&count)
+        };
         places.extend(is_few(far.len()).then_some((Place::Infinity(far), false)));
         places.extend(is_few(centres.len()).then_some((Place::Point(centres), false)));
         let spots = |(place, is_logarithmic): (Place, bool)| {

@@ -122,6 +122,7 @@ impl Hunter {
             return;
         }
         let (reference, n) = (tools.reference, self.block.domain.len());
+        self.patches.count(&desk.batch, lane, reference);
         self.patches.finest(&desk.batch, lane, reference, &mut self.finest);
         // A box that has been halved once for each variable is examined again before it is split.
         let has_shrunk = halvings(&self.before, &desk.batch, lane, |i| self.finest[i]) > n as f64;

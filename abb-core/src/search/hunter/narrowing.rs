@@ -109,6 +109,9 @@ impl Narrower {
         if batch.is_live(lane) {
             relaxer.relaxation.narrow_box(batch);
         }
-        self.relaxing.record(has_paid(&self.before, batch, lane, RELAXATION.0));
+        // A box that it discards may have been about to go anyway.
+        if batch.is_live(lane) {
+            self.relaxing.record(has_paid(&self.before, batch, lane, RELAXATION.0));
+        }
     }
 }

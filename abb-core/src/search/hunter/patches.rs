@@ -10,6 +10,10 @@ use crate::proof::{Batch, Covered, Doubt, SharedCensus};
 /// No range is split below this share of its size, or of its unit.
 const FINEST_OF_SIZE: f64 = 1e-14;
 const FINEST_OF_UNIT: f64 = 1e-100;
+/// Where rounding errors nearly hide the residual, only tiny boxes are ruled out, and there are billions. So the
+/// first share doubles with each so many boxes in a row that are below this share of their size, until it reaches that.
+const TINY_PER_DOUBLING: f64 = 64.0;
+const TINY: f64 = 1e-7;
 /// Nor below this share of a patch beside the box.
 const FINEST_OF_PATCH: f64 = 1.0 / 32.0;
 /// A patch grows to this share of the frame at first, which doubles with each so many patches of that size.
@@ -33,11 +37,13 @@ pub struct Patches {
     kept: Vec<(Doubt, Covered)>,
     /// How many have been added beside one that could not grow.
     grown: u32,
+    /// How many tiny boxes have come in a row.
+    tiny: u32,
 }
 
 impl Patches {
     pub fn new(census: &SharedCensus) -> Self {
-        Self { census: census.clone(), kept: vec![], grown: 0 }
+        Self { census: census.clone(), kept: vec![], grown: 0, tiny: 0 }
     }
 
     pub fn cut_from(&self, batch: &mut Batch) {
@@ -56,10 +62,22 @@ impl Patches {
             .max_by(|x, y| size(x).total_cmp(&size(y)))
     }
 
+    /// Takes note of a box that no step has decided.
+    pub fn count(&mut self, batch: &Batch, lane: usize, reference: &[f64]) {
+        // A coordinate near 0 is measured by the others.
+        let unit = batch.ranges(lane).map(Interval::mignitude).fold(0.0, f64::max).min(1.0);
+        let is_tiny = batch
+            .ranges(lane)
+            .zip(reference)
+            .all(|(range, own)| range.width() < TINY * (range.mignitude() + own.min(unit)));
+        self.tiny = if is_tiny { self.tiny.saturating_add(1) } else { 0 };
+    }
+
     /// The width of each variable below which a box is not split.
     pub fn finest(&self, batch: &Batch, lane: usize, reference: &[f64], widths: &mut Vec<f64>) {
+        let share = (FINEST_OF_SIZE * (f64::from(self.tiny) / TINY_PER_DOUBLING).exp2()).min(TINY);
         let own = |(range, &reference): (Interval, &f64)| {
-            (FINEST_OF_SIZE * range.mignitude()).max(FINEST_OF_UNIT * reference.min(1.0))
+            (share * range.mignitude()).max(FINEST_OF_UNIT * reference.min(1.0))
         };
         widths.clear();
         widths.extend(batch.ranges(lane).zip(reference).map(own));

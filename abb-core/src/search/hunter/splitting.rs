@@ -2,7 +2,7 @@
 
 use super::stages::Stage;
 use crate::Interval;
-use crate::guess::{Split, split_point};
+use crate::guess::{Side, Split, split_point};
 use crate::lanes::{LANES, Lanes};
 use crate::model::OnBoxes;
 use std::array::from_fn;
@@ -106,7 +106,10 @@ impl Splitter {
                 if own > most
                     && let Some(at) = middle(ranges[i], reference[i])
                 {
-                    (most, chosen) = (own, Some(Split { variable: i, at, urgent: None }));
+                    // Roots of ordinary size come first, in case of a limit.
+                    let urgent =
+                        (-ranges[i].lo > ranges[i].hi.abs().max(MANY_DECADES)).then_some(Side::Upper);
+                    (most, chosen) = (own, Some(Split { variable: i, at, urgent }));
                 }
             }
             chosen
