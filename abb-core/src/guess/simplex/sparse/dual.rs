@@ -18,6 +18,11 @@ const FEW_BREAKPOINTS: usize = 64;
 /// How often a solution that seemed optimal is computed afresh.
 const MOST_CHECKS: usize = 4;
 
+/// A program with fewer limits is left to the pivots.
+const LARGE: usize = 5000;
+/// How many numbers they may change, for each entry of the program.
+const PATIENCE: usize = 30;
+
 /// A held limit that can help to meet the violated one.
 #[derive(Clone, Copy)]
 pub struct Candidate {
@@ -115,7 +120,13 @@ impl Sparse {
 
     pub(super) fn run_dual(&mut self, cutoff: f64, most: usize, budget: &Budget) -> Outcome {
         let (mut pace, mut checks, mut is_stale) = (budget.pace(), 0, false);
+        // The interior-point method gets its turn once the pivots have cost about as much as it would.
+        let mut patience =
+            (self.states.len() >= LARGE && most >= LARGE).then(|| PATIENCE * self.normals.items().len());
         for _ in 0..most {
+            if patience.take_if(|work| *work == 0 && self.violated.len() > MOST_PRICED).is_some() {
+                self.guess_basis(budget);
+            }
             if self.has_failed
                 || self.values[self.objective as usize] > cutoff
                 || pace.after(self.basis.cost()).is_err()
@@ -154,6 +165,7 @@ impl Sparse {
                 self.refresh(true, Some(OPTIMALITY));
                 continue;
             }
+            patience = patience.map(|work| work.saturating_sub(self.slopes.len() + self.changes.len()));
             let length = missing(self) / slope;
             // A long move, as from a distant bound, leaves rounding errors in the values.
             is_stale |= length.abs() > DWARFING || slope.abs() < SAFE_PIVOT;

@@ -5,6 +5,7 @@
 
 mod basis;
 mod dual;
+mod interior;
 mod primal;
 mod refresh;
 mod trial;

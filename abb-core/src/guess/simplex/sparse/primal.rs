@@ -5,6 +5,9 @@ use super::{NOT_HELD, Sparse};
 use crate::budget::Budget;
 use crate::guess::simplex::FEASIBILITY;
 
+/// The most pivots for one end, times the columns. Along a chain each pivot moves all of them.
+const MOST_WORK: usize = 5_000_000;
+
 /// A limit that blocks a move.
 struct Obstacle {
     number: u32,
@@ -54,7 +57,7 @@ impl Sparse {
         let mut pace = budget.pace();
         self.aim_at(slot, sign);
         self.edges.resize(self.held.len(), 1.0);
-        for _ in 0..20 + 2 * self.held.len() {
+        for _ in 0..20 + (2 * self.held.len()).min(MOST_WORK / (1 + self.held.len())) {
             if sign * self.values[slot as usize] <= futile || pace.after(self.basis.cost()).is_err() {
                 return false;
             }

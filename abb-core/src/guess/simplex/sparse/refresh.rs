@@ -19,7 +19,7 @@ impl Sparse {
     }
 
     /// Factors the basis. Columns take the places of limits that depend on others, and any that are missing.
-    fn factor(&mut self) -> Result<(), Status> {
+    pub(super) fn factor(&mut self) -> Result<(), Status> {
         let n = self.columns.len();
         for _ in 0..MOST_REPAIRS {
             let (normals, slots) = (&self.normals, self.scales.len());
