@@ -61,7 +61,7 @@ pub use records::{END, Share};
 pub use region::Region;
 pub use relaxation::{Inequality, Lifting, Relaxation};
 pub use report::{unbegun, unbegun_roots};
-pub use roots::{Doubt, Entered, Isolator, Newton, SharedCensus, Shaver};
+pub use roots::{Doubt, Entered, Isolator, Newton, SharedCensus, Shaver, Zero};
 pub use shell::{Combination, Neighbourhood};
 pub use squares::Squares;
 pub use whole::{Earlier, Whole};

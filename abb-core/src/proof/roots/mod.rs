@@ -7,6 +7,6 @@ mod newton;
 mod shaving;
 
 pub use census::{Doubt, Entered, SharedCensus};
-pub use isolation::Isolator;
+pub use isolation::{Isolator, Zero};
 pub use newton::Newton;
 pub use shaving::Shaver;

@@ -1,10 +1,10 @@
 //! Seeks the root of a box that seems to hold one, and keeps the regions that it has claimed.
 
 use crate::block::Block;
-use crate::guess::RootFinder;
+use crate::guess::{RootFinder, Subsystem};
 use crate::interval::decimal::roundest;
 use crate::lanes::{LANES, Mask, lanes_of};
-use crate::proof::{Batch, Covered, Entered, Isolator, SharedCensus};
+use crate::proof::{Batch, Covered, Entered, Isolator, SharedCensus, Zero};
 use crate::search::throttle::Throttle;
 use crate::{Interval, Settings, Status};
 use std::sync::Arc;
@@ -81,26 +81,9 @@ impl Claims {
         let holds = |region: &Covered| region.ranges().iter().zip(&x).all(|(range, &x)| range.contains(x));
         (!self.regions.iter().any(holds)).then_some(())?;
         let mut zero = self.isolator.enclose(&x, &system)?;
-        // A proof may succeed before Newton's method has settled.
         for _ in 0..MOST_REFINEMENTS {
-            let is_sharp = |(range, x): (&Interval, &f64)| {
-                range.width() <= SHARP * x.abs() || range.contains(0.0) && range.width() <= SHARP
-            };
-            let mut better = Vec::from_iter(zero.enclosure().iter().map(|range| range.mid()));
-            if !zero.enclosure().iter().zip(&x).all(is_sharp)
-                && let Some(other) = self.finder.converge(&mut better, unit)
-                && let Some(sharper) = self.isolator.enclose(&better, &other)
-                && zero
-                    .enclosure()
-                    .iter()
-                    .zip(sharper.enclosure())
-                    .any(|(old, new)| new.width() < 0.5 * old.width())
-                && zero.enclosure().iter().zip(&better).all(|(old, &x)| old.contains(x))
-            {
-                (x, system, zero) = (better, other, sharper);
-            } else {
-                break;
-            }
+            let Some(sharper) = self.refine(&zero, unit) else { break };
+            (x, system, zero) = sharper;
         }
         let errors = Vec::from_iter(zero.enclosure().iter().map(|range| range.width()));
         let size = |i: usize| if x[i].abs() > ERRORS_OF_ZERO * errors[i] { x[i].abs() } else { unit(i) };
@@ -114,21 +97,7 @@ impl Claims {
             self.isolator.widen(&mut zero, &system, small);
         }
         if !zero.is_decided() {
-            let onto_bound = |(i, range): (usize, &Interval)| {
-                [self.block.domain[i].lo, self.block.domain[i].hi]
-                    .into_iter()
-                    .find(|&end| range.contains(end))
-            };
-            let ranges = || zero.enclosure().iter().enumerate();
-            let round =
-                Vec::from_iter(ranges().map(|own| onto_bound(own).unwrap_or_else(|| roundest(*own.1))));
-            let mut on_face = Vec::from_iter(ranges().map(|own| onto_bound(own).unwrap_or(x[own.0])));
-            self.isolator.decide(&mut zero, &round, None);
-            if !zero.is_decided()
-                && let Some(system) = self.finder.converge_on_face(&mut on_face, &self.block.domain)
-            {
-                self.isolator.decide(&mut zero, &on_face, Some(&system));
-            }
+            self.decide(&mut zero, &x);
         }
         // A proof that was cut short must not leave a root undecided for good.
         (zero.is_decided() || !self.block.budget.is_over()).then_some(())?;
@@ -139,6 +108,36 @@ impl Claims {
                 self.is_full = true;
                 None
             }
+        }
+    }
+
+    /// A proof may succeed before Newton's method has settled. Goes on from there, if that gives a smaller enclosure.
+    fn refine(&mut self, zero: &Zero, unit: impl Fn(usize) -> f64) -> Option<(Vec<f64>, Subsystem, Zero)> {
+        let old = zero.enclosure();
+        let is_blunt = |range: &Interval| {
+            range.width() > SHARP * if range.contains(0.0) { 1.0 } else { range.mignitude() }
+        };
+        let mut x = old.iter().any(is_blunt).then(|| Vec::from_iter(old.iter().map(|range| range.mid())))?;
+        let system = self.finder.converge(&mut x, unit)?;
+        let sharper = self.isolator.enclose(&x, &system)?;
+        let has_halved =
+            old.iter().zip(sharper.enclosure()).any(|(old, new)| new.width() < 0.5 * old.width());
+        (has_halved && old.iter().zip(&x).all(|(old, &x)| old.contains(x))).then_some((x, system, sharper))
+    }
+
+    /// For a zero at `x` that may be just beyond a limit: tries round numbers, and then the face of the domain.
+    fn decide(&mut self, zero: &mut Zero, x: &[f64]) {
+        let onto_bound = |(i, range): (usize, &Interval)| {
+            [self.block.domain[i].lo, self.block.domain[i].hi].into_iter().find(|&end| range.contains(end))
+        };
+        let ranges = || zero.enclosure().iter().enumerate();
+        let round = Vec::from_iter(ranges().map(|own| onto_bound(own).unwrap_or_else(|| roundest(*own.1))));
+        let mut on_face = Vec::from_iter(ranges().map(|own| onto_bound(own).unwrap_or(x[own.0])));
+        self.isolator.decide(zero, &round, None);
+        if !zero.is_decided()
+            && let Some(system) = self.finder.converge_on_face(&mut on_face, &self.block.domain)
+        {
+            self.isolator.decide(zero, &on_face, Some(&system));
         }
     }
 }

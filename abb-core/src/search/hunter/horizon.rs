@@ -10,11 +10,13 @@ use crate::search::inspector::Inspector;
 const DISTANCES: [f64; 3] = [1e3, 1e9, 1e30];
 /// Attempts end once so many have failed.
 const MOST_FAILURES: usize = 12;
-/// After each so many far boxes without a new root, those that are the next of these many frames out are given up.
-const PATIENCE: usize = 10_000;
-const REMOTE: [f64; 4] = [1e40, 1e12, 1e6, 1e3];
+/// After so many far boxes without a new root, those that are so many frames out are given up. Plain quantities in
+/// SI units may be as far as the last two.
+const REMOTE: [(usize, f64); 4] = [(10_000, 1e40), (20_000, 1e12), (100_000, 1e6), (400_000, 1e3)];
+/// A variable that is this share as far out counts as far, so that a diagonal makes one box.
 const NEARLY: f64 = 0.01;
-const MOST_GIVEN_UP: usize = 64;
+/// Of the directions that are ruled out, and of those that are given up.
+const MOST_KEPT: usize = 256;
 
 pub struct Horizon {
     census: SharedCensus,
@@ -60,12 +62,11 @@ impl Horizon {
         }
         let roots = self.census.roots();
         self.fruitless = (roots, if roots == self.fruitless.0 { self.fruitless.1 + 1 } else { 0 });
-        let passed = (self.fruitless.1 / PATIENCE).min(REMOTE.len());
-        let Some(&frames) = REMOTE[..passed].last().filter(|&&frames| is_beyond(frames)) else { return };
+        let remote = REMOTE.into_iter().rfind(|remote| self.fruitless.1 >= remote.0);
+        let Some((_, frames)) = remote.filter(|remote| is_beyond(remote.1)) else { return };
         let mut ranges = vec![Interval::ENTIRE; reference.len()];
         for &i in &self.endless {
             let (own, reach) = (batch.x()[i].get(lane), (frames * reference[i]).min(f64::MAX));
-            // One that is almost as far counts as far, so that a diagonal makes one box.
             ranges[i] = match own.mignitude() > NEARLY * reach {
                 true => Interval::at_least(own.mignitude().min(reach)) * own.lo.signum(),
                 false if own.magnitude() <= reach => Interval::new(-reach, reach),
@@ -74,15 +75,15 @@ impl Horizon {
         }
         if let Some(region) = inspector.rule_out(&ranges, batch.cutoff()) {
             region.cut_from(batch);
-            self.regions.push(region);
-            return;
+            return self.regions.extend((self.regions.len() < MOST_KEPT).then_some(region));
         }
         let region = self.census.leave(Doubt::Spot, ranges);
         region.cut_from(batch);
         self.given_up.insert(0, region);
-        self.given_up.truncate(MOST_GIVEN_UP);
+        self.given_up.truncate(MOST_KEPT);
     }
 
+    /// Tries to rule out all beyond each end that a box has come near.
     pub fn seek(&mut self, batch: &Batch, inspector: &mut Inspector, reference: &[f64]) {
         let is_reached = |&mut (i, sign): &mut (usize, f64)| {
             lanes_of(batch.live())
