@@ -1,12 +1,14 @@
 //! What generated code needs to read the values that a macro cannot see, and to have the compiler
 //! confirm what the macro took for granted.
 
+pub mod calls;
 pub mod claims;
 pub mod data;
 mod faults;
 mod numbers;
 pub mod receivers;
 pub mod samples;
+pub mod structs;
 
 pub use faults::Faults;
 pub use numbers::{OuterF64, OuterInteger, agreed, ends, is_inexact, matches};

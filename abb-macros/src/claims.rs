@@ -2,8 +2,9 @@
 //!
 //! A claim names its expression or block by address, so the syntax tree must not change in between.
 
+use crate::sight::Takes;
 use proc_macro2::{Ident, Span, TokenStream};
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use syn::punctuated::Punctuated;
 use syn::visit::{Visit, visit_expr};
 use syn::{Block, Expr, ItemFn, Stmt, Token, TypeParamBound};
@@ -37,11 +38,31 @@ pub struct Method {
     pub owner: Owner,
 }
 
+/// Code that compiles only if a claim holds.
+#[derive(Clone)]
+pub struct Check {
+    /// Tells it from the other checks of the same expression.
+    pub key: String,
+    pub tokens: TokenStream,
+}
+
+impl PartialEq for Check {
+    fn eq(&self, other: &Self) -> bool {
+        self.key == other.key
+    }
+}
+
 /// A claim about one expression.
 #[derive(Clone, PartialEq)]
 pub enum Claim {
     /// It is the receiver of this call.
     Receiver(Method),
+    /// It is a receiver that is taken like this, and passes the statements, which know its type as `__abb_type`.
+    Probe(Takes, Check),
+    /// It passes the function, which takes a reference to it.
+    Value(Check),
+    /// It is a place that its use does not change.
+    Unchanged,
     /// It is an iterator.
     Iterator,
     /// It is of this `kind`, "option", "result" or "maybe" for either, and no reference to one.
@@ -81,6 +102,10 @@ impl ScopeKey {
 pub struct Claims {
     /// With the place that an error should point at.
     pub expressions: HashMap<*const Expr, Vec<(Claim, Span)>>,
+    /// Those about the receiver of a call that changes it, by the call.
+    pub apart: HashMap<*const Expr, Vec<(Claim, Span)>>,
+    /// The functions with a check that a `const fn` cannot hold.
+    pub at_run_time: HashSet<*const ItemFn>,
     /// Constant expressions that compile only if a name means in that scope what it was taken for. They are
     /// keyed by their text.
     pub names: HashMap<ScopeKey, BTreeMap<String, TokenStream>>,
@@ -92,10 +117,11 @@ pub struct Claims {
 
 impl Claims {
     pub fn add(&mut self, expr: *const Expr, claim: Claim, span: Span) {
-        let claims = self.expressions.entry(expr).or_default();
-        if claims.iter().all(|earlier| earlier.0 != claim) {
-            claims.push((claim, span));
-        }
+        add_once(self.expressions.entry(expr).or_default(), claim, span);
+    }
+
+    pub fn add_apart(&mut self, call: *const Expr, claim: Claim, span: Span) {
+        add_once(self.apart.entry(call).or_default(), claim, span);
     }
 
     /// Drops the claims about `expr` and its parts.
@@ -104,6 +130,7 @@ impl Claims {
         impl Visit<'_> for Withdrawal<'_> {
             fn visit_expr(&mut self, expr: &Expr) {
                 self.0.expressions.remove(&(expr as *const _));
+                self.0.apart.remove(&(expr as *const _));
                 visit_expr(self, expr);
             }
         }
@@ -115,6 +142,10 @@ impl Claims {
         for (expr, claims) in other.expressions {
             claims.into_iter().for_each(|(claim, span)| self.add(expr, claim, span));
         }
+        for (call, claims) in other.apart {
+            claims.into_iter().for_each(|(claim, span)| self.add_apart(call, claim, span));
+        }
+        self.at_run_time.extend(other.at_run_time);
         for (scope, checks) in other.names {
             self.names.entry(scope).or_default().extend(checks);
         }
@@ -124,6 +155,12 @@ impl Claims {
 
     pub fn add_name(&mut self, scope: ScopeKey, check: TokenStream) {
         self.names.entry(scope).or_default().entry(check.to_string()).or_insert(check);
+    }
+}
+
+fn add_once(claims: &mut Vec<(Claim, Span)>, claim: Claim, span: Span) {
+    if claims.iter().all(|earlier| earlier.0 != claim) {
+        claims.push((claim, span));
     }
 }
 

@@ -19,6 +19,14 @@ macro_rules! functions {
         pub enum Unary {
             Neg,
             Floor,
+            Erf,
+            Erfc,
+            /// `ln |Γ|`.
+            Lgamma,
+            /// The slope of `Erf`. This and the next two occur only in derivatives.
+            Bell,
+            Digamma,
+            Trigamma,
             $($variant,)*
         }
 
@@ -36,13 +44,20 @@ macro_rules! functions {
                 match self {
                     Self::Neg => "neg",
                     Self::Floor => "floor",
+                    Self::Erf => "erf",
+                    Self::Erfc => "erfc",
+                    Self::Lgamma => "lgamma",
+                    Self::Bell => "bell",
+                    Self::Digamma => "digamma",
+                    Self::Trigamma => "trigamma",
                     $(Self::$variant => $method,)*
                 }
             }
 
             pub fn domain(self) -> Domain {
                 match self {
-                    Self::Neg | Self::Floor => Domain::Everywhere,
+                    Self::Neg | Self::Floor | Self::Erf | Self::Erfc | Self::Bell => Domain::Everywhere,
+                    Self::Lgamma | Self::Digamma | Self::Trigamma => Domain::Partial,
                     $(Self::$variant => Domain::$domain,)*
                 }
             }
@@ -70,6 +85,9 @@ functions! {
     Sinh "sinh" Everywhere,
     Cosh "cosh" Everywhere,
     Tanh "tanh" Everywhere,
+    Asinh "asinh" Everywhere,
+    Acosh "acosh" Partial,
+    Atanh "atanh" Partial,
     ToRadians "to_radians" Everywhere,
     ToDegrees "to_degrees" Everywhere,
 }

@@ -6,6 +6,7 @@ mod declarations;
 mod expand;
 mod graph;
 mod lower;
+mod sight;
 
 use lower::Role;
 use proc_macro::TokenStream;

@@ -117,3 +117,7 @@ crate::style!(rounding_remainders_and_signs: [x, y] => (x, y), (x: f64, y: f64) 
     let steps = u.floor() + 2.0 * u.ceil() + 4.0 * u.round() + 8.0 * f64::trunc(u) + 16.0 * u.signum();
     steps * y + u.fract() * (y - 1.0).copysign(-u) + (u % -0.7) * y + u.rem_euclid(-y) + y % (x + 0.5)
 });
+
+crate::style!(inverse_hyperbolic_functions: [x, y] => (x, y), (x: f64, y: f64) -> f64 {
+    (x - y).asinh() * (1.0 + x * y).acosh() + (0.5 * y - 0.1 * x).atanh()
+});

@@ -138,3 +138,29 @@ fn a_method_that_means_something_else_is_an_error() {
     assert_eq!(culprit(of_a_variable::model()), "cos in turn");
     assert_eq!(culprit(of_a_constant::model()), "cos in turn");
 }
+
+#[test]
+fn a_function_of_a_type_parameter_that_means_something_else() {
+    trait Unit: std::ops::Mul<Output = Self> + Sized {
+        fn one() -> Self;
+        fn from_f64(x: f64) -> Option<Self>;
+    }
+    impl Unit for f64 {
+        fn one() -> f64 {
+            100.0
+        }
+        fn from_f64(x: f64) -> Option<f64> {
+            (x >= 0.0).then_some(x)
+        }
+    }
+    #[abb::objective]
+    fn percent<T: Unit>(x: T) -> T {
+        x * T::one()
+    }
+    #[abb::objective]
+    fn checked<T: Unit>(x: T) -> Option<T> {
+        Some(x * T::from_f64(-2.0)?)
+    }
+    assert_eq!(crate::data::culprit(percent::model()), "T::one in percent");
+    assert_eq!(crate::data::culprit(checked::model()), "T::from_f64(f64) in checked");
+}

@@ -8,6 +8,7 @@
 mod agree;
 mod arithmetic;
 mod branches;
+mod calls;
 mod constants;
 mod constraints;
 mod data;
@@ -17,10 +18,13 @@ mod failures;
 mod generics;
 mod hygiene;
 mod loops;
+mod methods;
 mod names;
 mod panics;
 mod reuse;
+mod rows;
 mod sizes;
+mod structs;
 
 // `agree` and `hygiene` are also compiled in `tests/downstream`, where the crate has another name.
 use abb as library;

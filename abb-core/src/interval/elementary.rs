@@ -185,6 +185,39 @@ impl Interval {
         self.increasing(pxfm::f_tanh, (0.0, 0.0)).intersect(UNIT)
     }
 
+    /// The inverse hyperbolic sine.
+    pub fn asinh(self) -> Self {
+        self.increasing(pxfm::f_asinh, (0.0, 0.0))
+    }
+
+    /// The inverse hyperbolic cosine, defined from 1 on.
+    pub fn acosh(self) -> Self {
+        self.intersect(Self::at_least(1.0)).increasing(pxfm::f_acosh, (1.0, 0.0))
+    }
+
+    /// The inverse hyperbolic tangent, defined between -1 and 1.
+    pub fn atanh(self) -> Self {
+        if self.hi <= -1.0 || self.lo >= 1.0 {
+            return Self::EMPTY;
+        }
+        self.intersect(UNIT).increasing(pxfm::f_atanh, (0.0, 0.0))
+    }
+
+    /// The error function.
+    pub(crate) fn erf(self) -> Self {
+        self.increasing(pxfm::f_erf, (0.0, 0.0)).intersect(UNIT)
+    }
+
+    /// `1 - erf(x)`.
+    pub(crate) fn erfc(self) -> Self {
+        (-self).increasing(|x| pxfm::f_erfc(-x), (0.0, 1.0)).intersect(Self::new(0.0, 2.0))
+    }
+
+    /// `2 exp(-x²) / √π`, the slope of the error function.
+    pub(crate) fn bell(self) -> Self {
+        (-self.square()).exp() * 2.0 / Self::PI.sqrt()
+    }
+
     /// √(x² + y²).
     pub fn hypot(self, other: Self) -> Self {
         let (x, y) = (self.abs(), other.abs());

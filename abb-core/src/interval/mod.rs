@@ -3,6 +3,7 @@
 mod arithmetic;
 pub(crate) mod decimal;
 mod elementary;
+mod gamma;
 #[cfg(any(test, feature = "inari"))]
 mod ieee1788;
 mod power;

@@ -337,7 +337,10 @@ impl<R: Rounding> Narrowing for R {
             Function::Acos => self.cos(z),
             Function::Atan => self.apply(z, Function::Tan),
             Function::Floor => self.shift(z, Interval::new(0.0, 1.0)),
-            Function::Tan | Function::Sinh | Function::Cosh | Function::Tanh => return,
+            Function::Asinh => self.apply(z, Function::Sinh),
+            Function::Acosh => self.apply(z, Function::Cosh),
+            Function::Atanh => self.apply(z, Function::Tanh),
+            _ => return,
         };
         self.meet(x, &inverse);
     }

@@ -3,7 +3,7 @@
 use super::Flags;
 use crate::Interval;
 
-/// A function of one number that is evaluated lane by lane; named after the method of `f64`.
+/// A function of one number that is evaluated lane by lane; named after the method of `f64` or of `Interval`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Function {
     Cbrt,
@@ -17,11 +17,20 @@ pub enum Function {
     Cosh,
     Tanh,
     Floor,
+    Asinh,
+    Acosh,
+    Atanh,
+    Erf,
+    Erfc,
+    Bell,
+    Lgamma,
+    Digamma,
+    Trigamma,
 }
 
-/// Calls the method that `$function` names on `$x`.
+/// Calls the method that `$function` names on `$x`, through `$special` if only intervals have it.
 macro_rules! call {
-    ($function:expr, $x:expr) => {
+    ($function:expr, $x:expr, $special:ident) => {
         match $function {
             Function::Cbrt => $x.cbrt(),
             Function::ExpM1 => $x.exp_m1(),
@@ -34,17 +43,31 @@ macro_rules! call {
             Function::Cosh => $x.cosh(),
             Function::Tanh => $x.tanh(),
             Function::Floor => $x.floor(),
+            Function::Asinh => $x.asinh(),
+            Function::Acosh => $x.acosh(),
+            Function::Atanh => $x.atanh(),
+            Function::Erf => $special(Interval::erf, $x),
+            Function::Erfc => $special(Interval::erfc, $x),
+            Function::Bell => $special(Interval::bell, $x),
+            Function::Lgamma => $special(Interval::lgamma, $x),
+            Function::Digamma => $special(Interval::digamma, $x),
+            Function::Trigamma => $special(Interval::trigamma, $x),
         }
     };
 }
 
 impl Function {
     pub(super) fn at(self, x: f64) -> f64 {
-        call!(self, x)
+        fn middle(function: fn(Interval) -> Interval, x: f64) -> f64 {
+            let range = function(x.clamp(f64::MIN, f64::MAX).into());
+            if range.is_empty() { f64::NAN } else { range.mid() }
+        }
+        call!(self, x, middle)
     }
 
     pub(crate) fn on(self, x: Interval) -> Interval {
-        call!(self, x)
+        let plain = |function: fn(Interval) -> Interval, x| function(x);
+        call!(self, x, plain)
     }
 
     /// What is in doubt on `x`, where the function's range is `range`.
@@ -57,6 +80,10 @@ impl Function {
             Self::Tan if !range.is_bounded() => Flags::DOUBTFUL,
             Self::Asin | Self::Acos if x.magnitude() > 1.0 => Flags::DOUBTFUL,
             Self::Asin | Self::Acos if x.magnitude() == 1.0 => Flags::ROUGH,
+            Self::Acosh if x.lo < 1.0 => Flags::DOUBTFUL,
+            Self::Acosh if x.lo == 1.0 => Flags::ROUGH,
+            Self::Atanh if x.magnitude() >= 1.0 => Flags::DOUBTFUL,
+            Self::Lgamma | Self::Digamma | Self::Trigamma if x.holds_pole_of_gamma() => Flags::DOUBTFUL,
             _ => Flags::NONE,
         }
     }

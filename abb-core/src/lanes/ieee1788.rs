@@ -96,6 +96,16 @@ impl Scalar for Inari {
             Function::Cosh => operand.cosh(),
             Function::Tanh => operand.tanh(),
             Function::Floor => operand.floor(),
+            Function::Asinh => operand.asinh(),
+            Function::Acosh => operand.acosh(),
+            Function::Atanh => operand.atanh(),
+            // The standard has none of these.
+            Function::Erf
+            | Function::Erfc
+            | Function::Bell
+            | Function::Lgamma
+            | Function::Digamma
+            | Function::Trigamma => return (function.on(x), Flags::NONE),
         })
     }
 }

@@ -70,8 +70,16 @@ impl<'a> Reader<'a> {
             return Ok(table);
         }
         // The arms that the data does not take are left out. They may be undefined, and would only cost time.
-        let (mut kept, rows) =
-            (Builder::new(table.variables, false), Vec::from_iter(table.rows.iter().map(|row| row.slot)));
+        let rows = Vec::from_iter(table.rows.iter().map(|row| row.slot));
+        let mut is_read = vec![false; table.slots()];
+        rows.iter()
+            .copied()
+            .chain(table.entries().flat_map(|entry| entry.1.operands()))
+            .for_each(|slot| is_read[slot as usize] = true);
+        if !is_read[table.variables..].contains(&false) {
+            return Ok(table);
+        }
+        let mut kept = Builder::new(table.variables, false);
         let slots = kept.import(&table, &rows, &|variable| variable, self.budget)?;
         slots.into_iter().zip(&table.rows).for_each(|(slot, row)| kept.row(slot, row.range));
         Ok(kept.finish())

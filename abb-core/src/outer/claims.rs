@@ -107,7 +107,7 @@ impl<T: ?Sized> Is<T> for T {}
 
 /// A pair of values of one type.
 #[diagnostic::on_unimplemented(
-    message = "the model takes this for the standard library's function of that name, but it is another",
+    message = "the model takes this for a library's function of that name, but it is another",
     label = "give your own function another name, and put it in an `#[abb::module]` with the model"
 )]
 pub trait Twice {}
@@ -210,6 +210,19 @@ pub const fn option<T>(_: &Option<T>) {}
 
 /// The value is a `Result`.
 pub const fn result<T, E>(_: &Result<T, E>) {}
+
+/// Two paths that name one method.
+#[diagnostic::on_unimplemented(
+    message = "the model takes this for the method of the trait's `impl`, but the type has its own of that name",
+    label = "give one of the two another name"
+)]
+pub trait OneMethod {}
+
+#[diagnostic::do_not_recommend]
+impl<T> OneMethod for (T, T) {}
+
+/// They do.
+pub const fn same_method<Pair: OneMethod>(_: &Pair) {}
 
 /// The claim `check` holds for the value.
 pub const fn passed<T>(value: T, _check: fn(&T)) -> T {

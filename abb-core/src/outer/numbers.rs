@@ -5,7 +5,7 @@
 /// A value that enters real arithmetic.
 #[diagnostic::on_unimplemented(
     message = "the model takes this for an `f64`, but it has the type `{Self}`",
-    label = "convert this with `as f64` before computing with it"
+    label = "convert a number with `as f64`, or name a matrix's type in a `let`"
 )]
 pub trait OuterF64 {
     /// The value.
@@ -16,6 +16,13 @@ pub trait OuterF64 {
 impl OuterF64 for f64 {
     fn real(&self) -> f64 {
         *self
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl OuterF64 for &f64 {
+    fn real(&self) -> f64 {
+        **self
     }
 }
 

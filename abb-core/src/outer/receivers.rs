@@ -67,6 +67,16 @@ pub trait Array {}
 #[diagnostic::do_not_recommend]
 impl<T, const N: usize> Array for [T; N] {}
 
+/// The one type that is `T`.
+#[diagnostic::on_unimplemented(
+    message = "the model takes this for `{T}`, but it has the type `{Self}`",
+    label = "name its type in a `let`, and remove any pointer with `&*`"
+)]
+pub trait Expected<T> {}
+
+#[diagnostic::do_not_recommend]
+impl<T> Expected<T> for T {}
+
 /// Nothing implements this.
 #[diagnostic::on_unimplemented(
     message = "this method is called through too many references",
@@ -88,6 +98,9 @@ macro_rules! references {
             }
 
             /// Does not compile, since a reference is left.
+            pub fn is<S: Shallow>(&self) {}
+
+            /// Does not compile either.
             pub fn innermost<U: Shallow>(&self, _: U) -> Receiver<T> {
                 any()
             }
@@ -124,6 +137,13 @@ impl<T: ?Sized> Referent<T> {
     /// Both kinds of reference to the type.
     pub fn borrowed(&self) -> (&T, &mut T) {
         any()
+    }
+
+    /// The type is `S`.
+    pub fn is<S>(&self)
+    where
+        T: Expected<S>,
+    {
     }
 
     /// The type is an array.

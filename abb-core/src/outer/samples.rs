@@ -75,6 +75,13 @@ impl<T: Outcome> Outcome for (T, T) {
     }
 }
 
+impl<T: Outcome> Outcome for Option<T> {
+    fn __abb_bits(self) -> Bits {
+        // No number has these bits.
+        self.map_or(Some([u64::MAX; 2]), T::__abb_bits)
+    }
+}
+
 /// The result of a method that the user's traits do not have.
 pub struct Absent;
 
@@ -106,7 +113,7 @@ macro_rules! lacking {
 
 lacking! {
     sqrt cbrt recip exp exp2 exp_m1 ln log2 log10 ln_1p abs to_radians to_degrees: [];
-    sin cos sin_cos tan asin acos atan sinh cosh tanh: [];
+    sin cos sin_cos tan asin acos atan sinh cosh tanh asinh acosh atanh: [];
     floor ceil round trunc fract signum is_nan is_finite is_infinite: [];
     powi: [i32];
     powf log atan2 hypot min max copysign: [f64];

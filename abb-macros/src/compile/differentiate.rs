@@ -185,6 +185,29 @@ impl Code {
             }
             Op::Apply(Unary::Sinh) => (self.call(Op::Apply(Unary::Cosh), &[u]), value),
             Op::Apply(Unary::Cosh) => (self.call(Op::Apply(Unary::Sinh), &[u]), value),
+            Op::Apply(function @ (Unary::Asinh | Unary::Acosh)) => {
+                let square = self.power(u, 2);
+                let sum = self.offset(if function == Unary::Asinh { 1.0 } else { -1.0 }, square);
+                let root = self.call(Op::Sqrt, &[sum]);
+                let first = recip(self, root);
+                let cube = self.monomial(-1.0, first, 3);
+                (first, self.mul(u, cube))
+            }
+            Op::Apply(Unary::Atanh) => {
+                let square = self.monomial(-1.0, u, 2);
+                let rest = self.offset(1.0, square);
+                let first = recip(self, rest);
+                let factor = self.monomial(2.0, first, 2);
+                (first, self.mul(u, factor))
+            }
+            Op::Apply(function @ (Unary::Erf | Unary::Erfc)) => {
+                let (bell, factor) = (self.call(Op::Apply(Unary::Bell), &[u]), self.times(-2.0, u));
+                let first = self.times(if function == Unary::Erf { 1.0 } else { -1.0 }, bell);
+                (first, self.mul(factor, first))
+            }
+            Op::Apply(Unary::Lgamma) => {
+                (self.call(Op::Apply(Unary::Digamma), &[u]), self.call(Op::Apply(Unary::Trigamma), &[u]))
+            }
             _ => unreachable!("{op:?} is no step of a value with one operand"),
         }
     }

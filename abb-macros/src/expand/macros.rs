@@ -8,9 +8,12 @@ use quote::{ToTokens, quote_spanned};
 use syn::parse::{ParseStream, Parser};
 use syn::punctuated::Punctuated;
 use syn::visit_mut::{self, VisitMut};
-use syn::{Block, Expr, Ident, Item, Macro, Pat, Stmt, Token};
+use syn::{Block, Expr, Ident, Item, Macro, Pat, Stmt, Token, Type};
 
-pub struct Expander;
+pub struct Expander {
+    /// The associated types of the model's `impl`, which are written out too.
+    pub aliases: Vec<(Ident, Type)>,
+}
 
 /// `count` expressions, and the tokens of the message after them.
 fn operands(input: ParseStream, count: usize) -> syn::Result<(Vec<Expr>, TokenStream)> {
@@ -138,6 +141,21 @@ impl VisitMut for Expander {
             *statement = Stmt::Expr(code, call.semi_token);
         }
         visit_mut::visit_stmt_mut(self, statement);
+    }
+
+    fn visit_type_mut(&mut self, ty: &mut Type) {
+        let position = self.aliases.iter().position(|(name, _)| {
+            matches!(ty, Type::Path(ty) if ty.qself.is_none()
+                && ty.path.segments.len() == 2
+                && ty.path.segments[0].ident == "Self"
+                && ty.path.segments[1].ident == *name)
+        });
+        let Some(position) = position else { return visit_mut::visit_type_mut(self, ty) };
+        // One alias may name another, or by mistake itself.
+        let alias = self.aliases.swap_remove(position);
+        *ty = alias.1.clone();
+        self.visit_type_mut(ty);
+        self.aliases.push(alias);
     }
 
     /// What the compiler evaluates, and what is out of sight, stays as it is.

@@ -1,5 +1,6 @@
 //! Puts the output together: the user's item as written, and beside a function its `model(..)`.
 
+mod companion;
 #[cfg(test)]
 mod identities;
 mod macros;
@@ -13,19 +14,22 @@ mod twin;
 pub use module::module;
 
 use crate::lower::{self, Meaning, Role};
+use crate::sight::{self, Sight};
 use proc_macro_crate::{FoundCrate, crate_name};
-use proc_macro2::{Span, TokenStream};
-use quote::{ToTokens, format_ident, quote};
-use syn::ext::IdentExt;
+use proc_macro2::TokenStream;
+use quote::{format_ident, quote};
 use syn::visit_mut::VisitMut;
-use syn::{FnArg, GenericParam, Item, ItemFn};
+use syn::{GenericParam, Item, ItemFn};
 
 /// Expands `#[objective]` or `#[constraints]`.
 pub fn function(role: Role, arguments: TokenStream, item: TokenStream) -> TokenStream {
     let mut output = tokens::without_param_attributes(item.clone());
-    let (mut context, mut errors) = match module::context(arguments) {
-        Ok(context) => (context, TokenStream::new()),
-        Err(error) => (Vec::new(), error.into_compile_error()),
+    if arguments.clone().into_iter().next().is_some_and(|first| first.to_string() == module::DONE) {
+        return output;
+    }
+    let (sight, error) = match module::context(arguments) {
+        Ok(sight) => (sight, None),
+        Err(error) => (Sight::default(), Some(error.into_compile_error())),
     };
     // The signature alone is enough for a stub, even if the body cannot be parsed.
     let Ok(outline) = syn::parse2::<ItemFn>(tokens::without_body(item.clone())) else {
@@ -34,48 +38,76 @@ pub fn function(role: Role, arguments: TokenStream, item: TokenStream) -> TokenS
         output.extend(syn::Error::new(tokens::keyword_span(item), message).into_compile_error());
         return output;
     };
+    output.extend(match outline.sig.receiver() {
+        Some(receiver) => {
+            let message = "the model of a method goes beside its `impl`; put `#[abb::module]` on that";
+            syn::Error::new(receiver.self_token.span, message).into_compile_error()
+        }
+        None => model(role, item, outline, sight),
+    });
+    output.extend(error);
+    output
+}
+
+/// The items that go beside the function `item`, or beside its `impl`. `outline` is the function without its body.
+fn model(role: Role, item: TokenStream, mut outline: ItemFn, mut sight: Sight) -> TokenStream {
     let abb = library();
     let support = quote!(#abb::__private);
+    let mut expander =
+        macros::Expander { aliases: sight.home().map_or(Vec::new(), |home| home.aliases.clone()) };
+    sight::spell_out_receiver(&mut outline);
+    expander.visit_item_fn_mut(&mut outline);
+    let mut output =
+        sight.home().and_then(|home| home.of_trait.clone()).map_or_else(TokenStream::new, companion::import);
     let parsed = tokens::check_nesting(item.clone()).and_then(|()| syn::parse2(item));
     let body = parsed.and_then(|mut function| {
-        macros::Expander.visit_item_fn_mut(&mut function);
-        context.iter_mut().for_each(|item| macros::Expander.visit_item_mut(item));
-        let body = lower::lower(&function, &context, role).map(|(meaning, claims)| {
-            output.extend(twin::write(&mut function, &mut context, claims, &support));
+        sight::spell_out_receiver(&mut function);
+        expander.visit_item_fn_mut(&mut function);
+        let members = sight.impls.iter_mut().flat_map(|block| &mut block.members);
+        members.chain(&mut sight.items).for_each(|item| expander.visit_item_mut(item));
+        let body = lower::lower(&function, &sight, role).map(|(meaning, claims)| {
+            output.extend(twin::write(&mut function, &mut sight, claims, &support));
             model_body(meaning, role, &support)
         });
         tokens::dismantle(vec![Item::Fn(function)]);
         body
     });
-    tokens::dismantle(context);
 
-    let body = match body {
+    let (body, error) = match body {
+        Ok(body) if outline.attrs.iter().any(|attribute| attribute.path().is_ident("deprecated")) => {
+            (body, None)
+        }
+        // A function that is there only for its model is not dead code.
         Ok(body) => {
-            // A function that is there only for its model is not dead code.
-            if !outline.attrs.iter().any(|attribute| attribute.path().is_ident("deprecated")) {
-                let name = instance(&outline);
-                output.extend(quote!(const _: () = { let _ = #name; };));
+            let name = instance(&outline);
+            match sight.home() {
+                None => {
+                    output.extend(quote!(const _: () = { let _ = #name; };));
+                    (body, None)
+                }
+                Some(home) => {
+                    let of_trait = home.of_trait.iter();
+                    (quote!(let _ = <Self #(as #of_trait)*>::#name; #body), None)
+                }
             }
-            body
         }
-        Err(error) => {
-            errors.extend(error.into_compile_error());
-            quote!(::core::unreachable!())
-        }
+        Err(error) => (quote!(::core::unreachable!()), Some(error.into_compile_error())),
     };
-    // A type cannot be declared beside a method.
-    if outline.sig.receiver().is_none() {
-        output.extend(companion(&outline, role, &abb, body));
-    }
-    output.extend(errors);
+    output.extend(companion::write(&outline, sight.home(), role, &abb, body));
+    output.extend(error);
+    tokens::dismantle(sight.impls.into_iter().flat_map(|block| block.members).chain(sight.items).collect());
     output
 }
 
-/// A path to the function, with some value for each of its const parameters.
+/// A path to the function, with `f64` for each of its type parameters and some value for each const parameter.
 fn instance(function: &ItemFn) -> TokenStream {
-    let (name, ones) =
-        (&function.sig.ident, Vec::from_iter(function.sig.generics.const_params().map(|_| quote!(1))));
-    if ones.is_empty() { quote!(#name) } else { quote!(#name::<#(#ones),*>) }
+    let arguments = Vec::from_iter(function.sig.generics.params.iter().filter_map(|generic| match generic {
+        GenericParam::Lifetime(_) => None,
+        GenericParam::Type(_) => Some(quote!(::core::primitive::f64)),
+        GenericParam::Const(_) => Some(quote!(1)),
+    }));
+    let name = &function.sig.ident;
+    if arguments.is_empty() { quote!(#name) } else { quote!(#name::<#(#arguments),*>) }
 }
 
 /// The statements of `model(..)`, where `support` is the path of the support module.
@@ -104,48 +136,6 @@ fn model_body(meaning: Meaning, role: Role, support: &TokenStream) -> TokenStrea
         #prelude
         #panics
         __abb_faults.#finish(#model, #conditions)
-    }
-}
-
-/// The type that shares the function's name, with `body` as its `model(..)`.
-fn companion(function: &ItemFn, role: Role, abb: &TokenStream, body: TokenStream) -> TokenStream {
-    let vis = &function.vis;
-    // Lints pass over a name that a macro made, so the type needs no `allow` that a `forbid` could reject.
-    let mut name = function.sig.ident.clone();
-    name.set_span(Span::call_site().located_at(name.span()));
-    let (mut names, mut types) = (Vec::new(), Vec::new());
-    for (position, input) in function.sig.inputs.iter().enumerate() {
-        let FnArg::Typed(input) = input else { continue };
-        if input.attrs.iter().any(lower::is_param) {
-            types.push(tokens::flatten_all(input.ty.to_token_stream()));
-        } else if lower::is_sized_by_model(input) {
-            types.push(quote!(::core::primitive::usize));
-        } else {
-            continue;
-        }
-        names.push(lower::param_name(input, position));
-    }
-    let generics = function
-        .sig
-        .generics
-        .params
-        .iter()
-        .filter(|generic| !matches!(generic, GenericParam::Type(_)) || !names.is_empty());
-    let result = if role == Role::Objective { quote!(#abb::Model) } else { quote!(#abb::Constraints) };
-    let type_doc = format!("Holds the model of the function `{}`.", name.unraw());
-    let model_doc = format!("The function `{}` in the form that the solver takes.", name.unraw());
-    quote! {
-        #[doc = #type_doc]
-        #vis enum #name {}
-
-        impl #name {
-            #[doc = #model_doc]
-            #[must_use]
-            #vis fn model<#(#generics),*>(#(#names: #types),*) -> #result {
-                #(let _ = &#names;)*
-                #body
-            }
-        }
     }
 }
 

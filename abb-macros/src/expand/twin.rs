@@ -1,12 +1,14 @@
 //! Writes a copy of the function that never runs, with each of the macro's claims as code for the compiler
 //! to check. The copy has the same scopes and the same inference as the original, so its types are the same.
 
-use super::{macros, probe, tokens};
+use super::{companion, macros, probe, tokens};
 use crate::claims::{Claim, Claims, ScopeKey, generated_at};
 use crate::declarations::{declared_name, is_foreign_impl};
+use crate::sight::{Sight, Takes};
 use proc_macro2::{Literal, Span, TokenStream};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
 use std::collections::{BTreeMap, HashMap};
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::mem::replace;
 use syn::punctuated::Punctuated;
 use syn::visit_mut::{self, VisitMut};
@@ -29,9 +31,9 @@ struct Writer<'a> {
     has_claims: bool,
 }
 
-/// The checks of `claims` about `function` and the items of its `module`, all of which are used up.
-pub fn write(function: &mut ItemFn, module: &mut [Item], claims: Claims, abb: &TokenStream) -> TokenStream {
-    let helpers = module.iter().zip(1..).filter_map(|(item, number)| match item {
+/// The checks of `claims` about `function` and the items in its `sight`, all of which are used up.
+pub fn write(function: &mut ItemFn, sight: &mut Sight, claims: Claims, abb: &TokenStream) -> TokenStream {
+    let helpers = sight.items.iter().zip(1..).filter_map(|(item, number)| match item {
         Item::Fn(helper) => Some((std::ptr::from_ref(helper), number)),
         _ => None,
     });
@@ -45,28 +47,29 @@ pub fn write(function: &mut ItemFn, module: &mut [Item], claims: Claims, abb: &T
         has_claims: false,
     };
     let mut code = writer.name_checks(ScopeKey::default());
+    // All `impl`s of a type share their names, so the copies of members are numbered apart from other models'.
+    let mut hasher = DefaultHasher::new();
+    format!("{} {:?}", function.sig.ident, function.sig.ident.span()).hash(&mut hasher);
+    let mut number = hasher.finish() as usize / 2;
     writer.visit_item_fn_mut(function);
     if writer.has_claims {
-        rename(&mut function.sig.ident, 0);
+        rename(&mut function.sig.ident, if sight.has_home { number } else { 0 });
         let name = super::instance(function);
         function.vis = syn::Visibility::Inherited;
-        code.extend(quote!(#function let _ = #name;));
+        code.extend(match sight.home() {
+            Some(home) => companion::inherent(home, function.to_token_stream()),
+            None => quote!(#function let _ = #name;),
+        });
     }
-    for (position, item) in module.iter_mut().enumerate() {
-        writer.has_claims = false;
-        writer.visit_item_mut(item);
-        let (name, visibility) = match item {
-            Item::Fn(item) => (&mut item.sig.ident, &mut item.vis),
-            Item::Const(item) => (&mut item.ident, &mut item.vis),
-            Item::Static(item) => (&mut item.ident, &mut item.vis),
-            Item::Type(item) => (&mut item.ident, &mut item.vis),
-            _ => continue,
-        };
-        if writer.has_claims {
-            *visibility = syn::Visibility::Inherited;
-            rename(name, position + 1);
-            item.to_tokens(&mut code);
-        }
+    for (item, number) in sight.items.iter_mut().zip(1..) {
+        code.extend(writer.copy(item, number));
+    }
+    for block in &mut sight.impls {
+        let copies = TokenStream::from_iter(block.members.iter_mut().filter_map(|member| {
+            number += 1;
+            writer.copy(member, number)
+        }));
+        code.extend((!copies.is_empty()).then(|| companion::inherent(block, copies)));
     }
     if code.is_empty() {
         return code;
@@ -109,6 +112,22 @@ fn first_operand(expr: &mut Expr) -> Option<&mut Expr> {
 }
 
 impl Writer<'_> {
+    /// The item under the name with this `number`, if it has claims.
+    fn copy(&mut self, item: &mut Item, number: usize) -> Option<TokenStream> {
+        self.has_claims = false;
+        self.visit_item_mut(item);
+        let (name, visibility) = match item {
+            Item::Fn(item) => (&mut item.sig.ident, &mut item.vis),
+            Item::Const(item) => (&mut item.ident, &mut item.vis),
+            Item::Static(item) => (&mut item.ident, &mut item.vis),
+            Item::Type(item) => (&mut item.ident, &mut item.vis),
+            _ => return None,
+        };
+        *visibility = syn::Visibility::Inherited;
+        rename(name, number);
+        self.has_claims.then(|| item.to_token_stream())
+    }
+
     fn name_checks(&mut self, scope: ScopeKey) -> TokenStream {
         let checks = self.claims.names.remove(&scope).unwrap_or_default().into_values();
         quote!(#(const _: () = #checks;)*)
@@ -128,11 +147,10 @@ impl Writer<'_> {
         true
     }
 
-    /// Wraps `expr`, which was at `address`, in the checks of its claims.
-    fn confirm(&mut self, expr: &mut Expr, address: *const Expr) {
-        let mut claims = self.claims.expressions.remove(&address).unwrap_or_default();
+    /// Wraps `expr` in the checks of its claims.
+    fn confirm(&mut self, expr: &mut Expr, mut claims: Vec<(Claim, Span)>) {
         // A probe may turn a value into a reference, so it comes last.
-        claims.sort_by_key(|claim| matches!(claim.0, Claim::Receiver(_)));
+        claims.sort_by_key(|claim| matches!(claim.0, Claim::Receiver(_) | Claim::Probe(..)));
         for (claim, span) in claims {
             let span = generated_at(span);
             let check = match claim {
@@ -145,6 +163,28 @@ impl Writer<'_> {
                     self.rivals.extend([probe::rival(&method, self.abb)]);
                     let call = probe::call(&method, span);
                     *expr = Expr::Verbatim(quote_spanned!(span=> (#expr) #call));
+                    self.has_claims = true;
+                    continue;
+                }
+                Claim::Probe(takes, check) => {
+                    let pass = match takes {
+                        Takes::Moved => "moved",
+                        Takes::Shared => "shared",
+                        Takes::Unique => "unique",
+                    };
+                    let (pass, check) = (format_ident!("__abb_{pass}", span = span), check.tokens);
+                    *expr = Expr::Verbatim(quote_spanned!(span=> (#expr).#pass(|__abb_type| { #check })));
+                    self.has_claims = true;
+                    continue;
+                }
+                Claim::Value(check) => {
+                    let check = check.tokens;
+                    *expr = Expr::Verbatim(quote_spanned!(span=> __abb::claims::passed((#expr), #check)));
+                    self.has_claims = true;
+                    continue;
+                }
+                Claim::Unchanged => {
+                    *expr = Expr::Verbatim(quote_spanned!(span=> (*&(#expr))));
                     self.has_claims = true;
                     continue;
                 }
@@ -229,15 +269,14 @@ impl VisitMut for Writer<'_> {
             }
             // `v.swap(0, v.len() - 1)` compiles only as it stands, so its probe gets a statement of its own.
             if let Expr::MethodCall(call) = &mut link
-                && (call.method == "swap" || call.method == "push")
-                && let Some(claims) = self.claims.expressions.remove(&address)
+                && let Some(claims) = self.claims.apart.remove(&address)
             {
                 let mut receiver = Expr::Verbatim(call.receiver.to_token_stream());
-                self.claims.expressions.insert(address, claims);
-                self.confirm(&mut receiver, address);
+                self.confirm(&mut receiver, claims);
                 link = Expr::Verbatim(quote!(({ let _ = #receiver; #call })));
             }
-            self.confirm(&mut link, address);
+            let claims = self.claims.expressions.remove(&address).unwrap_or_default();
+            self.confirm(&mut link, claims);
             let is_long = length % LONGEST_PRINTED_CHAIN == LONGEST_PRINTED_CHAIN - 1;
             done = Some(if is_long { Expr::Verbatim(link.into_token_stream()) } else { link });
         }
@@ -265,12 +304,16 @@ impl VisitMut for Writer<'_> {
 
     fn visit_item_fn_mut(&mut self, function: &mut ItemFn) {
         keep_lint_levels(&mut function.attrs);
+        // Such a check calls a trait's method. No constant is read through a function that needs one.
+        let is_const =
+            function.sig.constness.is_some() && !self.claims.at_run_time.contains(&&raw const *function);
+        function.sig.constness = function.sig.constness.filter(|_| is_const);
         for input in &mut function.sig.inputs {
             if let FnArg::Typed(input) = input {
                 keep_lint_levels(&mut input.attrs);
             }
         }
-        self.within(function.sig.constness.is_some(), |this| visit_mut::visit_item_fn_mut(this, function));
+        self.within(is_const, |this| visit_mut::visit_item_fn_mut(this, function));
     }
 
     fn visit_item_mut(&mut self, item: &mut Item) {

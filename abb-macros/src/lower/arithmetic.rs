@@ -110,6 +110,9 @@ impl<'a> Lowerer<'a> {
         match (&left, &right) {
             (Poison, _) | (_, Poison) => Poison,
             (Value::Int(a), Value::Int(b)) => self.int(a.apply(op, *b), span),
+            _ if left.linear_type().or(right.linear_type()).is_some() => {
+                self.linear_arithmetic(op, left, right, span)
+            }
             _ if left.is_bool() || right.is_bool() => self.logic(op, &left, &right, span),
             (Hidden(_) | Value::Int(_), Hidden(_) | Value::Int(_)) => {
                 self.hidden_arithmetic(op, &left, &right, span)
@@ -211,6 +214,10 @@ impl<'a> Lowerer<'a> {
             Value::Int(int) => self.int(Int::checked(Some(-int.value), int.ty), span),
             Value::Whole(id, ty) => Value::Whole(self.graph.unary(Unary::Neg, id), ty),
             Value::Infinite { negative, span } => Value::Infinite { negative: !negative, span },
+            all if all.linear_type().is_some() => {
+                let minus = Value::Real(self.graph.number(-1.0));
+                return self.linear_arithmetic(Operator::Mul, minus, all, span);
+            }
             Value::Hidden(hidden) => {
                 let (sketch, typing) = (hidden.sketch.clone(), hidden.integer_type());
                 self.hide(Form::Neg(hidden), sketch, span).typed(typing)
@@ -272,7 +279,9 @@ impl<'a> Lowerer<'a> {
             (_, Sketch::Int(_)) => {
                 self.error(span, "a model cannot round a real number to an integer; keep it as an `f64`")
             }
-            (_, Sketch::Foreign(span)) => self.error(*span, "a model computes in `f64`; write `f64` here"),
+            (_, Sketch::Foreign(ty)) => {
+                self.error(ty.name.span(), "a model computes in `f64`; write `f64` here")
+            }
             _ => self.error(span, "the macro cannot infer this type; name it, as in `as f64`"),
         }
     }

@@ -5,9 +5,9 @@ use super::place::MAX_INDIRECTION;
 use super::sketch::Sketch;
 use super::value::Value;
 use super::{Flow, Lowerer};
-use crate::claims::{Claim, Claims, Method, Owner};
+use crate::claims::{Check, Claim, Claims, Method, Owner};
 use proc_macro2::{Span, TokenStream};
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use syn::{Expr, ExprGroup, ExprMethodCall, ExprParen, Ident, Path};
 
 /// The least and the greatest result of some integer arithmetic whose type the macro cannot see.
@@ -36,6 +36,8 @@ pub struct Assumptions {
     pub is_tangled: bool,
     /// The expression of each path of several names, by its last name.
     paths: HashMap<*const Ident, *const Expr>,
+    /// The keys of the checks so far.
+    checked: HashSet<(*const Expr, String)>,
     /// What the operation in progress has computed.
     extent: Extent,
 }
@@ -65,6 +67,21 @@ impl<'a> Lowerer<'a> {
     pub(super) fn claim(&mut self, expr: &Expr, claim: Claim, span: Span) {
         self.helpers.demand(&claim);
         self.assumed.claims.add(expr, claim, span);
+    }
+
+    /// The check that `tokens` writes, unless `expr` already has one with this `key`.
+    pub(super) fn new_check(
+        &mut self,
+        expr: &Expr,
+        key: String,
+        tokens: impl FnOnce() -> TokenStream,
+    ) -> Option<Check> {
+        self.assumed.is_tangled = true;
+        self.assumed
+            .claims
+            .at_run_time
+            .extend(self.calls.iter().rev().find_map(|call| call.map(std::ptr::from_ref)));
+        self.assumed.checked.insert((expr, key.clone())).then(|| Check { key, tokens: tokens() })
     }
 
     /// Runs the operation of `expr`, and claims that its type holds each integer that was noted on the way.
@@ -208,11 +225,12 @@ impl<'a> Lowerer<'a> {
             _ => Owner::Number,
         };
         let claim = Claim::Receiver(Method { name: call.method.clone(), arguments: call.args.len(), owner });
-        let subject = if name == "swap" || name == "push" { expr } else { &call.receiver };
+        let subject = &call.receiver;
         match receiver {
+            _ if name == "swap" || name == "push" => self.assumed.claims.add_apart(expr, claim, span),
             Value::Real(id) if self.graph.facts(id).is_double => {
                 self.helpers.demand(&claim);
-                self.assumed.direct_calls.add(subject, claim, span);
+                self.assumed.direct_calls.add(&**subject, claim, span);
             }
             _ => self.claim(subject, claim, span),
         }

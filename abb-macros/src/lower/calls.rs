@@ -19,6 +19,8 @@ use syn::{
 /// How often a function may be inside itself.
 const MOST_RECURSION: usize = 32;
 
+pub type Native<'a> = dyn Fn(&mut Lowerer<'a>, Value<'a>) -> Flow<Value<'a>> + 'a;
+
 /// Something that can be called.
 pub enum Callable<'a> {
     Closure {
@@ -35,6 +37,10 @@ pub enum Callable<'a> {
     },
     /// A function of a number type, such as `f64::sin`.
     Method(Sketch, &'a Ident),
+    /// A function of a type parameter that stands for `f64`, such as `T::zero`.
+    OfParameter(super::generics::ParameterId, &'a Ident),
+    /// What an operator does to each element of a vector.
+    Native(Box<Native<'a>>),
     /// `std::array::from_fn`.
     FromFn(&'a Path),
     /// `Vec::new` or `Vec::with_capacity`.
@@ -62,7 +68,8 @@ impl<'a> Visit<'a> for Mentions<'a> {
     }
 
     fn visit_path(&mut self, path: &'a Path) {
-        self.names.extend(path.get_ident());
+        self.names
+            .extend(path.segments.first().map(|first| &first.ident).filter(|_| path.segments.len() <= 2));
         syn::visit::visit_path(self, path);
     }
 }
@@ -134,6 +141,15 @@ impl<'a> Lowerer<'a> {
             unseen @ Value::Hidden(_) => self.called_variant(&call.func).unwrap_or(unseen),
             callee => callee,
         };
+        if let Value::Hidden(function) = &callee {
+            if let Some(built) = self.tuple_struct(expr, call)? {
+                return Ok(built);
+            } else if let Some(built) = self.new_matrix(expr, call)? {
+                return Ok(built);
+            }
+            let arguments = self.arguments(&call.args, &Sketch::Unknown)?;
+            return Ok(self.call_unseen(function, &arguments, &Vec::from_iter(&call.args)));
+        }
         match if let Value::Callable(callable) = &callee { Some(&**callable) } else { None } {
             Some(Callable::Absent) => {
                 return self.pass_by(&call.args).map(|()| Value::none());
@@ -168,6 +184,9 @@ impl<'a> Lowerer<'a> {
             wanted = Sketch::Tuple(syntax.inputs.iter().map(sketch).collect());
         }
         let arguments = self.each(&call.args, &wanted)?;
+        if matches!(&callee, Value::Callable(callable) if matches!(**callable, Callable::OfParameter(..))) {
+            call.args.iter().zip(&arguments).for_each(|(expr, value)| self.claim_double(expr, value));
+        }
         self.call(&callee, arguments, want, site(&call.func))
     }
 
@@ -180,9 +199,7 @@ impl<'a> Lowerer<'a> {
     ) -> Flow<Value<'a>> {
         let callable = match callee.clone().load() {
             Value::Callable(callable) => callable,
-            Value::Hidden(hidden) => {
-                return Ok(self.unknown_function(&self.outside.describe(&hidden), hidden.span));
-            }
+            Value::Hidden(function) => return Ok(self.call_unseen(&function, &arguments, &[])),
             other => return Ok(self.expected(span, "a function", &other)),
         };
         self.nested(
@@ -195,6 +212,7 @@ impl<'a> Lowerer<'a> {
                 Callable::Function { item, items, path } => {
                     let since_closure = this.calls.iter().rev().map_while(|call| *call);
                     match since_closure.filter(|&active| std::ptr::eq(active, *item)).count() {
+                        _ if this.is_in_constant && items.depth == 0 && items.owner.is_some() => return Ok(this.error(span, LEFT_TO_COMPILER)),
                         1.. if this.is_in_constant => return Ok(this.error(span, LEFT_TO_COMPILER)),
                         MOST_RECURSION => {
                             this.error(span, format!("the macro cannot see this recursion end within {MOST_RECURSION} calls; write a `for` loop"));
@@ -203,12 +221,14 @@ impl<'a> Lowerer<'a> {
                         _ => {}
                     }
                     this.in_call(Some(item), items, |this| {
-                        this.helpers.current = this.note_call(item, path, &arguments);
+                        this.helpers.current = this.note_call(item, Some(path), &arguments);
                         this.call_function(item, path, arguments, want, span)
                             .inspect(|result| this.note_result(result))
                     })
                 }
                 Callable::Method(owner, name) => this.call_as_method(owner, name, arguments),
+                Callable::OfParameter(parameter, name) => this.call_of_parameter(*parameter, name, arguments),
+                Callable::Native(function) => function(this, arguments.into_iter().next().unwrap_or(Value::Poison)),
                 Callable::Zip(name) => {
                     let mut arguments = arguments.into_iter();
                     let first = this.stream(arguments.next().unwrap_or(Value::Unit), span);
@@ -229,11 +249,14 @@ impl<'a> Lowerer<'a> {
         )
     }
 
-    fn unknown_function(&mut self, name: &str, span: Span) -> Value<'a> {
+    pub(super) fn unknown_function(&mut self, name: &str, span: Span) -> Value<'a> {
         if self.calls.first().copied().flatten().is_some_and(|function| function.sig.ident == name) {
             return self.error(span, "a model can call itself only inside an `#[abb::module]`; write a nested `fn`, or a `for` loop");
         }
         let advice = match name {
+            _ if ["Isometry", "Rotation", "Unit", "Point"].iter().any(|ty| name.starts_with(ty)) => {
+                "write it with vectors and matrices, such as `Vector2::new` and `Matrix2::new`"
+            }
             _ if name.starts_with("Vec::") => "write `Vec::new()` and `push`, or an array such as `[0.0; 3]`",
             _ => "define it inside this function, or put both in an `#[abb::module]`",
         };

@@ -35,7 +35,9 @@ impl<'a> Lowerer<'a> {
                     Stmt::Item(_) => {}
                     Stmt::Local(local) => this.local_statement(local)?,
                     Stmt::Expr(expr, None) if is_last => value = this.expr(expr, want)?,
-                    Stmt::Expr(expr, _) => drop(this.expr(expr, &Sketch::Unknown)?),
+                    Stmt::Expr(expr, _) => {
+                        this.expr(expr, &Sketch::Unknown).map(|value| this.discard(&value))?
+                    }
                     Stmt::Macro(call) => {
                         let poison = this.macro_call(&call.mac)?;
                         if is_last {
@@ -188,7 +190,9 @@ impl<'a> Lowerer<'a> {
             this.drive(&stream, span, &mut |this, item| {
                 let pass = |this: &mut Self| {
                     this.bind(&each.pat, item, span)?;
-                    this.block(&each.body, &Sketch::Unknown).map(|_| Value::Unit)
+                    this.block(&each.body, &Sketch::Unknown)
+                        .inspect(|value| this.discard(value))
+                        .map(|_| Value::Unit)
                 };
                 this.target(Kind::Pass(label), span, |this| this.scoped(pass)).map(drop)
             })?;
@@ -220,7 +224,9 @@ impl<'a> Lowerer<'a> {
                         this.leave(|kind| matches!(kind, Kind::Loop(_)), Value::Unit, span)
                     }
                 })?;
-                this.target(Kind::Pass(label), span, |this| this.block(body, &Sketch::Unknown))?;
+                this.target(Kind::Pass(label), span, |this| {
+                    this.block(body, &Sketch::Unknown).inspect(|value| this.discard(value))
+                })?;
                 if this.exits() > MOST_OPEN_EXITS {
                     let advice = "write `for` over a range, and `break` if it should end early";
                     this.error(span, format!("the macro cannot see this loop end; {advice}"));

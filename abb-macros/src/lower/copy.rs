@@ -37,6 +37,23 @@ pub fn adopt(tokens: TokenStream) -> TokenStream {
     tokens.into_iter().map(each).collect()
 }
 
+/// The tokens, with each word for which `by` gives something replaced by that.
+pub fn substitute(
+    tokens: TokenStream,
+    by: &mut dyn FnMut(&syn::Ident) -> Option<TokenStream>,
+) -> TokenStream {
+    let each = |token: TokenTree| match &token {
+        TokenTree::Ident(word) => by(word).unwrap_or_else(|| token.into()),
+        TokenTree::Group(group) => {
+            let mut new = Group::new(group.delimiter(), substitute(group.stream(), by));
+            new.set_span(group.span());
+            TokenTree::from(new).into()
+        }
+        _ => token.into(),
+    };
+    tokens.into_iter().map(each).collect()
+}
+
 fn adopted(mut token: TokenTree) -> TokenTree {
     token.set_span(generated_at(token.span()));
     token

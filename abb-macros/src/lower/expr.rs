@@ -2,7 +2,7 @@
 
 use super::integer::{Int, IntType};
 use super::operators::{Comparison, Operator};
-use super::report::{last_name, site};
+use super::report::site;
 use super::sketch::Sketch;
 use super::stream::Range;
 use super::value::{Test, Value};
@@ -75,8 +75,7 @@ impl<'a> Lowerer<'a> {
         match expr {
             Expr::Binary(binary) => self.without_overflow(expr, |this| this.binary(binary, operand)),
             Expr::MethodCall(call) => {
-                self.claim_method(expr, call, &operand);
-                self.without_overflow(expr, |this| this.method_call(call, operand, want))
+                self.without_overflow(expr, |this| this.method_call(expr, call, operand, want))
             }
             Expr::Cast(cast) => {
                 self.claim_double(&cast.expr, &operand);
@@ -90,7 +89,7 @@ impl<'a> Lowerer<'a> {
                 let changed = self.scope.writes != writes && is_variable(&index.expr);
                 let array = if changed { self.expr(&index.expr, &Sketch::Unknown)? } else { operand };
                 if matches!(&array, Value::Hidden(hidden) if hidden.is_opaque())
-                    && !matches!(at, Value::Range(_))
+                    && !matches!(at, Value::Range(_) | Value::Tuple(_) | Value::Array(_))
                 {
                     self.claim(&index.index, Claim::Position, site(&index.index));
                 }
@@ -124,6 +123,7 @@ impl<'a> Lowerer<'a> {
             Expr::Array(array) => self.each(&array.elems, want).map(Value::array),
             Expr::Tuple(tuple) if tuple.elems.is_empty() => Ok(Value::Unit),
             Expr::Tuple(tuple) => self.each(&tuple.elems, want).map(|fields| Value::Tuple(fields.into())),
+            Expr::Struct(literal) => self.struct_literal(expr, literal),
             Expr::Repeat(repeat) => self.repeat(repeat, want),
             Expr::Range(range) => self.range(range),
             Expr::Assign(assign) => self.assign(&assign.left, &assign.right, assign.eq_token.span),
@@ -159,9 +159,6 @@ impl<'a> Lowerer<'a> {
                     test.let_token.span,
                     "`let` can only be the whole condition of an `if`; write one `if` inside another",
                 )
-            }
-            Expr::Struct(e) => {
-                (last_name(&e.path).span(), "a model cannot build a struct; use a tuple or an array")
             }
             Expr::Unsafe(e) => {
                 (e.unsafe_token.span, "a model cannot use `unsafe`; pass changing data as a `#[param]`")
@@ -326,7 +323,7 @@ impl<'a> Lowerer<'a> {
 }
 
 /// Whether `expr` names a variable or a part of one, and has no effects.
-fn is_variable(mut expr: &Expr) -> bool {
+pub fn is_variable(mut expr: &Expr) -> bool {
     loop {
         expr = match expr {
             Expr::Field(field) => &field.base,

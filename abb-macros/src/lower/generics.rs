@@ -34,7 +34,13 @@ struct Parameter<'a> {
     was_real: bool,
     was_integer: bool,
     was_other: bool,
+    /// The functions that were called on it, as in `T::zero()`, each with what it was taken for and the call to try.
+    functions: BTreeMap<String, [TokenStream; 2]>,
 }
+
+/// A helper, and one of its parameters.
+#[derive(Clone, Copy)]
+pub struct ParameterId(usize, usize);
 
 /// What the claims inside a helper ask of numbers.
 #[derive(Clone, Default, PartialEq)]
@@ -42,6 +48,8 @@ struct Demands {
     is_any: bool,
     bits: BTreeSet<u32>,
     is_signed: bool,
+    /// Whether some parameter must be `f64` itself.
+    is_sampled: bool,
     /// The methods, each with its number of arguments.
     methods: BTreeMap<String, usize>,
 }
@@ -54,6 +62,8 @@ struct Helper<'a> {
     /// The last name of each path by which it was called.
     paths: HashSet<*const Ident>,
     callers: BTreeSet<usize>,
+    /// Whether it is the model itself, all of whose type parameters are `f64`.
+    is_model: bool,
 }
 
 /// The generic helpers that were called.
@@ -140,11 +150,15 @@ impl<'a> Helper<'a> {
         })
     }
 
-    /// The bounds that may give `parameter` methods under the names of those of `f64`.
-    fn own_traits(&self, parameter: &Parameter<'a>) -> Vec<&'a TypeParamBound> {
+    fn traits(&self, parameter: &Parameter<'a>) -> Vec<&'a TypeParamBound> {
         let more =
             self.predicates().filter(|(ty, _)| names(ty, parameter.name)).flat_map(|(_, bounds)| bounds);
-        parameter.bounds.iter().chain(more).filter(|bound| !is_plain(bound)).collect()
+        parameter.bounds.iter().chain(more).collect()
+    }
+
+    /// The bounds that may give `parameter` methods under the names of those of `f64`.
+    fn own_traits(&self, parameter: &Parameter<'a>) -> Vec<&'a TypeParamBound> {
+        self.traits(parameter).into_iter().filter(|bound| !is_plain(bound)).collect()
     }
 
     /// Whether a function whose one parameter has these `traits` finds the methods that the helper finds.
@@ -180,10 +194,20 @@ impl<'a> Helper<'a> {
                 );
             }
         });
+        let functions = parameter.functions.iter().map(|(name, [standard, own])| {
+            let (name, own) = (format!("{ty}::{name} in {}", self.function.sig.ident), adopt(own.clone()));
+            quote! {
+                __abb_faults.same_method(
+                    #name,
+                    |__abb_at| __abb::samples::outcome(#standard),
+                    [|__abb_at| __abb::samples::outcome(#own), |_| ::core::option::Option::None],
+                );
+            }
+        });
         let header = adopt(quote!(#ty: #(#traits +)* __abb::samples::Sampled));
         let trial = self.items.with_traits(quote!({
             use __abb::samples::Lacking as _;
-            fn __abb_try<#header>(__abb_faults: &__abb::Faults) { #(#trials)* }
+            fn __abb_try<#header>(__abb_faults: &__abb::Faults) { #(#trials)* #(#functions)* }
             __abb_try::<::core::primitive::f64>(&__abb_faults);
         }));
         quote!(#[cfg(not(clippy))] #trial;)
@@ -205,6 +229,9 @@ impl Helpers<'_> {
             Claim::Number | Claim::Double | Claim::DoublePart(_) | Claim::TakesDouble => {}
             Claim::Receiver(_)
             | Claim::Maybe { .. }
+            | Claim::Probe(..)
+            | Claim::Value(_)
+            | Claim::Unchanged
             | Claim::Iterator
             | Claim::Position
             | Claim::Unsigned
@@ -213,6 +240,43 @@ impl Helpers<'_> {
             }
         }
         demands.is_any = true;
+    }
+
+    pub fn is_in_model(&self) -> bool {
+        self.current.is_some_and(|current| self.all[current].is_model)
+    }
+
+    /// The type parameter of this name in the code that is running.
+    pub fn parameter(&self, name: &Ident) -> Option<ParameterId> {
+        let position = self.all[self.current?].parameters.iter().position(|own| own.name == Some(name));
+        Some(ParameterId(self.current?, position?))
+    }
+
+    /// The name of a parameter, and whether a bound gives it `From`.
+    pub fn describe(&self, ParameterId(helper, position): ParameterId) -> (Option<&Ident>, bool) {
+        let (helper, parameter) = (&self.all[helper], &self.all[helper].parameters[position]);
+        let is_from =
+            |bound| matches!(bound, &TypeParamBound::Trait(ref bound) if last_name(&bound.path) == "From");
+        (parameter.name, helper.traits(parameter).into_iter().any(is_from))
+    }
+
+    /// Has `model(..)` try a function of a parameter, which must then be `f64`. Returns false if it cannot.
+    pub fn try_function(
+        &mut self,
+        ParameterId(helper, position): ParameterId,
+        name: String,
+        calls: impl FnOnce() -> [TokenStream; 2],
+    ) -> bool {
+        let helper = &mut self.all[helper];
+        (helper.demands.is_any, helper.demands.is_sampled) = (true, true);
+        let parameter = &helper.parameters[position];
+        if !parameter.functions.contains_key(&name) {
+            if !helper.can_isolate(parameter, &helper.traits(parameter)) {
+                return false;
+            }
+            helper.parameters[position].functions.insert(name, calls());
+        }
+        true
     }
 
     /// Whether a method in the code that is running may be that of a bound.
@@ -231,6 +295,7 @@ impl Helpers<'_> {
                 let before = demands.clone();
                 demands.is_any |= more.is_any;
                 demands.is_signed |= more.is_signed;
+                demands.is_sampled |= more.is_sampled;
                 demands.bits.extend(&more.bits);
                 demands.methods.extend(more.methods.clone());
                 pending.extend((*demands != before).then_some(caller));
@@ -243,10 +308,17 @@ impl Helpers<'_> {
         self.pass_demands_to_callers();
         let mut trials = TokenStream::new();
         for helper in self.all.iter().filter(|helper| helper.demands.is_any) {
-            for parameter in helper.parameters.iter().filter(|parameter| !parameter.was_other) {
+            for parameter in
+                helper.parameters.iter().filter(|own| !own.was_other || !own.functions.is_empty())
+            {
                 let traits = helper.own_traits(parameter);
-                let has_methods = !traits.is_empty() && !helper.demands.methods.is_empty();
+                let has_methods = !traits.is_empty() && !helper.demands.methods.is_empty()
+                    || helper.demands.is_sampled && parameter.was_real;
                 let bounds = match (parameter.was_real, parameter.was_integer) {
+                    _ if !parameter.functions.is_empty() => {
+                        trials.extend(helper.trial(parameter, &helper.traits(parameter)));
+                        quote!(__abb::samples::Sampled)
+                    }
                     (_, false) if has_methods && helper.can_isolate(parameter, &traits) => {
                         trials.extend(helper.trial(parameter, &traits));
                         quote!(__abb::samples::Sampled)
@@ -270,22 +342,26 @@ impl Helpers<'_> {
 }
 
 impl<'a> Lowerer<'a> {
-    /// Notes a call of `function` by `path`, and returns its place among the helpers if it is generic.
+    /// Notes a call of `function` by `path`, and returns its place among the helpers if it is generic. The model
+    /// itself has no path.
     pub(super) fn note_call(
         &mut self,
         function: &'a ItemFn,
-        path: &Path,
+        path: Option<&Path>,
         arguments: &[Value<'a>],
     ) -> Option<usize> {
         let Helpers { all, current } = &mut self.helpers;
         let place = all.iter().position(|helper| std::ptr::eq(helper.function, function)).or_else(|| {
             let mut found: Vec<_> =
                 function.sig.generics.type_params().map(|ty| (Some(&ty.ident), &ty.bounds)).collect();
-            inputs(function).for_each(|input| find_anonymous(&input.ty, &mut found));
+            inputs(function)
+                .filter(|_| path.is_some())
+                .for_each(|input| find_anonymous(&input.ty, &mut found));
             let unused = |(name, bounds)| Parameter {
                 name,
                 bounds,
-                was_real: false,
+                was_real: path.is_none(),
+                functions: BTreeMap::new(),
                 was_integer: false,
                 was_other: false,
             };
@@ -297,12 +373,13 @@ impl<'a> Lowerer<'a> {
                     demands: Demands::default(),
                     paths: HashSet::new(),
                     callers: BTreeSet::new(),
+                    is_model: path.is_none(),
                 });
                 all.len() - 1
             })
         })?;
         let helper = &mut all[place];
-        helper.paths.insert(last_name(path));
+        helper.paths.extend(path.map(|path| std::ptr::from_ref(last_name(path))));
         helper.callers.extend(*current);
         for (input, argument) in inputs(function).zip(arguments) {
             helper.observe(&input.ty, Some(argument), &Sketch::Unknown);

@@ -8,7 +8,8 @@ use super::access::Access;
 use super::assume::Extent;
 use super::integer::IntType;
 use super::operators::{Comparison, Operator};
-use super::panics::Need;
+use super::panics::{CROSSED_CLAMP, Need};
+use super::runs::{Code, Effect};
 use super::sketch::Sketch;
 use super::value::Value;
 use super::{Flow, Lowerer};
@@ -55,6 +56,8 @@ pub enum Form {
     },
     /// Whether an integer is no `f64`.
     Inexact(Rc<Hidden>),
+    /// Rust on these operands.
+    Code(Rc<Code>, Vec<Rc<Hidden>>),
 }
 
 /// How `model(..)` learns an integer's type.
@@ -82,6 +85,7 @@ impl Form {
             Form::Cast(a, _) | Form::Own(a, _) | Form::Fits(a, _) | Form::Inexact(a) => vec![a],
             Form::Index(a, b) | Form::Arithmetic(_, a, b) | Form::Compare(_, a, b) => vec![a, b],
             Form::Slice(a, b, c) => vec![a, b, c],
+            Form::Code(_, operands) => operands.iter().collect(),
         }
     }
 }
@@ -127,7 +131,8 @@ impl Hidden {
             _ => parts.iter().filter_map(|part| part.series).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))),
         };
         let never_fails = matches!(form, Form::Root(_) | Form::Row(_) | Form::Int(_) | Form::Len(_))
-            || matches!(form, Form::Field(..) | Form::Element(..) | Form::Own(..) | Form::End { .. });
+            || matches!(form, Form::Field(..) | Form::Element(..) | Form::Own(..) | Form::End { .. })
+            || matches!(&form, Form::Code(code, _) if code.effect == Effect::None);
         Self {
             series,
             fallible: !never_fails || parts.iter().any(|part| part.fallible),
@@ -172,6 +177,9 @@ impl Hidden {
             Form::Arithmetic(op, a, b) => Form::Arithmetic(*op, a.standard(), b.standard()),
             Form::Compare(how, a, b) => Form::Compare(*how, a.standard(), b.standard()),
             Form::Cast(a, ty) => Form::Cast(a.standard(), *ty),
+            Form::Code(code, operands) => {
+                Form::Code(code.clone(), operands.iter().map(Self::standard).collect())
+            }
         };
         Rc::new(Self { form, ..Self::clone(self) })
     }
@@ -184,6 +192,12 @@ impl Hidden {
             (Form::Row(_) | Form::Int(_) | Form::Neg(_) | Form::Arithmetic(..), _) => self.typing.clone(),
             _ => Some(Typing::Like(self.clone())),
         }
+    }
+
+    /// Whether `model(..)` has it as an `i128`.
+    pub fn is_wide(&self) -> bool {
+        matches!(self.form, Form::Row(_) | Form::Int(_) | Form::Len(_) | Form::Neg(_) | Form::Arithmetic(..))
+            && !self.is_own_length()
     }
 
     /// Whether it is arithmetic that may yet turn out to be real.
@@ -219,10 +233,12 @@ impl<'a> Lowerer<'a> {
         hidden.guarded |= self.picked_series(&hidden).is_some()
             && match &hidden.form {
                 Form::Index(_, index) => !matches!(index.form, Form::Row(_)),
-                other => matches!(other, Form::Slice(..) | Form::Arithmetic(..)),
+                other => matches!(other, Form::Slice(..) | Form::Arithmetic(..) | Form::Code(..)),
             };
         let hidden = Rc::new(hidden);
-        if matches!(hidden.form, Form::Index(..) | Form::Slice(..) | Form::Arithmetic(..)) {
+        if matches!(hidden.form, Form::Index(..) | Form::Slice(..) | Form::Arithmetic(..))
+            || matches!(&hidden.form, Form::Code(code, _) if code.effect != Effect::None)
+        {
             self.hazard(Need::Exists(hidden.clone()));
         }
         self.note_rows(&hidden);
@@ -268,7 +284,7 @@ impl<'a> Lowerer<'a> {
                 ends.map(|(low, high)| {
                     Hidden::new(Form::Compare(Comparison::LessEq, low, high), Sketch::Bool, span)
                 })
-                .map(|test| Need::OrderedHidden(Rc::new(test)))
+                .map(|test| Need::Holds(Rc::new(test), CROSSED_CLAMP))
             }
             (Value::Hidden(_) | Value::Real(_), Value::Hidden(_) | Value::Real(_)) if is_real => {
                 let ends = self.real(low, span).zip(self.real(high, span));
@@ -383,14 +399,17 @@ impl<'a> Lowerer<'a> {
         if self.outside.is_variable(hidden) {
             value = self.graph.add(Node::Chosen(value));
         }
-        if !hidden.guarded {
-            return self.in_picked_row(hidden, value);
+        if hidden.guarded {
+            // Failing is no error in an arm that is not taken. So make it undefined, which has that very rule.
+            let (exists, zero) = (self.leaf(hidden, Reading::Exists)?, self.graph.number(0.0));
+            let undefined = self.graph.binary(Binary::Div, zero, zero);
+            value = self.graph.select(exists, value, undefined);
         }
-        // Failing is no error in an arm that is not taken. So make it undefined, which has that very rule.
-        let (exists, zero) = (self.leaf(hidden, Reading::Exists)?, self.graph.number(0.0));
-        let undefined = self.graph.binary(Binary::Div, zero, zero);
-        let value = self.graph.select(exists, value, undefined);
-        self.in_picked_row(hidden, value)
+        let value = self.in_picked_row(hidden, value)?;
+        if reading != Reading::Truth && !self.outside.is_variable(hidden) {
+            self.outside.origins.entry(value).or_insert_with(|| (hidden.clone(), reading));
+        }
+        Some(value)
     }
 
     pub(super) fn leaf(&mut self, hidden: &Rc<Hidden>, reading: Reading) -> Option<Id> {

@@ -10,6 +10,7 @@ use super::value::Value;
 use super::{Flow, Lowerer, copy};
 use crate::claims::ScopeKey;
 use crate::declarations::{declared_name, is_foreign_impl};
+use crate::sight::Impl;
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote};
 use std::collections::{HashMap, HashSet};
@@ -41,6 +42,8 @@ pub struct Items<'a> {
     types: HashMap<String, Meaning<'a>>,
     pub globs: Vec<Glob>,
     pub key: ScopeKey,
+    /// The `impl` around them.
+    pub owner: Option<&'a Impl>,
 }
 
 /// `use path::*`.
@@ -74,6 +77,12 @@ pub struct Memo<'a> {
     pub has_none: bool,
     /// Whether the function has a `Some` or a `?`.
     pub makes_options: bool,
+    pub shapes: HashMap<*const syn::ItemStruct, Option<Rc<super::structs::Shape>>>,
+    pub dependencies: HashMap<&'static str, Option<Ident>>,
+    /// Whether the function has made a struct of its own.
+    pub has_structs: bool,
+    /// Each root that `model(..)` would take for another function than the one that is meant.
+    pub uncallable: HashSet<usize>,
     /// The names that each closure mentions.
     pub mentions: HashMap<*const syn::ExprClosure, Rc<[&'a Ident]>>,
 }
@@ -81,7 +90,8 @@ pub struct Memo<'a> {
 impl<'a> Items<'a> {
     pub fn new(all: impl Iterator<Item = &'a Item>, parent: Option<Rc<Self>>, key: ScopeKey) -> Self {
         let depth = parent.as_ref().map_or(0, |parent| parent.depth + 1);
-        let mut items = Self { parent, depth, key, all: all.collect(), ..Self::default() };
+        let owner = parent.as_ref().and_then(|parent| parent.owner);
+        let mut items = Self { parent, depth, key, owner, all: all.collect(), ..Self::default() };
         for item in items.all.clone() {
             let (attrs, ident, meaning): (&[Attribute], _, _) = match item {
                 Item::Const(item) => (&item.attrs, &item.ident, Meaning::Constant(&item.ty, &item.expr)),
@@ -108,6 +118,31 @@ impl<'a> Items<'a> {
             names.insert(ident.unraw().to_string(), if conditional { Meaning::Other } else { meaning });
         }
         items
+    }
+
+    /// The scope inside an `impl`. Its members have no names there, and its const parameters are outer constants.
+    pub fn inside(block: &'a Impl, module: &Rc<Self>) -> Self {
+        let values = block.generics.const_params().map(|own| (own.ident.unraw().to_string(), Meaning::Other));
+        Self { parent: Some(module.clone()), values: values.collect(), owner: Some(block), ..Self::default() }
+    }
+
+    /// The struct of this name that is declared among these very items.
+    pub fn structure(&self, name: &Ident) -> Option<&'a syn::ItemStruct> {
+        self.all.iter().find_map(|item| match item {
+            Item::Struct(item) if item.ident == *name => Some(item),
+            _ => None,
+        })
+    }
+
+    /// Whether a block around the current code declares or imports a type of this name.
+    pub fn hides_type(self: &Rc<Self>, name: &Ident) -> bool {
+        self.outward().any(|items| items.depth > 0 && items.types.contains_key(&name.unraw().to_string()))
+    }
+
+    /// Whether one declares a function of this name.
+    pub fn has_local_function(self: &Rc<Self>, name: &Ident) -> bool {
+        let mut all = self.outward().filter(|items| items.depth > 0).flat_map(|items| &items.all);
+        all.any(|item| matches!(item, Item::Fn(function) if function.sig.ident == *name))
     }
 
     fn import(&mut self, tree: &UseTree, root: Option<&syn::token::PathSep>, prefix: &[&Ident]) {
@@ -158,13 +193,13 @@ impl<'a> Items<'a> {
     }
 
     /// An expression for `&path` that means the same inside `model(..)`, if `path` alone might not.
-    fn carry(self: &Rc<Self>, path: &ExprPath) -> Option<TokenStream> {
+    fn carry(self: &Rc<Self>, path: &ExprPath, tokens: &TokenStream) -> Option<TokenStream> {
         let first = path.path.segments[0].ident.unraw().to_string();
         let blocks = || self.outward().filter(|items| items.depth > 0);
         let is_local = |items: &Rc<Self>| {
             items.values.contains_key(&first) || items.types.contains_key(&first) || !items.globs.is_empty()
         };
-        blocks().any(is_local).then(|| self.with_constants(quote!(&#path)))
+        blocks().any(is_local).then(|| self.with_constants(quote!(&#tokens)))
     }
 
     /// `inner` among copies of the items that constants of the blocks around may need.
@@ -246,12 +281,16 @@ impl<'a> Lowerer<'a> {
         if let Some(value) = self.memo.paths.get(&(path as *const _)) {
             return Ok(value.clone());
         }
-        let value = match self.find(&path.path, Namespace::Values).filter(|_| path.qself.is_none()) {
+        let found = self.find(&path.path, Namespace::Values).or_else(|| self.member(&path.path));
+        let value = match found.filter(|_| path.qself.is_none()) {
             Some((Meaning::Function(item), items)) => {
                 Value::Callable(Rc::new(Callable::Function { item, items, path: &path.path }))
             }
             Some((Meaning::Constant(ty, expr), items)) => self.constant(path, ty, expr, items)?,
-            _ => self.unresolved(path),
+            _ => match self.of_parameter(path) {
+                Some(value) => value,
+                None => self.unresolved(path),
+            },
         };
         // An error may have been raised quietly, so it must be raised again.
         if !matches!(value, Value::Poison) {
@@ -304,7 +343,11 @@ impl<'a> Lowerer<'a> {
             ("Vec", "new" | "with_capacity", _) => Callable::EmptyVec,
             ("iter", "zip", _) => Callable::Zip(last),
             ("array" | "", "from_fn", _) => Callable::FromFn(&path.path),
-            _ => return Value::Hidden(self.root(path, self.items.clone())),
+            _ => {
+                let root = self.root(path, self.items.clone());
+                self.note_function(path, &root);
+                return Value::Hidden(root);
+            }
         };
         self.claim_standard_value(path, &owner);
         Value::Callable(Rc::new(callable))
@@ -314,11 +357,20 @@ impl<'a> Lowerer<'a> {
     fn root(&mut self, path: &ExprPath, items: Rc<Items<'a>>) -> Rc<Hidden> {
         self.assumed.is_tangled = true;
         let name = path.to_token_stream().to_string().replace(' ', "");
+        let own =
+            items.owner.filter(|_| name.contains("Self")).and_then(|owner| self.owner_type(owner, &items));
         let known = self.memo.roots.entry((Rc::as_ptr(&items), name.clone())).or_insert_with(|| {
             let span = last_name(&path.path).span();
-            match items.carry(path) {
+            // `model(..)` may belong to another type.
+            let mut tokens = path.to_token_stream();
+            if let Some(own) = own {
+                let own =
+                    if path.qself.is_some() || path.path.segments.len() == 1 { own } else { quote!(<#own>) };
+                tokens = copy::substitute(tokens, &mut |word| (word == "Self").then(|| own.clone()));
+            }
+            match items.carry(path, &tokens) {
                 Some(reference) => self.outside.carried_root(name, reference, span),
-                None => self.outside.root(name, path.to_token_stream(), span),
+                None => self.outside.root(name, tokens, span),
             }
         });
         Rc::new(Hidden { span: last_name(&path.path).span(), ..Hidden::clone(known) })

@@ -24,6 +24,14 @@ impl<'a> Value<'a> {
     }
 }
 
+/// Whether the method is one of `Option` or `Result` that a model may call.
+pub fn is_of_maybes(name: &str) -> bool {
+    matches!(
+        name,
+        "unwrap" | "expect" | "unwrap_or" | "ok" | "ok_or" | "is_some" | "is_ok" | "is_none" | "is_err"
+    )
+}
+
 fn is_variant(name: &Ident) -> bool {
     ["Some", "None", "Ok", "Err"].iter().any(|variant| name == variant)
 }
@@ -37,12 +45,8 @@ impl<'a> Lowerer<'a> {
         absent: &mut dyn FnMut(&mut Self) -> Flow<Value<'a>>,
     ) -> Flow<Value<'a>> {
         self.memo.makes_options = true;
-        let Value::Maybe(parts) = maybe else {
-            return Ok(self.expected(
-                span,
-                "an `Option` or a `Result` that the macro can see being made",
-                maybe,
-            ));
+        let Value::Maybe(parts) = &self.as_maybe(maybe.clone()) else {
+            return Ok(self.expected(span, "an `Option` or a `Result`", maybe));
         };
         self.branch(&parts[0], span, &mut |this, holds| {
             if holds { Ok(parts[1].clone()) } else { absent(this) }
@@ -142,11 +146,11 @@ impl<'a> Lowerer<'a> {
         span: Span,
     ) -> Flow<Value<'a>> {
         let name = last_name(path);
+        let value = if is_variant(name) { self.as_maybe(value) } else { value };
         self.memo.makes_options |= name == "Some" && !self.is_in_constant;
         let (Value::Maybe(parts), true) = (&value, is_variant(name)) else {
             inner.into_iter().for_each(|inner| self.declare_all(inner, &Value::Poison));
-            let advice =
-                "match an `Option` or a `Result` that the function makes, or pass the fields as parameters";
+            let advice = "match an `Option` or a `Result`, or pass the fields as parameters";
             return Ok(self.error(name.span(), format!("the macro cannot look inside this; {advice}")));
         };
         self.claim_standard_value(&ExprPath { attrs: vec![], qself: None, path: path.clone() }, "");

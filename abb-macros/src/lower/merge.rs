@@ -42,8 +42,21 @@ impl<'a> Lowerer<'a> {
             (Infinite { .. }, Real(taken)) if outcome == Some(false) => {
                 Real(self.graph.select(test, *taken, *taken))
             }
+            (Real(_) | Hidden(_), Infinite { span, .. }) | (Infinite { span, .. }, Real(_) | Hidden(_)) => self.error(
+                *span,
+                "infinity is not a real number, so a branch that the macro cannot decide must not leave it; start a \
+                 minimum at a finite number, or let a helper return `None`",
+            ),
             (Array(a), Array(b)) if a.len() == b.len() => Array(self.merge_lists(test, a, b, span)?),
             (Tuple(a), Tuple(b)) if a.len() == b.len() => Tuple(self.merge_lists(test, a, b, span)?),
+            (Value::Struct(shape, a), Value::Struct(other, b)) if shape.has_members_of(other) => {
+                Value::Struct(shape.clone(), self.merge_lists(test, a, b, span)?)
+            }
+            (Value::Struct(shape, _), Hidden(data)) | (Hidden(data), Value::Struct(shape, _)) => {
+                let data = Value::Struct(shape.clone(), self.unpacked(data, shape, span)?);
+                let (a, b) = if let Hidden(_) = a { (&data, b) } else { (a, &data) };
+                self.nested(|| span, |this| this.merge(test, a, b, span))?
+            }
             (Value::Maybe(a), Value::Maybe(b)) => {
                 let mut part = |i: usize| self.nested(|| span, |this| this.merge(test, &a[i], &b[i], span));
                 Value::Maybe(Rc::new([part(0)?, part(1)?]))
@@ -156,6 +169,7 @@ pub fn is_same<'a>(a: &Value<'a>, b: &Value<'a>) -> bool {
         (Value::Callable(a), Value::Callable(b)) => Rc::ptr_eq(a, b),
         (Value::Mutable(a), Value::Mutable(b)) => Rc::ptr_eq(a, b),
         (Value::Maybe(a), Value::Maybe(b)) => Rc::ptr_eq(a, b),
+        (Value::Collected(a), Value::Collected(b)) => Rc::ptr_eq(a, b),
         (Value::Pile(a), Value::Pile(b)) => a.number == b.number,
         (Value::Unit, Value::Unit) => true,
         _ => false,

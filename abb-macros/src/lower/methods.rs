@@ -35,6 +35,16 @@ pub fn is_of_unsigned(name: &str) -> bool {
     matches!(name, "div_ceil" | "is_multiple_of")
 }
 
+/// Whether the interpreter has its own reading of this method on a number or a container.
+fn is_standard(name: &str, arguments: usize) -> bool {
+    match name {
+        "min" | "max" | "pow" | "div_euclid" | "rem_euclid" | "abs_diff" | "saturating_sub" => arguments == 1,
+        "clamp" => arguments == 2,
+        "into" | "into_iter" => arguments == 0,
+        _ => is_of_arrays(name) || is_of_unsigned(name) || real_arity(name) == Some(arguments),
+    }
+}
+
 /// The number of arguments of a method that only computes with reals.
 fn real_arity(name: &str) -> Option<usize> {
     match name {
@@ -52,16 +62,15 @@ fn advice(name: &str, receiver: &Value) -> &'static str {
         ("round_ties_even", _) => "write `round`",
         ("is_sign_negative" | "is_sign_positive", _) => "compare with 0",
         (_, Value::Maybe(_)) => "write `match`, `if let` or `?`",
-        ("asinh", _) => "write `(x + (x * x + 1.0).sqrt()).ln()`",
-        ("acosh", _) => "write `(x + (x * x - 1.0).sqrt()).ln()`",
-        ("atanh", _) => "write `0.5 * ((1.0 + x) / (1.0 - x)).ln()`",
         ("reduce" | "min_by" | "max_by", _) => "write `fold`, as in `.fold(f64::INFINITY, f64::min)`",
         ("all" | "any", _) => "write a `for` loop, or return an array of constraints",
         ("first" | "last" | "get" | "next" | "nth", _) => "index the array, as in `x[0]`",
         ("collect", _) => "write `.collect::<Vec<_>>()`",
         ("extend" | "append", _) => "write a `for` loop with `push`",
         ("into", _) => "write `as f64` or `f64::from`",
-        (_, Value::Array(_) | Value::Stream(_) | Value::Range(_)) => "write a `for` loop",
+        (_, Value::Array(_) | Value::Collected(_) | Value::Stream(_) | Value::Range(_)) => {
+            "write a `for` loop"
+        }
         _ => {
             "write it with the arithmetic and elementary functions of `f64`, in a closure or nested `fn` if you like"
         }
@@ -69,12 +78,90 @@ fn advice(name: &str, receiver: &Value) -> &'static str {
 }
 
 impl<'a> Lowerer<'a> {
+    /// A call that is not the standard library's, if it is on a struct or on data.
+    fn own_call(
+        &mut self,
+        expr: &Expr,
+        call: &'a ExprMethodCall,
+        receiver: &Value<'a>,
+    ) -> Flow<Option<Value<'a>>> {
+        let (value, name, span) = (receiver.clone().load(), &call.method, call.method.span());
+        let is_standard = || is_standard(&name.to_string(), call.args.len());
+        if value.linear_type().is_some()
+            && !matches!(value, Value::Hidden(_))
+            && name != "clone"
+            && name != "into_iter"
+        {
+            let arguments = self.each(&call.args, &Sketch::Unknown)?;
+            return self.linear_method((expr, call), value, &arguments).map(Some);
+        }
+        let mut members = value.type_name().map_or(Vec::new(), |ty| self.members(name, Some(ty)));
+        let is_typed = !members.is_empty();
+        match &value {
+            // `model(..)` calls a container's own.
+            Value::Hidden(_) if is_of_arrays(&name.to_string()) || name == "into_iter" || name == "into" => {
+                return Ok(None);
+            }
+            _ if is_typed => {}
+            Value::Hidden(hidden) if self.outside.is_variable(hidden) => return Ok(None),
+            Value::Struct(..) if name != "clone" => members = self.members(name, None),
+            Value::Hidden(hidden) if !is_standard() && hidden.is_opaque() => {
+                members = self.members(name, None)
+            }
+            Value::Hidden(_) if !is_standard() => {}
+            Value::Real(id) if !self.graph.facts(*id).varies && !is_standard() => {}
+            _ => return Ok(None),
+        }
+        let wanted = if let [member] = &members[..] { self.wanted_by(member)? } else { Sketch::Unknown };
+        let writes = self.scope.writes;
+        let arguments = self.arguments(&call.args, &wanted)?;
+        if let Some(result) = (!is_typed).then(|| self.run_method(call, receiver, &arguments)).flatten() {
+            return Ok(Some(result));
+        }
+        let is_linear = |value: &Value| value.clone().load().linear_type().is_some();
+        let advice = match (members.pop(), &value) {
+            (None, Value::Hidden(_))
+                if super::linear::is_method(name)
+                    && (is_linear(&value) || arguments.iter().any(is_linear)) =>
+            {
+                return self.linear_method((expr, call), value, &arguments).map(Some);
+            }
+            (Some(member), _)
+                if members.is_empty() && (writes == self.scope.writes || !member.changes_receiver()) =>
+            {
+                return self.call_member((expr, call), member, receiver.clone(), arguments).map(Some);
+            }
+            _ if arguments.iter().any(|argument| matches!(argument, Value::Poison))
+                && self.report.raised > 0 =>
+            {
+                return Ok(Some(Value::Poison));
+            }
+            (Some(_), _) if members.is_empty() => "compute its arguments first, with `let`",
+            (Some(_), _) => "name the type of the receiver, as in `let part: &Part = &self.part;`",
+            (None, Value::Real(_)) => advice(&name.to_string(), &value),
+            (None, _) => {
+                "put its `impl` in an `#[abb::module]` with the model, without generics, or call it on data alone"
+            }
+        };
+        Ok(Some(self.error(span, format!("the macro cannot follow this call of `{name}`; {advice}"))))
+    }
+
+    /// `call`, which is `expr`.
     pub(super) fn method_call(
         &mut self,
+        expr: &Expr,
         call: &'a ExprMethodCall,
-        receiver: Value<'a>,
+        mut receiver: Value<'a>,
         want: &Sketch,
     ) -> Flow<Value<'a>> {
+        if matches!(receiver, Value::Hidden(_)) && super::maybe::is_of_maybes(&call.method.to_string()) {
+            receiver = self.as_maybe(receiver);
+        } else if !self.is_in_constant
+            && let Some(result) = self.own_call(expr, call, &receiver)?
+        {
+            return Ok(result);
+        }
+        self.claim_method(expr, call, &receiver);
         let is_message =
             matches!(receiver, Value::Maybe(_)) && (call.method == "expect" || call.method == "ok_or");
         let arguments = match is_message {
@@ -92,6 +179,11 @@ impl<'a> Lowerer<'a> {
 
     pub(super) fn mutating_call(&mut self, expr: &Expr, call: &'a ExprMethodCall) -> Flow<Value<'a>> {
         let (array, span) = (self.place(&call.receiver)?.followed(), call.method.span());
+        if array.read().type_name().is_some_and(|ty| !self.members(&call.method, Some(ty)).is_empty())
+            && let Some(result) = self.own_call(expr, call, &array.clone().reference())?
+        {
+            return Ok(result);
+        }
         self.claim_method(expr, call, &array.read());
         Ok(match self.each(&call.args, &Sketch::Unknown)?.as_slice() {
             [] if call.method == "iter_mut" => Value::Stream(self.stream(array.reference(), span)),
@@ -145,7 +237,11 @@ impl<'a> Lowerer<'a> {
                 }
                 Some(Value::Poison)
             }
-            (Value::Array(_), _) => self.array_method(&receiver, &name, &arguments, want, span)?,
+            (Value::Collected(all), _) if arguments.is_empty() => self.collected_method(all, &name, span)?,
+            (Value::Collected(_), "map") => None,
+            (Value::Array(_) | Value::Collected(_), _) => {
+                self.array_method(&receiver, &name, &arguments, want, span)?
+            }
             (Value::Hidden(_), _) => match self.array_method(&receiver, &name, &arguments, want, span)? {
                 None => self.number_method(&receiver, &name, &arguments, want, span),
                 found => found,
@@ -263,7 +359,7 @@ impl<'a> Lowerer<'a> {
         })
     }
 
-    fn real_method(
+    pub(super) fn real_method(
         &mut self,
         x: &Value<'a>,
         name: &str,
@@ -284,7 +380,9 @@ impl<'a> Lowerer<'a> {
         let Some(ids) = operands.into_iter().collect::<Option<Vec<Id>>>() else { return Some(Value::Poison) };
         let is_test = name.starts_with("is_");
         let rounded = self.graph.rounding(name, &ids);
-        if self.is_in_constant && (is_test || rounded.is_some()) {
+        if self.is_in_constant
+            && (is_test || rounded.is_some() || matches!(name, "asinh" | "acosh" | "atanh"))
+        {
             return Some(self.error(span, LEFT_TO_COMPILER));
         } else if is_test {
             // A real number is finite wherever it is defined.
@@ -390,9 +488,9 @@ impl<'a> Lowerer<'a> {
         Ok(Some(Value::Stream(Rc::new(adapted))))
     }
 
-    fn consume(
+    pub(super) fn consume(
         &mut self,
-        stream: &Stream<'a>,
+        stream: &Rc<Stream<'a>>,
         name: &str,
         arguments: &[Value<'a>],
         want: &Sketch,
@@ -426,7 +524,9 @@ impl<'a> Lowerer<'a> {
             ("collect", []) if matches!((want, want.part(0)), (Sketch::Array(..), Sketch::Bool)) => {
                 self.collect_constraints(stream, span)?
             }
-            ("collect", []) if matches!(want, Sketch::Array(..)) => self.collect(stream, span)?,
+            ("collect", []) if matches!(want, Sketch::Array(..)) => {
+                self.collect_lazily(stream, None, span)?
+            }
             _ => return Ok(None),
         }))
     }

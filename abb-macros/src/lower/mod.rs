@@ -6,10 +6,12 @@
 //! assumes about a name or a type becomes a claim, which the compiler confirms.
 
 mod access;
+mod algebra;
 mod arithmetic;
 mod assume;
 mod builder;
 mod calls;
+mod collected;
 mod compare;
 mod control;
 mod copy;
@@ -17,15 +19,19 @@ mod discrete;
 mod expr;
 mod facts;
 mod failures;
+mod floats;
 mod generics;
 mod guards;
 mod hidden;
 mod integer;
 mod items;
 mod leaves;
+mod libm;
+mod linear;
 mod list;
 mod lookup;
 mod maybe;
+mod members;
 mod merge;
 mod methods;
 mod names;
@@ -38,21 +44,26 @@ mod regions;
 mod render;
 mod report;
 mod rounding;
+mod runs;
 mod scope;
+mod searches;
 mod series;
 mod signature;
 mod sketch;
 mod skips;
 mod stream;
+mod structs;
 mod switches;
 mod value;
 
 use crate::claims::Claims;
 use crate::graph::Lowered;
+use crate::sight::Sight;
 use proc_macro2::TokenStream;
 use std::rc::Rc;
-use syn::{Item, ItemFn};
+use syn::ItemFn;
 
+pub use copy::substitute;
 pub use operators::is_update;
 pub use signature::{is_param, is_sized_by_model, param_name};
 
@@ -81,9 +92,12 @@ struct Lowerer<'a> {
     report: report::Report,
     scope: scope::Scope<'a>,
     items: Rc<items::Items<'a>>,
+    /// The scope inside each `impl` in sight.
+    impls: Vec<Rc<items::Items<'a>>>,
     memo: items::Memo<'a>,
     outside: render::Outside,
     regions: Vec<regions::Region<'a>>,
+    departures: Vec<regions::Departure<'a>>,
     /// The calls in progress; `None` for a closure.
     calls: Vec<Option<&'a ItemFn>>,
     assumed: assume::Assumptions,
@@ -98,6 +112,15 @@ struct Lowerer<'a> {
     mode: Mode,
     /// Whether an iterator passed over items that a closure computes.
     skips_calls: bool,
+}
+
+impl<'a> Lowerer<'a> {
+    fn new(sight: &'a Sight, mode: Mode) -> Self {
+        let module = Rc::new(items::Items::new(sight.items.iter(), None, Default::default()));
+        let impls =
+            Vec::from_iter(sight.impls.iter().map(|block| Rc::new(items::Items::inside(block, &module))));
+        Self { items: if sight.has_home { impls[0].clone() } else { module }, impls, mode, ..Self::default() }
+    }
 }
 
 /// How one run of the interpreter treats what the first one leaves in doubt.
@@ -131,11 +154,11 @@ pub struct Meaning {
 }
 
 /// Lowers `function`, which may use the items of its `#[abb::module]`. The result holds if the claims do.
-pub fn lower(function: &ItemFn, module: &[Item], role: Role) -> syn::Result<(Meaning, Claims)> {
-    let mut reading = read(function, module, role, Mode::default())?;
+pub fn lower(function: &ItemFn, sight: &Sight, role: Role) -> syn::Result<(Meaning, Claims)> {
+    let mut reading = read(function, sight, role, Mode::default())?;
     let asking = Mode { trusts_consts: true, asks_consts: true, ..Mode::default() };
     if reading.doubts_consts
-        && let Ok(Reading { meaning, claims, conditions, .. }) = read(function, module, role, asking)
+        && let Ok(Reading { meaning, claims, conditions, .. }) = read(function, sight, role, asking)
         && !conditions.is_empty()
     {
         reading.meaning.if_unhidden = Some((quote::quote!(#((#conditions))&&*), Box::new(meaning)));
@@ -154,10 +177,9 @@ struct Reading {
     doubts_consts: bool,
 }
 
-fn read(function: &ItemFn, module: &[Item], role: Role, mut mode: Mode) -> syn::Result<Reading> {
+fn read(function: &ItemFn, sight: &Sight, role: Role, mut mode: Mode) -> syn::Result<Reading> {
     loop {
-        let items = Rc::new(items::Items::new(module.iter(), None, Default::default()));
-        let mut lowerer = Lowerer { items, mode, ..Lowerer::default() };
+        let mut lowerer = Lowerer::new(sight, mode);
         let mut signature = signature::Signature::default();
         let (rows, occasions) = lowerer.model(function, role, &mut signature).unwrap_or_default();
         match std::mem::take(&mut lowerer.report).finish() {
@@ -174,7 +196,7 @@ fn read(function: &ItemFn, module: &[Item], role: Role, mut mode: Mode) -> syn::
             Ok(()) => {
                 if lowerer.skips_calls {
                     let audits_panics = lowerer.graph.has_integers() || lowerer.failures.are_possible;
-                    audit_skips(function, module, role, Mode { audits_panics, ..mode })?;
+                    audit_skips(function, sight, role, Mode { audits_panics, ..mode })?;
                 }
                 let lowered = lowerer.graph.extract(Some(&signature), rows, occasions, &mut lowerer.outside);
                 let guards = lowerer.conditions(&signature);
@@ -196,9 +218,8 @@ fn read(function: &ItemFn, module: &[Item], role: Role, mut mode: Mode) -> syn::
 }
 
 /// Reports a closure that changes a variable, or may panic, for an item that its iterator passes over.
-fn audit_skips(function: &ItemFn, module: &[Item], role: Role, mode: Mode) -> syn::Result<()> {
-    let items = Rc::new(items::Items::new(module.iter(), None, Default::default()));
-    let mut lowerer = Lowerer { items, mode: Mode { audits_skips: true, ..mode }, ..Lowerer::default() };
+fn audit_skips(function: &ItemFn, sight: &Sight, role: Role, mode: Mode) -> syn::Result<()> {
+    let mut lowerer = Lowerer::new(sight, Mode { audits_skips: true, ..mode });
     _ = lowerer.model(function, role, &mut Default::default());
     lowerer.report.finish()
 }

@@ -5,6 +5,7 @@ use super::copy::adopt;
 use super::items::Items;
 use super::report::last_name;
 use crate::claims::generated_at;
+use proc_macro_crate::{FoundCrate, crate_name};
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
 use std::rc::Rc;
@@ -27,6 +28,15 @@ fn with_arguments(path: &ExprPath, arguments: TokenStream) -> TokenStream {
 impl Lowerer<'_> {
     fn claim_name(&mut self, check: TokenStream) {
         self.assumed.claims.add_name(self.items.key, check);
+    }
+
+    /// The name under which the user's crate has this dependency, if it has.
+    pub(super) fn dependency(&mut self, package: &'static str) -> Option<Ident> {
+        let find = || match crate_name(package) {
+            Ok(FoundCrate::Name(name)) => Some(format_ident!("{name}")),
+            _ => None,
+        };
+        self.memo.dependencies.entry(package).or_insert_with(find).clone()
     }
 
     /// Claims that `path` names the primitive type that is spelled alike, or `Vec`.

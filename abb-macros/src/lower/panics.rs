@@ -7,15 +7,17 @@
 use super::Lowerer;
 use super::hidden::{Form, Hidden, Reading, Typing};
 use super::integer::IntType;
-use super::operators::Operator;
+use super::operators::{Comparison, Operator};
 use super::regions::Passage;
 use super::sketch::Sketch;
+use super::value::Value;
 use crate::graph::{Binary, Id, Interner, Lowered, Node, Row, Sense, Unary};
+use proc_macro2::Span;
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::rc::Rc;
 
 const ASSERTION: &str = "an assertion on the data";
-const CROSSED_CLAMP: &str = "clamp(min, max) with min > max";
+pub const CROSSED_CLAMP: &str = "clamp(min, max) with min > max";
 /// Equal ends have enclosures that overlap, so ends count as crossed only by more than this share.
 const CLAMP_SLACK: f64 = 1e-14;
 
@@ -37,9 +39,9 @@ pub enum Need {
     Within(Id, IntType),
     /// The model computes with this integer as with a real, so it is an `f64` exactly.
     Exact(Rc<Hidden>),
-    /// The ends of a `clamp` are in order: this comparison holds.
-    OrderedHidden(Rc<Hidden>),
-    /// The same for these two reals.
+    /// This comparison holds, or else the operation of this name fails.
+    Holds(Rc<Hidden>, &'static str),
+    /// These two ends of a `clamp` are in order.
     OrderedReals(Id, Id),
     /// It is a panic outright.
     Unreached,
@@ -77,9 +79,30 @@ fn largest_step(result: &Rc<Hidden>) -> Rc<Hidden> {
     })
 }
 
-impl Lowerer<'_> {
+impl<'a> Lowerer<'a> {
+    /// Makes `model(..)` give an error of this `name` if the current code runs and two integers do not compare so.
+    pub(super) fn require(
+        &mut self,
+        how: Comparison,
+        left: &Value<'a>,
+        right: &Value<'a>,
+        name: &'static str,
+        span: Span,
+    ) {
+        if matches!((left, right), (Value::Int(a), Value::Int(b)) if how.holds(a.value.cmp(&b.value))) {
+            return;
+        }
+        if let (Some(left), Some(right)) = (self.hidden_operand(left, span), self.hidden_operand(right, span))
+        {
+            self.hazard(Need::Holds(
+                Rc::new(Hidden::new(Form::Compare(how, left, right), Sketch::Bool, span)),
+                name,
+            ));
+        }
+    }
+
     pub(super) fn hazard(&mut self, need: Need) {
-        if let Need::OrderedHidden(test) = &need {
+        if let Need::Holds(test, _) = &need {
             self.note_rows(test);
         }
         self.hazards.add(Hazard { need, way: self.way() });
@@ -108,7 +131,7 @@ impl Lowerer<'_> {
         let hazards = std::mem::take(&mut self.hazards);
         for Hazard { need, mut way } in hazards.ids().map(|id| hazards[id].clone()) {
             let picked = match &need {
-                Need::Exists(own) | Need::Fits(own, _) | Need::Exact(own) | Need::OrderedHidden(own) => {
+                Need::Exists(own) | Need::Fits(own, _) | Need::Exact(own) | Need::Holds(own, _) => {
                     self.picked_series(own)
                 }
                 _ => None,
@@ -118,7 +141,7 @@ impl Lowerer<'_> {
             let succeeds = match need {
                 Need::Exists(own) if counts(&own) && own.guarded => self.attempt(&own, Reading::Exists),
                 Need::Fits(own, typing) if counts(&own) => self.fits(&own, typing),
-                Need::OrderedHidden(test) if counts(&test) => self.attempt(&test, Reading::Truth),
+                Need::Holds(test, _) if counts(&test) => self.attempt(&test, Reading::Truth),
                 need => {
                     way.extend(picked.map(Passage::Rows));
                     self.hazards.add(Hazard { need, way });
@@ -172,7 +195,7 @@ impl Lowerer<'_> {
                     (format!("a count or choice of type {}", ty.name), Some(self.is_within(value, ty)))
                 }
                 Need::Unreached => (ASSERTION.into(), Some(self.graph.number(0.0))),
-                Need::OrderedHidden(test) => (CROSSED_CLAMP.into(), self.attempt(&test, Reading::Truth)),
+                Need::Holds(test, name) => (name.into(), self.attempt(&test, Reading::Truth)),
                 Need::OrderedReals(low, high) => {
                     let (size, slack) = (self.graph.unary(Unary::Abs, high), self.graph.number(CLAMP_SLACK));
                     let room = self.graph.binary(Binary::Mul, size, slack);

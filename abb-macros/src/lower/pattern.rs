@@ -84,6 +84,16 @@ impl<'a> Lowerer<'a> {
                 self.bind_variant(&name.ident.clone().into(), None, value, span)
             }
             Pat::Ident(name) => self.bind_name(name, value, span),
+            Pat::TupleStruct(fields) if matches!(&value, Value::Struct(shape, _) if shape.is_declared) => {
+                let Value::Struct(_, parts) = value else { return Ok(Value::Poison) };
+                if compares(pattern) {
+                    self.declare_all(pattern, &Value::Poison);
+                    return Ok(
+                        self.error(fields.path.span(), "a pattern cannot test a struct; compare its fields")
+                    );
+                }
+                self.bind_parts(&fields.elems, true, Value::Tuple(parts), span)
+            }
             Pat::TupleStruct(variant) if variant.elems.len() == 1 => {
                 self.bind_variant(&variant.path, variant.elems.first(), value, span)
             }
@@ -104,7 +114,7 @@ impl<'a> Lowerer<'a> {
             }
             Pat::Tuple(tuple) => self.bind_parts(&tuple.elems, true, value, tuple.paren_token.span.join()),
             Pat::Slice(slice) => self.bind_parts(&slice.elems, false, value, slice.bracket_token.span.join()),
-            Pat::Struct(fields) if matches!(value, Value::Hidden(_)) => {
+            Pat::Struct(fields) if matches!(value, Value::Hidden(_) | Value::Struct(..)) => {
                 fields.fields.iter().try_fold(Value::Bool(true), |all, field| {
                     let part = self.field(value.clone(), &field.member, span)?;
                     let matches = self.bind(&field.pat, part, span)?;

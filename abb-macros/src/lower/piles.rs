@@ -53,14 +53,25 @@ impl<'a> Lowerer<'a> {
         self.piles.pushes.push(Push { pile, value, way: self.way(), span });
     }
 
-    /// A clone of `value`. That of a pile would share its pushes, so it is refused.
+    /// A clone of `value`. That of a pile would share its pushes, and that of a struct may do anything.
     pub(super) fn cloned(&mut self, value: Value<'a>, span: Span) -> Value<'a> {
-        let mut pending = Vec::from_iter(self.piles.are_used.then(|| value.clone()));
+        let mut pending =
+            Vec::from_iter((self.piles.are_used || self.memo.has_structs).then(|| value.clone()));
         while let Some(part) = pending.pop() {
             match part.load() {
                 Value::Array(parts) | Value::Tuple(parts) => pending.extend(parts.iter().cloned()),
+                Value::Struct(shape, parts) if shape.derives_clone => pending.extend(parts.iter().cloned()),
+                Value::Struct(..) => {
+                    let advice = "derive `Clone` for it inside the `#[abb::module]`, or copy it with `*`";
+                    return self
+                        .error(span, format!("the macro cannot see how this struct is cloned; {advice}"));
+                }
+                Value::Collected(all) if self.memo.has_structs && all.ty.is_none() => {
+                    return self
+                        .error(span, "the macro cannot see how these items are cloned; borrow the vector");
+                }
                 Value::Maybe(parts) => pending.push(parts[1].clone()),
-                Value::Pile(_) | Value::Callable(_) | Value::Stream(_) => {
+                Value::Pile(_) | Value::Callable(_) | Value::Stream(_) if self.piles.are_used => {
                     return self.error(
                         span,
                         "a `Vec` whose length the macro cannot see must not be cloned, nor what may hold one",

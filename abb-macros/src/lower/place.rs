@@ -18,6 +18,19 @@ pub const MAX_INDIRECTION: usize = 32;
 
 pub const FROZEN: &str = "a closure in this iterator chain must not change a variable; write a `for` loop";
 
+pub const DATA: &str =
+    "the model cannot change its data; copy the numbers into variables, or build a new struct from them";
+
+/// Whether `expr` names something that lives on after it.
+pub fn is_place(expr: &Expr) -> bool {
+    match expr {
+        Expr::Paren(inner) => is_place(&inner.expr),
+        Expr::Group(inner) => is_place(&inner.expr),
+        Expr::Unary(unary) => matches!(unary.op, UnOp::Deref(_)),
+        _ => matches!(expr, Expr::Path(_) | Expr::Field(_) | Expr::Index(_)),
+    }
+}
+
 /// A variable, or a part of one.
 #[derive(Clone)]
 pub struct Place<'a> {
@@ -51,7 +64,7 @@ impl<'a> Place<'a> {
     pub fn read(&self) -> Value<'a> {
         let whole = self.slot.value.borrow();
         let part = self.path.iter().try_fold(&*whole, |value, &index| match value {
-            Value::Array(parts) | Value::Tuple(parts) => parts.get(index),
+            Value::Array(parts) | Value::Tuple(parts) | Value::Struct(_, parts) => parts.get(index),
             _ => None,
         });
         match (part, self.window) {
@@ -67,7 +80,7 @@ impl<'a> Place<'a> {
     pub fn replace(&self, value: Value<'a>) {
         let mut whole = self.slot.value.borrow_mut();
         let part = self.path.iter().try_fold(&mut *whole, |value, &index| match value {
-            Value::Array(parts) | Value::Tuple(parts) => parts.get_mut(index),
+            Value::Array(parts) | Value::Tuple(parts) | Value::Struct(_, parts) => parts.get_mut(index),
             _ => None,
         });
         if let Some(part) = part {
@@ -105,6 +118,7 @@ impl<'a> Lowerer<'a> {
         let moved = "a `move` closure must not change its own copy of a variable; remove `move`";
         let reason =
             is_frozen.then_some(FROZEN).or(self.scope.moved.contains(&place.slot.serial).then_some(moved));
+        let reason = reason.or(self.scope.detached.contains(&place.slot.serial).then_some(DATA));
         reason.map(|reason| self.error(span, reason)).is_none()
     }
 
@@ -137,7 +151,11 @@ impl<'a> Lowerer<'a> {
                     }
                     Expr::Field(field) => {
                         let base = this.place(&field.base)?.followed();
+                        this.unpack_place(&base, site(expr))?;
                         match (base.read(), &field.member) {
+                            (Value::Struct(shape, _), member) if shape.position(member).is_some() => {
+                                Ok(base.part(shape.position(member).unwrap_or_default()))
+                            }
                             (Value::Tuple(_), Member::Unnamed(position)) => {
                                 Ok(base.part(position.index as usize))
                             }
@@ -146,6 +164,7 @@ impl<'a> Lowerer<'a> {
                     }
                     Expr::Index(index) => {
                         let base = this.place(&index.expr)?.followed();
+                        this.unpack_place(&base, site(expr))?;
                         let at = this.expr(&index.index, &Sketch::Unknown)?;
                         let element = this.indexed_place(&base, &at, site(&index.index));
                         // An audit knows no index, and asks only which variable is written.
@@ -155,7 +174,14 @@ impl<'a> Lowerer<'a> {
                 })
             },
         )?;
-        Ok(found.unwrap_or_else(|value| Place::of(self.scope.slot(value))))
+        Ok(found.unwrap_or_else(|value| {
+            let is_detached = is_place(expr)
+                && !matches!(expr, Expr::Path(_))
+                && !matches!(value, Value::Poison | Value::Mutable(_));
+            let slot = self.scope.slot(value);
+            self.scope.detached.extend(is_detached.then_some(slot.serial));
+            Place::of(slot)
+        }))
     }
 
     pub(super) fn indexed_place(
@@ -169,9 +195,16 @@ impl<'a> Lowerer<'a> {
                 self.window(range, items.len(), span).map(|(start, len)| base.slice(start, len))
             }
             (Value::Array(items), _) => self.position(index, items.len(), span).map(|index| base.part(index)),
-            (Value::Hidden(_), _) => {
-                let advice = "give the variable a type such as `[f64; 3]`";
-                self.error(span, format!("the macro cannot see the length of this array; {advice}"));
+            (Value::Struct(shape, _), _) if shape.size.is_some() => {
+                self.matrix_position(&shape, index, span).map(|index| base.part(index))
+            }
+            (Value::Hidden(_) | Value::Collected(_), _) => {
+                let advice =
+                    "give the variable a type such as `[f64; 3]`, or leave the writing to the caller";
+                self.error(
+                    span,
+                    format!("the model cannot change an array whose length the macro cannot see; {advice}"),
+                );
                 None
             }
             (other, _) => {
@@ -181,7 +214,7 @@ impl<'a> Lowerer<'a> {
         }
     }
 
-    fn position(&mut self, index: &Value<'a>, len: usize, span: Span) -> Option<usize> {
+    pub(super) fn position(&mut self, index: &Value<'a>, len: usize, span: Span) -> Option<usize> {
         let index = self.visible(index, "an index into this array", span)?;
         if index >= len {
             self.error(span, format!("index {index} is out of bounds for an array of length {len}"));
@@ -219,6 +252,10 @@ impl<'a> Lowerer<'a> {
             (Value::Array(items), _) => {
                 self.position(index, items.len(), span).map_or(Value::Poison, |i| items[i].clone())
             }
+            (Value::Collected(all), _) => self.collected_element(&all, index, span)?,
+            (Value::Struct(shape, items), _) if shape.size.is_some() => {
+                self.matrix_position(&shape, index, span).map_or(Value::Poison, |i| items[i].clone())
+            }
             (Value::Hidden(base), Value::Range(range)) => {
                 let start = range.start.clone().unwrap_or(Value::size(0));
                 let end = range.end.clone().unwrap_or_else(|| self.hidden_len(&base));
@@ -242,6 +279,11 @@ impl<'a> Lowerer<'a> {
                 let slice = self.hide(Form::Slice(base.through(access), start, end), Sketch::Unknown, span);
                 self.ascribe(slice, &sketch, span)?
             }
+            (Value::Hidden(base), Value::Tuple(_) | Value::Array(_))
+                if base.is_opaque() && !self.is_in_constant =>
+            {
+                self.run_index(&base, index, span)
+            }
             (Value::Hidden(base), _) => self.hidden_element(&base, index, span)?,
             (other, _) => self.expected(span, "an array", &other),
         })
@@ -252,8 +294,11 @@ impl<'a> Lowerer<'a> {
             (Value::Tuple(fields), Member::Unnamed(position)) if (position.index as usize) < fields.len() => {
                 fields[position.index as usize].clone()
             }
+            (Value::Struct(shape, fields), _) if shape.position(member).is_some() => {
+                fields[shape.position(member).unwrap_or_default()].clone()
+            }
             (Value::Hidden(base), _) => self.hidden_field(&base, member.clone(), span)?,
-            (other, _) => self.expected(span, "a tuple or an outer constant with this field", &other),
+            (other, _) => self.expected(span, "a tuple or a struct with this field", &other),
         })
     }
 

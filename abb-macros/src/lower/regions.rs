@@ -68,6 +68,18 @@ struct Exit<'a> {
     state: State<'a>,
 }
 
+/// A path that leaves a loop over run-time data, for a region further out.
+pub struct Departure<'a> {
+    pub series: u32,
+    /// That region's place.
+    pub target: usize,
+    /// When a row takes it; `None` for always.
+    pub test: Option<Id>,
+    pub value: Value<'a>,
+    pub state: State<'a>,
+    pub span: Span,
+}
+
 fn current<'a>(written: &State<'a>) -> State<'a> {
     written.iter().map(|(serial, (slot, _))| (*serial, (slot.clone(), slot.value.borrow().clone()))).collect()
 }
@@ -226,22 +238,34 @@ impl<'a> Lowerer<'a> {
         let Some(target) = found.filter(|&at| is_target(&self.regions[at].kind)) else {
             return Ok(self.error(span, "there is no loop here to leave"));
         };
-        let mut test = None;
-        for at in target + 1..self.regions.len() {
+        self.leave_to(target, value, span)
+    }
+
+    /// Leaves the region at the place `target`, or first the innermost loop over run-time data inside that.
+    pub(super) fn leave_to(&mut self, target: usize, value: Value<'a>, span: Span) -> Flow<Value<'a>> {
+        let rows =
+            (target + 1..self.regions.len()).rfind(|&at| matches!(self.regions[at].kind, Kind::Rows(_)));
+        let (mut test, first) = (None, rows.unwrap_or(target));
+        for at in first + 1..self.regions.len() {
             let passed = match self.regions[at].kind {
                 Kind::Arm(holds) => Some(holds),
-                Kind::Rows(_) => {
-                    let advice = "skip rows with `continue`, `if` or `filter`";
-                    return Ok(
-                        self.error(span, format!("a loop over run-time data cannot end early; {advice}"))
-                    );
-                }
                 _ => self.regions[at].remains,
             };
             test = passed.map(|passed| self.graph.and(test, passed)).or(test);
         }
-        self.work(self.regions[target].entry.len(), || span)?;
-        let region = &mut self.regions[target];
+        self.work(self.regions[first].entry.len(), || span)?;
+        let region = &mut self.regions[first];
+        if let Kind::Rows(series) = region.kind {
+            self.departures.push(Departure {
+                series,
+                target,
+                test,
+                value,
+                state: current(&region.entry),
+                span,
+            });
+            return Err(Stop::Left);
+        }
         region.exits.push(Exit { test, value, state: current(&region.entry) });
         if let Some(test) = test {
             let stays = self.graph.not(test);

@@ -12,7 +12,7 @@ use crate::claims::generated_at;
 use crate::graph::{Id, Outer, Series, shown_name};
 use proc_macro2::{Literal, Span, TokenStream};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
 /// Up to this, a literal is a `usize` on every target, and needs no checked conversion.
@@ -58,6 +58,9 @@ pub struct Outside {
     /// All that was rendered as a number or as a count of rows.
     pub read: Vec<Rc<Hidden>>,
     pub outers: Leaves,
+    /// The data that each such node was read from.
+    pub origins: HashMap<Id, (Rc<Hidden>, Reading)>,
+    confirmations: HashSet<String>,
     pub series: Vec<Rows>,
     /// Outers that are kept only to be checked.
     pub requirements: Vec<Id>,
@@ -111,6 +114,13 @@ impl Outside {
     pub fn make_jagged(&mut self, series: u32) {
         for series in self.series[series as usize].around.clone().into_iter().chain([series]).skip(1) {
             self.series[series as usize].is_jagged = true;
+        }
+    }
+
+    /// Adds a statement to `model(..)` that compiles only if a name means what it was taken for.
+    pub fn confirm(&mut self, check: TokenStream) {
+        if self.confirmations.insert(check.to_string()) {
+            self.definitions.extend(check);
         }
     }
 
@@ -262,6 +272,7 @@ impl Outside {
                 }
             }
             Form::Own(base, access) => self.own(hidden, base, access),
+            Form::Code(code, operands) => self.code(hidden, code, operands),
             Form::Fits(result, typing) => {
                 let (like, span) = match typing {
                     Typing::Named(ty) => {
@@ -298,6 +309,11 @@ impl Outside {
                 let as_integers = [left, right].iter().any(is_integer);
                 if !as_integers && right.access() == Some(&Access::Pattern) {
                     let (value, pattern) = (self.value(left), self.value(right));
+                    // A path is a pattern in `model(..)` too, unless it is known there only by its value.
+                    if matches!(right.standard().form, Form::Root(root) if self.roots[root].definition.is_none())
+                    {
+                        return quote!((match #value { #pattern => true, _ => false }));
+                    }
                     return quote!(__abb::matches(&#value, &#pattern));
                 }
                 let [left, right] =
@@ -377,14 +393,8 @@ impl Outside {
 
     /// The value as an `i128`.
     fn integer(&mut self, hidden: &Hidden) -> TokenStream {
-        match hidden.form {
-            Form::Row(_) | Form::Int(_) | Form::Len(_) | Form::Neg(_) | Form::Arithmetic(..)
-                if !hidden.is_own_length() =>
-            {
-                self.value(hidden)
-            }
-            _ => checked(Check::Integer, self.value(hidden), hidden.span),
-        }
+        let value = self.value(hidden);
+        if hidden.is_wide() { value } else { checked(Check::Integer, value, hidden.span) }
     }
 
     fn narrowed(&mut self, hidden: &Hidden, ty: TokenStream) -> TokenStream {
@@ -402,6 +412,7 @@ impl Outside {
             Form::Root(root) => self.roots[*root].name.clone(),
             Form::Own(base, _) | Form::Fits(base, _) | Form::Inexact(base) => of(base),
             Form::Row(_) => "row".into(),
+            Form::Code(code, operands) => self.describe_code(code, operands),
             Form::End { .. } => "the end of a type".into(),
             Form::Int(value) => value.to_string(),
             Form::Field(base, member) => format!("{}.{}", of(base), member.to_token_stream()),

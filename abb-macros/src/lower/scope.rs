@@ -52,6 +52,8 @@ pub struct Scope<'a> {
     pub has_frozen_write: bool,
     /// The serials of the copies that `move` closures hold.
     pub moved: HashSet<usize>,
+    /// Those of copies of data, or of what a shared reference points to, in which a write would be lost.
+    pub detached: HashSet<usize>,
     /// How many writes there have been.
     pub writes: usize,
 }
@@ -83,7 +85,9 @@ impl<'a> Scope<'a> {
             Vec::from_iter(bindings.into_iter().flatten().map(|binding| binding.slot.value.borrow().clone()));
         while let Some(value) = pending.pop() {
             match value {
-                Value::Array(parts) | Value::Tuple(parts) => pending.extend(parts.iter().cloned()),
+                Value::Array(parts) | Value::Tuple(parts) | Value::Struct(_, parts) => {
+                    pending.extend(parts.iter().cloned())
+                }
                 Value::Maybe(parts) => pending.push(parts[1].clone()),
                 Value::Callable(_) | Value::Stream(_) | Value::Mutable(_) => return true,
                 _ => {}

@@ -9,6 +9,7 @@ use super::hidden::{Form, Hidden, Typing};
 use super::leaves::Leaves;
 use super::lookup::TANGLED;
 use super::merge::is_same;
+use super::operators::Comparison;
 use super::place::Place;
 use super::regions::{Kind, Passage, State};
 use super::render::{MOST_DEPTH, Rows};
@@ -21,8 +22,10 @@ use proc_macro2::Span;
 use std::rc::Rc;
 
 const NOT_CARRIED: &str = "the macro cannot see this loop's length, so the loop can only add to totals, or else \
-    change nothing but finite `f64`s; start a minimum at the first element, count in an `f64`, use \
-    each value at once in place of keeping it in a `Vec`, or loop over an array whose length is a literal or a constant of an `#[abb::module]`";
+    change nothing but `f64`s; count in an `f64`, fill a `Vec` by \
+    `.map(..).collect()`, or loop over an array whose length is a literal or a constant of an `#[abb::module]`";
+
+const NO_ROWS: &str = "a minimum or maximum of no rows";
 
 /// One pass through the body of a loop. It gives each single value that the body has changed.
 type Pass<'p, 'a> = &'p mut dyn FnMut(&mut Lowerer<'a>) -> Flow<Vec<(Place<'a>, Value<'a>)>>;
@@ -67,16 +70,23 @@ impl<'a> Lowerer<'a> {
         }
         let series = self.outside.series.len() as u32;
         let is_jagged = count.series.is_some();
-        self.outside.series.push(Rows { count, fields: Leaves::default(), picked: None, around, is_jagged });
+        self.outside.series.push(Rows {
+            count: count.clone(),
+            fields: Leaves::default(),
+            picked: None,
+            around,
+            is_jagged,
+        });
         if is_jagged {
             self.outside.make_jagged(series);
         }
-        let row = Value::Hidden(Rc::new(Hidden::new(Form::Row(series), Sketch::Int(None), span)));
+        let row = Rc::new(Hidden::new(Form::Row(series), Sketch::Int(None), span));
         let (raised, pushed) = (self.report.raised, self.piles.mark());
         let mut pass = |this: &mut Self| {
             this.piles.rewind(pushed);
-            let (_, state) =
-                this.trial(Kind::Rows(series), |this| body(this, row.clone()).map(|()| Value::Unit))?;
+            let (_, state) = this.trial(Kind::Rows(series), |this| {
+                body(this, Value::Hidden(row.clone())).map(|()| Value::Unit)
+            })?;
             this.changes(state, span)
         };
 
@@ -85,7 +95,19 @@ impl<'a> Lowerer<'a> {
         let was_muted = std::mem::replace(&mut self.guards.is_muted, true);
         let changes = pass(self);
         self.guards.is_muted = was_muted;
-        for (place, value) in changes? {
+        let changes = changes?;
+        if let Some(departure) = self.take_departures(series).pop().filter(|_| self.report.raised == raised) {
+            self.piles.rewind(pushed);
+            return self.search(series, [row, count], body, departure.span);
+        }
+        let starts = changes.iter().map(|change| (change.0.clone(), change.0.read()));
+        let infinite = Vec::from_iter(starts.filter(|start| matches!(start.1, Value::Infinite { .. })));
+        if !infinite.is_empty() && self.report.raised == raised {
+            self.piles.rewind(pushed);
+            return self.with_first_row_apart(count, &infinite, span, body);
+        }
+        let is_poisoned = changes.iter().any(|change| matches!(change.1, Value::Poison));
+        for (place, value) in changes {
             accumulators.push(Accumulator {
                 start: place.read(),
                 is_integer: value.is_integer(),
@@ -106,16 +128,18 @@ impl<'a> Lowerer<'a> {
             let changes = pass(self)?;
             totals = self.terms(first, &accumulators, &changes, span)?;
         }
-        if totals.is_none() && self.report.raised == raised {
-            let starts = accumulators.iter().map(|own| (own.place.clone(), own.start.clone()));
-            if accumulators.iter().all(|own| !own.is_integer)
-                && self.carry(series, starts.collect(), &mut pass, span)?
-            {
-                return Ok(());
-            }
-            if self.report.raised == raised {
-                self.error(span, NOT_CARRIED);
-            }
+        let starts = accumulators.iter().map(|own| (own.place.clone(), own.start.clone()));
+        let is_carried = totals.is_none()
+            && self.report.raised == raised
+            && accumulators.iter().all(|own| !own.is_integer)
+            && self.carry(series, starts.collect(), &mut pass, span)?;
+        // A way out may open only once the loop has changed something.
+        if let Some(departure) = self.take_departures(series).pop() {
+            self.error(departure.span, super::searches::ENDS_EARLY);
+        } else if is_carried {
+            return Ok(());
+        } else if totals.is_none() && self.report.raised == raised && !(is_poisoned && raised > 0) {
+            self.error(span, NOT_CARRIED);
         }
         for (i, accumulator) in accumulators.iter().enumerate() {
             let total = totals.as_ref().and_then(|terms| self.total(accumulator, series, terms[i], span));
@@ -124,8 +148,36 @@ impl<'a> Lowerer<'a> {
         Ok(())
     }
 
+    /// Runs a loop in which some places start at infinity, which the graph cannot hold. The first row gets an arm of
+    /// its own, which must leave them finite. So there must be a row.
+    fn with_first_row_apart(
+        &mut self,
+        count: Rc<Hidden>,
+        infinite: &[(Place<'a>, Value<'a>)],
+        span: Span,
+        body: Sink<'_, 'a>,
+    ) -> Flow<()> {
+        // A first look at an outer loop takes each of its rows for the first.
+        if !self.guards.is_muted {
+            self.require(Comparison::Less, &Value::size(0), &Value::Hidden(count.clone()), NO_ROWS, span);
+        }
+        let unread = Value::Real(self.graph.number(0.0));
+        infinite.iter().for_each(|(place, _)| self.write(place, unread.clone(), span));
+        self.over_rows(count, span, &mut |this, row| {
+            let is_first = this.compare(Comparison::Equal, row.clone(), Value::size(0), span);
+            let mut arm = |this: &mut Self, is_first| {
+                infinite
+                    .iter()
+                    .filter(|_| is_first)
+                    .for_each(|(place, start)| this.write(place, start.clone(), span));
+                body(this, row.clone()).map(|()| Value::Unit)
+            };
+            this.branch(&is_first, span, &mut arm).map(drop)
+        })
+    }
+
     /// The series of the next loop around that of `series`, if a result of `body` depends on its row.
-    fn within(&self, series: u32, body: Id) -> Option<u32> {
+    pub(super) fn within(&self, series: u32, body: Id) -> Option<u32> {
         let rows = &self.outside.series[series as usize];
         let depends =
             rows.is_jagged || self.graph.facts(body).oldest_series.is_some_and(|oldest| oldest < series);
@@ -193,7 +245,7 @@ impl<'a> Lowerer<'a> {
     }
 
     /// Each single value in `state` that differs from the present one, in a fixed order.
-    fn changes(&mut self, state: State<'a>, span: Span) -> Flow<Vec<(Place<'a>, Value<'a>)>> {
+    pub(super) fn changes(&mut self, state: State<'a>, span: Span) -> Flow<Vec<(Place<'a>, Value<'a>)>> {
         let mut pending: Vec<_> = state.into_values().map(|(slot, value)| (Place::of(slot), value)).collect();
         let mut changes = Vec::new();
         while let Some((place, new)) = pending.pop() {
@@ -203,6 +255,17 @@ impl<'a> Lowerer<'a> {
                     if old.len() == new.len() =>
                 {
                     pending.extend(old.differences(new).into_iter().map(|i| (place.part(i), new[i].clone())));
+                }
+                (Value::Struct(shape, old), Value::Struct(other, new)) if shape.has_members_of(other) => {
+                    pending.extend(old.differences(new).into_iter().map(|i| (place.part(i), new[i].clone())));
+                }
+                // Data that gives way to a struct of the function's is taken apart, which leaves it the same value.
+                (Value::Hidden(old), Value::Struct(shape, _)) => {
+                    place.replace(Value::Struct(shape.clone(), self.unpacked(old, shape, span)?));
+                    pending.push((place, new));
+                }
+                (Value::Struct(shape, _), Value::Hidden(new)) => {
+                    pending.push((place, Value::Struct(shape.clone(), self.unpacked(new, shape, span)?)));
                 }
                 (Value::Unset, _) => {}
                 (old, _) if is_same(old, &new) => {}

@@ -2,11 +2,15 @@
 
 use super::calls::inputs;
 use super::hidden::{Hidden, Typing};
+use super::linear::Linear;
+use super::place::Place;
 use super::report::{last_name, site};
 use super::sketch::{Sketch, bare, generic_arguments};
+use super::structs::Shape;
 use super::value::{Test, Value, unseen};
 use super::{Flow, Lowerer, Role, Stop};
 use crate::graph::{Binary, Node, Occasion, Row, Sense};
+use crate::sight::{is_receiver, takes};
 use proc_macro2::Span;
 use quote::{ToTokens, format_ident, quote};
 use std::rc::Rc;
@@ -47,9 +51,12 @@ fn referent(ty: &Type) -> &Type {
 /// Whether an argument is a slice or a `Vec` of variables, for which `model(..)` takes the length.
 pub fn is_sized_by_model(input: &PatType) -> bool {
     !input.attrs.iter().any(is_param)
+        && !is_receiver(input)
         && match referent(&input.ty) {
             Type::Slice(_) => true,
-            Type::Path(ty) => last_name(&ty.path) == "Vec",
+            Type::Path(ty) => {
+                ["Vec", "DVector", "Array1", "ArrayView1"].iter().any(|name| last_name(&ty.path) == name)
+            }
             _ => false,
         }
 }
@@ -109,6 +116,7 @@ impl<'a> Lowerer<'a> {
         role: Role,
         signature: &mut Signature,
     ) -> Flow<(Vec<Row>, Vec<Occasion>)> {
+        self.helpers.current = self.note_call(function, None, &[]);
         self.check_qualifiers(function)?;
         self.check_attributes(function);
         self.calls.push(Some(function));
@@ -117,8 +125,17 @@ impl<'a> Lowerer<'a> {
         for (position, (input, sketch)) in inputs(function).zip(&sketchs).enumerate() {
             let value = match input.attrs.iter().find(|attribute| is_param(attribute)) {
                 Some(attribute) => self.parameter(attribute, input, sketch, position)?,
+                None if is_receiver(input) => {
+                    let name = param_name(input, position);
+                    let root = Value::Hidden(self.outside.root("self".into(), quote!((*#name)), name.span()));
+                    self.assumed.is_tangled = true;
+                    self.ascribe(root.borrowed(matches!(*input.ty, Type::Reference(_))), sketch, name.span())?
+                }
                 None if matches!((sketch, sketch.part(0)), (Sketch::Array(_, None), Sketch::Real)) => {
                     self.slice_of_variables(input, sketch, position, signature)?
+                }
+                None if matches!(sketch, Sketch::Foreign(ty) if ty.linear.is_some_and(Linear::can_vary)) => {
+                    self.linear_variables(input, sketch, position, signature)?
                 }
                 None if self.check_variable(&input.ty, sketch) => self.variables(
                     sketch,
@@ -128,6 +145,13 @@ impl<'a> Lowerer<'a> {
                     &mut signature.names,
                 )?,
                 None => Value::Poison,
+            };
+            // All that borrow it again must see each other's writes.
+            let is_unique = matches!(bare(&input.ty), Type::Reference(to) if to.mutability.is_some());
+            let value = match value {
+                Value::Hidden(_) | Value::Poison => value,
+                _ if is_unique => Place::of(self.scope.slot(value)).reference(),
+                _ => value,
             };
             self.bind(&input.pat, value, input.pat.span())?;
         }
@@ -201,18 +225,54 @@ impl<'a> Lowerer<'a> {
         )
     }
 
+    /// A vector or a matrix of variables.
+    fn linear_variables(
+        &mut self,
+        input: &'a PatType,
+        sketch: &Sketch,
+        position: usize,
+        signature: &mut Signature,
+    ) -> Flow<Value<'a>> {
+        let (Sketch::Foreign(foreign), span) = (sketch, input.ty.span()) else { return Ok(Value::Poison) };
+        let Some(ty) = foreign.linear else { return Ok(Value::Poison) };
+        self.claim_linear_type(referent(&input.ty), ty);
+        self.assumed.is_tangled = true;
+        let Some([rows, columns]) = ty.size() else {
+            let all = self.slice_of_variables(
+                input,
+                &Sketch::Array(Sketch::Real.into(), None),
+                position,
+                signature,
+            )?;
+            return Ok(self.vector_of(all, ty));
+        };
+        let (name, mut elements) = (argument_name(input, position), Vec::new());
+        for i in 0..rows * columns {
+            let name = if rows.min(columns) == 1 {
+                format!("{name}[{i}]")
+            } else {
+                format!("{name}[({}, {})]", i % rows, i / rows)
+            };
+            elements.push(self.variables(&Sketch::Real, None, name, span, &mut signature.names)?);
+        }
+        Ok(Value::Struct(Shape::matrix([rows, columns]), elements.into()))
+    }
+
     fn check_qualifiers(&mut self, function: &'a ItemFn) -> Flow<()> {
         if let Some(token) = function.sig.asyncness {
             self.error(token.span, "a model cannot be `async`; remove this");
         }
-        if let Some(receiver) = function.sig.receiver() {
-            let advice = "write a free function, and pass the data as a `#[param]`";
-            self.error(receiver.self_token.span, format!("a model cannot be a method; {advice}"));
+        if let Some(receiver) = inputs(function).find(|input| is_receiver(input) && takes(function).is_none())
+        {
+            self.error(receiver.ty.span(), "the macro cannot see through this type; write `&self`");
         }
         for generic in &function.sig.generics.params {
             let name = match generic {
                 GenericParam::Lifetime(_) => continue,
-                GenericParam::Type(ty) => &ty.ident,
+                GenericParam::Type(ty) => {
+                    self.declare(&ty.ident, Value::Unset);
+                    continue;
+                }
                 GenericParam::Const(constant) => match self.sketch(&constant.ty)? {
                     sketch @ Sketch::Int(Some(_)) => {
                         let name = &constant.ident;
@@ -224,8 +284,7 @@ impl<'a> Lowerer<'a> {
                     _ => &constant.ident,
                 },
             };
-            let advice = "write `f64`, and call a generic helper if you like";
-            self.error(name.span(), format!("a model can be generic only over integers; {advice}"));
+            self.error(name.span(), "a const parameter of a model is an integer; make this a `#[param]`");
             self.declare(name, Value::Poison);
         }
         Ok(())
@@ -248,7 +307,6 @@ impl<'a> Lowerer<'a> {
                 Expr::Path(path) if path.path.get_ident().and_then(|name| self.local(name)).is_some_and(|own| matches!(*own.slot.value.borrow(), Value::Poison)) => Value::Poison,
                 length => self.error(site(length), unseen("an array's length")),
             },
-            (Type::Path(_), Sketch::Unknown) => Value::Poison,
             (_, Sketch::Array(_, None)) => self.error(
                 ty.span(),
                 "a slice of variables holds plain `f64`s; write `&[f64]` and make some whole with `.integers(..)`, or mark data with `#[param]`",

@@ -3,8 +3,10 @@
 use super::hidden::{Hidden, Typing};
 use super::integer::{Int, IntType};
 use super::items::Meaning;
+use super::linear::Linear;
 use super::names::Namespace;
 use super::place::MAX_INDIRECTION;
+use super::structs::Shape;
 use super::value::Value;
 use super::{Flow, Lowerer};
 use proc_macro2::Span;
@@ -23,7 +25,16 @@ pub enum Sketch {
     Array(Rc<Sketch>, Option<usize>),
     Tuple(Rc<[Sketch]>),
     /// `f32`, or a name defined out of sight. It may hold hidden values, but no arithmetic of the model.
-    Foreign(Span),
+    Foreign(Rc<Foreign>),
+}
+
+/// A type that is none of the standard library's numbers and containers.
+pub struct Foreign {
+    pub name: syn::Ident,
+    /// If it is a struct in sight, and a value of it can change without any other changing too.
+    pub shape: Option<Rc<Shape>>,
+    /// What it is taken for where it is used as a vector or a matrix.
+    pub linear: Option<Linear>,
 }
 
 impl Sketch {
@@ -93,7 +104,16 @@ impl<'a> Lowerer<'a> {
         Ok(match bare(ty) {
             Type::Reference(reference) => {
                 self.assumed.is_tangled = true;
-                self.sketch(&reference.elem)?
+                match self.sketch(&reference.elem)? {
+                    Sketch::Foreign(ty) if reference.mutability.is_some() => {
+                        Sketch::Foreign(Rc::new(Foreign {
+                            name: ty.name.clone(),
+                            shape: None,
+                            linear: ty.linear,
+                        }))
+                    }
+                    sketch => sketch,
+                }
             }
             Type::Slice(slice) => Sketch::Array(Rc::new(self.sketch(&slice.elem)?), None),
             Type::Array(array) => {
@@ -124,17 +144,14 @@ impl<'a> Lowerer<'a> {
     fn named_sketch(&mut self, path: &'a syn::Path) -> Flow<Sketch> {
         let last = &path.segments[path.segments.len() - 1];
         let span = last.ident.span();
+        if path.segments.len() == 1 && self.is_type_parameter(&last.ident) {
+            self.assumed.is_tangled = true;
+            return Ok(if self.helpers.is_in_model() { Sketch::Real } else { Sketch::Unknown });
+        }
         if let Some((Meaning::Alias(alias), items)) = self.find(path, Namespace::Types) {
             return self.nested(|| span, |this| this.in_frame(items, |this| this.sketch(&alias.ty)));
         }
         let name = last.ident.to_string();
-        // A helper's type parameters are bound like variables.
-        if self.local(&last.ident).is_some_and(|binding| matches!(*binding.slot.value.borrow(), Value::Unset))
-            && path.segments.len() == 1
-        {
-            self.assumed.is_tangled = true;
-            return Ok(Sketch::Unknown);
-        }
         let sketch = match (name.as_str(), generic_arguments(last).as_slice()) {
             ("f64", _) => Sketch::Real,
             ("bool", _) => Sketch::Bool,
@@ -142,7 +159,12 @@ impl<'a> Lowerer<'a> {
             _ => match IntType::named(&name) {
                 Some(ty) => Sketch::Int(Some(ty)),
                 None if self.local(&last.ident).is_some() => return Ok(Sketch::Unknown),
-                None => return Ok(Sketch::Foreign(span)),
+                None => {
+                    let (name, shape) = self.named_type(path);
+                    let linear = if shape.is_none() { self.linear_named(last)? } else { None };
+                    let shape = shape.or(linear.and_then(Linear::size).map(Shape::matrix));
+                    return Ok(Sketch::Foreign(Rc::new(Foreign { name, shape, linear })));
+                }
             },
         };
         self.claim_standard_type(path);
@@ -165,11 +187,11 @@ impl<'a> Lowerer<'a> {
                 self.require_within(id, Some(&Typing::Named(ty)));
                 Value::Whole(id, Some(Typing::Named(ty)))
             }
-            (Value::Real(_), Sketch::Foreign(span)) => {
-                self.error(*span, "a model computes in `f64`; write `f64` here")
+            (Value::Real(_), Sketch::Foreign(ty)) => {
+                self.error(ty.name.span(), "a model computes in `f64`; write `f64` here")
             }
-            (Value::Array(_) | Value::Tuple(_), Sketch::Foreign(span)) => self.error(
-                *span,
+            (Value::Array(_) | Value::Tuple(_), Sketch::Foreign(ty)) => self.error(
+                ty.name.span(),
                 "the macro cannot see what this type is; write it out, or define it in an `#[abb::module]`",
             ),
             (Value::Array(items), _) => Value::array(self.ascribe_parts(items.iter(), sketch, span)?),

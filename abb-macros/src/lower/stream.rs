@@ -5,7 +5,7 @@ use super::assume::Extent;
 use super::hidden::{Hidden, Typing};
 use super::integer::{Int, IntType};
 use super::list::List;
-use super::operators::Operator;
+use super::operators::{Comparison, Operator};
 use super::place::Place;
 use super::regions::Kind;
 use super::sketch::Sketch;
@@ -77,7 +77,7 @@ pub enum Source<'a> {
 
 impl<'a> Stream<'a> {
     /// The length, if items can be found from their positions.
-    fn indexed_length(mut self: &Self) -> Option<Option<Value<'a>>> {
+    pub fn indexed_length(mut self: &Self) -> Option<Option<Value<'a>>> {
         loop {
             match self {
                 Stream::Indexed(_, length) => return Some(length.clone()),
@@ -139,6 +139,7 @@ impl<'a> Lowerer<'a> {
         Rc::new(match value {
             Value::Stream(stream) => return stream,
             Value::Array(items) => Stream::of_list(items),
+            Value::Collected(all) => return all.stream(),
             Value::Hidden(hidden) => return self.hidden_stream(hidden.looped_over()),
             Value::Range(range) => match (&range.start, &range.end) {
                 (Some(start), end) => {
@@ -201,16 +202,16 @@ impl<'a> Lowerer<'a> {
         let length = match &array {
             Value::Hidden(hidden) => self.hidden_len(hidden),
             Value::Array(items) => Value::size(items.len()),
+            Value::Collected(all) => all.len(),
             _ => return Stream::poison(),
         };
-        if size == 0 || name == "chunks" && matches!(array, Value::Hidden(_)) {
-            let message = if size == 0 {
-                "the size cannot be 0"
-            } else {
-                "the last chunk may be short; use `chunks_exact`"
-            };
-            self.error(span, message);
+        if size == 0 {
+            self.error(span, "the size cannot be 0");
             return Stream::poison();
+        } else if name == "chunks" && !matches!(array, Value::Array(_)) {
+            // Every row has the same shape.
+            let rest = self.offset(Operator::Rem, &length, &Value::size(size), span);
+            self.require(Comparison::Equal, &rest, &Value::size(0), "`chunks` with a short last chunk", span);
         }
         let (count, stride) = match name {
             "windows" => (self.excess(&length, &Value::size(size - 1), span), 1),

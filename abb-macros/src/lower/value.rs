@@ -2,6 +2,7 @@
 
 use super::Lowerer;
 use super::calls::Callable;
+use super::collected::Collected;
 use super::hidden::{Form, Hidden, Typing};
 use super::integer::{Int, IntType};
 use super::list::List;
@@ -10,6 +11,7 @@ use super::piles::Pile;
 use super::place::Place;
 use super::sketch::Sketch;
 use super::stream::{Range, Stream};
+use super::structs::Shape;
 use crate::graph::{Id, Sense};
 use proc_macro2::Span;
 use std::rc::Rc;
@@ -35,6 +37,9 @@ pub enum Value<'a> {
     Hidden(Rc<Hidden>),
     Array(List<'a>),
     Tuple(List<'a>),
+    /// A struct that the function has built or changed, with its fields in the order of its shape.
+    Struct(Rc<Shape>, List<'a>),
+    Collected(Rc<Collected<'a>>),
     /// A `Vec` of as many constraints as the data makes.
     Pile(Pile<'a>),
     /// An `Option` or a `Result`: whether it has a value, and that value.
@@ -153,6 +158,18 @@ impl<'a> Value<'a> {
         }
     }
 
+    /// The name of its type, if that is a struct or an enum and the macro can tell.
+    pub fn type_name(&self) -> Option<&syn::Ident> {
+        match self {
+            Value::Struct(shape, _) if shape.size.is_none() => Some(&shape.name),
+            Value::Hidden(hidden) => match &hidden.sketch {
+                Sketch::Foreign(ty) => Some(&ty.name),
+                _ => None,
+            },
+            _ => None,
+        }
+    }
+
     /// A description for error messages.
     pub fn kind(&self) -> &'static str {
         match self {
@@ -164,6 +181,9 @@ impl<'a> Value<'a> {
             Value::Hidden(_) => "a value that the macro cannot see",
             Value::Array(_) => "an array",
             Value::Tuple(_) => "a tuple",
+            Value::Struct(shape, _) if shape.size.is_some() => "a vector or a matrix",
+            Value::Struct(..) => "a struct",
+            Value::Collected(_) => "a vector whose length the macro cannot see, which can only be read",
             Value::Pile(_) => {
                 "a `Vec` whose length the macro cannot see, which can only be pushed to and returned"
             }

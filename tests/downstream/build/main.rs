@@ -9,6 +9,7 @@ mod domains;
 mod failures;
 mod hazards;
 mod large;
+mod methods;
 mod names;
 mod sizes;
 
@@ -21,7 +22,7 @@ use std::{env, fs};
 type Family = fn(&mut Rng) -> String;
 
 /// Each seed gives one program of each family.
-const FAMILIES: [(&str, Family); 8] = [
+const FAMILIES: [(&str, Family); 9] = [
     ("control", control::program),
     ("constants", constants::program),
     ("blocks", blocks::program),
@@ -30,6 +31,7 @@ const FAMILIES: [(&str, Family); 8] = [
     ("domains", domains::program),
     ("sizes", sizes::program),
     ("failures", failures::program),
+    ("methods", methods::program),
 ];
 
 fn main() {

@@ -51,11 +51,61 @@ fn wave<T>(x: Interval, peak: f64, f: impl Fn(&mut Float, Round) -> T) -> Interv
 
 #[test]
 fn exponentials_and_logarithms() {
-    same_name!(exp, exp2, ln, log2, log10, sinh, cosh, tanh);
+    same_name!(exp, exp2, ln, log2, log10, sinh, cosh, tanh, asinh, acosh, atanh);
     compare(("exp_m1", LIBRARY, COUNT), |x, _| x.exp_m1(), |x, _| increasing(x, Float::exp_m1_round));
     let domain = inari::const_interval!(-1.0, f64::INFINITY);
     let ln_1p = |x: inari::Interval, _| increasing(x.intersection(domain), Float::ln_1p_round);
     compare(("ln_1p", LIBRARY, COUNT), |x, _| x.ln_1p(), ln_1p);
+}
+
+#[test]
+fn error_functions() {
+    // MPFR is slow on large arguments. From 30 on, neither rounded value changes.
+    let near = |x: inari::Interval| Interval::from(x).clamp((-30.0).into(), 30.0.into()).into();
+    let erfc = |x: inari::Interval| {
+        increasing(-x, |x, round| {
+            *x *= -1;
+            x.erfc_round(round)
+        })
+    };
+    compare(("erf", LIBRARY, COUNT / 5), |x, _| x.erf(), |x, _| increasing(near(x), Float::erf_round));
+    compare(("erfc", LIBRARY, COUNT / 5), |x, _| x.erfc(), |x, _| erfc(near(x)));
+    let rng = &mut Rng::with_seed(6);
+    for x in (0..COUNT / 2).map(|_| 34.0 * rng.f64() - 6.5) {
+        assert_near(Interval::point(x).erf(), enclose(x, Float::erf_round), LIBRARY, &("erf", x));
+        assert_near(Interval::point(x).erfc(), enclose(x, Float::erfc_round), LIBRARY, &("erfc", x));
+        let bell = (-Float::with_val(128, x).square()).exp() * 2 / Float::with_val(128, Constant::Pi).sqrt();
+        let ours = Interval::point(x).bell();
+        assert!(ours.lo <= bell && bell <= ours.hi && ours.width() <= 1e-12 * ours.hi + 1e-320, "{x}");
+    }
+}
+
+/// MPFR has no trigamma, so that is a difference of digammas, with an error far below a float's.
+#[test]
+fn the_logarithm_of_gamma_and_its_derivatives() {
+    let trigamma = |x: f64| {
+        let step = Float::with_val(256, x.abs().min((x - x.min(0.0).round()).abs())) >> 60_u32;
+        let [left, right] = [-step.clone(), step.clone()].map(|step| (step + x).digamma());
+        (right - left) / step / 2
+    };
+    let rng = &mut Rng::with_seed(7);
+    for case in 0..COUNT / 10 {
+        let range = if case % 2 == 0 { samples::interval(rng) } else { (20.0 * rng.f64() - 5.0).into() };
+        let x =
+            if range.contains(1.4616321449683622) { 1.4616321449683622 } else { samples::inside(rng, range) };
+        let point = Interval::point(x);
+        if point.holds_pole_of_gamma() {
+            assert!(point.lgamma().is_empty() && range.holds_pole_of_gamma(), "{x}");
+            continue;
+        }
+        let exact =
+            [Float::with_val(128, x).ln_abs_gamma().0, Float::with_val(128, x).digamma(), trigamma(x)];
+        for (f, exact) in [Interval::lgamma, Interval::digamma, Interval::trigamma].into_iter().zip(exact) {
+            assert!([f(range), f(point)].iter().all(|y| y.lo <= exact && exact <= y.hi), "{x} in {range:?}");
+            let (size, width) = (exact.to_f64().abs().max(1.0), f(point).width());
+            assert!(x < 0.0 || size > 1e308 || width <= 1e-13 * size, "at {x}, the width is {width}");
+        }
+    }
 }
 
 #[test]

@@ -99,6 +99,7 @@ fn elementary() -> Vec<Operation> {
         new(&format!("{f:?}"), move |a, x, _| a.apply(x, f), move |x, _| f.on(x)).singular(
             move |x, _| match f {
                 Function::Cbrt => x == 0.0,
+                Function::Acosh => x == 1.0,
                 Function::Floor => x.fract() == 0.0,
                 Function::Asin | Function::Acos => x.abs() == 1.0,
                 _ => false,
@@ -200,14 +201,20 @@ fn constant_operands_hold_the_tight_result() {
     }
 }
 
+/// A number well inside the operation's domain.
+fn harmless(operation: &Operation) -> f64 {
+    if operation.name == "Acosh" { 1.3 } else { 0.3 }
+}
+
 /// Without this, a back end could pass the tests above by knowing nothing.
 #[test]
 fn results_on_harmless_points_are_narrow_and_unflagged() {
-    let (x, y) = (Lanes::splat(0.3.into()), Lanes::splat(0.7.into()));
+    let y = Lanes::splat(0.7.into());
     for operation in [arithmetic(), elementary(), comparisons(), others()].into_iter().flatten() {
         for subject in subjects() {
-            let result = (operation.on_lanes)(subject.a, &x, &y);
-            let (range, value) = (result.get(0), (operation.at)(0.3, 0.7));
+            let x = harmless(&operation);
+            let result = (operation.on_lanes)(subject.a, &Lanes::splat(x.into()), &y);
+            let (range, value) = (result.get(0), (operation.at)(x, 0.7));
             let narrow = range.hull(value).width() <= 1e-13 * value.magnitude();
             assert!(narrow && result.flags.only(1) == Flags::NONE, "{} in {}", operation.name, subject.name);
         }
@@ -220,7 +227,11 @@ fn results_keep_the_flags_of_their_operands() {
     for operation in [arithmetic(), elementary(), comparisons()].into_iter().flatten() {
         for subject in subjects() {
             for flag in [Flags::ROUGH, Flags::BROKEN, Flags::DOUBTFUL, Flags::EMPTY] {
-                let result = (operation.on_lanes)(subject.a, &Lanes::splat(0.3.into()).with(flag.on(1)), &y);
+                let result = (operation.on_lanes)(
+                    subject.a,
+                    &Lanes::splat(harmless(&operation).into()).with(flag.on(1)),
+                    &y,
+                );
                 assert_eq!(result.flags.only(1), flag.on(1), "{} in {}", operation.name, subject.name);
             }
         }

@@ -11,9 +11,12 @@ use super::{Backend, FIRST_LANE, Function, LANES, Lanes};
 use crate::Interval;
 use fearless_simd::{Fallback, Level, Simd};
 
-const FUNCTIONS: [Function; 11] = {
+const FUNCTIONS: [Function; 20] = {
     use Function::*;
-    [Cbrt, ExpM1, Ln1p, Tan, Asin, Acos, Atan, Sinh, Cosh, Tanh, Floor]
+    [
+        Cbrt, ExpM1, Ln1p, Tan, Asin, Acos, Atan, Sinh, Cosh, Tanh, Floor, Asinh, Acosh, Atanh, Erf, Erfc,
+        Bell, Lgamma, Digamma, Trigamma,
+    ]
 };
 
 /// A back end under test.

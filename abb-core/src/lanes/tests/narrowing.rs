@@ -97,8 +97,8 @@ fn powers() {
 fn elementary_functions() {
     check("x ln x", false, |x, _| x * x.ln(), |a, x, _, z| a.narrow_x_ln_x(x, z));
     for f in FUNCTIONS {
-        let inverted =
-            !matches!(f, Function::Tan | Function::Sinh | Function::Cosh | Function::Tanh | Function::Floor);
+        use Function::*;
+        let inverted = matches!(f, Cbrt | ExpM1 | Ln1p | Asin | Acos | Atan | Asinh | Atanh);
         check(&format!("{f:?}"), inverted, |x, _| f.on(x), |a, x, _, z| a.narrow_apply(x, f, z));
     }
 }

@@ -119,6 +119,27 @@ impl<F: Form> Piece<F> {
         }
     }
 
+    /// `ln |Γ|`, with its leading behaviour at 0 and far out.
+    fn log_gamma(&mut self, x: Handle) -> Handle {
+        let range = self[x].range;
+        if range.is_empty() || range.lo < 0.0 || (range.lo >= 0.1 && range.hi <= 1e3) {
+            return self.function(Smooth::Lgamma, x);
+        }
+        let logarithm = self.function(Smooth::Ln, x);
+        if range.lo < 1.0 {
+            let next = self.with(Self::sum, x, 1.0);
+            let next = self.function(Smooth::Lgamma, next);
+            return self.difference(next, logarithm);
+        }
+        // Stirling's formula falls short by less than `1 / 12x`.
+        let rest =
+            self.opaque((range * 12.0).recip().hull(Interval::ZERO) + (Interval::PI * 2.0).ln() * 0.5, x, x);
+        let factor = self.with(Self::sum, x, -0.5);
+        let product = self.product(factor, logarithm);
+        let leading = self.difference(product, x);
+        self.sum(leading, rest)
+    }
+
     /// Each is written as another function with the same domain and values.
     fn library(&mut self, x: Handle, function: Function) -> Handle {
         let range = function.on(self[x].range);
@@ -153,7 +174,27 @@ impl<F: Form> Piece<F> {
             Function::Sinh => self.function(Smooth::Sinh, x),
             Function::Cosh => self.function(Smooth::Cosh, x),
             Function::Tanh => self.function(Smooth::Tanh, x),
-            Function::Floor => self.opaque(range, x, x),
+            Function::Asinh => self.function(Smooth::Asinh, x),
+            // `√(x - 1)` gives it its domain.
+            Function::Acosh => {
+                let [below, above] = [-1.0, 1.0].map(|shift| {
+                    let shifted = self.with(Self::sum, x, shift);
+                    self.with(Self::power, shifted, 0.5)
+                });
+                let root = self.product(below, above);
+                let argument = self.sum(x, root);
+                self.function(Smooth::Ln, argument)
+            }
+            Function::Atanh => {
+                let [above, below] = [x, self.negation(x)].map(|x| self.library(x, Function::Ln1p));
+                let twice = self.difference(above, below);
+                self.with(Self::product, twice, 0.5)
+            }
+            Function::Erf => self.function(Smooth::Erf, x),
+            Function::Erfc => self.function(Smooth::Erfc, x),
+            Function::Lgamma => self.log_gamma(x),
+            Function::Floor | Function::Bell => self.opaque(range, x, x),
+            Function::Digamma | Function::Trigamma => unreachable!("only derivatives have these"),
         };
         self.restrict(result, range)
     }

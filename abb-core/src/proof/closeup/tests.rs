@@ -41,6 +41,8 @@ static KERNELS: &[&Kernel] = &kernels! { |a, x, y, z, c|
     a.apply(x, Function::Cbrt); a.apply(x, Function::ExpM1); a.apply(x, Function::Ln1p);
     a.apply(x, Function::Tan); a.apply(x, Function::Asin); a.apply(x, Function::Acos);
     a.apply(x, Function::Atan); a.apply(x, Function::Sinh); a.apply(x, Function::Cosh);
+    a.apply(x, Function::Asinh); a.apply(x, Function::Acosh); a.apply(x, Function::Atanh);
+    a.apply(x, Function::Erf); a.apply(x, Function::Erfc); a.apply(x, Function::Lgamma);
     a.apply(x, Function::Tanh); a.apply(x, Function::Floor); a.agree(&a.mul(x, x), &a.square(x));
     a.select(&a.less(x, y), z, x); a.select(&a.less_eq(x, &a.constant(c)), y, &a.ln(&a.shift(x, -c)));
     a.select(&a.equal(x, &a.constant(c)), y, z); a.select(&a.less(y, x), &a.abs(&a.ln(x)), &a.sub(y, x));
