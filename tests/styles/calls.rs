@@ -84,7 +84,7 @@ impl Options {
 fn priced(x: f64, #[param] options: &Options, #[param] times: &[f64]) -> Result<f64, String> {
     options.check()?;
     let mut total =
-        options.prices.get("coal").unwrap() * x + (options.curve)(*times.first().unwrap_or(&0.5)) * x * x;
+        options.prices.get("coal").unwrap() * x + (options.curve)(*times.first().unwrap()) * x * x;
     if let Some((mean, weight)) = &options.prior {
         total += weight * (x - mean).powi(2);
     }
@@ -102,12 +102,12 @@ fn options_and_results_in_the_data() {
         curve: f64::cos,
     };
     for (options, times) in [
-        (options(&[("coal", 2.0)], None), &[][..]),
+        (options(&[("coal", 2.0)], None), &[0.5][..]),
         (options(&[("coal", 2.0), ("gas", 3.0)], Some((1.0, 0.5))), &[2.0]),
     ] {
         agree::objective(priced::model(&options, times), |[x]| priced(x, &options, times).unwrap());
     }
-    assert_eq!(culprit(priced::model(&options(&[], None), &[])), "an assertion on the data");
-    let refused = priced::model(&options(&[("coal", 2.0), ("gas", 3.0), ("oil", 4.0)], None), &[]);
+    assert_eq!(culprit(priced::model(&options(&[], None), &[1.0])), "an assertion on the data");
+    let refused = priced::model(&options(&[("coal", 2.0), ("gas", 3.0), ("oil", 4.0)], None), &[1.0]);
     assert!(refused.value_on(&[1.0.into()]).unwrap().is_empty());
 }

@@ -22,8 +22,8 @@ fn endless_recursion(x: f64) -> f64 {
 }
 
 #[abb::objective]
-fn patterns(x: [f64; 3], #[param] weight: Option<f64>) -> f64 {
-    let a = if let Some(weight) = weight { weight } else { 1.0 };
+fn patterns(x: [f64; 3], #[param] weight: std::ops::Bound<f64>) -> f64 {
+    let a = if let std::ops::Bound::Included(weight) = weight { weight } else { 1.0 };
     let b = match x.len() {
         LAST => 1.0,
         _ => 2.0,

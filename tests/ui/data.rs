@@ -34,7 +34,7 @@ fn checked_on_the_way(x: f64, #[param] data: &[f64]) -> f64 {
 
 #[abb::objective]
 fn variables_by_unseen_index(x: [f64; 3], #[param] data: &[f64]) -> f64 {
-    let stored: Vec<f64> = data.iter().map(|d| d * x[0]).collect();
+    let stored: Vec<f64> = data.iter().filter(|d| **d > 0.0).map(|d| d * x[0]).collect();
     (0..N).map(|i| x[i] * x[i]).sum::<f64>() + [0.0; N][0] + stored[0]
 }
 

@@ -1,17 +1,13 @@
-struct Pair {
-    a: f64,
-}
-
 fn helper(x: f64) -> f64 {
     x
 }
 
 #[abb::objective]
 fn operations(x: f64) -> f64 {
-    let a = x.asinh() + x.div_euclid(2.0);
+    let a = x.round_ties_even() + x.div_euclid(2.0);
     let b = (x as f32) as f64 + (x as i32) as f64 + 0.1_f32 as f64;
     let c: f32 = 0.1;
-    let d = helper(x) + Pair { a: x }.a + "text".len() as f64 + const { 1.0 };
+    let d = helper(x) + "text".len() as f64 + const { 1.0 };
     println!("{x}");
     a + b + c as f64 + d + f64::NAN
 }

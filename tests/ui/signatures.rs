@@ -19,8 +19,8 @@ fn unmarked_data(x: f64, name: &str, #[param(fixed)] k: f64) -> f64 {
 }
 
 #[abb::objective]
-fn generic<T: Into<f64>>(x: T) -> f64 {
-    x.into()
+fn generic<const IS_ON: bool>(x: f64) -> f64 {
+    if IS_ON { x } else { 0.0 }
 }
 
 #[abb::objective]

@@ -33,9 +33,4 @@ fn integers(n: &[u32]) -> f64 {
     n[0] as f64
 }
 
-#[abb::objective]
-fn from_infinity(x: &[f64]) -> f64 {
-    x.iter().fold(f64::INFINITY, |least, x| least.min(*x))
-}
-
 fn main() {}

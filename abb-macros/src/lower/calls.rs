@@ -258,7 +258,7 @@ impl<'a> Lowerer<'a> {
                 "write it with vectors and matrices, such as `Vector2::new` and `Matrix2::new`"
             }
             _ if name.starts_with("Vec::") => "write `Vec::new()` and `push`, or an array such as `[0.0; 3]`",
-            _ => "define it inside this function, or put both in an `#[abb::module]`",
+            _ => "define it inside this function, put both in an `#[abb::module]`, or call it on plain data",
         };
         self.error(span, format!("the macro cannot see the body of `{name}`; {advice}"))
     }

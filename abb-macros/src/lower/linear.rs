@@ -229,7 +229,7 @@ impl<'a> Lowerer<'a> {
         }
         let tokens = self.linear_tokens(ty);
         let check = self.new_check(expr, format!("{ty:?}::{name}"), || {
-            let paths = adopt(quote!(&(#path, <#tokens>::#name)));
+            let paths = adopt(quote_spanned!(span=> &(#path, <#tokens>::#name)));
             quote_spanned!(generated_at(span)=> |_| __abb::claims::same_function(#paths))
         });
         self.claim_linear_result(expr, ty, span);

@@ -129,6 +129,11 @@ impl<'a> Lowerer<'a> {
 
     /// The methods in sight that have this name, for a type of that name if one is given.
     pub(super) fn members(&self, name: &Ident, ty: Option<&Ident>) -> Vec<Member<'a>> {
+        // A method that calls its namesake on a value of unknown type hardly means itself.
+        let is_running = |owner: &Impl| {
+            self.items.owner.is_some_and(|own| std::ptr::eq(own, owner))
+                && self.calls.iter().rev().flatten().next().is_some_and(|running| running.sig.ident == *name)
+        };
         let mut found = Vec::new();
         for (owner, items) in self.owners().filter(|(owner, _)| ty.is_none_or(|ty| ty == owner.name())) {
             for member in &owner.members {
@@ -136,8 +141,7 @@ impl<'a> Lowerer<'a> {
                     && function.sig.ident == *name
                     && is_concrete(function)
                     && let Some(takes) = takes(function)
-                    // A method that calls its namesake on a value of unknown type hardly means itself.
-                    && (ty.is_some() || !self.calls.iter().flatten().any(|&active| std::ptr::eq(active, function)))
+                    && (ty.is_some() || !is_running(owner))
                     && (owner.of_trait.is_none() || takes == Takes::Shared && !self.items.may_bring_traits())
                 {
                     found.push(Member { function, takes, owner, items: items.clone() });
@@ -170,7 +174,7 @@ impl<'a> Lowerer<'a> {
             // The path is ambiguous if another trait has the name, and means the type's own method if there is one.
             Some(of_trait) => {
                 let name = &call.method;
-                let paths = adopt(quote!(&(<#ty>::#name, <#ty as #of_trait>::#name)));
+                let paths = adopt(quote_spanned!(span=> &(<#ty>::#name, <#ty as #of_trait>::#name)));
                 let ty = adopt(ty);
                 quote_spanned!(generated_at(span)=> __abb_type.inside().is::<#ty>(); __abb::claims::same_method(#paths);)
             }

@@ -57,6 +57,11 @@ impl<'a> Lowerer<'a> {
                 let (a, b) = if let Hidden(_) = a { (&data, b) } else { (a, &data) };
                 self.nested(|| span, |this| this.merge(test, a, b, span))?
             }
+            (Tuple(fields), Hidden(data)) | (Hidden(data), Tuple(fields)) => {
+                let data = self.as_tuple(data, fields.len(), span)?;
+                let (a, b) = if let Hidden(_) = a { (&data, b) } else { (a, &data) };
+                self.nested(|| span, |this| this.merge(test, a, b, span))?
+            }
             (Value::Maybe(a), Value::Maybe(b)) => {
                 let mut part = |i: usize| self.nested(|| span, |this| this.merge(test, &a[i], &b[i], span));
                 Value::Maybe(Rc::new([part(0)?, part(1)?]))

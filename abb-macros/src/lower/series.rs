@@ -267,6 +267,13 @@ impl<'a> Lowerer<'a> {
                 (Value::Struct(shape, _), Value::Hidden(new)) => {
                     pending.push((place, Value::Struct(shape.clone(), self.unpacked(new, shape, span)?)));
                 }
+                (Value::Hidden(old), Value::Tuple(fields)) => {
+                    place.replace(self.as_tuple(old, fields.len(), span)?);
+                    pending.push((place, new));
+                }
+                (Value::Tuple(fields), Value::Hidden(new)) => {
+                    pending.push((place, self.as_tuple(new, fields.len(), span)?))
+                }
                 (Value::Unset, _) => {}
                 (old, _) if is_same(old, &new) => {}
                 _ => changes.push((place, new)),

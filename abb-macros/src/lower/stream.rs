@@ -215,7 +215,9 @@ impl<'a> Lowerer<'a> {
         }
         let (count, stride) = match name {
             "windows" => (self.excess(&length, &Value::size(size - 1), span), 1),
-            "chunks" => (self.offset(Operator::DivCeil, &length, &Value::size(size), span), size),
+            "chunks" if matches!(array, Value::Array(_)) => {
+                (self.offset(Operator::DivCeil, &length, &Value::size(size), span), size)
+            }
             _ => (self.offset(Operator::Div, &length, &Value::size(size), span), size),
         };
         Stream::Indexed(Source::Windows { array, size, stride }, Some(count))

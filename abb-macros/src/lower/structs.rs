@@ -163,6 +163,11 @@ impl<'a> Lowerer<'a> {
         Ok(fields.collect::<Flow<Vec<_>>>()?.into())
     }
 
+    /// Data that is a tuple of so many fields.
+    pub(super) fn as_tuple(&mut self, data: &Rc<Hidden>, fields: usize, span: Span) -> Flow<Value<'a>> {
+        self.ascribe(Value::Hidden(data.clone()), &Sketch::Tuple(vec![Sketch::Unknown; fields].into()), span)
+    }
+
     /// Lets the fields at `place` be written, and returns false if it holds data whose fields are out of sight. The
     /// value stays the same, so no region is told.
     pub(super) fn unpack_place(&mut self, place: &Place<'a>, span: Span) -> Flow<bool> {

@@ -2,7 +2,7 @@
 //!
 //! `cargo run --release -p abb-libraries --features all --example argmin`
 
-use argmin::core::{CostFunction, Error, Executor, State};
+use argmin::core::{CostFunction, Error, Executor};
 use argmin::solver::neldermead::NelderMead;
 
 /// Finds the frequency and the decay of a ringing signal.
@@ -24,10 +24,10 @@ impl CostFunction for Ringing {
 /// The least cost that Nelder and Mead's method finds, and the proven one.
 fn both() -> Result<(f64, abb::Solution), Error> {
     let times = (0..20).map(|i| 0.2 * f64::from(i));
-    let problem = Ringing { samples: times.map(|t| (t, (7.0 * t).cos() * (-0.3 * t).exp())).collect() };
+    let problem = Ringing { samples: times.map(|t| (t, (7.0 * t).cos() * (-0.1 * t).exp())).collect() };
     let proven = abb::minimize(problem.cost_model(2), [0.0..=10.0, 0.0..=2.0]).solve()?;
 
-    let simplex = NelderMead::new(vec![vec![1.0, 0.1], vec![1.2, 0.1], vec![1.0, 0.2]]);
+    let simplex = NelderMead::new(vec![vec![2.0, 0.1], vec![2.02, 0.1], vec![2.0, 0.11]]);
     let local = Executor::new(problem, simplex).configure(|state| state.max_iters(200)).run()?;
     Ok((local.state().get_best_cost(), proven))
 }

@@ -22,3 +22,10 @@ mod random {
 }
 
 use abb as library;
+
+/// `TRYBUILD=overwrite cargo test -p abb-libraries --features all -- --ignored` updates them.
+#[test]
+#[ignore = "it builds everything once more"]
+fn compile_errors() {
+    trybuild::TestCases::new().compile_fail("ui/*.rs");
+}

@@ -74,7 +74,7 @@ fn views_and_tables() {
     }
     let (table, w) = (array![[1.0, 2.0], [3.0, 5.0]], array![0.5, -1.5]);
     agree::objective(cost::model(2, &table, &w), |x: [f64; 2]| cost(ArrayView1::from(&x), &table, &w));
-    assert_eq!(culprit(cost::model(2, &array![[1.0, 2.0]], &w)), "x or table[[row, 1]]");
+    assert_eq!(culprit(cost::model(2, &array![[1.0, 2.0]], &w)), "table[[row, 1]] (row 1)");
 }
 
 /// Its name is nalgebra's, but it is only read.
