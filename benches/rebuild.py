@@ -41,7 +41,7 @@ def unlike_terms(count: int) -> str:
 CASES = [
     ("A chain of {:,} variables", chain, [10, 100, 200, 2000]),
     ("{:,} terms of one shape, in 10 variables", like_terms, [1000, 10_000]),
-    ("{:,} terms that all differ in shape", unlike_terms, [30, 300]),
+    ("{:,} terms that all differ in shape", unlike_terms, [30, 100, 300, 1000]),
 ]
 
 

@@ -43,6 +43,43 @@ fn number(places: &mut Vec<String>, name: &str) -> usize {
     })
 }
 
+/// The places and the roads of a file with the columns `from`, `to`, `km` and `capacity`.
+fn read(file: &str) -> Result<(Vec<String>, Vec<Road>), Box<dyn Error>> {
+    let text = std::fs::read_to_string(file)?;
+    let delimiter = text.bytes().find(|byte| b",;\t".contains(byte)).unwrap_or(b',');
+    let mut reader = csv::ReaderBuilder::new()
+        .delimiter(delimiter)
+        .flexible(true)
+        .trim(csv::Trim::All)
+        .from_reader(text.as_bytes());
+    let header = reader.headers()?.clone();
+    let column = |name| {
+        header
+            .iter()
+            .position(|own| own.eq_ignore_ascii_case(name))
+            .ok_or(format!("the first line has no column `{name}`"))
+    };
+    let columns = [column("from")?, column("to")?, column("km")?, column("capacity")?];
+    let (mut places, mut roads) = (vec![], vec![]);
+    for record in reader.records() {
+        let record = record?;
+        let line = record.position().map_or(0, csv::Position::line);
+        let amount = |text: &str| text.parse().map_err(|_| format!("line {line}: `{text}` is not a number"));
+        match columns.map(|column| record.get(column).unwrap_or_default()) {
+            ["", "", "", ""] => {}
+            _ if record.len() != header.len() => {
+                return Err(format!("line {line} has {} cells", record.len()).into());
+            }
+            ["", ..] | [_, "", ..] => return Err(format!("line {line}: a road needs two places").into()),
+            [from, to, km, capacity] => {
+                let [from, to] = [from, to].map(|name| number(&mut places, name));
+                roads.push(Road { from, to, km: amount(km)?, capacity: amount(capacity)? });
+            }
+        }
+    }
+    Ok((places, roads))
+}
+
 fn main() -> Result<(), Box<dyn Error>> {
     let arguments = Vec::from_iter(std::env::args().skip(1));
     let [file, from, to, tonnes] = match &arguments[..] {
@@ -50,12 +87,14 @@ fn main() -> Result<(), Box<dyn Error>> {
         [file, from, to, tonnes] => [file, from, to, tonnes].map(String::as_str),
         _ => return Err("give a file, two places and a number of tonnes, or nothing".into()),
     };
-    let (mut places, mut roads) = (vec![], vec![]);
-    for record in csv::ReaderBuilder::new().trim(csv::Trim::All).from_path(file)?.deserialize() {
-        let (from, to, km, capacity): (String, String, f64, f64) = record?;
-        roads.push(Road { from: number(&mut places, &from), to: number(&mut places, &to), km, capacity });
+    let (places, roads) = read(file)?;
+    let place = |name| places.iter().position(|place| place == name).ok_or(format!("no road meets `{name}`"));
+    let (from, to) = (place(from)?, place(to)?);
+    for (i, name) in places.iter().enumerate().filter(|&(i, _)| i != from && i != to) {
+        if roads.iter().filter(|road| road.from == i || road.to == i).count() == 1 {
+            println!("Only one road meets `{name}`. Is that misspelt?");
+        }
     }
-    let [from, to] = [from, to].map(|name| number(&mut places, name));
     let (mut supplies, tonnes) = (vec![0.0; places.len()], tonnes.parse::<f64>()?);
     supplies[from] += tonnes;
     supplies[to] -= tonnes;

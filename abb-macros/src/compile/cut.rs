@@ -6,9 +6,10 @@ use super::regroup::grouped;
 use crate::graph::Id;
 use std::collections::{BTreeSet, HashMap, HashSet};
 
-/// Beyond these sizes a kernel's Hessian would make the build slow.
+/// With more, a kernel's Hessian would make the build slow.
 const MOST_INPUTS: usize = 8;
-const MOST_STEPS: usize = 900;
+/// The limits on a kernel's steps, from the usual one down. Smaller kernels are more often alike.
+pub const GRAINS: [usize; 4] = [900, 100, 30, 12];
 /// About how many steps of a kernel one operation on one input takes, with its two derivatives.
 const STEPS_PER_OPERATION: usize = 6;
 /// The same for one part of a sum, which is scaled and added.
@@ -24,7 +25,7 @@ pub enum Purpose {
 }
 
 /// Cuts for evaluation: as few as keep each kernel small.
-pub fn terms(arena: &Arena, roots: &[Id]) -> HashSet<Id> {
+pub fn terms(arena: &Arena, roots: &[Id], most_steps: usize) -> HashSet<Id> {
     let mut cuts = HashSet::new();
     // The inputs of each inlined expression, and about how many steps its Hessian takes.
     let mut sizes: HashMap<Id, (BTreeSet<Id>, usize)> = HashMap::new();
@@ -53,7 +54,7 @@ pub fn terms(arena: &Arena, roots: &[Id]) -> HashSet<Id> {
             };
             let inlined = operands.iter().filter(|operand| !cuts.contains(operand));
             match inlined.max_by_key(|operand| sizes[operand].1) {
-                _ if inputs.len() <= MOST_INPUTS && steps <= MOST_STEPS => {
+                _ if inputs.len() <= MOST_INPUTS && steps <= most_steps => {
                     drop(sizes.insert(id, (inputs, steps)))
                 }
                 Some(&largest) if !is_sum => {
@@ -70,8 +71,8 @@ pub fn terms(arena: &Arena, roots: &[Id]) -> HashSet<Id> {
 
 /// Cuts for the linear relaxation, and the roots rewritten for them: each term is a function of one
 /// input, or one product, quotient or other operation on several.
-pub fn factors(arena: &mut Arena, roots: &[Id]) -> (HashSet<Id>, Vec<Id>) {
-    let mut factoring = Factoring { cuts: HashSet::new(), sources: HashMap::new() };
+pub fn factors(arena: &mut Arena, roots: &[Id], most_steps: usize) -> (HashSet<Id>, Vec<Id>) {
+    let mut factoring = Factoring { cuts: HashSet::new(), sources: HashMap::new(), most_steps };
     let mut rewritten = HashMap::new();
     for id in arena.reachable(roots) {
         let new = |id: &Id| rewritten.get(id).copied().unwrap_or(*id);
@@ -108,6 +109,7 @@ struct Factoring {
     cuts: HashSet<Id>,
     /// The one input on which each expression depends, and the size of the expression above it.
     sources: HashMap<Id, (Id, usize)>,
+    most_steps: usize,
 }
 
 impl Factoring {
@@ -118,7 +120,7 @@ impl Factoring {
             STEPS_PER_OPERATION + operands.iter().map(|operand| self.sources[operand].1).sum::<usize>();
         let mut sources = operands.iter().map(|operand| self.sources[operand].0);
         match sources.next() {
-            Some(first) if sources.all(|s| s == first) && size <= MOST_STEPS && !arena.is_slot(id) => {
+            Some(first) if sources.all(|s| s == first) && size <= self.most_steps && !arena.is_slot(id) => {
                 self.sources.insert(id, (first, size));
             }
             _ => {

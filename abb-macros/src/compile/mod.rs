@@ -23,31 +23,68 @@ use cut::Purpose;
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
+/// Kernels with more steps than this in all take about ten seconds to compile.
+const STEPS_AT_EASE: usize = 3000;
+
+/// The two tables of a function, and what they refer to.
+struct Tables {
+    terms: TokenStream,
+    factors: TokenStream,
+    shapes: Interner<shape::Shape>,
+    repeats: Vec<TokenStream>,
+    known: TokenStream,
+    stages: Vec<TokenStream>,
+}
+
+impl Tables {
+    fn new(lowered: &Lowered, most_steps: usize) -> Self {
+        let conditions = lowered.occasions.iter().map(|occasion| occasion.condition);
+        let roots: Vec<Id> = lowered.rows.iter().map(|row| row.value).chain(conditions).collect();
+        let mut arena = expr::Arena::new(lowered);
+        let term_roots = normalize::normalize(&lowered.graph, &roots, &mut arena, Purpose::Terms);
+        let term_cuts = cut::terms(&arena, &term_roots, most_steps);
+        let factor_roots = normalize::normalize(&lowered.graph, &roots, &mut arena, Purpose::Factors);
+        let (factor_cuts, factor_roots) = cut::factors(&mut arena, &factor_roots, most_steps);
+
+        let mut shared = table::Shared {
+            arena: &arena,
+            pool: pool::Pool::new(&arena, lowered),
+            shapes: Interner::default(),
+            repeats: vec![],
+            variables: lowered.variables.len() as u32,
+        };
+        let terms = table::write(&mut shared, &term_roots, &lowered.occasions, &term_cuts, Purpose::Terms);
+        let factors =
+            table::write(&mut shared, &factor_roots, &lowered.occasions, &factor_cuts, Purpose::Factors);
+        let table::Shared { pool, shapes, repeats, .. } = shared;
+        let (known, stages) = pool.finish();
+        Self { terms, factors, shapes, repeats, known, stages }
+    }
+
+    fn steps(&self) -> usize {
+        self.shapes.ids().map(|id| self.shapes[id].steps.len()).sum()
+    }
+
+    /// With the largest kernels that compile quickly. Smaller ones search more slowly, so they must halve the code.
+    fn of(lowered: &Lowered) -> Self {
+        let mut best = Self::new(lowered, cut::GRAINS[0]);
+        for &most_steps in &cut::GRAINS[1..] {
+            if best.steps() > STEPS_AT_EASE {
+                best = Some(Self::new(lowered, most_steps))
+                    .filter(|finer| 2 * finer.steps() <= best.steps())
+                    .unwrap_or(best);
+            }
+        }
+        best
+    }
+}
+
 /// An expression that makes the `Model`, or the `Constraints`, of a function. `abb` is the
 /// absolute path of the support module.
 pub fn model(lowered: &Lowered, abb: &TokenStream) -> TokenStream {
-    let conditions = lowered.occasions.iter().map(|occasion| occasion.condition);
-    let roots: Vec<Id> = lowered.rows.iter().map(|row| row.value).chain(conditions).collect();
-    let mut arena = expr::Arena::new(lowered);
-    let term_roots = normalize::normalize(&lowered.graph, &roots, &mut arena, Purpose::Terms);
-    let term_cuts = cut::terms(&arena, &term_roots);
-    let factor_roots = normalize::normalize(&lowered.graph, &roots, &mut arena, Purpose::Factors);
-    let (factor_cuts, factor_roots) = cut::factors(&mut arena, &factor_roots);
-
-    let mut shared = table::Shared {
-        arena: &arena,
-        pool: pool::Pool::new(&arena, lowered),
-        shapes: Interner::default(),
-        repeats: vec![],
-        variables: lowered.variables.len() as u32,
-    };
-    let terms = table::write(&mut shared, &term_roots, &lowered.occasions, &term_cuts, Purpose::Terms);
-    let factors =
-        table::write(&mut shared, &factor_roots, &lowered.occasions, &factor_cuts, Purpose::Factors);
-    let table::Shared { pool, shapes, repeats, .. } = shared;
+    let Tables { terms, factors, shapes, repeats, known, stages } = Tables::of(lowered);
     let (functions, kernels): (Vec<_>, Vec<_>) =
         shapes.ids().map(|id| kernel::write(&shapes[id], id.0 as usize)).unzip();
-    let (known, stages) = pool.finish();
 
     let variables = lowered.variables.iter().map(|name| shown_name(name));
     // A greatest value that is no `f64` is rounded up, to a power of 2.

@@ -51,6 +51,14 @@ fn long_and_deep_expressions() {
     }
 }
 
+/// So many shapes are cut into smaller kernels.
+#[test]
+fn terms_that_all_differ() {
+    let model = large::unlike_terms::model();
+    agree::objective(model.clone(), large::unlike_terms);
+    checks::solves(model, None, &|x| Some(large::unlike_terms(x)));
+}
+
 #[test]
 fn two_thousand_variables_and_ten_thousand_terms() {
     #[solver::objective]
