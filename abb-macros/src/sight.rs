@@ -16,7 +16,7 @@ pub struct Sight {
     pub has_home: bool,
 }
 
-/// An `impl` without type parameters, for a type that has a name.
+/// An `impl` for a type that has a name.
 pub struct Impl {
     pub generics: Generics,
     pub ty: Path,
@@ -46,7 +46,11 @@ impl Sight {
         for item in all {
             match item {
                 Item::Impl(block) if block.trait_.is_none() && !is_conditional(&block.attrs) => {
-                    sight.impls.extend(Impl::new(block).ok().filter(|block| !block.is_private()));
+                    sight.impls.extend(
+                        Impl::new(block).ok().filter(|block| {
+                            block.generics.params.len() == block.generics.lifetimes().count()
+                        }),
+                    );
                 }
                 _ => sight.items.push(item),
             }
@@ -61,10 +65,6 @@ impl Sight {
 
 impl Impl {
     pub fn new(block: ItemImpl) -> syn::Result<Self> {
-        if let Some(parameter) = block.generics.type_params().next() {
-            let message = "the `impl` of a model cannot be generic over a type; write it for `f64`";
-            return Err(syn::Error::new(parameter.ident.span(), message));
-        }
         let ty = match *block.self_ty {
             Type::Path(ty) if ty.qself.is_none() => ty.path,
             ty => {

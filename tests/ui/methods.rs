@@ -99,4 +99,6 @@ impl Cost for Plant {
     }
 }
 
-fn main() {}
+fn main() {
+    let _ = Generic(1).cost_model();
+}

@@ -69,9 +69,10 @@ impl Operations for Float {
         *sum += x;
     }
 
+    /// An empty coefficient has an infinite end. In an arm not taken, it too leaves the derivatives alone.
     #[inline]
     fn add_scaled(&self, sum: &mut f64, x: &f64, c: Interval) {
-        *sum += x * c.lo;
+        *sum += if *x == 0.0 { 0.0 } else { x * c.lo };
     }
 
     /// Zero times NaN is zero here, so that an arm not taken leaves the derivatives alone.

@@ -99,6 +99,20 @@ fn model(role: Role, item: TokenStream, mut outline: ItemFn, mut sight: Sight) -
     output
 }
 
+/// The model of a method that could not be read, so that its callers get no errors. It takes whatever they pass.
+fn stub(role: Role, mut outline: ItemFn, home: &sight::Impl) -> TokenStream {
+    sight::spell_out_receiver(&mut outline);
+    for input in &mut outline.sig.inputs {
+        if let syn::FnArg::Typed(input) = input
+            && (input.attrs.iter().any(lower::is_param) || lower::is_sized_by_model(input))
+        {
+            (input.attrs, *input.ty) =
+                (vec![syn::parse_quote!(#[param])], syn::parse_quote!(impl ::core::marker::Sized));
+        }
+    }
+    companion::write(&outline, Some(home), role, &library(), quote!(::core::unreachable!()))
+}
+
 /// A path to the function, with `f64` for each of its type parameters and some value for each const parameter.
 fn instance(function: &ItemFn) -> TokenStream {
     let arguments = Vec::from_iter(function.sig.generics.params.iter().filter_map(|generic| match generic {

@@ -15,6 +15,8 @@ const MARKER: &str = "__abb_module";
 /// The argument of an attribute whose model has been written.
 pub const DONE: &str = "__abb_method";
 
+const GENERIC: &str = "the `impl` of a model cannot be generic over a type; write it for `f64`";
+
 /// Expands `#[abb::module]`.
 pub fn module(arguments: TokenStream, item: TokenStream) -> TokenStream {
     let mut output: Vec<_> = tokens::flatten(item.clone()).collect();
@@ -79,9 +81,16 @@ fn with_models(item: &TokenStream, others: impl Fn() -> TokenStream) -> Option<T
             .and_then(|()| Impl::new(syn::parse2(tokens::flatten(item.clone()).collect())?))
             .and_then(|home| read(others(), Some(home)));
         let conditions = Vec::from_iter(conditions(&header.attrs).chain(conditions(&outline.attrs)).cloned());
+        let sight = match header.generics.type_params().next() {
+            Some(ty) => Err(syn::Error::new(ty.ident.span(), GENERIC)),
+            None => sight,
+        };
         let model = match sight {
             Ok(sight) => super::model(role, member, outline, sight),
-            Err(error) => error.into_compile_error(),
+            Err(error) => {
+                let stub = Impl::new(header.clone()).ok().map(|home| super::stub(role, outline, &home));
+                stub.into_iter().chain([error.into_compile_error()]).collect()
+            }
         };
         models.extend(quote!(#(#conditions)* const _: () = { #model };));
     }

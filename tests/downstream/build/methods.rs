@@ -20,7 +20,7 @@ fn real(random: &mut Rng, has_row: bool, depth: usize) -> String {
         0 => format!("({a} * {b}).asinh()"),
         1 => format!("((1.5 + {a}.sin().powi(2)).acosh() + (0.9 * {b}.cos()).atanh())"),
         2 => format!("self.lookup({a} + {number})"),
-        3 => format!("State {{ b: {a}, a: {b} }}.mixed({number})"),
+        3 => format!("(State {{ b: {a}, a: {b} }}).mixed({number})"),
         4 => format!("half({a}) * {b}"),
         5 => format!("({a} * self.option.unwrap_or({b}))"),
         6 => format!("(if let Some(v) = self.data.get(2) {{ v * {a} }} else {{ {b} }})"),
