@@ -29,7 +29,11 @@ pub fn copy(item: &Item) -> TokenStream {
 /// The tokens, as if the macro had made them.
 pub fn adopt(tokens: TokenStream) -> TokenStream {
     let each = |token| match &token {
-        TokenTree::Group(group) => Group::new(group.delimiter(), adopt(group.stream())).into(),
+        TokenTree::Group(group) => {
+            let mut new = Group::new(group.delimiter(), adopt(group.stream()));
+            new.set_span(generated_at(group.span()));
+            new.into()
+        }
         // `$crate` takes its meaning from its span.
         TokenTree::Ident(word) if word == "$crate" => token,
         _ => adopted(token),
