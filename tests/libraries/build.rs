@@ -72,7 +72,7 @@ fn expression(random: &mut Rng, library: &Library, kind: char, depth: usize) -> 
 fn program(seed: u64) -> String {
     let (random, library) = (&mut Rng::with_seed(seed), &LIBRARIES[seed as usize % LIBRARIES.len()]);
     let (Library { types: [x, w, m], values: [point, vector, matrix], .. }, length) =
-        (library, if seed % 3 == 0 { "" } else { "3," });
+        (library, if library.types[0] == "Vector3<f64>" { "" } else { "3," });
     let [first, second] = ['V', 'R'].map(|kind| expression(random, library, kind, 2));
     format!(
         "#[test]

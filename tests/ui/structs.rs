@@ -25,6 +25,17 @@ fn written(x: f64, #[param] mut point: Point) -> f64 {
     point.x
 }
 
+#[abb::objective]
+fn written_by_a_helper(x: f64, #[param] rows: &mut [(f64, f64)]) -> f64 {
+    fn clear(rows: &mut [(f64, f64)]) {
+        for row in rows {
+            row.0 = 0.0;
+        }
+    }
+    clear(rows);
+    x * rows[0].0
+}
+
 struct Doubler<'a> {
     total: &'a mut f64,
 }

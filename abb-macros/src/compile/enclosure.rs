@@ -92,6 +92,15 @@ impl Enclosure {
 }
 
 fn number(x: f64) -> TokenStream {
+    use std::f64::consts::{E, FRAC_PI_2, LN_2, LN_10, LOG2_E, LOG10_E, PI, SQRT_2, TAU};
+    // Clippy rejects the digits of these in the user's crate, where an `allow` may be forbidden.
+    if [E, FRAC_PI_2, LN_2, LN_10, LOG2_E, LOG10_E, PI, SQRT_2, TAU]
+        .iter()
+        .any(|named| (x.abs() - named).abs() < 1e-14)
+    {
+        let bits = x.to_bits();
+        return quote!(::core::primitive::f64::from_bits(#bits));
+    }
     let size: Literal = format!("{:?}", x.abs()).parse().expect("a finite number is a literal");
     if x < 0.0 { quote!(-#size) } else { quote!(#size) }
 }

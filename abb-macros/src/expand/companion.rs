@@ -21,11 +21,13 @@ pub fn write(
     let mut name = function.sig.ident.clone();
     name.set_span(generated_at(name.span()));
     let reals = Vec::from_iter(function.sig.generics.type_params().map(|ty| ty.ident.clone()));
-    let (mut names, mut types) = (Vec::new(), Vec::new());
+    let (mut receiver, mut names, mut types) = (None, Vec::new(), Vec::new());
     for (position, input) in function.sig.inputs.iter().enumerate() {
         let FnArg::Typed(input) = input else { continue };
         if is_receiver(input) {
-            types.push(quote!(&Self));
+            let own = lower::param_name(input, position);
+            receiver = Some(quote!(&#own,));
+            continue;
         } else if input.attrs.iter().any(lower::is_param) {
             let ty = tokens::flatten_all(input.ty.to_token_stream());
             types.push(lower::substitute(ty, &mut |word| {
@@ -41,7 +43,8 @@ pub fn write(
     let generics =
         function.sig.generics.params.iter().filter(|generic| !matches!(generic, GenericParam::Type(_)));
     let result = if role == Role::Objective { quote!(#abb::Model) } else { quote!(#abb::Constraints) };
-    let rest = quote!(<#(#generics),*>(#(#names: #types),*) -> #result { #(let _ = &#names;)* #body });
+    let rest =
+        quote!(<#(#generics),*>(#receiver #(#names: #types),*) -> #result { #(let _ = &#names;)* #body });
     let model_doc = format!("The function `{}` in the form that the solver takes.", name.unraw());
     let vis = &function.vis;
     let Some(home) = home else {

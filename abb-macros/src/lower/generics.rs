@@ -255,8 +255,7 @@ impl Helpers<'_> {
     /// The name of a parameter, and whether a bound gives it `From`.
     pub fn describe(&self, ParameterId(helper, position): ParameterId) -> (Option<&Ident>, bool) {
         let (helper, parameter) = (&self.all[helper], &self.all[helper].parameters[position]);
-        let is_from =
-            |bound| matches!(bound, &TypeParamBound::Trait(ref bound) if last_name(&bound.path) == "From");
+        let is_from = |bound: &TypeParamBound| matches!(bound, TypeParamBound::Trait(bound) if last_name(&bound.path) == "From");
         (parameter.name, helper.traits(parameter).into_iter().any(is_from))
     }
 

@@ -179,6 +179,12 @@ impl<'a> Lowerer<'a> {
             &name.ident,
             if name.by_ref.is_some() { value.clone().borrowed(true) } else { value.clone() },
         );
+        // Without `mut`, a write can only be through a `&mut` into the data, of which this is a mere copy.
+        if name.mutability.is_none()
+            && matches!(value, Value::Array(_) | Value::Tuple(_) | Value::Struct(..) | Value::Hidden(_))
+        {
+            self.scope.detached.insert(self.scope.next_serial - 1);
+        }
         match &name.subpat {
             Some((_, inner)) => self.bind(inner, value, span),
             None => Ok(Value::Bool(true)),

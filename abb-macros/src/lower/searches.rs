@@ -44,14 +44,14 @@ impl<'a> Lowerer<'a> {
         let Some(Departure { target, test, value, state, .. }) =
             departures.pop().filter(|_| is_plain && departures.is_empty())
         else {
-            return Ok(drop(self.error(place, ENDS_EARLY)));
+            self.error(place, ENDS_EARLY);
+            return Ok(());
         };
         // Only a variable that has a value can keep it where no row passes.
         let is_unset = |value: &Value| matches!(value, Value::Unset);
         if state.values().any(|(slot, value)| is_unset(&slot.value.borrow()) && !is_unset(value)) {
-            return Ok(drop(
-                self.error(place, "give each variable that is set before this a value ahead of the loop"),
-            ));
+            self.error(place, "give each variable that is set before this a value ahead of the loop");
+            return Ok(());
         }
         let (places, written): (Vec<_>, Vec<_>) = self.changes(state, place)?.into_iter().unzip();
         let (outcome, mut reals) = (Value::Tuple([written, vec![value]].concat().into()), Vec::new());
@@ -61,7 +61,8 @@ impl<'a> Lowerer<'a> {
             id
         });
         let (Some(_), Some(is_last)) = (noted, self.test(&is_last, place)) else {
-            return Ok(drop(self.error(place, ENDS_EARLY)));
+            self.error(place, ENDS_EARLY);
+            return Ok(());
         };
 
         let [zero, half, one] = [0.0, 0.5, 1.0].map(|number| self.graph.number(number));
