@@ -29,10 +29,31 @@ pub fn copy(item: &Item) -> TokenStream {
 /// The tokens, as if the macro had made them.
 pub fn adopt(tokens: TokenStream) -> TokenStream {
     let each = |token| match &token {
-        TokenTree::Group(group) => Group::new(group.delimiter(), adopt(group.stream())).into(),
+        TokenTree::Group(group) => {
+            let mut new = Group::new(group.delimiter(), adopt(group.stream()));
+            new.set_span(generated_at(group.span()));
+            new.into()
+        }
         // `$crate` takes its meaning from its span.
         TokenTree::Ident(word) if word == "$crate" => token,
         _ => adopted(token),
+    };
+    tokens.into_iter().map(each).collect()
+}
+
+/// The tokens, with each word for which `by` gives something replaced by that.
+pub fn substitute(
+    tokens: TokenStream,
+    by: &mut dyn FnMut(&syn::Ident) -> Option<TokenStream>,
+) -> TokenStream {
+    let each = |token: TokenTree| match &token {
+        TokenTree::Ident(word) => by(word).unwrap_or_else(|| token.into()),
+        TokenTree::Group(group) => {
+            let mut new = Group::new(group.delimiter(), substitute(group.stream(), by));
+            new.set_span(group.span());
+            TokenTree::from(new).into()
+        }
+        _ => token.into(),
     };
     tokens.into_iter().map(each).collect()
 }
