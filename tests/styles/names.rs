@@ -440,3 +440,19 @@ fn the_least_and_greatest_of_two_bools() {
         agree::objective(cost::model(a, b), |[x]| cost(x, a, b));
     }
 }
+
+const ORDER: usize = 2;
+
+fn power<const K: usize>(p: f64) -> f64 {
+    p.powi(K as i32)
+}
+
+#[test]
+fn a_local_name_in_a_turbofish_is_the_local_one() {
+    #[objective]
+    fn scaled(x: f64, #[param] p: f64) -> f64 {
+        const ORDER: usize = 3;
+        x * power::<ORDER>(p)
+    }
+    assert_eq!((scaled::model(2.0).value(&[1.0]).unwrap(), power::<ORDER>(2.0)), (8.0, 4.0));
+}

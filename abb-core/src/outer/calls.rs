@@ -36,6 +36,11 @@ pub fn passed<'a, T: ?Sized, A: Argument<'a, T>>(value: &'a T) -> A {
     A::of(value)
 }
 
+/// An operand of arithmetic.
+pub fn number<T: super::claims::Number>(value: &T) -> &T {
+    value
+}
+
 /// A copy of an element.
 pub fn copied<T: Copy>(value: &T) -> T {
     *value

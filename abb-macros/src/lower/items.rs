@@ -11,7 +11,7 @@ use super::{Flow, Lowerer, copy};
 use crate::claims::ScopeKey;
 use crate::declarations::{declared_name, is_foreign_impl};
 use crate::sight::Impl;
-use proc_macro2::{Span, TokenStream};
+use proc_macro2::{Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
@@ -192,14 +192,30 @@ impl<'a> Items<'a> {
         self.globs.iter().any(|glob| is_constant || !(glob.is_standard || glob.is_consts && trusts_consts))
     }
 
+    /// Whether a block around the current code declares one of the names in `tokens`.
+    pub fn declares_any(self: &Rc<Self>, tokens: TokenStream) -> bool {
+        tokens.into_iter().any(|token| match token {
+            TokenTree::Ident(word) => self.has_local(&word.unraw().to_string()),
+            TokenTree::Group(group) => self.declares_any(group.stream()),
+            _ => false,
+        })
+    }
+
+    /// Whether such a block declares this name, or may import it.
+    fn has_local(self: &Rc<Self>, name: &str) -> bool {
+        let mut blocks = self.outward().filter(|items| items.depth > 0);
+        blocks.any(|items| {
+            items.values.contains_key(name) || items.types.contains_key(name) || !items.globs.is_empty()
+        })
+    }
+
     /// An expression for `&path` that means the same inside `model(..)`, if `path` alone might not.
     fn carry(self: &Rc<Self>, path: &ExprPath, tokens: &TokenStream) -> Option<TokenStream> {
-        let first = path.path.segments[0].ident.unraw().to_string();
-        let blocks = || self.outward().filter(|items| items.depth > 0);
-        let is_local = |items: &Rc<Self>| {
-            items.values.contains_key(&first) || items.types.contains_key(&first) || !items.globs.is_empty()
-        };
-        blocks().any(is_local).then(|| self.with_constants(quote!(&#tokens)))
+        let arguments = path.path.segments.iter().map(|segment| segment.arguments.to_token_stream());
+        let mut types = arguments.chain(path.qself.iter().map(|qself| qself.ty.to_token_stream()));
+        let is_local = self.has_local(&path.path.segments[0].ident.unraw().to_string())
+            || types.any(|own| self.declares_any(own));
+        is_local.then(|| self.with_constants(quote!(&#tokens)))
     }
 
     /// `inner` among copies of the items that constants of the blocks around may need.

@@ -101,7 +101,11 @@ impl<'a> Lowerer<'a> {
         let [ty, name] = Vec::from_iter(&path.segments)[..] else { return None };
         let (is_self, current) = (ty.ident == "Self", self.items.owner);
         let is_parameter = self.helpers.parameter(&ty.ident).is_some();
-        if path.leading_colon.is_some() || is_parameter || self.items.hides_type(&ty.ident) {
+        if path.leading_colon.is_some()
+            || !ty.arguments.is_none()
+            || is_parameter
+            || self.items.hides_type(&ty.ident)
+        {
             return None;
         }
         let wanted = if is_self { plain_name(&current?.ty) } else { Some(&ty.ident) };

@@ -319,6 +319,13 @@ impl<'a> Lowerer<'a> {
             Expr::Infer(_) => return Ok(()),
             Expr::Tuple(tuple) => &tuple.elems,
             Expr::Array(array) => &array.elems,
+            Expr::Paren(syn::ExprParen { expr, .. }) | Expr::Group(syn::ExprGroup { expr, .. }) => {
+                return self.assign_value(expr, value, span);
+            }
+            Expr::Call(_) | Expr::Struct(_) => {
+                self.error(site(left), "a struct cannot be taken apart by `=`; assign each field by itself");
+                return Ok(());
+            }
             _ => {
                 let place = self.place(left)?;
                 let value = match place.read() {

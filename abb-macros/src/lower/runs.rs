@@ -134,8 +134,12 @@ impl<'a> Lowerer<'a> {
 
     /// `model(..)` computes integers in a wider type, and arithmetic of unknown type not at all.
     fn native(&self, hidden: &Rc<Hidden>) -> Option<Rc<Hidden>> {
-        let operands =
-            || hidden.form.parts().into_iter().map(|part| self.native(part)).collect::<Option<_>>();
+        // `+=`, `clamp` and operators on references have been rewritten, which suits only numbers.
+        let number = |part: &Rc<Hidden>| {
+            let code = quote_spanned!(generated_at(part.span)=> (*__abb::calls::number(&__abb_0)));
+            self.native(part).map(|own| own.wrapped(code, Effect::None))
+        };
+        let operands = || hidden.form.parts().into_iter().map(number).collect::<Option<_>>();
         let narrowed = match (&hidden.form, hidden.integer_type()) {
             _ if self.outside.is_variable(hidden) => return None,
             (Form::Neg(_), _) if hidden.is_undecided() => {
@@ -325,7 +329,8 @@ impl<'a> Lowerer<'a> {
         let is_bounded =
             self.helpers.has_own_traits() && !matches!(receiver, Value::Hidden(own) if own.is_opaque());
         let has_names = mentions(turbofish.clone(), &[format_ident!("Self")])
-            || self.mentions_generics(turbofish.clone());
+            || self.mentions_generics(turbofish.clone())
+            || self.items.declares_any(turbofish.clone());
         if is_bounded || has_names || self.items.may_bring_traits() {
             return None;
         }
