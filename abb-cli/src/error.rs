@@ -14,7 +14,7 @@ pub enum Error {
     #[error("{0}")]
     Option(String),
     #[error(
-        "`roots` needs as many equalities as variables, but the model has {equalities} in {variables}; \
+        "`roots` needs as many equalities as variables, but the model has {equalities} and {variables}; \
          `abb solve --all DELTA` covers the solutions of a model without an objective by points"
     )]
     NotSquare { equalities: usize, variables: usize },

@@ -59,7 +59,7 @@ fn a_missing_cargo_is_explained() {
 #[test]
 fn roots_refuses_what_is_no_square_system_before_any_build() {
     let folder = folder_with("m.nl", CIRCLE);
-    assert_fails(abb(folder.path(), &["roots", "m.nl"]), 1, "has 1 in 2");
+    assert_fails(abb(folder.path(), &["roots", "m.nl"]), 1, "has 1 and 2");
     assert_fails(abb(folder.path(), &["roots", "m.nl", "--abs-tol", "1"]), 2, "--abs-tol");
 }
 

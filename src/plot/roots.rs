@@ -36,7 +36,7 @@ pub fn roots(found: &Roots, axes: [usize; 2]) -> Result<String, Error> {
         });
         [(across.0, up.1), (across.1, up.0)]
     };
-    let isolations = found.proven().map(|root| (outline(root.isolation(), 0.0), TEAL));
+    let isolations = found.proven().map(|root| (outline(root.isolation(), 0.1 * LEAST_SIDE), TEAL));
     let boxes = isolations.chain(found.undecided().map(|sides| (outline(sides, LEAST_SIDE), AZURE)));
 
     Ok(canvas::page((640, 620), |page| {

@@ -153,6 +153,12 @@ impl fmt::Display for Diagnosis {
                 )?;
                 f.write_str("Divide out a known factor, or replace an equality by its derivative")
             }
+            Cause::CurveOfRoots if is_one => {
+                write!(
+                    f,
+                    "the equality holds, or underflows, along a whole stretch{near}. Narrow the range of {names}"
+                )
+            }
             Cause::CurveOfRoots => {
                 write!(
                     f,

@@ -80,7 +80,7 @@ pub enum Error {
     },
     /// The system that was given to [`roots`](crate::roots) does not have one equality for each variable.
     #[error(
-        "`roots` needs as many equalities as variables, but the system has {equalities} in {variables}; to cover \
+        "`roots` needs as many equalities as variables, but the system has {equalities} and {variables}; to cover \
          its solutions by points, minimize a constant subject to it, with `solve_all`"
     )]
     NotSquare {

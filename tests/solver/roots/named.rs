@@ -275,3 +275,15 @@ fn circles_that_touch_end_in_small_boxes() {
         assert!(found.undecided().len() <= 3 && found.undecided().all(is_near), "{found}");
     }
 }
+
+#[test]
+fn the_first_modes_of_a_cantilever_are_proven_though_the_later_ones_overflow() {
+    #[abb::constraints]
+    fn resonates(x: f64) -> bool {
+        x.cos() * x.cosh() == -1.0
+    }
+    let found = solve(resonates::model(), &[POSITIVE], 200_000);
+    let mode = |k: i32| bisect(|x| x.cos() * x.cosh() + 1.0, f64::from(k) * PI, f64::from(k + 1) * PI);
+    assert!(found.proven().len() >= 30 && !found.is_complete(), "{found}");
+    assert!(found.proven().zip(0..30).all(|(root, k)| (root.point()[0] - mode(k)).abs() < 1e-12), "{found}");
+}

@@ -4,6 +4,7 @@ use crate::block::Block;
 use crate::guess::{RootFinder, Subsystem};
 use crate::interval::decimal::roundest;
 use crate::lanes::{LANES, Mask, lanes_of};
+use crate::outcome::touch;
 use crate::proof::{Batch, Covered, Entered, Isolator, SharedCensus, Zero};
 use crate::search::throttle::Throttle;
 use crate::{Interval, Settings, Status};
@@ -52,6 +53,12 @@ impl Claims {
 
     pub fn cut_from(&self, batch: &mut Batch) {
         self.regions.iter().for_each(|region| region.cut_from(batch));
+    }
+
+    /// Whether the box meets the region of a regular zero.
+    pub fn is_beside(&self, batch: &Batch, lane: usize) -> bool {
+        let ranges = Vec::from_iter(batch.ranges(lane));
+        self.regions.iter().any(|region| touch(region.ranges(), &ranges))
     }
 
     pub fn seek(&mut self, batch: &mut Batch, converging: Mask, reference: &[f64]) {

@@ -114,6 +114,12 @@ impl Hunter {
         self.regions.iter().for_each(|region| region.cut_from(&mut desk.batch));
     }
 
+    fn split(&self, desk: &mut Desk, lane: usize, reference: &[f64]) -> bool {
+        desk.split(lane, 1, 0.0, &|ranges: &[Interval]| {
+            self.splitter.choose(ranges, lane, &self.finest, reference)
+        })
+    }
+
     fn branch(&mut self, desk: &mut Desk, lane: usize, tools: &mut Tools) {
         if desk.batch.is_live(lane) {
             self.horizon.consider(&mut desk.batch, lane, tools.inspector, tools.reference);
@@ -129,11 +135,17 @@ impl Hunter {
         if has_shrunk || self.is_full() || self.block.budget.is_over() {
             return desk.put_back(lane, 0.0);
         }
-        let choose = |ranges: &[Interval]| self.splitter.choose(ranges, lane, &self.finest, reference);
-        if desk.split(lane, 1, 0.0, &choose) {
+        if self.split(desk, lane, reference) {
             return;
         }
         self.claims.try_lane(&mut desk.batch, lane, reference);
+        // Beside a regular zero the steps work, whatever patch is near.
+        if desk.batch.is_live(lane) && self.claims.is_beside(&desk.batch, lane) {
+            self.patches.finest_alone(&desk.batch, lane, reference, &mut self.finest);
+            if self.split(desk, lane, reference) {
+                return;
+            }
+        }
         if desk.batch.is_live(lane) {
             tools.inspector.take_last_look(&mut desk.batch, lane, reference);
         }

@@ -62,6 +62,12 @@ impl Patches {
             .max_by(|x, y| size(x).total_cmp(&size(y)))
     }
 
+    /// How wide a patch may now grow around this range.
+    fn largest(&self, range: Interval, reference: f64) -> f64 {
+        let share = (LARGEST * (f64::from(self.grown) / PATCHES_PER_DOUBLING).exp2()).min(0.5);
+        share * (reference.min(1.0) + range.mignitude())
+    }
+
     /// Takes note of a box that no step has decided.
     pub fn count(&mut self, batch: &Batch, lane: usize, reference: &[f64]) {
         // A coordinate near 0 is measured by the others.
@@ -75,23 +81,31 @@ impl Patches {
 
     /// The width of each variable below which a box is not split.
     pub fn finest(&self, batch: &Batch, lane: usize, reference: &[f64], widths: &mut Vec<f64>) {
+        self.finest_alone(batch, lane, reference, widths);
+        if let Some(place) = self.neighbour(batch, lane) {
+            for (i, (&patch, own)) in self.kept[place].1.ranges().iter().zip(batch.ranges(lane)).enumerate() {
+                // A patch far out is no measure for the boxes between it and the origin.
+                widths[i] =
+                    widths[i].max(FINEST_OF_PATCH * extent(patch).min(self.largest(own, reference[i])));
+            }
+        }
+    }
+
+    /// The same, were there no patch.
+    pub fn finest_alone(&self, batch: &Batch, lane: usize, reference: &[f64], widths: &mut Vec<f64>) {
         let share = (FINEST_OF_SIZE * (f64::from(self.tiny) / TINY_PER_DOUBLING).exp2()).min(TINY);
         let own = |(range, &reference): (Interval, &f64)| {
             (share * range.mignitude()).max(FINEST_OF_UNIT * reference.min(1.0))
         };
         widths.clear();
         widths.extend(batch.ranges(lane).zip(reference).map(own));
-        if let Some(place) = self.neighbour(batch, lane) {
-            for (width, patch) in widths.iter_mut().zip(self.kept[place].1.ranges()) {
-                *width = width.max(FINEST_OF_PATCH * extent(*patch));
-            }
-        }
     }
 
     pub fn give_up(&mut self, batch: &mut Batch, lane: usize, reference: &[f64]) {
         let own = Vec::from_iter(batch.ranges(lane));
-        let share = (LARGEST * (f64::from(self.grown) / PATCHES_PER_DOUBLING).exp2()).min(0.5);
-        let largest = |i: usize| share * (reference[i].min(1.0) + own[i].mignitude());
+        let largest =
+            Vec::from_iter(own.iter().zip(reference).map(|(&own, &reference)| self.largest(own, reference)));
+        let largest = |i: usize| largest[i];
         let around = |range: Interval, radius: f64| range + Interval::new(-radius, radius);
         let (doubt, ranges) = match self.neighbour(batch, lane) {
             None => {
