@@ -145,10 +145,11 @@ def test_roots_are_listed_by_name(tmp_path: Path) -> None:
     model.circle = pyo.Constraint(expr=model.x**2 + model.y**2 == 25)
     model.product = pyo.Constraint(expr=model.x * model.y == 12)
     model.side = pyo.Constraint(expr=model.x >= -3.5)
-    done = subprocess.run([ABB, "roots", write(model, tmp_path / "m.nl"), "--json"], capture_output=True, check=True)
-    found = json.loads(done.stdout)
+    command = [ABB, "roots", write(model, tmp_path / "m.nl"), "--json"]
+    found = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
     assert (found["variables"], found["is_complete"]) == (["x", "y"], True)
-    assert [root["point"] for root in found["proven"]] == [pytest.approx(x) for x in ([-3, -4], [3, 4], [4, 3])]
+    points = [root["point"] for root in found["proven"]]
+    assert points == [pytest.approx(x) for x in ([-3, -4], [3, 4], [4, 3])]
 
 
 def test_a_repeated_model_needs_no_cargo(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> None:
