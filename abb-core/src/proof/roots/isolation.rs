@@ -17,7 +17,7 @@ const LEAST_RADIUS_OF_COORDINATE: f64 = 5e-16;
 const LEAST_RADIUS_OF_SCALE: f64 = 1e-120;
 const MOST_INFLATIONS: usize = 5;
 /// How often the measure of a contraction is fitted to the matrix.
-const MOST_MEASURES: usize = 3;
+const MOST_MEASURES: usize = 2;
 
 /// What is known about a zero.
 #[derive(Clone, Copy, PartialEq)]

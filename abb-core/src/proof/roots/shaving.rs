@@ -9,9 +9,9 @@ use crate::{Interval, Status};
 use std::sync::Arc;
 
 /// A range that has lost less than this share does not wake its neighbours.
-const WORTHWHILE_SHARE: f64 = 0.25;
+const WORTHWHILE_SHARE: f64 = 0.15;
 /// The most work for one variable, in passes over the table.
-const MOST_PASSES: usize = 3;
+const MOST_PASSES: usize = 8;
 /// A range that the others have narrowed to this share is not cut.
 const SHAVED: f64 = 0.01;
 

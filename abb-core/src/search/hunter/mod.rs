@@ -16,7 +16,7 @@ use crate::proof::{Contractor, Desk, Effort, Region, SharedCensus};
 use crate::{Interval, Settings, Status, Step};
 use claims::Claims;
 use horizon::Horizon;
-use narrowing::{Narrower, halvings};
+use narrowing::{MUCH, Narrower, halvings};
 use patches::Patches;
 use splitting::Splitter;
 use std::sync::Arc;
@@ -130,8 +130,8 @@ impl Hunter {
         let (reference, n) = (tools.reference, self.block.domain.len());
         self.patches.count(&desk.batch, lane, reference);
         self.patches.finest(&desk.batch, lane, reference, &mut self.finest);
-        // A box that has been halved once for each variable is examined again before it is split.
-        let has_shrunk = halvings(&self.before, &desk.batch, lane, |i| self.finest[i]) > n as f64;
+        // A box that has been narrowed much is examined again before it is split.
+        let has_shrunk = halvings(&self.before, &desk.batch, lane, |i| self.finest[i]) > MUCH * n as f64;
         if has_shrunk || self.is_full() || self.block.budget.is_over() {
             return desk.put_back(lane, 0.0);
         }

@@ -14,8 +14,10 @@ use std::sync::Arc;
 
 /// One range counts for at most this share of its width, so that it cannot stand in for the others.
 const LEAST_KEPT: f64 = 0.1;
+/// A box has been narrowed much if its volume has been halved so many times for each variable.
+pub const MUCH: f64 = 0.6;
 /// A step has paid if it has halved the volume of a box so many times. Its longest pause follows.
-const SHAVING: (f64, u32) = (2.0, 64);
+const SHAVING: (f64, u32) = (0.5, 64);
 const RELAXATION: (f64, u32) = (6.0, 1024);
 /// The work of shaving one box, in passes over the table, until it has been measured.
 const USUAL_PASSES: usize = 32;
@@ -64,7 +66,7 @@ impl Narrower {
     /// For boxes that have just been contracted from `start`. Returns the lanes on which Newton's step converges.
     pub fn narrow(&mut self, batch: &mut Batch, contractor: &mut Contractor, start: &[Lanes]) -> Mask {
         let open = |batch: &Batch, converging: Mask| {
-            let is_open = |&lane: &usize| !has_paid(start, batch, lane, start.len() as f64);
+            let is_open = |&lane: &usize| !has_paid(start, batch, lane, MUCH * start.len() as f64);
             lanes_of(batch.live() & !converging).filter(is_open).fold(0, |mask, lane| mask | 1 << lane)
         };
         // Newton's step takes all lanes at once.
