@@ -122,6 +122,9 @@ impl Bounder {
         if smooth {
             self.underestimator.minimize(&mut point, ranges, &self.alpha, &identity);
         }
+        for (x, range) in point.iter_mut().zip(ranges) {
+            *x = if x.is_finite() { range.project(*x) } else { range.mid() };
+        }
         self.whole.on_one(point.iter().map(|&x| x.into()), Order::Gradient);
         let (value, defined) = (self.whole.row(0).get(0), self.whole.row(0).has(Flags::DOUBTFUL) & 1 == 0);
         let lower = if smooth && defined {

@@ -195,6 +195,11 @@ impl From<RangeInclusive<f64>> for Interval {
     }
 }
 
+/// Whether one box holds all of another.
+pub fn box_encloses(outer: &[Interval], inner: &[Interval]) -> bool {
+    outer.iter().zip(inner).all(|(outer, &inner)| outer.encloses(inner))
+}
+
 impl fmt::Debug for Interval {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         if self.is_empty() { f.write_str("[empty]") } else { write!(f, "[{:?}, {:?}]", self.lo, self.hi) }

@@ -1,7 +1,7 @@
 //! Turns what is proven into what users see.
 
 use super::roots::{Doubt, SharedCensus};
-use super::whole::Whole;
+use super::whole::{Whole, confirm_limit};
 use crate::block::{Candidate, Task};
 use crate::outcome::Listing;
 use crate::{Interval, Minimizers, Progress, Roots, Solution, Status};
@@ -73,6 +73,8 @@ impl Whole {
         nodes: u64,
     ) -> (Roots, Option<(Doubt, Vec<Interval>)>) {
         let account = &mut self.accounts[0];
+        confirm_limit(limit);
+        assert_eq!(account.boxes_elsewhere(), 0, "the roots are sought in one process");
         let is_open = account.collect().boxes > 0;
         let census = account.census.take().expect("`roots` has a census, and concludes once");
         let mut census = census.lock();

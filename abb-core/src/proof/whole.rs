@@ -23,6 +23,14 @@ pub struct Whole {
 /// Which of an incumbent's points to take.
 type Pick = fn(&Incumbent) -> &Candidate;
 
+/// What ended a search becomes its status, so it must claim nothing.
+pub(super) fn confirm_limit(limit: Option<Status>) {
+    assert!(
+        limit.is_none_or(|limit| !limit.is_optimal() && limit != Status::Infeasible),
+        "a limit proves nothing"
+    );
+}
+
 impl Whole {
     /// Fails if a limit comes first.
     pub fn new(task: &Task) -> Result<Self, Status> {
@@ -141,10 +149,7 @@ impl Whole {
     /// The status of a search that ends here, because of `limit` or else for lack of work. A limit
     /// changes nothing about what has been proven by then.
     pub(super) fn status(&mut self, task: &Task, limit: Option<Status>) -> Status {
-        assert!(
-            limit.is_none_or(|limit| !limit.is_optimal() && limit != Status::Infeasible),
-            "a limit proves nothing"
-        );
+        confirm_limit(limit);
         let proven = match task.delta() {
             _ if self.is_infeasible() => Some(Status::Infeasible),
             None => self.closed(task),

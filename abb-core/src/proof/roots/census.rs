@@ -1,6 +1,7 @@
 //! The roots that are proven, each once, and the boxes that have been given up.
 
 use super::isolation::{Verdict, Zero};
+use crate::interval::box_encloses;
 use crate::outcome::touch;
 use crate::proof::region::Region;
 use crate::proof::{Batch, Covered};
@@ -47,10 +48,6 @@ fn rank(x: f64) -> i64 {
     if bits < 0 { i64::MIN - bits } else { bits }
 }
 
-fn encloses(outer: &[Interval], inner: &[Interval]) -> bool {
-    outer.iter().zip(inner).all(|(outer, &inner)| outer.encloses(inner))
-}
-
 impl Census {
     /// The range of one linear function on a box. Boxes that meet have shadows that meet.
     fn shadow(&self, ranges: &[Interval]) -> Interval {
@@ -79,9 +76,9 @@ impl Census {
     fn add_undecided(&mut self, doubt: Doubt, ranges: &[Interval]) {
         let (ranges, recent) = (self.confine(ranges), self.undecided.len().saturating_sub(RECENT));
         if ranges.iter().all(|range| !range.is_empty())
-            && !self.undecided[recent..].iter().any(|other| encloses(&other.1, &ranges))
+            && !self.undecided[recent..].iter().any(|other| box_encloses(&other.1, &ranges))
         {
-            self.undecided.extract_if(recent.., |other| encloses(&ranges, &other.1)).for_each(drop);
+            self.undecided.extract_if(recent.., |other| box_encloses(&ranges, &other.1)).for_each(drop);
             self.undecided.push((doubt, ranges));
         }
     }
@@ -137,7 +134,7 @@ impl SharedCensus {
             Verdict::Root => {
                 let (enclosure, isolation) = (census.confine(&zero.enclosure), census.confine(&zero.region));
                 let is_same = |other: &Root| {
-                    encloses(&other.isolation, &enclosure) || encloses(&isolation, &other.enclosure)
+                    box_encloses(&other.isolation, &enclosure) || box_encloses(&isolation, &other.enclosure)
                 };
                 if census.meeting(&enclosure).next().is_none() {
                     if census.roots.len() >= most {

@@ -3,6 +3,7 @@
 
 use crate::block::Block;
 use crate::guess::Subsystem;
+use crate::interval::box_encloses;
 use crate::lanes::{Backend, Flags, LANES, Lanes};
 use crate::model::{Demand, OnBoxes, Order};
 use crate::proof::Prover;
@@ -35,6 +36,7 @@ pub struct Zero {
     /// It holds the enclosure, and no other zero.
     pub(super) region: Vec<Interval>,
     pub(super) verdict: Verdict,
+    system: Arc<Subsystem>,
     inverse: Inverse,
 }
 
@@ -72,7 +74,8 @@ impl Isolator {
 
     /// Krawczyk's test: if `-C f(x) + (I - C J(X)) (X - x)` lies strictly inside `X - x`, then `f` has exactly
     /// one zero in `X`, at that offset from `x`.
-    pub fn enclose(&mut self, x: &[f64], system: &Subsystem) -> Option<Zero> {
+    pub fn enclose(&mut self, x: &[f64], system: Subsystem) -> Option<Zero> {
+        let system = &Arc::new(system);
         let (table, mut columns) = (&self.block.terms, system.columns.clone());
         columns.sort_unstable();
         let is_equality = |(&k, &limit): (&usize, &f64)| k > 0 && table.rows[k].range == limit.into();
@@ -96,7 +99,7 @@ impl Isolator {
     fn inflate(
         &mut self,
         x: &[f64],
-        system: &Subsystem,
+        system: &Arc<Subsystem>,
         residuals: &[Interval],
         inverse: Inverse,
     ) -> Option<Zero> {
@@ -126,6 +129,7 @@ impl Isolator {
                     enclosure,
                     region,
                     verdict: Verdict::Unknown,
+                    system: system.clone(),
                     inverse,
                 });
             }
@@ -151,18 +155,13 @@ impl Isolator {
         }
     }
 
-    /// Makes the region one of the boxes with these radii, the largest first, if any can be. `system` is the one
-    /// for which the zero was enclosed. Returns whether the region has grown.
+    /// Makes the region one of the boxes with these radii, the largest first, if any can be. Returns whether
+    /// the region has grown.
     ///
     /// Sound because two zeros of a box `X` differ by a null vector of some matrix in `J(X)`, by the mean value
     /// theorem for each row. There is none if `|I - C J(X)| d < d` for any positive `d`.
-    pub fn widen(
-        &mut self,
-        zero: &mut Zero,
-        system: &Subsystem,
-        radius: impl Fn(usize, usize) -> f64,
-    ) -> bool {
-        let (n, budget) = (zero.point.len(), &self.block.budget);
+    pub fn widen(&mut self, zero: &mut Zero, radius: impl Fn(usize, usize) -> f64) -> bool {
+        let (n, system, budget) = (zero.point.len(), &*zero.system, &self.block.budget);
         let range = |i: usize, lane: usize| {
             (Interval::new(-1.0, 1.0) * radius(i, lane).min(f64::MAX) + zero.point[i]).hull(zero.region[i])
         };
@@ -211,9 +210,7 @@ impl Isolator {
             None => self.prover.exactly_at(x).map(|_| x.iter().map(|&x| x.into()).collect()),
             Some(system) => self.prover.krawczyk(x, system).map(|_| self.prover.region().to_vec()),
         };
-        let is_inside =
-            |own: &Vec<Interval>| zero.region.iter().zip(own).all(|(all, &own)| all.encloses(own));
-        if let Some(enclosure) = enclosure.filter(is_inside) {
+        if let Some(enclosure) = enclosure.filter(|own| box_encloses(&zero.region, own)) {
             (zero.point, zero.enclosure, zero.verdict) = (x.to_vec(), enclosure, Verdict::Root);
         }
     }

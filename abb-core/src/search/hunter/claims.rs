@@ -1,7 +1,7 @@
 //! Seeks the root of a box that seems to hold one, and keeps the regions that it has claimed.
 
 use crate::block::Block;
-use crate::guess::{RootFinder, Subsystem};
+use crate::guess::RootFinder;
 use crate::interval::decimal::roundest;
 use crate::lanes::{LANES, Mask, lanes_of};
 use crate::outcome::touch;
@@ -28,7 +28,7 @@ const MOST_REFINEMENTS: usize = 3;
 pub struct Claims {
     block: Arc<Block>,
     census: SharedCensus,
-    settings: Settings,
+    point_limit: usize,
     finder: RootFinder,
     isolator: Isolator,
     /// The newest first.
@@ -42,7 +42,7 @@ impl Claims {
         Ok(Self {
             block: block.clone(),
             census: census.clone(),
-            settings: settings.clone(),
+            point_limit: settings.point_limit,
             finder: RootFinder::new(&block.terms, &block.budget)?,
             isolator: Isolator::new(settings, block)?,
             regions: vec![],
@@ -84,31 +84,31 @@ impl Claims {
     fn claim(&mut self, batch: &Batch, lane: usize, reference: &[f64]) -> Option<Covered> {
         let (mut x, unit) =
             (Vec::from_iter(batch.ranges(lane).map(Interval::mid)), |i: usize| reference[i].min(1.0));
-        let mut system = self.finder.converge(&mut x, unit)?;
+        let system = self.finder.converge(&mut x, unit)?;
         let holds = |region: &Covered| region.ranges().iter().zip(&x).all(|(range, &x)| range.contains(x));
         (!self.regions.iter().any(holds)).then_some(())?;
-        let mut zero = self.isolator.enclose(&x, &system)?;
+        let mut zero = self.isolator.enclose(&x, system)?;
         for _ in 0..MOST_REFINEMENTS {
             let Some(sharper) = self.refine(&zero, unit) else { break };
-            (x, system, zero) = sharper;
+            (x, zero) = sharper;
         }
         let errors = Vec::from_iter(zero.enclosure().iter().map(|range| range.width()));
         let size = |i: usize| if x[i].abs() > ERRORS_OF_ZERO * errors[i] { x[i].abs() } else { unit(i) };
         let large =
             |i: usize, lane: usize| (WIDEST * NEXT.powi(lane as i32) * size(i)).max(LEAST_REGION * errors[i]);
-        if !self.isolator.widen(&mut zero, &system, large) {
+        if !self.isolator.widen(&mut zero, large) {
             let small = |i: usize, lane: usize| {
                 let (most, share) = (large(i, LANES), lane as f64 / (LANES - 1) as f64);
                 most.powf(1.0 - share) * (LEAST_REGION * errors[i]).powf(share)
             };
-            self.isolator.widen(&mut zero, &system, small);
+            self.isolator.widen(&mut zero, small);
         }
         if !zero.is_decided() {
             self.decide(&mut zero, &x);
         }
         // A proof that was cut short must not leave a root undecided for good.
         (zero.is_decided() || !self.block.budget.is_over()).then_some(())?;
-        match self.census.enter(batch, zero, self.settings.point_limit) {
+        match self.census.enter(batch, zero, self.point_limit) {
             Entered::Region(region) => Some(region),
             Entered::Ambiguous => None,
             Entered::Full => {
@@ -119,17 +119,17 @@ impl Claims {
     }
 
     /// A proof may succeed before Newton's method has settled. Goes on from there, if that gives a smaller enclosure.
-    fn refine(&mut self, zero: &Zero, unit: impl Fn(usize) -> f64) -> Option<(Vec<f64>, Subsystem, Zero)> {
+    fn refine(&mut self, zero: &Zero, unit: impl Fn(usize) -> f64) -> Option<(Vec<f64>, Zero)> {
         let old = zero.enclosure();
         let is_blunt = |range: &Interval| {
             range.width() > SHARP * if range.contains(0.0) { 1.0 } else { range.mignitude() }
         };
         let mut x = old.iter().any(is_blunt).then(|| Vec::from_iter(old.iter().map(|range| range.mid())))?;
         let system = self.finder.converge(&mut x, unit)?;
-        let sharper = self.isolator.enclose(&x, &system)?;
+        let sharper = self.isolator.enclose(&x, system)?;
         let has_halved =
             old.iter().zip(sharper.enclosure()).any(|(old, new)| new.width() < 0.5 * old.width());
-        (has_halved && old.iter().zip(&x).all(|(old, &x)| old.contains(x))).then_some((x, system, sharper))
+        (has_halved && old.iter().zip(&x).all(|(old, &x)| old.contains(x))).then_some((x, sharper))
     }
 
     /// For a zero at `x` that may be just beyond a limit: tries round numbers, and then the face of the domain.

@@ -5,6 +5,7 @@
 //! the steps work again. Along a curve it grows to a share of the frame, and further patches follow.
 
 use crate::Interval;
+use crate::interval::box_encloses;
 use crate::proof::{Batch, Covered, Doubt, SharedCensus};
 
 /// No range is split below this share of its size, or of its unit.
@@ -140,10 +141,7 @@ impl Patches {
         };
         let region = self.census.leave(doubt, ranges);
         region.cut_from(batch);
-        let is_outside = |other: &Covered| {
-            region.ranges().iter().zip(other.ranges()).any(|(own, &other)| !own.encloses(other))
-        };
-        self.kept.retain(|other| is_outside(&other.1));
+        self.kept.retain(|other| !box_encloses(region.ranges(), other.1.ranges()));
         self.kept.push((doubt, region));
         self.kept.drain(..self.kept.len().saturating_sub(MOST_KEPT));
     }
