@@ -47,7 +47,7 @@ impl Arithmetic {
 pub enum Step {
     /// Solving independent groups of variables separately.
     Blocks,
-    /// Dynamic programming over chains and trees of terms.
+    /// Dynamic programming over chains, trees and rings of terms.
     Chains,
     /// Forward-backward contraction.
     Contraction,
@@ -75,6 +75,8 @@ pub enum Step {
     Cuts,
     /// Contracting slices of a box, under [`roots`](crate::roots).
     Shaving,
+    /// Taylor models, for a long search in a few variables.
+    TaylorModel,
 }
 
 /// Everything that steers a search, as plain data. Each field has a method of the same name on

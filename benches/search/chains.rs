@@ -1,41 +1,13 @@
 //! Egg Holder and Rana on [-512, 512]ⁿ: sums of a wildly oscillating term over neighbouring variables.
 
+use crate::linked::{egg_holder, rana};
 use crate::timing::{Run, head};
-use abb::Model;
+use abb::Problem;
 use std::time::Duration;
 
-macro_rules! egg_holder {
-    ($($n:tt)*) => {[$({
-        #[abb::objective]
-        fn egg_holder(x: [f64; $n]) -> f64 {
-            let term = |a: f64, b: f64| {
-                -(b + 47.0) * (b + 47.0 + a / 2.0).abs().sqrt().sin() - a * (a - b - 47.0).abs().sqrt().sin()
-            };
-            x.windows(2).map(|pair| term(pair[0], pair[1])).sum()
-        }
-        egg_holder::model()
-    }),*]};
-}
-
-macro_rules! rana {
-    ($($n:tt)*) => {[$({
-        #[abb::objective]
-        fn rana(x: [f64; $n]) -> f64 {
-            let term = |a: f64, b: f64| {
-                let (p, q) = ((a + b + 1.0).abs().sqrt(), (b - a + 1.0).abs().sqrt());
-                (b + 1.0) * p.sin() * q.cos() + a * p.cos() * q.sin()
-            };
-            x.windows(2).map(|pair| term(pair[0], pair[1])).sum()
-        }
-        rana::model()
-    }),*]};
-}
+type Family = fn(usize) -> Problem<'static>;
 
 const COLUMNS: [&str; 6] = ["Function", "Variables", "Lower bound", "Upper bound", "Nodes", "Time"];
-
-fn solve(model: &Model, limit: Duration) -> Run {
-    Run::of(limit, || abb::minimize(model.clone(), vec![-512.0..=512.0; model.variables().len()]))
-}
 
 fn print(name: &str, run: &Run) {
     let solution = &run.solution;
@@ -48,22 +20,23 @@ fn print(name: &str, run: &Run) {
 /// The sizes whose minima are published, which the bounds must enclose, and 50 variables.
 pub fn published(limit: Duration) {
     head(&COLUMNS);
-    let families = [("Egg Holder", egg_holder!(10 50), -8291.2400675), ("Rana", rana!(7 50), -3070.2475210)];
-    for (name, [small, large], minimum) in families {
-        let run = solve(&small, limit);
+    let families =
+        [("Egg Holder", egg_holder as Family, 10, -8291.2400675), ("Rana", rana, 7, -3070.2475210)];
+    for (name, family, variables, minimum) in families {
+        let run = Run::of(limit, || family(variables));
         let enclosure = run.solution.lower_bound() - 1e-6..=run.solution.upper_bound() + 1e-6;
         assert!(enclosure.contains(&minimum), "{name}: {enclosure:?} misses the published {minimum}");
         print(name, &run);
-        print(name, &solve(&large, limit));
+        print(name, &Run::of(limit, || family(50)));
     }
 }
 
 /// The largest of a ladder of sizes that is proven within the limit.
 pub fn largest(limit: Duration) {
     head(&COLUMNS);
-    let egg_holder = egg_holder!(20 50 100 200 500 1000 2000);
-    for (name, models) in [("Egg Holder", egg_holder), ("Rana", rana!(20 50 100 200 500 1000 2000))] {
-        if let Some(run) = models.iter().map(|model| solve(model, limit)).take_while(Run::solved).last() {
+    for (name, family) in [("Egg Holder", egg_holder as Family), ("Rana", rana)] {
+        let runs = [20, 50, 100, 200, 500, 1000, 2000].into_iter().map(|n| Run::of(limit, || family(n)));
+        if let Some(run) = runs.take_while(Run::solved).last() {
             print(name, &run);
         }
     }

@@ -6,8 +6,11 @@
 mod chains;
 mod classic;
 mod constrained;
+mod deep;
 mod fits;
 mod formula;
+mod hard;
+mod linked;
 mod on_boxes;
 mod timing;
 mod variants;
@@ -19,7 +22,7 @@ use std::time::Duration;
 use timing::{Run, head};
 
 const USAGE: &str = "usage: cargo bench --bench search -- \
-    [classics|json|steps|alpha|exclusion|chains|largest|wide|fits [SECONDS]]";
+    [classics|json|steps|alpha|exclusion|chains|largest|wide|fits|hard [SECONDS]]";
 
 fn classics() -> Vec<Classic> {
     on_boxes::all().into_iter().chain(constrained::all()).collect()
@@ -64,6 +67,7 @@ fn main() -> ExitCode {
         ("largest", Some(limit)) => chains::largest(limit),
         ("wide", Some(limit)) => wide::table(limit),
         ("fits", Some(limit)) => fits::table(limit),
+        ("hard", Some(limit)) => hard::table(limit),
         _ => {
             eprintln!("{USAGE}");
             return ExitCode::FAILURE;

@@ -12,9 +12,13 @@ pub struct Run {
 impl Run {
     /// Solves on one thread, up to five times, until half a second is spent. `peers.py` does the same.
     pub fn of(limit: Duration, problem: impl Fn() -> Problem<'static>) -> Self {
+        Self::on(1, limit, problem)
+    }
+
+    pub fn on(threads: usize, limit: Duration, problem: impl Fn() -> Problem<'static>) -> Self {
         let mut times = vec![];
         loop {
-            let problem = problem().threads(1).time_limit(limit);
+            let problem = problem().threads(threads).time_limit(limit);
             let start = Instant::now();
             let solution = problem.solve().expect("the benchmark's problems are valid");
             times.push(start.elapsed().as_secs_f64());

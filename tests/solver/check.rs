@@ -9,7 +9,7 @@ pub const FREE: RangeInclusive<f64> = f64::NEG_INFINITY..=f64::INFINITY;
 /// Stands in for a clock: a small problem that needs this many nodes has not ended promptly.
 pub const PATIENCE: u64 = 200_000;
 
-pub const STEPS: [Step; 14] = [
+pub const STEPS: [Step; 15] = [
     Step::Blocks,
     Step::Chains,
     Step::Contraction,
@@ -24,6 +24,7 @@ pub const STEPS: [Step; 14] = [
     Step::Lagrangian,
     Step::Closeup,
     Step::Cuts,
+    Step::TaylorModel,
 ];
 
 /// The model of an objective that a test needs only once.

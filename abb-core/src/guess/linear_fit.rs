@@ -17,9 +17,9 @@ type Floats = [f64; LANES];
 
 pub struct LinearFit {
     /// The lower triangles of `JᵀW J` and of its factors; row by row in squares.
-    normal: Vec<Floats>,
+    pub(super) normal: Vec<Floats>,
     factors: Vec<Floats>,
-    slope: Vec<Floats>,
+    pub(super) slope: Vec<Floats>,
     pub step: Vec<Floats>,
     direction: Vec<Floats>,
     /// 1 for a variable that may move, and 0 for one that is held at an end.
@@ -63,9 +63,7 @@ impl LinearFit {
             || {
                 let n = offsets.len();
                 let rows = || centre.table.rows[1..].iter().zip(weights);
-                for floats in [&mut self.normal, &mut self.slope, &mut self.step] {
-                    floats.fill([0.0; LANES]);
-                }
+                self.clear();
                 for (row, weight) in rows() {
                     let (variables, slopes) = centre.slope(row.slot);
                     if pace.after(variables.len() * variables.len()).is_err() {
@@ -87,13 +85,7 @@ impl LinearFit {
                         }
                     }
                 }
-                self.free.fill([1.0; LANES]);
-                for _ in 0..2 * n + 1 {
-                    self.newton_direction(n);
-                    if !self.advance(offsets) {
-                        break;
-                    }
-                }
+                self.minimize(offsets);
                 for ((row, weight), y) in rows().zip(multipliers) {
                     let (variables, slopes) = centre.slope(row.slot);
                     let mut residual = centre.values[row.slot as usize].lo;
@@ -105,6 +97,37 @@ impl LinearFit {
                 }
             },
         );
+    }
+
+    pub(super) fn clear(&mut self) {
+        for floats in [&mut self.normal, &mut self.slope, &mut self.step] {
+            floats.fill([0.0; LANES]);
+        }
+    }
+
+    /// Leaves the step within `offsets` that solves the fit whose normal equations it has.
+    pub(super) fn minimize(&mut self, offsets: &[Lanes]) {
+        vectorized(
+            #[inline(always)]
+            || {
+                self.free.fill([1.0; LANES]);
+                for _ in 0..2 * offsets.len() + 1 {
+                    self.newton_direction(offsets.len());
+                    if !self.advance(offsets) {
+                        break;
+                    }
+                }
+            },
+        );
+    }
+
+    /// A column of the inverse of the normal matrix.
+    pub(super) fn inverse_column(&mut self, i: usize) -> &[Floats] {
+        self.free.fill([1.0; LANES]);
+        self.slope.fill([0.0; LANES]);
+        self.slope[i] = [-1.0; LANES];
+        self.newton_direction(self.free.len());
+        &self.direction
     }
 
     /// Solves the normal equations of the free variables, by `L D Lᵀ` with `D⁻¹` on the diagonal.

@@ -3,6 +3,7 @@
 
 mod advice;
 mod annealing;
+mod band_fit;
 mod blame;
 mod branch;
 mod combination;
@@ -25,6 +26,7 @@ pub mod underestimator;
 
 pub use advice::Advice;
 pub use annealing::Annealing;
+pub use band_fit::{Band, BandFit};
 pub use blame::Blame;
 pub use branch::{Brancher, Side, Split, is_beyond, split_point};
 pub use combination::Combiner;

@@ -35,6 +35,18 @@ pub trait Rounding: Copy + Sync {
         self.product(x, &Lanes::splat(c))
     }
 
+    /// A function lane by lane.
+    fn each(self, x: &Lanes, function: Function) -> Lanes {
+        map(Self::USED, x, x, |x, _| {
+            let (range, doubt) = Self::Scalar::apply(function, x);
+            (range, doubt | function.flags(x, range))
+        })
+    }
+
+    fn hyperbolic_tangent(self, x: &Lanes) -> Lanes {
+        self.each(x, Function::Tanh)
+    }
+
     /// The lanes where `x < y`.
     #[inline(always)]
     fn lt(self, x: &[f64; LANES], y: &[f64; LANES]) -> Mask {
@@ -255,10 +267,7 @@ impl<R: Rounding> Operations for R {
     }
 
     fn apply(&self, x: &Lanes, function: Function) -> Lanes {
-        map(R::USED, x, x, |x, _| {
-            let (range, doubt) = R::Scalar::apply(function, x);
-            (range, doubt | function.flags(x, range))
-        })
+        if function == Function::Tanh { self.hyperbolic_tangent(x) } else { self.each(x, function) }
     }
 
     fn atan2(&self, y: &Lanes, x: &Lanes) -> Lanes {

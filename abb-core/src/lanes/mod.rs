@@ -9,6 +9,7 @@ mod function;
 #[cfg(feature = "inari")]
 mod ieee1788;
 mod operations;
+mod pack;
 mod per_lane;
 #[cfg(test)]
 mod tests;
@@ -20,6 +21,7 @@ pub use function::Function;
 #[cfg(feature = "inari")]
 pub use ieee1788::INARI_FIRST_LANE;
 pub use operations::{Narrowing, Operations};
+pub use pack::Pack;
 pub use per_lane::FIRST_LANE;
 pub use vector::fastest;
 

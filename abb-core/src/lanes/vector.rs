@@ -6,13 +6,14 @@
 
 use super::backend::Rounding;
 use super::per_lane::Native;
-use super::{Backend, Flags, LANES, Lanes, Mask, vector_math};
+use super::{Backend, Flags, LANES, Lanes, Mask, Operations, lanes_of, vector_math};
 use crate::Interval;
 use fearless_simd::{Level, Simd, f64x8, mask64x8, prelude::*};
 use std::sync::OnceLock;
 
 const INF: f64 = f64::INFINITY;
 const STEP: f64 = f64::EPSILON;
+const SMALL_ANGLE: f64 = 1.0 / 32.0;
 
 /// SSE4.2 gains too little over SSE2 to earn the code.
 #[cfg(target_arch = "x86_64")]
@@ -201,6 +202,21 @@ impl<S: Simd> Rounding for Vector<S> {
     #[inline(always)]
     fn wave(self, x: &Lanes, cosine: bool) -> Lanes {
         vector_math::wave(self, x, cosine)
+    }
+
+    /// `1 - 2 / (e²ˣ + 1)`, but for the lanes with an end so near to 0 that this would lose digits.
+    fn hyperbolic_tangent(self, x: &Lanes) -> Lanes {
+        let inverse = self.recip(&self.shift(&self.exp(&self.add(x, x)), Interval::ONE));
+        let wide = self.shift(&self.scale(&inverse, (-2.0).into()), Interval::ONE);
+        let (mut range, small) = self.run(
+            #[inline(always)]
+            || {
+                let ((a, b), (lo, hi)) = (self.ends(x), self.ends(&wide));
+                (lanes(lo.max(-1.0), hi.min(1.0), x.flags), bits(a.abs().min(b.abs()).simd_lt(SMALL_ANGLE)))
+            },
+        );
+        lanes_of(small).for_each(|lane| range.set(lane, x.get(lane).tanh()));
+        range
     }
 
     #[inline(always)]

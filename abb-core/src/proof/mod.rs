@@ -3,7 +3,7 @@
 //! Nothing outside of this module can do any of that: the methods of [`Batch`] and [`Incumbent`] that
 //! would are visible here alone. What is public is sound in any order and with any numbers, on the
 //! block that it was made for. So the search decides only which proof to try on which box, and a fault
-//! there costs time, never truth. Only `records` and `sharing` take a bound on trust, from bytes.
+//! there costs time, never truth, unless it overwrites a desk's boxes. Only `records` and `sharing` take a bound on trust, from bytes.
 //!
 //! A [`Whole`] problem has an [`Account`] for each block, which has a [`Desk`] for each thread. Every
 //! point of a block is in a box on some desk, or in a box that was set aside, or is no minimizer, or is
@@ -22,6 +22,8 @@ mod derivatives;
 mod desk;
 mod existence;
 mod expansion;
+#[cfg(test)]
+mod expressions;
 mod frontier;
 mod incumbent;
 mod krawczyk;
@@ -38,12 +40,13 @@ mod sharing;
 mod shell;
 mod squares;
 mod stationarity;
+mod taylor_model;
 pub mod watch;
 mod whole;
 
 pub use account::{Account, Ledger};
 pub use batch::Batch;
-pub use chain::Chain;
+pub use chain::{Chain, Crew};
 pub use closeup::{CASES_PER_VARIABLE, Closeup, Look};
 pub use contraction::{Contractor, Effort};
 pub use convex::{Certifier, Request, Wanted};
@@ -64,4 +67,5 @@ pub use report::{unbegun, unbegun_roots};
 pub use roots::{Doubt, Entered, Isolator, Newton, SharedCensus, Shaver, Zero};
 pub use shell::{Combination, Neighbourhood};
 pub use squares::Squares;
+pub use taylor_model::TaylorModel;
 pub use whole::{Earlier, Whole};

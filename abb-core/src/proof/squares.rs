@@ -26,6 +26,42 @@ const MOST_VARIABLES: usize = 32;
 /// With fewer rows, the rest of a bound takes less time than reading the clock is worth.
 const MANY_ROWS: usize = 1000;
 
+/// Turns bounds on `φ` into bounds on `f`, and back.
+pub(super) struct Weighing {
+    ops: Backend,
+    constant: Interval,
+    /// `Σ yᵢ²/wᵢ`.
+    norm: Lanes,
+}
+
+impl Weighing {
+    pub fn new(ops: Backend, constant: Interval) -> Self {
+        Self { ops, constant, norm: Lanes::ZERO }
+    }
+
+    /// Counts a residual in, and returns the multipliers that it has in `φ`: those of `y` that are finite.
+    #[inline]
+    pub fn add(&mut self, y: [f64; LANES], weight: Interval) -> Lanes {
+        let y = Lanes::points(y.map(|y| if y.abs() < f64::INFINITY { y } else { 0.0 }));
+        let inverse = if weight == Interval::ONE { weight } else { weight.recip() };
+        self.ops.add_scaled(&mut self.norm, &self.ops.square(&y), inverse);
+        y
+    }
+
+    /// `φ` is at most its upper end wherever `f` is not above the cutoff.
+    pub fn ceiling(&self, batch: &Batch) -> Lanes {
+        let room = Interval::at_most(batch.cutoff()) - self.constant;
+        self.ops.sqrt(&self.ops.scale(&self.norm, Interval::new(0.0, room.hi.max(0.0))))
+    }
+
+    /// Takes lower bounds on `φ` for the lanes of `mask`.
+    pub fn raise(&self, rule: Rule, batch: &mut Batch, mask: Mask, least: [f64; LANES]) {
+        let (ops, positive) = (self.ops, Lanes::points(least.map(|least| greater(least, 0.0))));
+        let bound = ops.shift(&ops.div(&ops.square(&positive), &self.norm), self.constant);
+        batch.raise(rule, mask & mask_where(|lane| least[lane] > 0.0), &bound.lo);
+    }
+}
+
 pub struct Squares {
     block: Arc<Block>,
     constant: Interval,
@@ -156,19 +192,13 @@ impl Fit<'_> {
             return [f64::NAN; LANES];
         }
 
-        let (mut value, mut norm) = (ops.constant(Interval::ZERO), ops.constant(Interval::ZERO));
+        let (mut value, mut weighing) = (Lanes::ZERO, Weighing::new(ops, *constant));
         for ((k, y), &weight) in multipliers.iter_mut().enumerate().skip(1).zip(&*weights) {
-            *y = y.map(|y| if y.abs() < f64::INFINITY { y } else { 0.0 });
-            let y = Lanes::points(*y);
-            ops.add_product(&mut value, &y, at_centre.row(k));
-            ops.add_scaled(
-                &mut norm,
-                &ops.square(&y),
-                if weight == Interval::ONE { weight } else { weight.recip() },
-            );
+            let finite = weighing.add(*y, weight);
+            ops.add_product(&mut value, &finite, at_centre.row(k));
+            *y = finite.lo;
         }
-        let room = Interval::at_most(self.batch.cutoff()) - *constant;
-        let ceiling = ops.sqrt(&ops.scale(&norm, Interval::new(0.0, room.hi.max(0.0))));
+        let ceiling = weighing.ceiling(self.batch);
         let multipliers = || multipliers.iter().map(|&y| Lanes::points(y));
 
         let mut least = about.linear(&value, on_box.weighted_gradient(multipliers()), &ceiling, continuous);
@@ -185,11 +215,9 @@ impl Fit<'_> {
                 if smooth >> lane & 1 == 1 { greater(second[lane], least[lane]) } else { least[lane] }
             });
         }
-        let positive = Lanes::points(least.map(|least| greater(least, 0.0)));
-        let bound = ops.shift(&ops.div(&ops.square(&positive), &norm), *constant);
-        self.batch.raise(Rule::LeastSquares, continuous & mask_where(|lane| least[lane] > 0.0), &bound.lo);
+        weighing.raise(Rule::LeastSquares, self.batch, continuous, least);
         about.apply(Rule::LeastSquares, self.batch, continuous);
-        norm.hi.map(|norm| constant.lo + norm)
+        weighing.norm.hi.map(|norm| constant.lo + norm)
     }
 
     pub fn monotonicity(&mut self) {

@@ -16,6 +16,7 @@ pub(crate) enum Rule {
     MeanValue,
     Monotonicity,
     Taylor,
+    TaylorModel,
     Newton,
     Concavity,
     AlphaBb,

@@ -21,6 +21,9 @@ const COARSEST_PRECISION: f64 = 1e-14;
 /// A bound suggests another point than the last one if it differs by this share of its gap.
 const FRESH_DIFFERENCE: f64 = 0.1;
 
+/// A value that is proven higher by this share, and the gap, is distinct however wide it is.
+const MOST_BLUR: f64 = 1e-3;
+
 /// A point that is only tolerated ends no search for this many nodes, and a quarter of those before.
 const NODES_OF_DOUBT: u64 = 64;
 
@@ -140,7 +143,9 @@ impl Improver {
 
     /// Whether rounding errors as wide as `value` keep it from being told from the incumbent.
     pub fn is_indistinct(&self, value: Interval) -> bool {
-        value.hi - 2.0 * value.width() <= self.incumbent.best().value
+        let best = self.incumbent.best().value;
+        // An unstable recurrence can blur a value that is clearly higher.
+        value.lo - value.width().min(self.goal.gap(best) + MOST_BLUR * best.abs()) <= best
     }
 
     /// Runs a proof that may improve the incumbent, and descends from its point if that is clearly better.

@@ -3,8 +3,7 @@
 use super::worker::Worker;
 use crate::Settings;
 use crate::block::Goal;
-use crate::proof::{Account, Chain};
-use rayon_core::ThreadPool;
+use crate::proof::{Account, Chain, Crew};
 
 /// A search of one link by itself is to be short, so it gets a wide gap and few nodes.
 const LINK_GAP: f64 = 1e-4;
@@ -12,7 +11,7 @@ const LINK_NODES: u64 = 30_000;
 /// The best combination of cells is tried when it looks better than the incumbent, and this often anyway.
 const ROUNDS_BETWEEN_DESCENTS: u32 = 4;
 /// By then the cells that matter can be halved no more.
-const MOST_ROUNDS: u32 = 400;
+const MOST_HALVINGS: u32 = 400;
 /// A bound that has not risen while the pairs grew so many times over will not repay more of them. So
 /// many pairs for each variable are always worth a try.
 const FUTILE_GROWTH: usize = 64;
@@ -35,9 +34,9 @@ fn search_link(account: &mut Account, settings: &Settings) {
 }
 
 impl Programme {
-    pub fn new(account: &Account) -> Option<Self> {
+    pub fn new(account: &Account, crew: Crew) -> Option<Self> {
         Some(Self {
-            chain: Chain::new(account)?,
+            chain: Chain::new(account, crew)?,
             rounds: 0,
             pairs_at_rise: FIRST_PAIRS * account.frame().len(),
         })
@@ -55,18 +54,22 @@ impl Programme {
         account: &mut Account,
         worker: &mut Worker,
         settings: &Settings,
-        pool: Option<&ThreadPool>,
+        crew: Crew,
     ) -> Option<Self> {
-        let (ops, before, improver) =
-            (settings.arithmetic.for_boxes(), self.chain.bound(), &mut worker.improver);
-        let ascended = self.chain.ascend(ops, &|link| search_link(link, settings), pool).ok()?;
+        let (before, improver) = (self.chain.progress(), &mut worker.improver);
+        let ascended =
+            self.chain.ascend(crew, improver.best_multipliers(), &|link| search_link(link, settings)).ok()?;
         let suggestion = ascended.suggestion();
         if suggestion.value < improver.cutoff() || self.rounds.is_multiple_of(ROUNDS_BETWEEN_DESCENTS) {
             improver.descend(suggestion.point);
         }
-        let (chain, rounds) = (ascended.descend(ops, improver.cutoff(), account)?, self.rounds + 1);
-        let pairs_at_rise = self.pairs_at_rise.max(if chain.bound() > before { chain.pairs() } else { 0 });
-        let is_futile = rounds == MOST_ROUNDS || chain.pairs() > FUTILE_GROWTH * pairs_at_rise;
-        Some(Self { chain: Some(chain).filter(|_| !is_futile)?.refine(account)?, rounds, pairs_at_rise })
+        let (chain, rounds) = (ascended.descend(crew, improver.cutoff(), account)?, self.rounds + 1);
+        let pairs_at_rise = self.pairs_at_rise.max(if chain.progress() > before { chain.pairs() } else { 0 });
+        let is_futile = chain.halvings() >= MOST_HALVINGS || chain.pairs() > FUTILE_GROWTH * pairs_at_rise;
+        Some(Self {
+            chain: Some(chain).filter(|_| !is_futile)?.refine(crew, account)?,
+            rounds,
+            pairs_at_rise,
+        })
     }
 }

@@ -5,7 +5,7 @@ use super::programming::Programme;
 use super::round::Round;
 use super::worker::Worker;
 use crate::block::{Goal, Task};
-use crate::proof::{Account, Chain};
+use crate::proof::{Account, Chain, Crew};
 use crate::{Status, Step};
 use rayon_core::ThreadPool;
 use std::sync::atomic::AtomicBool;
@@ -97,7 +97,8 @@ impl Tree {
                 self.workers[0].begin(&mut account.desks()[0], start);
             }
         }
-        self.choose_method(account, task);
+        let crew = Crew { ops: task.settings.arithmetic.for_boxes(), pool: allowance.pool };
+        self.choose_method(account, task, crew);
         if let Method::Trial = self.method {
             allowance.turn = allowance.turn.min(NODES_BEFORE_CHAIN - self.nodes);
         }
@@ -105,7 +106,7 @@ impl Tree {
         match std::mem::replace(&mut self.method, Method::Bisection) {
             Method::Programming(programme) if programme.nodes() <= allowance.nodes => {
                 self.workers[0].add_nodes(programme.nodes());
-                let rest = programme.round(account, &mut self.workers[0], &task.settings, allowance.pool);
+                let rest = programme.round(account, &mut self.workers[0], &task.settings, crew);
                 self.method = rest.map_or(Method::Bisection, |rest| Method::Programming(Box::new(rest)));
                 return Ok(());
             }
@@ -115,12 +116,12 @@ impl Tree {
         self.bisect(account, task, allowance)
     }
 
-    fn choose_method(&mut self, account: &Account, task: &Task) {
+    fn choose_method(&mut self, account: &Account, task: &Task, crew: Crew) {
         if let Method::Trial = self.method {
             if !(Chain::may_suit(account) && task.settings.uses(Step::Chains)) {
                 self.method = Method::Bisection;
             } else if self.nodes >= NODES_BEFORE_CHAIN {
-                self.method = Programme::new(account)
+                self.method = Programme::new(account, crew)
                     .map_or(Method::Bisection, |new| Method::Programming(Box::new(new)));
             }
         }

@@ -14,6 +14,8 @@ pub const GRAINS: [usize; 4] = [900, 100, 30, 12];
 const STEPS_PER_OPERATION: usize = 6;
 /// The same for one part of a sum, which is scaled and added.
 const STEPS_PER_PART: usize = 2;
+/// An expression is cut if it would take so many steps to compute it anew for all but one of its readers.
+const MOST_REPEATED_STEPS: usize = 100;
 
 /// Which of a model's two tables is being made.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -29,7 +31,12 @@ pub fn terms(arena: &Arena, roots: &[Id], most_steps: usize) -> HashSet<Id> {
     let mut cuts = HashSet::new();
     // The inputs of each inlined expression, and about how many steps its Hessian takes.
     let mut sizes: HashMap<Id, (BTreeSet<Id>, usize)> = HashMap::new();
-    for id in arena.reachable(roots) {
+    let (order, mut readers) = (arena.reachable(roots), HashMap::<Id, usize>::new());
+    order
+        .iter()
+        .flat_map(|&id| arena.varying(id))
+        .for_each(|operand| *readers.entry(operand).or_default() += 1);
+    for id in order {
         let operands = arena.varying(id);
         if arena.is_slot(id) {
             cuts.insert(id);
@@ -55,7 +62,11 @@ pub fn terms(arena: &Arena, roots: &[Id], most_steps: usize) -> HashSet<Id> {
             let inlined = operands.iter().filter(|operand| !cuts.contains(operand));
             match inlined.max_by_key(|operand| sizes[operand].1) {
                 _ if inputs.len() <= MOST_INPUTS && steps <= most_steps => {
-                    drop(sizes.insert(id, (inputs, steps)))
+                    let repeats = readers.get(&id).map_or(0, |readers| readers - 1);
+                    if repeats * steps > MOST_REPEATED_STEPS {
+                        cuts.insert(id);
+                    }
+                    sizes.insert(id, (inputs, steps));
                 }
                 Some(&largest) if !is_sum => {
                     cuts.insert(largest);

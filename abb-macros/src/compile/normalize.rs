@@ -113,6 +113,7 @@ impl Normalizer<'_> {
         if is_recurrence {
             parts = regroup::merge_like(self.arena, parts);
         }
+        let pile = is_recurrence.then(|| self.pile(&parts)).flatten();
         let mut flat = Vec::with_capacity(parts.len());
         parts.reverse();
         while let Some(Part { operand, coefficient: weight }) = parts.pop() {
@@ -120,7 +121,9 @@ impl Normalizer<'_> {
                 Expr::Call(Op::Agree, forms) if matches!(self.arena[forms[0]], Expr::Sum { .. }) => {
                     parts.push(Part::new(forms[0], weight))
                 }
-                Expr::Sum { constant: offset, parts: inner } if inner.len() <= LONGEST_COPY => {
+                Expr::Sum { constant: offset, parts: inner }
+                    if inner.len() <= LONGEST_COPY && Some(operand) != pile =>
+                {
                     let (offset, inner) = (*offset, inner.clone());
                     let offset = self.arena.times(weight, offset);
                     constant = self.arena.plus(constant, offset);
@@ -130,6 +133,21 @@ impl Normalizer<'_> {
             }
         }
         OpenSum::new(constant, regroup::merge_like(self.arena, flat))
+    }
+
+    /// The longest sum among the parts, if it is not linear and has nothing to cancel against. The steps of an
+    /// integrator only add new terms to it, so a copy would repeat all earlier steps.
+    fn pile(&self, parts: &[Part]) -> Option<Id> {
+        let leaves = |part: &Part| match &self.arena[part.operand] {
+            Expr::Sum { parts, .. } if parts.len() <= LONGEST_COPY => {
+                parts.iter().map(|part| part.operand).collect()
+            }
+            _ => vec![part.operand],
+        };
+        let pile = parts.iter().max_by_key(|part| (leaves(part).len(), part.operand))?;
+        let (own, others) = (leaves(pile), parts.iter().filter(|part| part.operand != pile.operand));
+        let is_curved = own.iter().any(|&leaf| matches!(self.arena[leaf], Expr::Product(_) | Expr::Call(..)));
+        (is_curved && !others.flat_map(leaves).any(|leaf| own.contains(&leaf))).then_some(pile.operand)
     }
 
     fn close(&mut self, sum: OpenSum) -> Id {

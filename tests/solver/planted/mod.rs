@@ -3,6 +3,7 @@
 
 mod case;
 mod families;
+mod long;
 
 use crate::random::{self, Variant};
 use abb::{CheckpointFault, Error, Interval, Solution, Status};
@@ -115,23 +116,4 @@ fn no_bound_excludes_the_minimum_and_no_point_strays() {
 fn the_watch_names_the_step_and_the_box_that_lose_a_point() {
     let problem = abb::minimize(crate::check::model!(|x| x), [0.0..=1.0]).without(abb::Step::Contraction);
     _ = Variant::Scalar.watch(&[0.5], true, 1, || problem.solve());
-}
-
-/// Chains begin only after many nodes, so the families above never reach them.
-#[test]
-fn a_chain_keeps_the_planted_minimizer() {
-    #[abb::objective]
-    fn ripples(x: [f64; 6], #[param] p: [f64; 6], #[param] k: f64) -> f64 {
-        let z = |i: usize| x[i] - p[i];
-        let link = |i: usize| 1.0 - (k * z(i)).cos() * (z(i) * z(i + 1) + 5.0 * z(i + 1)).cos();
-        (1..6).map(|i| link(i - 1) + 0.01 * (z(i) - z(i - 1)).abs()).sum::<f64>() + 0.01 * z(0) * z(0)
-    }
-    for seed in random::seeds() {
-        let rng = &mut Rng::with_seed(seed);
-        let minimizer = [(); 6].map(|()| random::number(rng, 3.0));
-        let problem = abb::minimize(ripples::model(minimizer, 3.0 + rng.f64()), vec![-9.0..=9.0; 6]);
-        let solution = Variant::Threads
-            .watch(&minimizer, true, 1, || problem.threads(1).node_limit(30_000).solve().unwrap());
-        assert!(solution.lower_bound() <= 0.0 && 0.0 <= solution.upper_bound(), "seed {seed}: {solution}");
-    }
 }

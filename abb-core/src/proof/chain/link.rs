@@ -1,12 +1,11 @@
-//! The terms between two variables, bounded on pairs of their cells, and the messages through them.
+//! The terms between two nodes of a tree, and the messages through them.
 
+use super::pairs::{Pair, gather};
 use crate::block::Integers;
-use crate::budget::{Budget, Pace};
-use crate::lanes::{Backend, Flags, LANES, Lanes};
-use crate::model::{Demand, OnBoxes, Order, Table};
+use crate::budget::Budget;
+use crate::lanes::{Backend, LANES, Lanes};
+use crate::model::Table;
 use crate::{Interval, Status};
-
-use std::ops::Range;
 use std::sync::Arc;
 
 const INF: f64 = f64::INFINITY;
@@ -28,6 +27,10 @@ impl Cell {
         let middle = integers.middle(variable, range);
         Self { range, middle, offset: range - middle }
     }
+
+    pub fn hull(cells: &[Self]) -> Interval {
+        cells.iter().fold(Interval::EMPTY, |hull, cell| hull.hull(cell.range))
+    }
 }
 
 /// On a cell, the least sum of the terms on one side of it is at least `floor`, and at least
@@ -48,6 +51,12 @@ impl Message {
         Self { floor: 0.0, height: 0.0, slope: Interval::ZERO, estimate: 0.0, source: 0 };
     const UNREACHED: Self = Self { floor: INF, height: INF, slope: Interval::ZERO, estimate: INF, source: 0 };
 
+    /// That of the one term `slope * x`.
+    pub fn of_line(slope: Interval, cell: &Cell) -> Self {
+        let (floor, height) = ((slope * cell.range).lo, (slope * cell.middle).lo);
+        Self { floor, height, slope, estimate: height, source: 0 }
+    }
+
     pub fn plus(self, other: Self) -> Self {
         let add =
             |a: f64, b: f64| if a == INF || b == INF { INF } else { crate::interval::round::add_down(a, b) };
@@ -62,28 +71,6 @@ impl Message {
     }
 }
 
-#[derive(Clone, Copy)]
-pub struct Pair {
-    pub cells: [u32; 2],
-    /// The terms' least value on the pair; NaN until it is computed, and +∞ once it is dropped.
-    floor: f64,
-    /// Their value at the middles, or -∞ if the mean-value form does not hold; and their gradient.
-    centre: f64,
-    slopes: [Interval; 2],
-    /// A lower bound on the whole objective at any point in this pair.
-    pub bound: f64,
-}
-
-impl Pair {
-    pub fn new(cells: [u32; 2]) -> Self {
-        Self { cells, floor: f64::NAN, centre: 0.0, slopes: [Interval::ZERO; 2], bound: -INF }
-    }
-
-    pub fn is_new(&self) -> bool {
-        self.floor.is_nan()
-    }
-}
-
 /// What reaches the far end of a link from the other side, and the cutoff for the sum of both.
 #[derive(Clone, Copy)]
 pub struct Beyond<'a> {
@@ -91,14 +78,22 @@ pub struct Beyond<'a> {
     pub cutoff: f64,
 }
 
+#[derive(Clone)]
 pub struct Link {
     /// The parent, and the child.
     pub ends: [u32; 2],
     pub table: Arc<Table>,
+    /// The place of each of its constraints among the block's rows.
+    pub rows: Vec<usize>,
     /// The new ones come last.
     pub pairs: Vec<Pair>,
     /// A lower bound on the terms over the whole of both ranges, once there is one.
     pub least: Option<f64>,
+    /// The least bound of a pair, when those were last found.
+    pub bound: f64,
+    /// Between the two passes: what reaches its parent through it, and what reaches its child from below.
+    pub up: Vec<Message>,
+    pub below: Vec<Message>,
 }
 
 /// Lower bounds, as intervals without an upper end.
@@ -107,89 +102,10 @@ fn from(chunk: &[Pair], lower: impl Fn(&Pair) -> f64) -> Lanes {
     gather(chunk, |pair| Interval { lo: lower(pair).min(f64::MAX), hi: INF })
 }
 
-#[inline(always)]
-fn gather(chunk: &[Pair], get: impl Fn(&Pair) -> Interval) -> Lanes {
-    Lanes::from_fn(|lane| get(&chunk[lane.min(chunk.len() - 1)]))
-}
-
 impl Link {
-    /// Encloses the terms on each new pair.
-    pub fn evaluate(&mut self, ops: Backend, cells: &[Vec<Cell>], budget: &Budget) -> Result<(), Status> {
-        let mut on_box = OnBoxes::within(ops, &self.table, Demand::Gradient, budget)?;
-        let (mut at_centre, mut pace) =
-            (OnBoxes::within(ops, &self.table, Demand::Values, budget)?, budget.pace());
-        let cells = self.ends.map(|end| &cells[end as usize]);
-        let first = self.pairs.partition_point(|pair| !pair.is_new());
-
-        for chunk in self.pairs[first..].chunks_mut(LANES) {
-            pace.after(LANES * self.table.slots())?;
-            for (end, cells) in cells.iter().enumerate() {
-                on_box.values[end] = gather(chunk, |pair| cells[pair.cells[end] as usize].range);
-                at_centre.values[end] = Lanes::points(std::array::from_fn(|lane| {
-                    cells[chunk[lane.min(chunk.len() - 1)].cells[end] as usize].middle
-                }));
-            }
-            on_box.forward(Order::Gradient);
-            at_centre.forward(Order::Value);
-            on_box.gradient();
-            let broken = on_box.row(0).has(Flags::BROKEN);
-            for (lane, pair) in chunk.iter_mut().enumerate() {
-                pair.floor = on_box.row(0).range(lane).lo;
-                pair.centre = if broken >> lane & 1 == 1 { -INF } else { at_centre.row(0).lo[lane] };
-                pair.slopes = [0, 1].map(|end| on_box.adjoints[end].get(lane));
-            }
-        }
-        self.retain(budget, |pair| pair.floor < INF)
-    }
-
-    /// Fails if it is time to stop, which leaves the link of no further use.
-    fn retain(&mut self, budget: &Budget, keeps: impl Fn(&Pair) -> bool) -> Result<(), Status> {
-        let (mut kept, mut pace) = (0, budget.pace());
-        for index in 0..self.pairs.len() {
-            pace.after(1)?;
-            if keeps(&self.pairs[index]) {
-                self.pairs[kept] = self.pairs[index];
-                kept += 1;
-            }
-        }
-        self.pairs.truncate(kept);
-        Ok(())
-    }
-
-    /// The cells that a pair's two have become, given those of each variable's cells.
-    fn successors(&self, pair: &Pair, successors: &[Vec<Range<u32>>]) -> [Range<u32>; 2] {
-        [0, 1].map(|end| successors[self.ends[end] as usize][pair.cells[end] as usize].clone())
-    }
-
-    /// How many pairs [`Self::refine`] would leave.
-    pub fn refined_count(&self, successors: &[Vec<Range<u32>>], pace: &mut Pace) -> Result<usize, Status> {
-        let count = |pair| self.successors(pair, successors).iter().map(Range::len).product::<usize>();
-        self.pairs.iter().map(|pair| pace.after(1).map(|()| count(pair))).sum()
-    }
-
-    /// Replaces each pair by those of its cells' successors, which make `count` in all.
-    pub fn refine(
-        &mut self,
-        successors: &[Vec<Range<u32>>],
-        count: usize,
-        pace: &mut Pace,
-    ) -> Result<(), Status> {
-        let mut pairs = Vec::with_capacity(count);
-        for wants_new in [false, true] {
-            for pair in &self.pairs {
-                pace.after(1)?;
-                let [left, right] = self.successors(pair, successors);
-                match (wants_new, left.len() * right.len() != 1 || pair.is_new()) {
-                    (false, false) => pairs.push(Pair { cells: [left.start, right.start], ..*pair }),
-                    (true, true) => {
-                        pairs.extend(left.flat_map(|p| right.clone().map(move |q| Pair::new([p, q]))))
-                    }
-                    _ => {}
-                }
-            }
-        }
-        self.pairs = pairs;
-        Ok(())
+    pub fn new(ends: [u32; 2], table: Arc<Table>, rows: Vec<usize>) -> Self {
+        let (pairs, up, below) = (vec![Pair::new([0, 0])], vec![], vec![]);
+        Self { ends, table, rows, pairs, least: None, bound: -INF, up, below }
     }
 
     /// The message to the cells of end `to`, from `incoming` at the other end. If what comes from
@@ -267,6 +183,7 @@ impl Link {
         }
         if let Some(Beyond { cutoff, .. }) = beyond {
             self.retain(budget, |pair| pair.bound <= cutoff)?;
+            self.bound = self.pairs.iter().fold(INF, |least, pair| least.min(pair.bound));
         }
         Ok(messages)
     }

@@ -9,6 +9,7 @@ use crate::model::{Demand, OnBoxes, Order};
 use crate::proof::Prover;
 use crate::proof::krawczyk::{Inverse, Surroundings};
 use crate::{Interval, Settings, Status};
+use std::rc::Rc;
 use std::sync::Arc;
 
 /// Krawczyk's box is this many times as wide as the last step, and at least this share of each coordinate and of
@@ -36,7 +37,7 @@ pub struct Zero {
     /// It holds the enclosure, and no other zero.
     pub(super) region: Vec<Interval>,
     pub(super) verdict: Verdict,
-    system: Arc<Subsystem>,
+    system: Rc<Subsystem>,
     inverse: Inverse,
 }
 
@@ -75,7 +76,7 @@ impl Isolator {
     /// Krawczyk's test: if `-C f(x) + (I - C J(X)) (X - x)` lies strictly inside `X - x`, then `f` has exactly
     /// one zero in `X`, at that offset from `x`.
     pub fn enclose(&mut self, x: &[f64], system: Subsystem) -> Option<Zero> {
-        let system = &Arc::new(system);
+        let system = &Rc::new(system);
         let (table, mut columns) = (&self.block.terms, system.columns.clone());
         columns.sort_unstable();
         let is_equality = |(&k, &limit): (&usize, &f64)| k > 0 && table.rows[k].range == limit.into();
@@ -99,7 +100,7 @@ impl Isolator {
     fn inflate(
         &mut self,
         x: &[f64],
-        system: &Arc<Subsystem>,
+        system: &Rc<Subsystem>,
         residuals: &[Interval],
         inverse: Inverse,
     ) -> Option<Zero> {

@@ -2,6 +2,7 @@
 
 mod constrained;
 mod loose;
+mod modelling;
 mod unconstrained;
 
 use super::improver::Improver;

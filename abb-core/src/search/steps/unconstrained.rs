@@ -1,6 +1,7 @@
 //! The steps that look at the objective alone: all that a block without constraints takes.
 
 use super::Examination;
+use super::modelling::{Means, Modelling};
 use crate::block::Block;
 use crate::lanes::{Flags, Lanes, Mask, lanes_of, mask_where};
 use crate::model::Demand;
@@ -41,8 +42,11 @@ pub struct Unconstrained {
     form: Form,
     uses_monotonicity: bool,
     curvature: Curvature,
+    modelling: Modelling,
     descending: Throttle,
+    /// The boxes before the examination, and after its leader.
     before: Vec<Lanes>,
+    between: Vec<Lanes>,
 }
 
 impl Unconstrained {
@@ -75,20 +79,51 @@ impl Unconstrained {
         };
         let (uses_monotonicity, descending) =
             (settings.uses(Step::Monotonicity), Throttle::new(true, DESCENT_PAUSE));
-        Ok(Self { form, uses_monotonicity, curvature, descending, before: vec![] })
+        let modelling = Modelling::new(ops, block, settings.uses(Step::TaylorModel));
+        Ok(Self {
+            form,
+            uses_monotonicity,
+            curvature,
+            modelling,
+            descending,
+            before: vec![],
+            between: vec![],
+        })
     }
 
     pub fn examine(&mut self, examination: &mut Examination) {
         examination.batch.x().clone_into(&mut self.before);
-        let at_centres = self.bound(examination);
+        let mut last = self.modelling.leader;
+        let is_complete = self.apply(last, examination);
+        let open = examination.batch.live();
+        let follower = if is_complete { self.modelling.follower() } else { Some(Means::Derivatives) };
+        if let Some(follower) = follower.filter(|_| open != 0) {
+            examination.batch.x().clone_into(&mut self.between);
+            self.apply(follower, examination);
+            let Examination { batch, advice, .. } = examination;
+            let exhausted = if follower == Means::Derivatives { advice.exhausted } else { 0 };
+            self.modelling.record((open & (exhausted | gains(batch, &self.between))).count_ones());
+            last = follower;
+        }
+        let Examination { batch, advice, .. } = examination;
+        let (before, after) = (advice.weighted_size(&self.before), advice.weighted_size(batch.x()));
+        advice.again = mask_where(|lane| after[lane] < SIZE_FOR_ANOTHER_LOOK * before[lane]);
+        self.descend(examination, last);
+    }
 
-        self.advise(examination, &at_centres);
-        self.descend(examination);
+    /// Returns whether it could judge every box.
+    fn apply(&mut self, means: Means, examination: &mut Examination) -> bool {
+        if means == Means::Model {
+            return self.modelling.bound(examination);
+        }
+        let at_centres = self.bound(examination);
+        mark_exhausted(examination, &at_centres);
+        true
     }
 
     /// Whether one of these boxes is gone since the last examination began, or is much smaller.
     pub fn has_gained(&self, batch: &Batch, mask: Mask) -> bool {
-        has_gained(batch, &self.before, mask)
+        mask & gains(batch, &self.before) != 0
     }
 
     /// Returns the objective at the centres.
@@ -130,43 +165,36 @@ impl Unconstrained {
         }
     }
 
-    fn advise(&self, Examination { batch, improver, advice, .. }: &mut Examination, at_centres: &Lanes) {
-        if !batch.keeps_ties() {
-            // Splitting cannot bring a bound closer to the value at a point than its rounding error.
-            let is_sharp = |lane: usize| {
-                let (value, noise) = (at_centres.get(lane), at_centres.hi[lane] - at_centres.lo[lane]);
-                value.lo - batch.lower(lane) <= noise
-                    && noise < f64::INFINITY
-                    && improver.is_indistinct(value)
-            };
-            advice.exhausted = mask_where(is_sharp) & !at_centres.has(Flags::BROKEN) & batch.slack();
-        }
-        let (before, after) = (advice.weighted_size(&self.before), advice.weighted_size(batch.x()));
-        advice.again = mask_where(|lane| after[lane] < SIZE_FOR_ANOTHER_LOOK * before[lane]);
-    }
-
     /// Now and then, solves locally from the most promising box.
-    fn descend(&mut self, Examination { batch, improver, advice, .. }: &mut Examination) {
+    fn descend(&mut self, Examination { batch, improver, advice, .. }: &mut Examination, last: Means) {
         let best =
             lanes_of(batch.live()).min_by(|&p, &q| advice.estimates[p].total_cmp(&advice.estimates[q]));
         if let Some(lane) = best.filter(|_| !batch.keeps_ties() && self.descending.due()) {
-            self.descending.record(match &self.form {
-                Form::Squares(squares) => improver.descend(squares.linear_minimizer(lane)),
-                Form::General(derivatives) => {
-                    improver.descend(derivatives.centres().iter().map(|x| x.lo[lane]))
-                }
-            });
+            let start: Vec<f64> = match (&self.form, self.modelling.suggestion(lane)) {
+                (_, Some(point)) if last == Means::Model => point.collect(),
+                (Form::Squares(squares), _) => squares.linear_minimizer(lane).collect(),
+                (Form::General(derivatives), _) => derivatives.centres().iter().map(|x| x.lo[lane]).collect(),
+            };
+            self.descending.record(improver.descend(start));
         }
     }
 }
 
-/// Whether a box of `mask` is gone, or is much smaller than it was `before`.
-fn has_gained(batch: &Batch, before: &[Lanes], mask: Mask) -> bool {
-    let shrunk = before
-        .iter()
-        .zip(batch.x())
-        .fold(0, |all, (before, after)| all | before.shrunk_to(after, WORTHWHILE_SHRINKING));
-    mask & (shrunk | !batch.live()) != 0
+fn mark_exhausted(Examination { batch, improver, advice, .. }: &mut Examination, at_centres: &Lanes) {
+    if !batch.keeps_ties() {
+        // Splitting cannot bring a bound closer to the value at a point than its rounding error.
+        let is_sharp = |lane: usize| {
+            let (value, noise) = (at_centres.get(lane), at_centres.hi[lane] - at_centres.lo[lane]);
+            value.lo - batch.lower(lane) <= noise && noise < f64::INFINITY && improver.is_indistinct(value)
+        };
+        advice.exhausted = mask_where(is_sharp) & !at_centres.has(Flags::BROKEN) & batch.slack();
+    }
+}
+
+/// The lanes whose box is gone, or is much smaller than it was `before`.
+fn gains(batch: &Batch, before: &[Lanes]) -> Mask {
+    let ranges = before.iter().zip(batch.x());
+    ranges.fold(!batch.live(), |all, (before, after)| all | before.shrunk_to(after, WORTHWHILE_SHRINKING))
 }
 
 impl Curvature {
@@ -180,11 +208,11 @@ impl Curvature {
             let open = curved.bounded();
             if open != 0 && self.preconditioning.due() {
                 curved.preconditioned_newton();
-                self.preconditioning.record(has_gained(curved.batch(), before, open));
+                self.preconditioning.record(open & gains(curved.batch(), before) != 0);
             }
             curved.concavity();
         }
-        let mut has_paid = has_gained(curved.batch(), before, smooth);
+        let mut has_paid = smooth & gains(curved.batch(), before) != 0;
         if curved.bounded() != 0 && self.convexifying.due() {
             let discarded = improver.follow_up(|incumbent| curved.alpha_bb(incumbent));
             self.convexifying.record(discarded != 0);
