@@ -24,7 +24,7 @@ def code_of(file: Path) -> str:
 def files_of(path: Path) -> list[Path]:
     """The source files of a module, which is a file, a folder or both."""
     files = [path.with_suffix(".rs"), *sorted(path.rglob("*.rs"))]
-    is_test = re.compile(r"\btests\b|comparison|snapshot").search
+    is_test = re.compile(r"\btests\b|comparison|snapshot|expressions").search
     return [file for file in files if file.is_file() and not is_test(file.as_posix())]
 
 

@@ -25,6 +25,7 @@ LIMITS = {
     "chains": 60.0,
     "wide": 10.0,
     "fits": 20.0,
+    "hard": 10.0,
     "largest": 60.0,
 }
 """The time limit of each solve in a section, in seconds."""

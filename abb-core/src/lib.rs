@@ -23,6 +23,7 @@ mod proof;
 mod search;
 mod settings;
 mod solve;
+mod sorting;
 mod storage;
 mod wire;
 

@@ -47,7 +47,9 @@ pub fn steps(classics: Vec<Classic>, limit: Duration) {
     head(&["Without", "Solved", "Time ratio", "Node ratio", "Worst time ratio"]);
     baseline.compare("nothing (the noise)", &|problem| problem);
     let on_boxes = [Blocks, Chains, Contraction, Monotonicity, Taylor, Newton, AlphaBb, LeastSquares];
-    for step in on_boxes.into_iter().chain([Exclusion, Relaxation, Tightening, Lagrangian]) {
+    for step in
+        on_boxes.into_iter().chain([Exclusion, Relaxation, Tightening, Lagrangian, Closeup, TaylorModel])
+    {
         baseline.compare(&format!("`{step:?}`"), &|problem| problem.without(step));
     }
 }

@@ -79,6 +79,16 @@ fn a_minimizer_next_to_an_overflow() {
     );
 }
 
+/// The third row is the first plus twice the second, which is proven in fractions.
+#[test]
+fn a_constraint_that_follows_from_others_needs_no_diagnosis() {
+    let limits =
+        limits!(|x, y| -> [bool; 3] { [x * x + y * y == 5e9, x * y == 2e9, (x + y).powi(2) == 9e9] });
+    let solution = solve_under(model!(|_x, _y| 0.0), limits, &[0.0..=1e5, 0.0..=1e5]);
+    assert_eq!(solution.status(), Status::Optimal, "{solution}");
+    assert!((solution.point().unwrap().iter().sum::<f64>() - 9e9f64.sqrt()).abs() < 1e-6, "{solution}");
+}
+
 #[test]
 fn a_constraint_that_floats_miss() {
     let limits =

@@ -4,6 +4,7 @@
 use crate::budget::Budget;
 use crate::lanes::Flags;
 use crate::model::{Builder, Linear, Part, Table};
+use crate::sorting::sort_by;
 use crate::{Interval, Status};
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -47,7 +48,7 @@ pub fn share(table: Arc<Table>, budget: &Budget) -> Result<Arc<Table>, Status> {
         pace.after(16 * (1 + sums[sums.len() - 1].parts.len()))?;
     }
     let mut open = Vec::from_iter((1..sums.len()).filter(|&k| sums[k].parts.len() >= FEWEST_PARTS));
-    open.sort_by_key(|&k| sums[k].parts.len());
+    sort_by(&mut open, |&p, &q| sums[p].parts.len().cmp(&sums[q].parts.len()));
     let (mut builder, mut has_total) = (Builder::after(&table, budget)?, false);
     for _ in 0..MOST_ATTEMPTS {
         let Some(seed) = open.pop() else { break };

@@ -2,6 +2,7 @@
 
 use crate::groups::Groups;
 use crate::outcome::{Listing, require};
+use crate::sorting::sort_by;
 use crate::{Diagnosis, Error, Interval, Solution, Status};
 use std::fmt;
 
@@ -107,7 +108,7 @@ fn link(points: &[&[f64]], tolerances: &[f64], groups: &mut Groups) {
         return (1..points.len() as u32).for_each(|point| groups.join(point - 1, point));
     }
     let mut order: Vec<usize> = (0..points.len()).collect();
-    order.sort_by(|&p, &q| points[p][axis].total_cmp(&points[q][axis]));
+    sort_by(&mut order, |&p, &q| points[p][axis].total_cmp(&points[q][axis]));
     for (place, &p) in order.iter().enumerate() {
         let near = |q: usize, i: usize| (points[q][i] - points[p][i]).abs() <= tolerances[i];
         for &q in order[place + 1..].iter().take_while(|&&q| near(q, axis)) {

@@ -3,6 +3,7 @@
 use super::merging::merged;
 use super::solution::print_lines;
 use crate::interval::decimal::roundest;
+use crate::sorting::sort_by;
 use crate::{Diagnosis, Interval, Status};
 use std::borrow::Cow;
 use std::fmt;
@@ -94,7 +95,7 @@ impl Roots {
     pub fn proven(&self) -> impl ExactSizeIterator<Item = &Root> + Clone {
         let sort = || {
             let mut order = Vec::from_iter(0..self.roots.len());
-            order.sort_by(|&x, &y| {
+            sort_by(&mut order, |&x, &y| {
                 self.roots[x].point.partial_cmp(&self.roots[y].point).expect("points are finite")
             });
             order

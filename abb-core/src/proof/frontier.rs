@@ -1,6 +1,7 @@
 //! The boxes that wait to be examined.
 
 use crate::Interval;
+use crate::sorting::sort_by;
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 use std::mem::take;
@@ -62,7 +63,7 @@ impl Load {
 /// Who shares work with whom: the one with the most boxes and the one with the fewest, and so on.
 pub fn pairs(loads: &[Load]) -> Vec<[usize; 2]> {
     let mut order: Vec<usize> = (0..loads.len()).collect();
-    order.sort_by_key(|&index| loads[index].boxes);
+    sort_by(&mut order, |&p, &q| loads[p].boxes.cmp(&loads[q].boxes));
     order.iter().rev().zip(&order).take(order.len() / 2).map(|(&rich, &poor)| [rich, poor]).collect()
 }
 

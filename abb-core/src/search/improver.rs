@@ -8,6 +8,7 @@ use crate::guess::{Aim, sample};
 use crate::lanes::Backend;
 use crate::model::Order;
 use crate::proof::{Incumbent, Prover, Witness};
+use crate::sorting::sort_by;
 use crate::{Interval, Settings};
 use std::sync::Arc;
 
@@ -112,7 +113,7 @@ impl Improver {
         let inside =
             self.point.iter().zip(&self.block.domain).filter(|(x, range)| range.lo < **x && **x < range.hi);
         let mut values: Vec<f64> = inside.map(|inside| *inside.0).collect();
-        values.sort_by(f64::total_cmp);
+        sort_by(&mut values, f64::total_cmp);
         2 * values.windows(2).filter(|pair| pair[0] == pair[1]).count() > self.point.len()
     }
 

@@ -3,6 +3,7 @@
 use super::link::Cell;
 use super::{Chain, Crew};
 use crate::block::Integers;
+use crate::sorting::sort_by;
 use crate::{Interval, Status};
 use std::ops::Range;
 
@@ -15,7 +16,7 @@ const FEWEST_HALVED: usize = 32;
 fn promising(cells: &[Cell], bounds: &[f64]) -> Vec<bool> {
     let mut order: Vec<usize> = (0..cells.len()).filter(|&cell| bounds[cell] < f64::INFINITY).collect();
     let width = |cell: usize| cells[cell].range.width();
-    order.sort_by(|&p, &q| bounds[p].total_cmp(&bounds[q]).then(width(q).total_cmp(&width(p))));
+    sort_by(&mut order, |&p, &q| bounds[p].total_cmp(&bounds[q]).then(width(q).total_cmp(&width(p))));
     let (mut is_chosen, count) =
         (vec![false; cells.len()], (order.len() * TENTHS_HALVED / 10).max(FEWEST_HALVED));
     order.iter().take(count + 1).for_each(|&cell| is_chosen[cell] = true);

@@ -10,6 +10,7 @@ use super::incumbent::Witness;
 use super::region::Region;
 use super::watch::Rule;
 use crate::Interval;
+use crate::sorting::sort_by;
 use rustc_hash::FxHashMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
@@ -60,7 +61,7 @@ fn widen(hull: &mut [Interval], ranges: impl IntoIterator<Item = Interval>) {
 impl Cover {
     pub fn new(domain: &[Interval], delta: f64, sought: f64, level: f64) -> Self {
         let mut axes: Vec<usize> = (0..domain.len()).collect();
-        axes.sort_by(|&i, &j| domain[j].width().total_cmp(&domain[i].width()));
+        sort_by(&mut axes, |&i, &j| domain[j].width().total_cmp(&domain[i].width()));
         axes.truncate(AXES);
         let cells = FxHashMap::default();
         Self {

@@ -4,6 +4,7 @@ use super::Relaxer;
 use crate::Interval;
 use crate::guess::{Fraction, Side};
 use crate::search::heritage::Legacy;
+use crate::sorting::sort_by;
 
 /// An integer that has been measured this often on each side is tried no more.
 const RELIABLE: u32 = 4;
@@ -35,7 +36,7 @@ impl Relaxer {
     ) -> Option<(Fraction, [f64; 2])> {
         let scored = fractions.iter().map(|&own| (self.costs.score(own, self.costs.expect(own)), own));
         let mut scored = Vec::from_iter(scored);
-        scored.sort_by(|x, y| y.0.total_cmp(&x.0));
+        sort_by(&mut scored, |x, y| y.0.total_cmp(&x.0));
         let (mut best, mut failures) = (None::<(Fraction, [f64; 2])>, 0);
         for (_, fraction) in scored {
             let allowed =

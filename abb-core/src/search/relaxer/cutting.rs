@@ -3,6 +3,7 @@
 use super::Relaxer;
 use crate::guess::{Fraction, Limit};
 use crate::proof::{Inequality, Probed};
+use crate::sorting::sort_by;
 
 const MOST_ROUNDS: usize = 20;
 const ROUNDS_OF_TANGENTS: usize = 6;
@@ -94,7 +95,7 @@ impl Relaxer {
         };
         let short = self.relaxation.proposals().iter().enumerate().filter(|own| own.1.parts.len() <= longest);
         let (mut open, mut chosen) = (Vec::from_iter(short.filter_map(direction)), vec![]);
-        open.sort_by(|x, y| x.depth.total_cmp(&y.depth));
+        sort_by(&mut open, |x, y| x.depth.total_cmp(&y.depth));
         let mut dense = vec![0.0; self.table.slots()];
         while let Some(best) = open.pop().filter(|_| chosen.len() < MOST_CUTS) {
             chosen.push(best.index);
@@ -119,7 +120,7 @@ impl Relaxer {
             }
         }
         deepest.retain(|own| own.1.is_some());
-        deepest.sort_by(|x, y| y.0.total_cmp(&x.0));
+        sort_by(&mut deepest, |x, y| y.0.total_cmp(&x.0));
         for index in deepest.into_iter().flat_map(|own| own.1).take(2 * MOST_CUTS) {
             self.relaxation.propose_implication(probed, index);
         }
@@ -132,7 +133,7 @@ impl Relaxer {
         let columns = (0..self.table.slots() as u32).filter(is_candidate);
         let fractions = columns.map(|variable| Fraction { variable, value: values[variable as usize] });
         let mut fractions = Vec::from_iter(fractions.filter(|own| own.size() > LEAST_FRACTION));
-        fractions.sort_by(|x, y| y.size().total_cmp(&x.size()));
+        sort_by(&mut fractions, |x, y| y.size().total_cmp(&x.size()));
         for fraction in fractions.into_iter().take(MOST_ROUNDINGS).take_while(|_| !self.budget.is_over()) {
             let mut slopes = vec![0.0; self.relaxation.simplex().held().len()];
             self.relaxation.simplex_mut().add_derivatives(&[(fraction.variable, 1.0)], &mut slopes);

@@ -4,6 +4,7 @@
 use super::{NOT_HELD, Sparse};
 use crate::budget::Budget;
 use crate::linalg::Ldl;
+use crate::sorting::sort_by;
 
 /// Each end is moved outward by up to this share of its scale, at random, so that no more meet at the optimum
 /// than there are columns.
@@ -221,7 +222,7 @@ impl Sparse {
             .iter()
             .map(|side| (side.multiplier / side.slack, path.rows[side.row].number, side.sign < 0.0));
         let mut binding = Vec::from_iter(equalities.chain(sides.filter(|side| side.0 > 1.0)));
-        binding.sort_by(|x, y| y.0.total_cmp(&x.0));
+        sort_by(&mut binding, |x, y| y.0.total_cmp(&x.0));
         let (x, mut is_binding) = (path.x, vec![false; self.states.len()]);
         self.held.clear();
         for (_, number, is_upper) in binding.into_iter().take(x.len()) {

@@ -2,6 +2,7 @@
 
 use super::{Constrained, Examination, FIRST_BOXES};
 use crate::search::relaxer::Relaxer;
+use crate::sorting::sort_by;
 
 /// Until this many boxes have been examined, an infinite range is tightened whether or not that has paid so far.
 const BOXES_TO_FIND_ENDS: u64 = 8;
@@ -50,7 +51,7 @@ impl Constrained {
                 false => f64::INFINITY,
             };
             self.targets.retain(|&slot| self.examined < FIRST_BOXES || guilt(slot) > 0.0);
-            self.targets.sort_by(|&x, &y| guilt(y).total_cmp(&guilt(x)));
+            sort_by(&mut self.targets, |&x, &y| guilt(y).total_cmp(&guilt(x)));
             self.targets.truncate(pivots as usize);
         }
         if !relaxer.tighten(&self.targets, pivots) {
