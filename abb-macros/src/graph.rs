@@ -299,6 +299,28 @@ pub struct Lowered {
 }
 
 impl Lowered {
+    /// For each series, whether what its loop carries depends on the data alone.
+    pub fn steady_series(&self) -> Vec<bool> {
+        let mut steady = vec![true; self.series.len()];
+        loop {
+            let (mut varies, before) = (Vec::new(), steady.clone());
+            for node in self.graph.ids().map(|id| self.graph[id]) {
+                let own = match node {
+                    Node::Variable(_) | Node::Chosen(_) => true,
+                    Node::Carried { series, .. } => !steady[series as usize],
+                    _ => node.operands().any(|operand| varies[operand.0 as usize]),
+                };
+                if let Node::Last { series, .. } = node {
+                    steady[series as usize] &= !own;
+                }
+                varies.push(own);
+            }
+            if steady == before {
+                return steady;
+            }
+        }
+    }
+
     /// Whether the data decides more of the table than how often a term is repeated.
     pub fn is_shaped_by_data(&self) -> bool {
         let is_shaped =

@@ -35,8 +35,13 @@ pub enum Takes {
     Unique,
 }
 
+/// Each `#[cfg]`.
+pub fn conditions(attributes: &[Attribute]) -> impl Iterator<Item = &Attribute> {
+    attributes.iter().filter(|attribute| attribute.path().is_ident("cfg"))
+}
+
 pub fn is_conditional(attributes: &[Attribute]) -> bool {
-    attributes.iter().any(|attribute| attribute.path().is_ident("cfg"))
+    conditions(attributes).next().is_some()
 }
 
 impl Sight {

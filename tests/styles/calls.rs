@@ -111,3 +111,18 @@ fn options_and_results_in_the_data() {
     let refused = priced::model(&options(&[("coal", 2.0), ("gas", 3.0), ("oil", 4.0)], None), &[1.0]);
     assert!(refused.value_on(&[1.0.into()]).unwrap().is_empty());
 }
+
+#[test]
+fn an_argument_is_rounded_as_the_function_rounds_it() {
+    fn last_bits(x: f64) -> f64 {
+        (x.to_bits() % 1021) as f64
+    }
+    #[objective]
+    fn cost(x: f64, #[param] a: f64, #[param] n: i32) -> f64 {
+        x * last_bits(a.mul_add(a, -1.21)) + x * x * last_bits(a.powi(n)) + last_bits(a.hypot(3.0))
+    }
+    let (a, n) = std::hint::black_box((1.1_f64, 50));
+    assert_ne!(last_bits(a.mul_add(a, -1.21)), last_bits(a * a - 1.21));
+    assert_ne!(last_bits(a.powi(n)), last_bits(a.powf(n.into())));
+    agree::objective(cost::model(a, n), |[x]| cost(x, a, n));
+}

@@ -105,3 +105,21 @@ fn a_constant_means_its_rounded_value() {
     let enclosure = cost::model().value_on(&[Interval::new(0.0, 0.0)]).unwrap();
     assert!(enclosure.lo() <= cost(0.0) && enclosure.hi() < 1e-300, "{enclosure:?}");
 }
+
+#[test]
+fn a_remainder_of_outer_reals_or_integers() {
+    const ANGLE: f64 = -7.5;
+    const TURN: f64 = 2.0;
+    const COUNT: u8 = 7;
+    const GROUP: u8 = 4;
+    #[abb::objective]
+    fn cost(x: f64, #[param] rows: &[(f64, f64)], #[param] is_on: bool) -> f64 {
+        let phase = ANGLE % TURN;
+        let chosen = if is_on { COUNT % GROUP } else { GROUP };
+        let waves: f64 = rows.iter().map(|row| (row.0 % row.1 * x).cos()).sum();
+        let bent = if x < -phase / TURN { phase } else { x };
+        x * phase + (phase * TURN).sin() * x * x + phase.abs() + f64::from(chosen) * x.exp() + waves + bent
+    }
+    let rows = [(5.5, 2.0), (-4.0, 2.0), (0.3, -0.25)];
+    crate::agree::objective(cost::model(&rows, true), |[x]| cost(x, &rows, true));
+}

@@ -9,6 +9,7 @@ mod agree;
 mod arithmetic;
 mod branches;
 mod calls;
+mod coercions;
 mod constants;
 mod constraints;
 mod data;

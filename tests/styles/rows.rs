@@ -129,3 +129,112 @@ fn chunks_must_be_whole() {
     agree::objective(cost::model(4), |x: [f64; 4]| cost(&x));
     assert_eq!(culprit(cost::model(3)), "`chunks` with a short last chunk");
 }
+
+#[test]
+fn extremes_of_some_rows() {
+    #[objective]
+    fn cost(x: &[f64], #[param] rows: &[(f64, bool)]) -> f64 {
+        let nearest =
+            rows.iter().filter(|row| row.1).map(|row| (x[0] - row.0).powi(2)).fold(f64::INFINITY, f64::min);
+        let (mut low, mut high, mut closest) = (f64::INFINITY, f64::NEG_INFINITY, f64::INFINITY);
+        for &(t, _) in rows {
+            if t < 0.0 {
+                continue;
+            }
+            low = low.min(t * x[1]);
+            if (t * x[1]).sin() > high {
+                high = (t * x[1]).sin();
+            }
+        }
+        for i in 0..x.len() {
+            for j in 0..x.len() {
+                if i != j {
+                    closest = closest.min((x[i] - 0.7 * x[j]).powi(2));
+                }
+            }
+        }
+        nearest + high - low + closest
+    }
+    let rows = [(-1.0, false), (0.5, false), (3.0, true), (1.0, false), (4.0, true), (-2.0, true)];
+    agree::objective(cost::model(3, &rows), |x: [f64; 3]| cost(&x, &rows));
+    for (length, rows) in [(3, &rows[..2]), (3, &rows[5..]), (3, &[])] {
+        assert_eq!(culprit(cost::model(length, rows)), "a minimum or maximum of no rows");
+    }
+
+    #[objective]
+    fn distance(x: f64, #[param] sites: &[f64]) -> f64 {
+        sites
+            .iter()
+            .filter(|&&site| site > 0.0)
+            .map(|site| (x - site).abs())
+            .fold(f64::NEG_INFINITY, f64::max)
+    }
+    let solution = minimize(distance::model(&[-9.0, 1.0, -5.0, 4.0]), [-20.0..=20.0]).solve().unwrap();
+    assert!(solution.status().is_optimal() && (solution.lower_bound() - 1.5).abs() < 1e-5, "{solution}");
+}
+
+#[test]
+fn a_loop_fills_a_vector() {
+    #[objective]
+    fn cost(x: &[f64], #[param] data: &[(f64, f64)]) -> f64 {
+        let (mut residuals, mut gain) = (Vec::with_capacity(data.len()), x[0]);
+        for (i, &(t, y)) in data.iter().enumerate() {
+            let mut fit = 0.0;
+            for c in x {
+                fit = fit * t + c * gain;
+            }
+            if i == 1 {
+                residuals.push(0.5 * fit);
+                continue;
+            }
+            residuals.push(fit - y);
+        }
+        gain *= 2.0;
+        residuals.iter().map(|r| r * r).sum::<f64>() / residuals.len() as f64 + gain * residuals[2]
+    }
+    #[abb::constraints]
+    fn rising(x: &[f64], #[param] w: &[f64]) -> Vec<bool> {
+        let (mut loads, mut rules) = (vec![], vec![]);
+        for i in 0..x.len() {
+            loads.push(w[i] * x[i]);
+        }
+        for pair in loads.windows(2) {
+            rules.push(pair[0] <= pair[1]);
+        }
+        rules
+    }
+    let data = [(0.5, 1.0), (1.0, 2.0), (-1.0, 0.0)];
+    agree::objective(cost::model(2, &data), |x: [f64; 2]| cost(&x, &data));
+    assert_eq!(culprit(cost::model(2, &data[..2])), "data[2].0");
+    assert_eq!(rising::model(3, &[1.0, 2.0, 4.0]).values(&[1.0; 3]).unwrap(), [-1.0, -2.0]);
+}
+
+#[test]
+fn a_recurrence_on_data_alone_is_a_constant() {
+    #[abb::constraints]
+    fn limits(x: &[f64], #[param] sizes: &[f64]) -> Vec<bool> {
+        let largest = sizes.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+        assert!(largest < 10.0);
+        (0..x.len()).filter(|&i| sizes[i] < largest).map(|i| x[i] <= sizes[i] / largest).collect()
+    }
+    assert_eq!(limits::model(3, &[1.0, 4.0, 2.0]).values(&[1.0; 3]).unwrap(), [0.75, 0.5]);
+    let refused = limits::model(1, &[11.0]).values(&[1.0]);
+    assert!(matches!(refused, Err(abb::Error::Parameter { name, .. }) if name == "an assertion on the data"));
+
+    #[objective]
+    fn cost(x: f64, #[param] rates: &[f64]) -> f64 {
+        let (mut older, mut newer, mut total) = (0.0, 1.0, x);
+        for rate in rates {
+            (older, newer) = (newer, older + rate * rates.iter().map(|other| other + newer).product::<f64>());
+        }
+        for i in 0..rates.len() {
+            let discount: f64 = rates[..i].iter().map(|rate| 1.0 / (1.0 + rate)).product();
+            let echo: f64 = rates.iter().map(|rate| (rate * total).cos()).product();
+            total = 0.5 * echo + discount * x;
+        }
+        total + older * x + newer * x * x
+    }
+    for rates in [&[0.1, -0.2, 0.3][..], &[]] {
+        agree::objective(cost::model(rates), |[x]| cost(x, rates));
+    }
+}

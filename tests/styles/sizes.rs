@@ -252,3 +252,13 @@ fn the_slices_of_one_problem_have_the_same_lengths() {
     assert!(matches!(solve(rules::model(1, 2)), Err(Error::Count { expected: 2, given: 1, .. })));
     assert!((solve(rules::model(2, 1)).unwrap().upper_bound() - 0.618034).abs() < 1e-4);
 }
+
+#[test]
+fn a_sum_over_rows_keeps_the_domain_of_its_constants() {
+    #[abb::objective]
+    fn cost(x: &[f64], #[param] w: &[f64]) -> f64 {
+        (0..x.len()).map(|i| (0..x.len()).map(|j| w[j].ln() * x[i] * x[j] + x[j] + 1.0).sum::<f64>()).sum()
+    }
+    agree::objective(cost::model(2, &[2.0, 3.0]), |x: [f64; 2]| cost(&x, &[2.0, 3.0]));
+    assert!(cost::model(2, &[-2.0, 3.0]).value_on(&[1.0.into(); 2]).unwrap().is_empty());
+}

@@ -33,4 +33,50 @@ fn wrapped(x: f64, #[param] dial: &Dial) -> f64 {
     x * angle.radians()
 }
 
+#[abb::objective]
+fn turned(x: f64, #[param] dial: &Dial) -> f64 {
+    (dial.start + x).0
+}
+
+struct Panel {
+    turn: f64,
+    dial: Dial,
+}
+
+impl std::ops::Deref for Panel {
+    type Target = Dial;
+
+    fn deref(&self) -> &Dial {
+        &self.dial
+    }
+}
+
+impl std::ops::DerefMut for Panel {
+    fn deref_mut(&mut self) -> &mut Dial {
+        &mut self.dial
+    }
+}
+
+#[abb::objective]
+fn coerced(x: f64, #[param] mut panel: Panel) -> f64 {
+    let dial: &mut Dial = &mut panel;
+    x * dial.turn
+}
+
+#[abb::objective]
+fn coerced_to_a_local_type(x: f64) -> f64 {
+    struct Inner(f64);
+    struct Outer(f64, Inner);
+    impl std::ops::Deref for Outer {
+        type Target = Inner;
+
+        fn deref(&self) -> &Inner {
+            &self.1
+        }
+    }
+    const OUTER: Outer = Outer(1.0, Inner(2.0));
+    let inner: &Inner = &OUTER;
+    x * inner.0
+}
+
 fn main() {}

@@ -50,4 +50,73 @@ fn collected(x: f64, #[param] data: &[f64]) -> f64 {
     sums[0] + products[0]
 }
 
+#[abb::objective]
+fn two_filters(x: f64, #[param] data: &[f64]) -> f64 {
+    let (mut low, mut high) = (f64::INFINITY, f64::NEG_INFINITY);
+    for d in data {
+        if *d > 0.0 {
+            low = low.min(d * x);
+        } else {
+            high = high.max(d * x);
+        }
+    }
+    high - low
+}
+
+#[abb::objective]
+fn pushed_path(rate: f64, #[param] data: &[f64]) -> f64 {
+    let (mut level, mut path) = (1.0, Vec::new());
+    for d in data {
+        level += rate * d;
+        path.push(level);
+    }
+    path.iter().sum()
+}
+
+#[abb::objective]
+fn pushed_sometimes(x: f64, #[param] data: &[f64]) -> f64 {
+    let mut some = Vec::new();
+    for d in data {
+        if *d > 0.0 {
+            some.push(x * d);
+        }
+    }
+    some.iter().sum()
+}
+
+#[abb::objective]
+fn pushed_and_read(x: f64, #[param] data: &[f64]) -> f64 {
+    let mut all = Vec::new();
+    for d in data {
+        all.push(x * d + all.len() as f64);
+    }
+    all.iter().sum()
+}
+
+#[abb::objective]
+fn pushed_until(x: f64, #[param] data: &[f64]) -> f64 {
+    let mut all = Vec::new();
+    for d in data {
+        all.push(x * d);
+        if *d > 1.0 {
+            break;
+        }
+    }
+    all.iter().sum()
+}
+
+fn unseen(x: f64) -> f64 {
+    1.0 / x
+}
+
+#[abb::objective]
+fn rounded_in_two_ways(x: f64, #[param] a: f64) -> f64 {
+    x * (a * a + 1.0) + unseen(a.mul_add(a, 1.0))
+}
+
+#[abb::objective]
+fn negative_zero(x: f64) -> f64 {
+    x * unseen(-0.0).signum()
+}
+
 fn main() {}

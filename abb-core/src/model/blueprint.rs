@@ -130,8 +130,8 @@ pub struct Blueprint {
     pub factors: Layout,
     /// The names of the numbers that the macro could not see.
     pub outers: &'static [&'static str],
-    /// Both ends of each constant in turn; zeros for those that `stages` or `repeats` compute.
-    pub known: &'static [f64],
+    /// The bits of both ends of each constant in turn; zeros for those that `stages` or `repeats` compute.
+    pub known: &'static [u64],
     pub stages: &'static [Stage],
     pub repeats: &'static [Stage],
 }

@@ -10,6 +10,10 @@ use std::ops::Range;
 /// About how many operations the constants of one row of data take.
 const WORK_PER_ROW: usize = 32;
 
+fn interval(bits: &[u64]) -> Interval {
+    Interval::new(f64::from_bits(bits[0]), f64::from_bits(bits[1]))
+}
+
 /// The constants, in the first lane each, so that their flags say whether they are defined.
 pub struct Pool<'a> {
     source: &'a Source,
@@ -30,7 +34,7 @@ impl<'a> Pool<'a> {
         }
         let fields =
             source.series.iter().flat_map(|series| std::iter::repeat_n(Interval::ZERO, series.width));
-        let known = blueprint.known.chunks(2).map(|ends| Interval::new(ends[0], ends[1]));
+        let known = blueprint.known.chunks(2).map(interval);
         pool.numbers =
             source.outers.iter().map(|&x| x.into()).chain(fields).chain(known).map(Lanes::splat).collect();
         pool.run_all(blueprint.stages).map(|()| pool)
@@ -71,8 +75,7 @@ impl<'a> Pool<'a> {
     /// A constant. If it may be undefined, that is added to `doubt`.
     pub fn get(&self, place: u32, doubt: &mut Flags) -> Interval {
         let Some(number) = self.numbers.get(place as usize) else {
-            let ends = &self.source.blueprint.known[2 * place as usize..];
-            return Interval::new(ends[0], ends[1]);
+            return interval(&self.source.blueprint.known[2 * place as usize..]);
         };
         for property in [Flags::DOUBTFUL, Flags::EMPTY] {
             if number.has(property) & 1 == 1 {

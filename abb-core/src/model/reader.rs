@@ -3,10 +3,14 @@
 use super::blueprint::{Class, Kernel, Layout, Sense, Stage, tags};
 use super::kernels::SQUARE;
 use super::pool::Pool;
-use super::{Builder, Part, Source, Table, merge_parts};
+use super::{Builder, Linear, Part, Source, Table, merge_parts};
 use crate::budget::Budget;
 use crate::lanes::Flags;
 use crate::{Interval, Status};
+use rustc_hash::FxHashMap;
+
+/// Stands for the slot of a sum that has gone into a total.
+const ADDED: u32 = u32::MAX;
 
 pub struct Reader<'a> {
     source: &'a Source,
@@ -19,6 +23,10 @@ pub struct Reader<'a> {
     has_aliases: bool,
     /// From then on, the one slot that is 0.
     zero: Option<u32>,
+    /// And the slot of each product of two slots, or square of one, that it has made.
+    products: FxHashMap<[u32; 2], u32>,
+    /// The innermost total in progress: the layout's slot that it adds up, and its sum so far.
+    total: Option<(usize, Linear)>,
     parts: Vec<Part>,
     inputs: Vec<u32>,
     constants: Vec<Interval>,
@@ -52,6 +60,8 @@ impl<'a> Reader<'a> {
             slots: fixed.map(|i| source.variables.position(i) as u32).collect(),
             has_aliases: false,
             zero: None,
+            products: FxHashMap::default(),
+            total: None,
             parts: vec![],
             inputs: vec![],
             constants: vec![],
@@ -66,7 +76,7 @@ impl<'a> Reader<'a> {
             .zip(self.source.blueprint.senses)
             .for_each(|(&slot, &sense)| self.row(slot, sense));
         let table = self.builder.finish();
-        if !self.has_aliases {
+        if !self.has_aliases || table.stored.iter().all(|entry| entry.required) {
             return Ok(table);
         }
         // The arms that the data does not take are left out. They may be undefined, and would only cost time.
@@ -141,9 +151,15 @@ impl<'a> Reader<'a> {
         slot
     }
 
+    /// The sum of the entry that is being read. If only a total reads it, its parts go there and it needs no slot.
     fn add_sum(&mut self, constant: Interval, parts: &mut Vec<Part>, doubt: Flags) -> u32 {
         if self.has_aliases {
             parts.retain(|part| Some(part.slot) != self.zero);
+            if let Some((_, total)) = self.total.as_mut().filter(|total| total.0 == self.slots.len()) {
+                total.parts.append(parts);
+                (total.constant, total.doubt) = (total.constant + constant, total.doubt | doubt);
+                return ADDED;
+            }
             merge_parts(parts);
             if parts.is_empty() && constant == Interval::ZERO && doubt == Flags::NONE {
                 return *self.zero.get_or_insert_with(|| self.builder.sum(constant, &[], doubt));
@@ -160,12 +176,12 @@ impl<'a> Reader<'a> {
 
     fn term(&mut self, kernel: &'static Kernel, operands: &[u32]) -> u32 {
         let ((inputs, places), mut doubt) = (operands.split_at(kernel.inputs), Flags::NONE);
+        if self.has_aliases && kernel.class == Class::Bilinear {
+            return self.product(kernel, [0, 1].map(|i| self.slots[inputs[i] as usize]));
+        }
         self.inputs.clear();
         for mut slot in inputs.iter().map(|&slot| self.slots[slot as usize]) {
             if self.has_aliases && self.inputs.contains(&slot) {
-                if kernel.class == Class::Bilinear {
-                    return self.builder.term(&SQUARE, &[slot], &[], Flags::NONE);
-                }
                 // A kernel narrows and differentiates by each input as if it were a slot of its own.
                 slot = self.builder.sum(
                     Interval::ZERO,
@@ -175,13 +191,16 @@ impl<'a> Reader<'a> {
             }
             self.inputs.push(slot);
         }
-        // `x y` and `y x` are then one term.
-        if self.has_aliases && kernel.class == Class::Bilinear {
-            self.inputs.sort_unstable();
-        }
         self.constants.clear();
         self.constants.extend(places.iter().map(|&place| self.pool.get(place, &mut doubt)));
         self.builder.term(kernel, &self.inputs, &self.constants, doubt)
+    }
+
+    /// `x y` and `y x` are one term, in however many rows they stand.
+    fn product(&mut self, kernel: &'static Kernel, [x, y]: [u32; 2]) -> u32 {
+        let pair = [x.min(y), x.max(y)];
+        let (kernel, inputs) = if x == y { (&SQUARE, &pair[..1]) } else { (kernel, &pair[..]) };
+        *self.products.entry(pair).or_insert_with(|| self.builder.term(kernel, inputs, &[], Flags::NONE))
     }
 
     fn chosen(&mut self, words: &mut &[u32]) -> u32 {
@@ -216,6 +235,8 @@ impl<'a> Reader<'a> {
         self.builder.make_room(ahead.saturating_mul(section.slots), self.budget)?;
         for row in rows {
             self.pool.pace.after(section.words.len())?;
+            let pending = self.total.as_ref().map_or(0, |total| total.1.parts.len());
+            self.builder.make_room_for(pending, self.budget)?;
             self.builder.make_room(section.slots, self.budget)?;
             self.pool.run(section.stage, row)?;
             self.slots.truncate(first);
@@ -227,13 +248,18 @@ impl<'a> Reader<'a> {
     }
 
     fn total(&mut self, words: &mut &[u32]) -> Result<u32, Status> {
-        let ([stage, slots, body, length], mut parts) = (take_words(words), vec![]);
+        let [stage, slots, body, length] = take_words(words);
+        let outer = self.total.replace((body as usize, Linear::constant(Interval::ZERO)));
         self.repeat(self.section([stage, slots, length], words), |this| {
-            let slot = Some(this.slots[body as usize]).filter(|&slot| Some(slot) != this.zero);
-            parts.extend(slot.map(|slot| Part { slot, coefficient: Interval::ONE }));
+            let slot = this.slots[body as usize];
+            if let Some((_, total)) = this.total.as_mut().filter(|_| slot != ADDED && Some(slot) != this.zero)
+            {
+                total.parts.push(Part { slot, coefficient: Interval::ONE });
+            }
         })?;
-        self.builder.make_room_for(parts.len(), self.budget)?;
-        Ok(self.add_sum(Interval::ZERO, &mut parts, Flags::NONE))
+        let (_, mut sum) = std::mem::replace(&mut self.total, outer).expect("the total is in progress");
+        self.builder.make_room_for(sum.parts.len(), self.budget)?;
+        Ok(self.add_sum(sum.constant, &mut sum.parts, sum.doubt))
     }
 
     fn recurrence(&mut self, words: &mut &[u32]) -> Result<(), Status> {

@@ -27,10 +27,20 @@ use std::fmt;
 /// assert_eq!(minimizers.clusters(&[0.5, 0.5])?.len(), 2);
 /// # Ok::<(), abb::Error>(())
 /// ```
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, PartialEq)]
 pub struct Minimizers {
     pub(crate) solution: Solution,
     pub(crate) listing: Listing,
+}
+
+// A derived one would be compiled again, with those of all its parts, in each crate that unwraps an `Error`.
+impl std::fmt::Debug for Minimizers {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        f.debug_struct("Minimizers")
+            .field("solution", &self.solution)
+            .field("listing", &self.listing)
+            .finish()
+    }
 }
 
 impl Minimizers {

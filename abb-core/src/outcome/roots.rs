@@ -62,7 +62,7 @@ impl Root {
 /// assert_eq!(found.diagnosis().map(|why| why.cause()), Some(abb::Cause::MultipleRoot));
 /// # Ok::<(), abb::Error>(())
 /// ```
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Roots {
     pub(crate) status: Status,
     roots: Vec<Root>,
@@ -74,6 +74,21 @@ pub struct Roots {
     nodes: u64,
     elapsed: Duration,
     pub(crate) diagnosis: Option<Box<Diagnosis>>,
+}
+
+// A derived one would be compiled again, with those of all its parts, in each crate that unwraps an `Error`.
+impl std::fmt::Debug for Roots {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        f.debug_struct("Roots")
+            .field("status", &self.status)
+            .field("roots", &self.roots)
+            .field("boxes", &self.boxes)
+            .field("variables", &self.variables)
+            .field("nodes", &self.nodes)
+            .field("elapsed", &self.elapsed)
+            .field("diagnosis", &self.diagnosis)
+            .finish_non_exhaustive()
+    }
 }
 
 impl Roots {

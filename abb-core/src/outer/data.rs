@@ -6,6 +6,7 @@
 
 use std::borrow::Cow;
 use std::collections::VecDeque;
+use std::marker::PhantomData;
 use std::ops::{Deref, Index};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::rc::Rc;
@@ -252,4 +253,64 @@ impl<'a, T: ?Sized> Pointee<'a, T> {
     pub fn target(&self) -> &'a T {
         self.0
     }
+}
+
+/// Data that may be a reference.
+pub struct Held<'a, T: ?Sized>(Referent<'a, T>);
+
+/// Data that is none.
+pub struct Referent<'a, T: ?Sized>(&'a T);
+
+impl<'a, T: ?Sized> Deref for Held<'a, T> {
+    type Target = Referent<'a, T>;
+
+    fn deref(&self) -> &Self::Target {
+        &self.0
+    }
+}
+
+/// The data behind a reference that the function holds. The macro does not know if `value` is that reference.
+pub fn held<T: ?Sized>(value: &T) -> Held<'_, T> {
+    Held(Referent(value))
+}
+
+impl<'a, T: ?Sized> Held<'a, &T> {
+    /// The reference itself.
+    pub fn reference(&self) -> &'a T {
+        self.0.0
+    }
+}
+
+impl<'a, T: ?Sized> Held<'a, &mut T> {
+    /// The reference itself.
+    pub fn reference(&self) -> &'a T {
+        self.0.0
+    }
+}
+
+impl<'a, T: ?Sized> Referent<'a, T> {
+    /// A reference to it.
+    pub fn reference(&self) -> &'a T {
+        self.0
+    }
+}
+
+/// Has the compiler coerce a reference to that type, as it does in the function.
+pub fn coerced<T: ?Sized>(_: PhantomData<T>, reference: &T) -> &T {
+    reference
+}
+
+/// The one type that is `T`.
+#[diagnostic::on_unimplemented(
+    message = "the model cannot follow a `&mut` from `{Self}` to `{T}`",
+    label = "borrow the field that holds it, or borrow with `&`"
+)]
+pub trait Uncoerced<T: ?Sized> {}
+
+#[diagnostic::do_not_recommend]
+impl<T: ?Sized> Uncoerced<T> for T {}
+
+/// Compiles only if the reference has that type already.
+pub fn uncoerced<T: ?Sized, Found: Uncoerced<T> + ?Sized>(_: PhantomData<T>, reference: &Found) -> &Found {
+    reference
 }

@@ -84,7 +84,26 @@ impl Faults {
 
     /// Each value of `failures` counts how often the function would reach an expression and panic there.
     /// Beside its name stands whether it is only a fault if that is certain.
-    pub fn count(&self, names: &[(&'static str, bool)], failures: Constraints) {
+    ///
+    /// `all_clear` lists outers, and fields with their series. If it has any, and each is 1 or 0 throughout as it
+    /// says, there is nothing to count.
+    pub fn count(
+        &self,
+        names: &[(&'static str, bool)],
+        all_clear: &[(Option<u32>, u32, bool)],
+        failures: Constraints,
+    ) {
+        let source = &failures.0;
+        let holds = |&(series, place, value): &(Option<u32>, u32, bool)| match series {
+            None => source.outers[place as usize] == f64::from(value),
+            Some(series) => {
+                let series = &source.series[series as usize];
+                series.numbers.chunks(series.width).all(|row| row[place as usize] == f64::from(value))
+            }
+        };
+        if !all_clear.is_empty() && all_clear.iter().all(holds) && source.check().is_ok() {
+            return;
+        }
         let counts = failures.values_on(&[]);
         for (row, &(name, needs_certainty)) in names.iter().enumerate() {
             let is_none = |count: Interval| {

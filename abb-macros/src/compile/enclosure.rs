@@ -1,7 +1,6 @@
 //! Bounds on the numbers that the macro can see, rounded outward so that no error is lost.
 
-use proc_macro2::{Literal, TokenStream};
-use quote::quote;
+use proc_macro2::Literal;
 
 /// The sizes at which the error term of a sum, product or quotient can neither overflow nor underflow.
 const SAFE_SIZES: std::ops::Range<f64> = 1e-130..1e130;
@@ -83,26 +82,11 @@ impl Enclosure {
             .filter(|_| other.is_nonzero())
     }
 
-    /// The two ends, separated by a comma.
-    pub fn tokens(self) -> TokenStream {
-        let (lo, hi) = self.ends();
-        let (lo, hi) = (number(lo), number(hi));
-        quote!(#lo, #hi)
+    /// The bits of the two ends. Clippy rejects some decimal digits in the user's crate, where an `allow` may be
+    /// forbidden.
+    pub fn bits(self) -> [Literal; 2] {
+        [self.0, self.1].map(|end| Literal::u64_unsuffixed(end.to_bits()))
     }
-}
-
-fn number(x: f64) -> TokenStream {
-    use std::f64::consts::{E, FRAC_PI_2, LN_2, LN_10, LOG2_E, LOG10_E, PI, SQRT_2, TAU};
-    // Clippy rejects the digits of these in the user's crate, where an `allow` may be forbidden.
-    if [E, FRAC_PI_2, LN_2, LN_10, LOG2_E, LOG10_E, PI, SQRT_2, TAU]
-        .iter()
-        .any(|named| (x.abs() - named).abs() < 1e-14)
-    {
-        let bits = x.to_bits();
-        return quote!(::core::primitive::f64::from_bits(#bits));
-    }
-    let size: Literal = format!("{:?}", x.abs()).parse().expect("a finite number is a literal");
-    if x < 0.0 { quote!(-#size) } else { quote!(#size) }
 }
 
 #[cfg(test)]

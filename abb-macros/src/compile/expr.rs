@@ -123,6 +123,8 @@ pub struct Arena {
     balls: HashMap<Id, Ball>,
     /// How many loops are around each series.
     depths: Vec<usize>,
+    /// Whether what each carries is constant.
+    steady: Vec<bool>,
     /// Whether a branch on the data alone is taken when the table is built, and not by a kernel.
     settles_branches: bool,
     pub zero: Id,
@@ -146,6 +148,7 @@ impl Arena {
             rounded: HashMap::new(),
             balls: HashMap::new(),
             depths: lowered.series.iter().map(|series| series.depth).collect(),
+            steady: lowered.steady_series(),
             settles_branches: lowered.is_shaped_by_data(),
             zero: Id(0),
             one: Id(0),
@@ -175,10 +178,11 @@ impl Arena {
             match &self[id] {
                 Expr::Variable(_) | Expr::Chosen(_) | Expr::Steps(_) => facts.varies = true,
                 Expr::Carried { series, .. } => {
-                    facts = Facts { varies: true, partial: true, series: Some(*series) }
+                    facts =
+                        Facts { varies: !self.steady[*series as usize], partial: true, series: Some(*series) }
                 }
-                Expr::Recurrence { within, .. } => {
-                    facts = Facts { varies: true, partial: true, series: *within }
+                Expr::Recurrence { series, within, .. } => {
+                    facts = Facts { varies: !self.steady[*series as usize], partial: true, series: *within }
                 }
                 Expr::Element { series, .. } => facts.series = Some(*series),
                 Expr::Total { within, .. } => facts.series = *within,

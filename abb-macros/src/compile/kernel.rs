@@ -36,8 +36,8 @@ impl Writer<'_> {
                 Some(quote!(c[#place]))
             }
             Step::Literal(bits) => {
-                let ends = Enclosure::exact(f64::from_bits(*bits)).tokens();
-                Some(quote!(const { Interval::new(#ends) }))
+                let [bits, _] = Enclosure::exact(f64::from_bits(*bits)).bits();
+                Some(quote!(const { Interval::point(f64::from_bits(#bits)) }))
             }
             _ => None,
         }

@@ -17,6 +17,8 @@ pub struct Pool<'a> {
     first_field: Vec<u32>,
     reserved: u32,
     places: HashMap<Id, u32>,
+    /// Those of the numbers that loops on the data alone carry, by series and state.
+    carried: HashMap<(u32, u32), u32>,
     entries: Vec<Id>,
 }
 
@@ -27,18 +29,40 @@ impl<'a> Pool<'a> {
             first_field.push(reserved);
             reserved += series.width;
         }
-        Self { arena, first_field, reserved, places: HashMap::new(), entries: vec![] }
+        Self {
+            arena,
+            first_field,
+            reserved,
+            places: HashMap::new(),
+            carried: HashMap::new(),
+            entries: vec![],
+        }
     }
 
     pub fn place(&mut self, id: Id) -> u32 {
         match self.arena[id] {
             Expr::Outer(place) => place,
             Expr::Element { series, field } => self.first_field[series as usize] + field,
+            Expr::Carried { series, state } => self.carried(series, state),
             _ => *self.places.entry(id).or_insert_with(|| {
                 self.entries.push(id);
                 self.reserved + self.entries.len() as u32 - 1
             }),
         }
+    }
+
+    fn carried(&mut self, series: u32, state: u32) -> u32 {
+        *self.carried.entry((series, state)).or_insert_with(|| {
+            self.entries.push(self.arena.zero);
+            self.reserved + self.entries.len() as u32 - 1
+        })
+    }
+
+    /// Code that gives the numbers which a loop carries these values, all at once.
+    fn carry(&mut self, series: u32, values: &[Id]) -> TokenStream {
+        let places = Vec::from_iter((0..values.len() as u32).map(|state| index(self.carried(series, state))));
+        let values = values.iter().map(|&value| self.read(value));
+        quote!([#(p[#places]),*] = [#(a.copy(#values)),*];)
     }
 
     fn read(&mut self, id: Id) -> TokenStream {
@@ -47,6 +71,12 @@ impl<'a> Pool<'a> {
     }
 
     fn statement(&mut self, id: Id) -> TokenStream {
+        if let Expr::Last { recurrence, state } = self.arena[id]
+            && let Expr::Recurrence { series, .. } = self.arena[recurrence]
+        {
+            let (place, carried) = (index(self.place(id)), index(self.carried(series, state)));
+            return quote!(p[#place] = a.copy(&p[#carried]););
+        }
         let Expr::Call(op, operands) = &self.arena[id] else { return TokenStream::new() };
         let operands: Vec<TokenStream> = operands.iter().map(|&operand| self.read(operand)).collect();
         let (place, call) = (index(self.place(id)), op.call(&operands));
@@ -54,12 +84,12 @@ impl<'a> Pool<'a> {
     }
 
     /// A stage that computes, for each row of `series`, the constants among `roots` and below that change with it.
-    /// It then adds one of them to a `total`, if there is one.
+    /// It then runs the code `last`.
     pub fn row_stage(
         &mut self,
         series: u32,
         roots: impl IntoIterator<Item = Id>,
-        total: Option<Id>,
+        last: Option<TokenStream>,
     ) -> TokenStream {
         let (mut needed, mut pending) = (BTreeSet::new(), Vec::from_iter(roots));
         while let Some(id) = pending.pop() {
@@ -69,36 +99,42 @@ impl<'a> Pool<'a> {
         }
         let own =
             Vec::from_iter(needed.into_iter().filter(|&id| self.arena.facts(id).series == Some(series)));
-        let (first, rest) = own.split_at(own.iter().position(|&id| self.is_total(id)).unwrap_or(own.len()));
+        let (first, rest) = own.split_at(own.iter().position(|&id| self.is_loop(id)).unwrap_or(own.len()));
         let mut code: TokenStream = first.iter().map(|&id| self.statement(id)).collect();
         let mut inner = self.stages(rest);
-        if let Some(total) = total {
-            let (body, sum) = (self.read(self.arena[total].operands()[0]), index(self.place(total)));
-            let addition = quote!(p[#sum] = a.add(&p[#sum], #body););
-            if inner.is_empty() { code.extend(addition) } else { inner.push(stage(None, addition, &[])) }
+        if let Some(last) = last {
+            if inner.is_empty() { code.extend(last) } else { inner.push(stage(None, last, &[])) }
         }
         stage(Some(series), code, &inner)
     }
 
-    fn is_total(&self, id: Id) -> bool {
-        matches!(self.arena[id], Expr::Total { .. })
+    fn is_loop(&self, id: Id) -> bool {
+        matches!(self.arena[id], Expr::Total { .. } | Expr::Recurrence { .. })
     }
 
     /// The stages that compute these constants in order, once.
     fn stages(&mut self, ids: &[Id]) -> Vec<TokenStream> {
-        let runs = Vec::from_iter(ids.chunk_by(|&a, &b| !self.is_total(a) && !self.is_total(b)));
+        let runs = Vec::from_iter(ids.chunk_by(|&a, &b| !self.is_loop(a) && !self.is_loop(b)));
         let mut stages = vec![];
         for ids in runs.into_iter().flat_map(|run| run.chunks(LONGEST_STAGE)) {
+            if let Expr::Recurrence { series, steps, .. } = &self.arena[ids[0]] {
+                let [starts, nexts] =
+                    [0, 1].map(|first| Vec::from_iter(steps.iter().copied().skip(first).step_by(2)));
+                stages.push(stage(None, self.carry(*series, &starts), &[]));
+                let step = self.carry(*series, &nexts);
+                stages.push(self.row_stage(*series, nexts, Some(step)));
+                continue;
+            }
             let Expr::Total { series, within, body } = self.arena[ids[0]] else {
                 stages.push(stage(None, ids.iter().map(|&id| self.statement(id)).collect(), &[]));
                 continue;
             };
             // Each row of the loop around it starts the sum anew.
+            let (term, sum) = (self.read(body), index(self.place(ids[0])));
             if within.is_some() {
-                let sum = index(self.place(ids[0]));
                 stages.push(stage(None, quote!(p[#sum] = a.constant(Interval::new(0.0, 0.0));), &[]));
             }
-            stages.push(self.row_stage(series, [body], Some(ids[0])));
+            stages.push(self.row_stage(series, [body], Some(quote!(p[#sum] = a.add(&p[#sum], #term);))));
         }
         stages
     }
@@ -110,10 +146,15 @@ impl<'a> Pool<'a> {
             for operand in self.arena[id].operands() {
                 self.place(operand);
             }
+            if let Expr::Recurrence { series, steps, .. } = &self.arena[id] {
+                (0..steps.len() as u32 / 2).for_each(|state| _ = self.carried(*series, state));
+            }
             next += 1;
         }
-        let known =
-            self.entries.iter().map(|&id| self.arena.enclosure(id).unwrap_or(Enclosure::exact(0.0)).tokens());
+        let known = self
+            .entries
+            .iter()
+            .flat_map(|&id| self.arena.enclosure(id).unwrap_or(Enclosure::exact(0.0)).bits());
         let known = quote!(#(#known),*);
 
         let mut computed = self.entries.clone();

@@ -131,7 +131,11 @@ fn model_body(meaning: Meaning, role: Role, support: &TokenStream) -> TokenStrea
     let panics = meaning.panics.map(|panics| {
         let names = panics.names.iter().map(|(name, needs_certainty)| quote!((#name, #needs_certainty)));
         let counts = crate::compile::model(&panics.counts, support);
-        quote!(__abb_faults.count(&[#(#names),*], #counts);)
+        let all_clear = panics.all_clear().into_iter().flatten().map(|(series, place, value)| match series {
+            Some(series) => quote!((::core::option::Option::Some(#series), #place, #value)),
+            None => quote!((::core::option::Option::None, #place, #value)),
+        });
+        quote!(__abb_faults.count(&[#(#names),*], &[#(#all_clear),*], #counts);)
     });
     let conditions = meaning.conditions.map_or(quote!(::core::option::Option::None), |conditions| {
         let conditions = crate::compile::model(&conditions, support);
@@ -153,12 +157,44 @@ fn model_body(meaning: Meaning, role: Role, support: &TokenStream) -> TokenStrea
     }
 }
 
+/// Whether a manifest plainly has a dependency named `abb`, and renames none.
+fn names_library_plainly(manifest: &str) -> bool {
+    let is_entry =
+        |line: &str| line.strip_prefix("abb").is_some_and(|rest| rest.starts_with([' ', '=', '.']));
+    let mut tables = manifest.split("\n[").filter(|table| table.starts_with("dependencies]"));
+    !manifest.contains("\"abb\"")
+        && !manifest.contains("'abb'")
+        && tables.any(|table| table.lines().any(is_entry))
+}
+
 /// The path of the `abb` crate, under the name that the user's manifest gives it.
 fn library() -> TokenStream {
+    // `crate_name` starts Cargo, which takes as long as the rest of a small model's expansion.
+    let manifest = std::env::var_os("CARGO_MANIFEST_DIR")
+        .and_then(|folder| std::fs::read_to_string(std::path::Path::new(&folder).join("Cargo.toml")).ok());
+    if manifest.is_some_and(|manifest| names_library_plainly(&manifest)) {
+        return quote!(::abb);
+    }
     let name = match crate_name("abb") {
         Ok(FoundCrate::Name(name)) => format_ident!("{name}"),
         // The package's own tests, examples and doctests also know it as `abb`.
         Ok(FoundCrate::Itself) | Err(_) => format_ident!("abb"),
     };
     quote!(::#name)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::names_library_plainly;
+
+    #[test]
+    fn only_a_plain_manifest_spares_the_search_for_the_library() {
+        let plain = |rest| names_library_plainly(&format!("[package]\nname = 'own'\n{rest}"));
+        assert!(
+            plain("[dependencies]\ncsv = '1'\nabb = '0.1'")
+                && plain("[dependencies]\r\nabb.workspace = true")
+        );
+        assert!(!plain("[dependencies]\nabb = { path = 'own' }\nsolver = { package = \"abb\" }"));
+        assert!(!plain("[dependencies]\nabbey = '1'\nsolver.workspace = true\n[features]\nabb = []"));
+    }
 }

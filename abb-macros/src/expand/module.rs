@@ -5,17 +5,18 @@
 
 use super::tokens;
 use crate::lower::Role;
-use crate::sight::{Impl, Sight};
+use crate::sight::{Impl, Sight, conditions};
 use proc_macro2::{Delimiter, Group, TokenStream, TokenTree};
 use quote::{format_ident, quote};
-use syn::{Attribute, ItemFn, ItemImpl};
+use syn::{ItemFn, ItemImpl};
 
 /// Marks the argument in which the items travel.
 const MARKER: &str = "__abb_module";
 /// The argument of an attribute whose model has been written.
 pub const DONE: &str = "__abb_method";
 
-const GENERIC: &str = "the `impl` of a model cannot be generic over a type; write it for `f64`";
+const GENERIC: &str = "the `impl` of a model cannot be generic over a type; move the model and its helpers to an \
+    `impl` for one type, as in `impl Plant<f64>`";
 
 /// Expands `#[abb::module]`.
 pub fn module(arguments: TokenStream, item: TokenStream) -> TokenStream {
@@ -57,10 +58,6 @@ fn split(items: TokenStream) -> Vec<TokenStream> {
     }
     pieces.push(piece.into_iter().collect());
     pieces
-}
-
-fn conditions(attributes: &[Attribute]) -> impl Iterator<Item = &Attribute> {
-    attributes.iter().filter(|attribute| attribute.path().is_ident("cfg"))
 }
 
 /// If `item` is an `impl`: that, and then the models of its methods. They see the `others` too.

@@ -45,6 +45,11 @@ pub enum Access {
     /// `as_ref`, where a slice is wanted.
     AsSlice,
     Deref,
+    /// To the type of this `PhantomData`. If `is_exact`, it must have that type already.
+    Coerce {
+        marker: Rc<Hidden>,
+        is_exact: bool,
+    },
     /// To this integer type, or else to `f64`.
     Convert {
         how: Conversion,
@@ -185,6 +190,11 @@ impl Outside {
             Access::Deref => {
                 let value = self.value(base);
                 quote!((*__abb::data::pointer(&#value).target()))
+            }
+            Access::Coerce { marker, is_exact } => {
+                let (span, marker, value) = (generated_at(marker.span), self.value(marker), self.lasting(base));
+                let function = format_ident!("{}", if *is_exact { "uncoerced" } else { "coerced" }, span = span);
+                quote_spanned!(span=> (*__abb::data::#function(#marker, __abb::data::held(&#value).reference())))
             }
             Access::Convert { how, target, borrowed } => {
                 let (ty, value) = (format_ident!("{}", target.map_or("f64", |ty| ty.name)), held(self, *borrowed));

@@ -8,6 +8,7 @@ use super::linear::Linear;
 use super::list::List;
 use super::operators::{Comparison, Operator};
 use super::sketch::Sketch;
+use super::spelling::Spelling;
 use super::stream::{Source, Stream};
 use super::structs::Shape;
 use super::value::Value;
@@ -108,8 +109,7 @@ impl<'a> Lowerer<'a> {
             let vector = self.as_linear(right, Linear::DVector, span);
             return self.table_times(table, Linear::DMatrix, &vector, span);
         }
-        let guess = if ty.size().is_some() { ty } else { ty.owned_vector() };
-        match [left, right].map(|side| self.as_linear(side, guess, span)) {
+        match [left, right].map(|side| self.as_linear(side, ty.partner(), span)) {
             [a, b] if is_additive || ty.is_of_ndarray() => self.each_pair(op, &a, &b, span),
             [Value::Struct(left, a), Value::Struct(right, b)] if op == Operator::Mul => {
                 match (left.size, right.size) {
@@ -141,7 +141,9 @@ impl<'a> Lowerer<'a> {
             Vec::from_iter(pairs.map(|(a, b)| self.arithmetic(Operator::Mul, a.clone(), b.clone(), span)));
         products
             .into_iter()
-            .reduce(|sum, product| self.arithmetic(Operator::Add, sum, product, span))
+            .reduce(|sum, product| {
+                self.spelled(Spelling::Lost, |this| this.arithmetic(Operator::Add, sum, product, span))
+            })
             .unwrap_or(Value::Poison)
     }
 
@@ -223,7 +225,10 @@ impl<'a> Lowerer<'a> {
 
     fn sum_of_elements(&mut self, all: &Value<'a>, span: Span) -> Flow<Value<'a>> {
         let elements = self.elements(all, span);
-        Ok(self.consume(&elements, "sum", &[], &Sketch::Real, span)?.unwrap_or(Value::Poison))
+        // A library adds in an order of its own.
+        let sum =
+            self.spelled(Spelling::Lost, |this| this.consume(&elements, "sum", &[], &Sketch::Real, span));
+        Ok(sum?.unwrap_or(Value::Poison))
     }
 
     fn norm(&mut self, all: &Value<'a>, is_squared: bool, span: Span) -> Flow<Value<'a>> {
@@ -252,13 +257,13 @@ impl<'a> Lowerer<'a> {
     ) -> Flow<Value<'a>> {
         let (name, span) = (call.method.to_string(), call.method.span());
         let argument = arguments.first().map(|argument| argument.clone().load());
-        let like = |ty: Linear| if ty.size().is_some() { ty } else { ty.owned_vector() };
-        let Some(ty) = receiver.linear_type().or(argument.as_ref().and_then(Value::linear_type).map(like))
+        let Some(ty) =
+            receiver.linear_type().or(argument.as_ref().and_then(Value::linear_type).map(Linear::partner))
         else {
             return Ok(Value::Poison);
         };
         let other = argument.clone().filter(|_| super::linear::is_method(&call.method));
-        let other = other.map(|other| self.as_linear(other, like(ty), span));
+        let other = other.map(|other| self.as_linear(other, ty.partner(), span));
         self.claim_linear_method(call, ty);
         if let (Value::Hidden(table), "dot", Some(vector), Linear::Array2 | Linear::ArrayView2) =
             (&receiver, &*name, &other, ty)

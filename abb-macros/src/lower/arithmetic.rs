@@ -6,7 +6,7 @@ use super::facts::Facts;
 use super::hidden::{Form, Typing};
 use super::integer::Int;
 use super::operators::Operator;
-use super::sketch::Sketch;
+use super::sketch::{ONLY_F64, Sketch};
 use super::value::{Test, Value};
 use crate::graph::{Binary, Unary};
 use proc_macro2::Span;
@@ -279,9 +279,7 @@ impl<'a> Lowerer<'a> {
             (_, Sketch::Int(_)) => {
                 self.error(span, "a model cannot round a real number to an integer; keep it as an `f64`")
             }
-            (_, Sketch::Foreign(ty)) => {
-                self.error(ty.name.span(), "a model computes in `f64`; write `f64` here")
-            }
+            (_, Sketch::Foreign(ty)) => self.error(ty.name.span(), ONLY_F64),
             _ => self.error(span, "the macro cannot infer this type; name it, as in `as f64`"),
         }
     }

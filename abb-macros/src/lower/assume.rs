@@ -218,7 +218,11 @@ impl<'a> Lowerer<'a> {
             _ if mutates(&call.method) => Owner::SliceMut,
             (_, "map") => Owner::Array,
             _ if is_array_method => Owner::Slice,
-            (Value::Hidden(_), _) if receiver.is_integer() || !self.helpers.has_own_traits() => {
+            (Value::Hidden(_), _)
+                if receiver.is_integer()
+                    && (receiver.is_surely_integer() || !super::methods::is_only_of_reals(&name))
+                    || !self.helpers.has_own_traits() =>
+            {
                 Owner::HiddenNumber
             }
             _ if is_computed(&call.receiver) => Owner::ComputedNumber,

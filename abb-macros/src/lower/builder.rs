@@ -3,6 +3,7 @@
 use super::facts::{FIRST_PLACEHOLDER, Facts, is_partial};
 use super::render::Outside;
 use super::signature::Signature;
+use super::spelling::Spelling;
 use crate::graph::{Binary, Graph, Id, Lowered, Node, Occasion, Row, Unary};
 
 /// The graph under construction.
@@ -10,6 +11,8 @@ use crate::graph::{Binary, Graph, Id, Lowered, Node, Occasion, Row, Unary};
 pub struct Builder {
     pub nodes: Graph,
     facts: Vec<Facts>,
+    /// That of the operations that are added now.
+    pub spelling: Spelling,
     /// Each variable of an integer type or `bool`, with its least and greatest value.
     integers: Vec<(usize, [i128; 2])>,
 }
@@ -17,9 +20,13 @@ pub struct Builder {
 impl Builder {
     pub fn add(&mut self, node: Node) -> Id {
         let id = self.nodes.add(node);
+        let spelling =
+            if let Node::Unary(..) | Node::Binary(..) = node { self.spelling } else { Spelling::Plain };
         if id.0 as usize == self.facts.len() {
-            self.facts.push(Facts::of(node, &self.nodes, &self.facts));
+            self.facts.push(Facts { spelling, ..Facts::of(node, &self.nodes, &self.facts) });
         }
+        let known = &mut self.facts[id.0 as usize].spelling;
+        *known = known.and(spelling);
         id
     }
 
@@ -30,7 +37,8 @@ impl Builder {
     /// A new variable that takes the whole numbers within these limits.
     pub fn integer(&mut self, position: usize, limits: [i128; 2]) -> Id {
         let (id, range) = (self.add(Node::Variable(position as u32)), limits.map(|limit| limit as f64));
-        self.facts[id.0 as usize] = Facts { varies: true, is_discrete: true, range, ..Facts::default() };
+        self.facts[id.0 as usize] =
+            Facts { varies: true, has_variable: true, is_discrete: true, range, ..Facts::default() };
         self.integers.push((position, limits));
         id
     }
@@ -74,6 +82,11 @@ impl Builder {
 
     pub fn unary(&mut self, op: Unary, operand: Id) -> Id {
         match (op, self.as_number(operand)) {
+            // A call can tell -0 from 0.
+            (Unary::Neg, Some(0.0)) => {
+                self.facts[operand.0 as usize].spelling = Spelling::Lost;
+                operand
+            }
             (Unary::Neg, Some(value)) => self.number(-value),
             _ => self.add(Node::Unary(op, operand)),
         }

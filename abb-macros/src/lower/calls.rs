@@ -8,6 +8,7 @@ use super::scope::Binding;
 use super::sketch::{Sketch, bare, generic_arguments};
 use super::value::{Value, unseen};
 use super::{Flow, Lowerer, Stop};
+use crate::sight::is_receiver;
 use proc_macro2::Span;
 use std::rc::Rc;
 use syn::visit::Visit;
@@ -57,8 +58,8 @@ pub enum Callable<'a> {
 
 /// Finds the names that an expression mentions, without recursing on expressions.
 #[derive(Default)]
-struct Mentions<'a> {
-    names: Vec<&'a Ident>,
+pub struct Mentions<'a> {
+    pub names: Vec<&'a Ident>,
     pending: Vec<&'a Expr>,
 }
 
@@ -74,13 +75,21 @@ impl<'a> Visit<'a> for Mentions<'a> {
     }
 }
 
-fn mentions(closure: &ExprClosure) -> Rc<[&Ident]> {
-    let mut found = Mentions::default();
-    found.visit_expr_closure(closure);
-    while let Some(expr) = found.pending.pop() {
-        syn::visit::visit_expr(&mut found, expr);
+impl<'a> Mentions<'a> {
+    /// Those in what `start` visits. `each` sees each expression on the way.
+    pub fn find(start: impl FnOnce(&mut Self), mut each: impl FnMut(&'a Expr)) -> Self {
+        let mut found = Self::default();
+        start(&mut found);
+        while let Some(expr) = found.pending.pop() {
+            each(expr);
+            syn::visit::visit_expr(&mut found, expr);
+        }
+        found
     }
-    found.names.into()
+}
+
+fn mentions(closure: &ExprClosure) -> Rc<[&Ident]> {
+    Mentions::find(|found| found.visit_expr_closure(closure), |_| ()).names.into()
 }
 
 pub fn inputs(function: &ItemFn) -> impl Iterator<Item = &PatType> {
@@ -263,7 +272,7 @@ impl<'a> Lowerer<'a> {
         self.error(span, format!("the macro cannot see the body of `{name}`; {advice}"))
     }
 
-    fn in_call<T>(
+    pub(super) fn in_call<T>(
         &mut self,
         function: Option<&'a ItemFn>,
         items: &Rc<Items<'a>>,
@@ -308,7 +317,15 @@ impl<'a> Lowerer<'a> {
         }
         let sketch = self.result_sketch(&syntax.output)?;
         let want = if let Sketch::Unknown = sketch { want } else { &sketch };
-        self.function_body(&sketch, span, |this| this.expr(&syntax.body, want))
+        let result = self.function_body(&sketch, span, |this| this.expr(&syntax.body, want))?;
+        self.returned(result, &syntax.output, span)
+    }
+
+    fn returned(&mut self, result: Value<'a>, output: &'a ReturnType, span: Span) -> Flow<Value<'a>> {
+        match output {
+            ReturnType::Type(_, ty) => self.coerced(result, ty, span),
+            ReturnType::Default => Ok(result),
+        }
     }
 
     fn call_function(
@@ -366,11 +383,16 @@ impl<'a> Lowerer<'a> {
         }
         for (input, argument) in inputs(function).zip(arguments) {
             let sketch = self.sketch(&input.ty)?;
+            // The compiler has confirmed the type of a method's receiver.
+            let is_confirmed =
+                is_receiver(input) && self.items.owner.is_some_and(|own| std::ptr::eq(&own.ty, path));
+            let argument = if is_confirmed { argument } else { self.coerced(argument, &input.ty, span)? };
             let argument = self.ascribe(argument, &sketch, span)?;
             self.bind(&input.pat, argument, span)?;
         }
         let sketch = self.result_sketch(&function.sig.output)?;
-        self.function_body(&sketch, span, |this| this.block(&function.block, &sketch))
+        let result = self.function_body(&sketch, span, |this| this.block(&function.block, &sketch))?;
+        self.returned(result, &function.sig.output, span)
     }
 
     /// `f64::sin(x)`, `f64::from(n)` and the like.

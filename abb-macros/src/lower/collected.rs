@@ -91,6 +91,16 @@ impl<'a> Lowerer<'a> {
         }))
     }
 
+    /// The same variables, in slots of their own.
+    pub(super) fn snapshot(&mut self, mut variables: Vec<Binding<'a>>, span: Span) -> Flow<Vec<Binding<'a>>> {
+        for Binding { slot, .. } in &mut variables {
+            let held = slot.value.borrow().clone();
+            let held = self.copy(&held, span)?;
+            *slot = self.scope.slot(held);
+        }
+        Ok(variables)
+    }
+
     /// The same value, which no later write to a variable changes.
     fn copy(&mut self, value: &Value<'a>, span: Span) -> Flow<Value<'a>> {
         let all = |this: &mut Self, parts: &List<'a>| {
@@ -112,12 +122,7 @@ impl<'a> Lowerer<'a> {
                         let Callable::Closure { syntax, items, captures, home } = &**callable else {
                             return Ok(value.clone());
                         };
-                        let mut captures = captures.clone();
-                        for Binding { slot, .. } in &mut captures {
-                            let held = slot.value.borrow().clone();
-                            let held = this.copy(&held, span)?;
-                            *slot = this.scope.slot(held);
-                        }
+                        let captures = this.snapshot(captures.clone(), span)?;
                         Value::Callable(Rc::new(Callable::Closure {
                             syntax,
                             items: items.clone(),

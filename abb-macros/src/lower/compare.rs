@@ -19,7 +19,7 @@ impl<'a> Lowerer<'a> {
     ) -> Value<'a> {
         use Value::{Array, Bool, Hidden, Infinite, Poison, Tuple};
         let (left, right) = operands(left, right);
-        let is_integer = left.is_integer() || right.is_integer();
+        let is_integer = left.is_integer_with(&right);
         let rank = |value: &Value| match value {
             Infinite { negative, .. } => {
                 if *negative {

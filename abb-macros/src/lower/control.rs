@@ -186,18 +186,26 @@ impl<'a> Lowerer<'a> {
         let (label, span) = (each.label.as_ref().map(|label| &label.name.ident), each.for_token.span);
         let source = self.expr(&each.expr, &Sketch::Unknown)?;
         let stream = self.stream(source, site(&each.expr));
-        self.target(Kind::Loop(label), span, |this| {
-            this.drive(&stream, span, &mut |this, item| {
-                let pass = |this: &mut Self| {
-                    this.bind(&each.pat, item, span)?;
-                    this.block(&each.body, &Sketch::Unknown)
-                        .inspect(|value| this.discard(value))
-                        .map(|_| Value::Unit)
-                };
-                this.target(Kind::Pass(label), span, |this| this.scoped(pass)).map(drop)
-            })?;
-            Ok(Value::Unit)
-        })
+        let run = |this: &mut Self| {
+            this.target(Kind::Loop(label), span, |this| {
+                this.drive(&stream, span, &mut |this, item| this.pass(each, item).map(drop))?;
+                Ok(Value::Unit)
+            })
+        };
+        match self.filling(each, &stream) {
+            Some(filling) => self.fill(filling, &stream, run),
+            None => run(self),
+        }
+    }
+
+    /// One pass through a `for` loop.
+    pub(super) fn pass(&mut self, each: &'a ExprForLoop, item: Value<'a>) -> Flow<Value<'a>> {
+        let (label, span) = (each.label.as_ref().map(|label| &label.name.ident), each.for_token.span);
+        let pass = |this: &mut Self| {
+            this.bind(&each.pat, item, span)?;
+            this.block(&each.body, &Sketch::Unknown).inspect(|value| this.discard(value)).map(|_| Value::Unit)
+        };
+        self.target(Kind::Pass(label), span, |this| this.scoped(pass))
     }
 
     /// `while` or `loop`, which is unrolled until every path has left it.

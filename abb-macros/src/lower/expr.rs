@@ -3,7 +3,7 @@
 use super::integer::{Int, IntType};
 use super::operators::{Comparison, Operator};
 use super::report::site;
-use super::sketch::Sketch;
+use super::sketch::{ONLY_F64, Sketch};
 use super::stream::Range;
 use super::value::{Test, Value};
 use super::{Flow, Lowerer};
@@ -197,9 +197,7 @@ impl<'a> Lowerer<'a> {
             }
         };
         match digits.parse::<f64>() {
-            _ if !matches!(suffix, "" | "f64") => {
-                self.error(span, "a model computes in `f64`; write `f64` here")
-            }
+            _ if !matches!(suffix, "" | "f64") => self.error(span, ONLY_F64),
             Ok(value) if value.is_finite() => Value::Real(self.graph.number(value)),
             _ => self.error(span, "this number is too large for an `f64`"),
         }

@@ -1,5 +1,6 @@
 //! What follows for a node of the graph from its operation and its operands.
 
+use super::spelling::Spelling;
 use crate::graph::{Binary, Domain, Graph, Id, Node, Unary};
 
 /// The numbers of variables from here on stand for unknowns.
@@ -13,6 +14,8 @@ pub struct Facts {
     /// The oldest series of a loop around it whose carried numbers it reads.
     pub carried: Option<u32>,
     /// It depends on a variable or an unknown.
+    pub has_variable: bool,
+    /// Or on a number that a loop around it carries.
     pub varies: bool,
     /// It depends on an integer variable, on a real one, and on an unknown.
     pub is_discrete: bool,
@@ -28,6 +31,7 @@ pub struct Facts {
     pub range: [f64; 2],
     /// Whether anything was counted so, or has bounds that are not followed.
     pub is_range_open: bool,
+    pub spelling: Spelling,
 }
 
 /// Whether the node's own operation can be undefined.
@@ -59,6 +63,9 @@ impl Facts {
             oldest_series: operands().filter_map(|facts| facts.oldest_series).min(),
             newest_series: operands().filter_map(|facts| facts.newest_series).max(),
             carried: operands().filter_map(|facts| facts.carried).min(),
+            has_variable: matches!(node, Node::Variable(_) | Node::Chosen(_))
+                || operands().any(|facts| facts.has_variable),
+            spelling: Spelling::Plain,
             varies: operands().any(|facts| facts.varies),
             is_discrete: operands().any(|facts| facts.is_discrete),
             is_continuous: operands().any(|facts| facts.is_continuous),
@@ -102,7 +109,8 @@ impl Facts {
                 (facts.newest_series, facts.carried) =
                     (within, facts.carried.filter(|&oldest| oldest < series));
                 if let Node::Last { .. } = node {
-                    (facts.varies, facts.is_continuous) = (true, true);
+                    facts.varies = facts.has_variable || facts.carried.is_some();
+                    facts.is_continuous = facts.varies;
                 }
             }
             Node::Steps { .. } => {}

@@ -215,6 +215,18 @@ impl<'a> Helper<'a> {
 }
 
 impl Helpers<'_> {
+    /// Whether `tokens` name a generic parameter of the helper whose code is running.
+    pub fn is_generic_over(&self, tokens: TokenStream) -> bool {
+        self.current.is_some_and(|current| {
+            let generics = &self.all[current].function.sig.generics;
+            let types = generics.type_params().map(|own| own.ident.clone());
+            mentions(
+                tokens,
+                &Vec::from_iter(types.chain(generics.const_params().map(|own| own.ident.clone()))),
+            )
+        })
+    }
+
     /// Notes a claim about the code that is running.
     pub fn demand(&mut self, claim: &Claim) {
         let Some(Helper { demands, .. }) = self.current.map(|current| &mut self.all[current]) else { return };

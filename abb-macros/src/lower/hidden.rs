@@ -200,6 +200,18 @@ impl Hidden {
             && !self.is_own_length()
     }
 
+    /// Whether it counts as an integer only for a `%` on values of unknown type. Used as a real, it is one.
+    pub fn is_real_if_used_so(&self) -> bool {
+        let is_open = |part: &Rc<Self>| !matches!(part.sketch, Sketch::Int(_)) || part.is_real_if_used_so();
+        match &self.form {
+            Form::Neg(operand) => is_open(operand),
+            Form::Arithmetic(op, left, right) => {
+                (op.real().is_some() || *op == Operator::Rem) && is_open(left) && is_open(right)
+            }
+            _ => false,
+        }
+    }
+
     /// Whether it is arithmetic that may yet turn out to be real.
     pub fn is_undecided(&self) -> bool {
         matches!(self.form, Form::Arithmetic(..) | Form::Neg(_)) && !matches!(self.sketch, Sketch::Int(_))
@@ -364,13 +376,16 @@ impl<'a> Lowerer<'a> {
 
     pub(super) fn hidden_real(&mut self, hidden: &Rc<Hidden>) -> Option<Id> {
         match &hidden.form {
-            Form::Neg(operand) if hidden.is_undecided() => {
+            Form::Neg(operand) if hidden.is_undecided() || hidden.is_real_if_used_so() => {
                 let operand = self.hidden_real(operand)?;
                 Some(self.graph.unary(Unary::Neg, operand))
             }
-            Form::Arithmetic(op, left, right) if hidden.is_undecided() => {
+            Form::Arithmetic(op, left, right) if hidden.is_undecided() || hidden.is_real_if_used_so() => {
                 let (left, right) = (self.hidden_real(left)?, self.hidden_real(right)?);
-                Some(self.graph.binary(op.real()?, left, right))
+                Some(match op.real() {
+                    Some(op) => self.graph.binary(op, left, right),
+                    None => self.graph.remainder(left, right, false),
+                })
             }
             _ => self.read(hidden, Reading::Real),
         }

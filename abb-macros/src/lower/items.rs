@@ -9,8 +9,8 @@ use super::sketch::{Sketch, bare};
 use super::value::Value;
 use super::{Flow, Lowerer, copy};
 use crate::claims::ScopeKey;
-use crate::declarations::{declared_name, is_foreign_impl};
-use crate::sight::Impl;
+use crate::declarations::{declared_name, is_foreign_impl, mentions};
+use crate::sight::{Impl, is_conditional};
 use proc_macro2::{Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 use std::collections::{HashMap, HashSet};
@@ -114,8 +114,10 @@ impl<'a> Items<'a> {
             };
             let is_type = matches!(meaning, Meaning::Alias(_) | Meaning::Other);
             let names = if is_type { &mut items.types } else { &mut items.values };
-            let conditional = attrs.iter().any(|attr| attr.path().is_ident("cfg"));
-            names.insert(ident.unraw().to_string(), if conditional { Meaning::Other } else { meaning });
+            names.insert(
+                ident.unraw().to_string(),
+                if is_conditional(attrs) { Meaning::Other } else { meaning },
+            );
         }
         items
     }
@@ -198,6 +200,19 @@ impl<'a> Items<'a> {
             TokenTree::Ident(word) => self.has_local(&word.unraw().to_string()),
             TokenTree::Group(group) => self.declares_any(group.stream()),
             _ => false,
+        })
+    }
+
+    /// Whether such a block defines a type, a trait or a module that `tokens` names. A copy would be another.
+    pub fn defines_any(self: &Rc<Self>, tokens: TokenStream) -> bool {
+        let all = self.outward().filter(|items| items.depth > 0).flat_map(|items| &items.all);
+        mentions(tokens, &Vec::from_iter(all.filter_map(|item| declared_name(item))))
+    }
+
+    /// Whether such a block implements a trait of this name.
+    pub fn implements(self: &Rc<Self>, name: &str) -> bool {
+        self.outward().filter(|items| items.depth > 0).flat_map(|items| &items.all).any(|item| {
+            matches!(item, Item::Impl(syn::ItemImpl { trait_: Some(of), .. }) if last_name(&of.1) == name)
         })
     }
 

@@ -4,9 +4,11 @@ use super::Lowerer;
 use super::hidden::{Form, Hidden};
 use super::operators::Operator;
 use super::sketch::Sketch;
+use super::spelling::Spelling;
 use super::value::Value;
 use crate::claims::generated_at;
 use crate::graph::{Binary, Id, Unary};
+use proc_macro2::Span;
 use quote::{format_ident, quote_spanned};
 use std::rc::Rc;
 
@@ -54,6 +56,11 @@ impl<'a> Lowerer<'a> {
         for argument in arguments {
             reals.push(self.ascribe(argument.clone(), &Sketch::Real, span).ok()?);
         }
+        // Its last digits need not be those of `std`.
+        self.spelled(Spelling::Lost, |this| this.libm_function(method, &reals, span))
+    }
+
+    fn libm_function(&mut self, method: &str, reals: &[Value<'a>], span: Span) -> Option<Value<'a>> {
         let by_operator = [("fmin", Operator::Min), ("fmax", Operator::Max), ("fmod", Operator::Rem)];
         if let Some((_, op)) = by_operator.into_iter().find(|own| own.0 == method) {
             return Some(self.arithmetic(op, reals[0].clone(), reals[1].clone(), span));

@@ -8,7 +8,7 @@ use super::hidden::{Form, Hidden};
 use super::list::List;
 use super::members::probe;
 use super::runs::Effect;
-use super::sketch::{Sketch, generic_arguments};
+use super::sketch::{ONLY_F64, Sketch, generic_arguments, single};
 use super::structs::Shape;
 use super::value::Value;
 use super::{Flow, Lowerer};
@@ -52,6 +52,11 @@ impl Linear {
     /// The type of a vector that is computed from one of this.
     pub fn owned_vector(self) -> Self {
         if self.is_of_ndarray() { Self::Array1 } else { Self::DVector }
+    }
+
+    /// What the other operand is taken for if it is data of unknown type.
+    pub fn partner(self) -> Self {
+        if self.size().is_some() { self } else { self.owned_vector() }
     }
 
     fn package(self) -> &'static str {
@@ -226,6 +231,9 @@ impl<'a> Lowerer<'a> {
             elements.extend((0..count).map(|i| Value::Real(self.graph.number(is_one(i).into()))));
         } else {
             return Ok(None);
+        }
+        if let Some(single) = single(owner) {
+            return Ok(Some(self.error(single, ONLY_F64)));
         }
         let tokens = self.linear_tokens(ty);
         let check = self.new_check(expr, format!("{ty:?}::{name}"), || {

@@ -1,5 +1,6 @@
 //! Joins the values that the two arms of an undecided branch leave behind.
 
+use super::extremes::infinity;
 use super::list::List;
 use super::value::{Relation, Test, Value};
 use super::{Flow, Lowerer};
@@ -29,7 +30,7 @@ impl<'a> Lowerer<'a> {
     /// `if test { a } else { b }`.
     pub(super) fn merge(&mut self, test: Id, a: &Value<'a>, b: &Value<'a>, span: Span) -> Flow<Value<'a>> {
         use Value::{Array, Hidden, Infinite, Neutral, Poison, Real, Tuple, Unset, Whole};
-        let outcome = self.graph.facts(test).outcome;
+        let (outcome, infinite) = (self.graph.facts(test).outcome, infinity(a).or(infinity(b)));
         Ok(match (a, b) {
             _ if is_same(a, b) => a.clone(),
             (Poison, _) | (_, Poison) => Poison,
@@ -42,11 +43,7 @@ impl<'a> Lowerer<'a> {
             (Infinite { .. }, Real(taken)) if outcome == Some(false) => {
                 Real(self.graph.select(test, *taken, *taken))
             }
-            (Real(_) | Hidden(_), Infinite { span, .. }) | (Infinite { span, .. }, Real(_) | Hidden(_)) => self.error(
-                *span,
-                "infinity is not a real number, so a branch that the macro cannot decide must not leave it; start a \
-                 minimum at a finite number, or let a helper return `None`",
-            ),
+            _ if infinite.is_some() => infinite.map_or(Poison, |own| self.merge_infinite(test, [a, b], own)),
             (Array(a), Array(b)) if a.len() == b.len() => Array(self.merge_lists(test, a, b, span)?),
             (Tuple(a), Tuple(b)) if a.len() == b.len() => Tuple(self.merge_lists(test, a, b, span)?),
             (Value::Struct(shape, a), Value::Struct(other, b)) if shape.has_members_of(other) => {
@@ -67,14 +64,14 @@ impl<'a> Lowerer<'a> {
                 Value::Maybe(Rc::new([part(0)?, part(1)?]))
             }
             _ if a.is_bool() || b.is_bool() => self.merge_tests(test, a, b, span),
-            _ if a.is_integer() || b.is_integer() => {
+            _ if a.is_integer_with(b) => {
                 let arms = self.exact_whole(a, span).zip(self.exact_whole(b, span));
                 let typing = a.type_with(b);
                 arms.map_or(Poison, |(a, b)| Whole(self.select_sum(test, a, b), typing))
             }
             (
-                Real(_) | Neutral(_) | Hidden(_) | Infinite { .. },
-                Real(_) | Neutral(_) | Hidden(_) | Infinite { .. },
+                Real(_) | Neutral(_) | Hidden(_),
+                Real(_) | Neutral(_) | Hidden(_),
             ) => {
                 let arms = self.real(a, span).zip(self.real(b, span));
                 arms.map_or(Poison, |(a, b)| Real(self.select_sum(test, a, b)))

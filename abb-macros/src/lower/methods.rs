@@ -6,6 +6,7 @@ use super::integer::Int;
 use super::items::LEFT_TO_COMPILER;
 use super::operators::{Comparison, Operator};
 use super::sketch::Sketch;
+use super::spelling::Spelling;
 use super::stream::Stream;
 use super::value::Value;
 use super::{Flow, Lowerer};
@@ -28,6 +29,11 @@ pub fn is_of_arrays(name: &str) -> bool {
 /// Whether the method is one of `f64` that a model may call.
 pub fn is_of_reals(name: &str) -> bool {
     matches!(name, "min" | "max" | "clamp") || real_arity(name).is_some()
+}
+
+/// Whether integers lack the method, or have it and a model may not call it.
+pub fn is_only_of_reals(name: &str) -> bool {
+    name != "abs" && real_arity(name).is_some()
 }
 
 /// Whether only unsigned integers have the method.
@@ -138,6 +144,9 @@ impl<'a> Lowerer<'a> {
             }
             (Some(_), _) if members.is_empty() => "compute its arguments first, with `let`",
             (Some(_), _) => "name the type of the receiver, as in `let part: &Part = &self.part;`",
+            (None, _) if self.are_steady([receiver].into_iter().chain(&arguments)) => {
+                super::runs::NOT_REPEATED
+            }
             (None, Value::Real(_)) => advice(&name.to_string(), &value),
             (None, _) => {
                 "put its `impl` in an `#[abb::module]` with the model, without generics, or call it on data alone"
@@ -354,7 +363,7 @@ impl<'a> Lowerer<'a> {
                 let remainder = apply(self, Operator::Rem, x, y);
                 self.compare(Comparison::Equal, remainder, zero, span)
             }
-            _ if x.is_integer() => return None,
+            _ if x.is_surely_integer() => return None,
             _ => self.real_method(x, name, arguments, span)?,
         })
     }
@@ -412,9 +421,12 @@ impl<'a> Lowerer<'a> {
             }
             "mul_add" => {
                 let product = graph.binary(Binary::Mul, ids[0], ids[1]);
-                graph.binary(Binary::Add, product, ids[2])
+                self.spelled(Spelling::Fused, |this| this.graph.binary(Binary::Add, product, ids[2]))
             }
-            "powi" | "powf" => graph.binary(Binary::Pow, ids[0], ids[1]),
+            "powi" => {
+                self.spelled(Spelling::WholePower, |this| this.graph.binary(Binary::Pow, ids[0], ids[1]))
+            }
+            "powf" => graph.binary(Binary::Pow, ids[0], ids[1]),
             "atan2" => graph.binary(Binary::Atan2, ids[0], ids[1]),
             "hypot" => graph.binary(Binary::Hypot, ids[0], ids[1]),
             _ => graph.unary(Unary::of_method(name)?, ids[0]),

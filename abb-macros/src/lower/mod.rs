@@ -11,14 +11,17 @@ mod arithmetic;
 mod assume;
 mod builder;
 mod calls;
+mod coercion;
 mod collected;
 mod compare;
 mod control;
 mod copy;
 mod discrete;
 mod expr;
+mod extremes;
 mod facts;
 mod failures;
+mod filled;
 mod floats;
 mod generics;
 mod guards;
@@ -51,6 +54,7 @@ mod series;
 mod signature;
 mod sketch;
 mod skips;
+mod spelling;
 mod stream;
 mod structs;
 mod switches;
@@ -68,8 +72,9 @@ pub use operators::is_update;
 pub use signature::{is_param, is_sized_by_model, param_name};
 
 /// Which attribute the function carries.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub enum Role {
+    #[default]
     Objective,
     Constraints,
 }
@@ -109,17 +114,24 @@ struct Lowerer<'a> {
     /// Whether it is reading a constant or a length. It leaves open loops, recursion, macros, `Option`s and rounding
     /// there to the compiler: a checkpoint knows a function by which of its constants the macro has seen.
     is_in_constant: bool,
+    role: Role,
     mode: Mode,
     /// Whether an iterator passed over items that a closure computes.
     skips_calls: bool,
 }
 
 impl<'a> Lowerer<'a> {
-    fn new(sight: &'a Sight, mode: Mode) -> Self {
+    fn new(sight: &'a Sight, role: Role, mode: Mode) -> Self {
         let module = Rc::new(items::Items::new(sight.items.iter(), None, Default::default()));
         let impls =
             Vec::from_iter(sight.impls.iter().map(|block| Rc::new(items::Items::inside(block, &module))));
-        Self { items: if sight.has_home { impls[0].clone() } else { module }, impls, mode, ..Self::default() }
+        Self {
+            items: if sight.has_home { impls[0].clone() } else { module },
+            impls,
+            role,
+            mode,
+            ..Self::default()
+        }
     }
 }
 
@@ -179,9 +191,9 @@ struct Reading {
 
 fn read(function: &ItemFn, sight: &Sight, role: Role, mut mode: Mode) -> syn::Result<Reading> {
     loop {
-        let mut lowerer = Lowerer::new(sight, mode);
+        let mut lowerer = Lowerer::new(sight, role, mode);
         let mut signature = signature::Signature::default();
-        let (rows, occasions) = lowerer.model(function, role, &mut signature).unwrap_or_default();
+        let (rows, occasions) = lowerer.model(function, &mut signature).unwrap_or_default();
         match std::mem::take(&mut lowerer.report).finish() {
             _ if lowerer.memo.has_none && lowerer.memo.makes_options && !mode.makes_none => {
                 mode.makes_none = true
@@ -219,7 +231,7 @@ fn read(function: &ItemFn, sight: &Sight, role: Role, mut mode: Mode) -> syn::Re
 
 /// Reports a closure that changes a variable, or may panic, for an item that its iterator passes over.
 fn audit_skips(function: &ItemFn, sight: &Sight, role: Role, mode: Mode) -> syn::Result<()> {
-    let mut lowerer = Lowerer::new(sight, Mode { audits_skips: true, ..mode });
-    _ = lowerer.model(function, role, &mut Default::default());
+    let mut lowerer = Lowerer::new(sight, role, Mode { audits_skips: true, ..mode });
+    _ = lowerer.model(function, &mut Default::default());
     lowerer.report.finish()
 }

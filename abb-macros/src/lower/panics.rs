@@ -13,7 +13,7 @@ use super::sketch::Sketch;
 use super::value::Value;
 use crate::graph::{Binary, Id, Interner, Lowered, Node, Row, Sense, Unary};
 use proc_macro2::Span;
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::rc::Rc;
 
 const ASSERTION: &str = "an assertion on the data";
@@ -41,6 +41,8 @@ pub enum Need {
     Exact(Rc<Hidden>),
     /// This comparison holds, or else the operation of this name fails.
     Holds(Rc<Hidden>, &'static str),
+    /// The same for a test on data that the model computes.
+    Passes(Id, &'static str),
     /// These two ends of a `clamp` are in order.
     OrderedReals(Id, Id),
     /// It is a panic outright.
@@ -55,6 +57,34 @@ pub struct Panics {
     /// With whether it counts only if it is certain. Rounding errors often leave an assertion on reals open.
     pub names: Vec<(String, bool)>,
     pub counts: Lowered,
+}
+
+impl Panics {
+    /// Outers and fields, each with a value. If all have theirs in every row, nothing is counted. `None` if it is not
+    /// so simple. A field comes with its series.
+    pub fn all_clear(&self) -> Option<BTreeSet<(Option<u32>, u32, bool)>> {
+        let graph = &self.counts.graph;
+        let truth = |id: Id| if let Node::Number(bits) = graph[id] { Some(bits != 0) } else { None };
+        let (mut found, mut pending) =
+            (BTreeSet::new(), Vec::from_iter(self.counts.rows.iter().map(|row| (row.value, false))));
+        while let Some((id, value)) = pending.pop() {
+            match graph[id] {
+                Node::Number(_) if truth(id) == Some(value) => {}
+                Node::Outer(outer) => _ = found.insert((None, outer, value)),
+                Node::Element { series, field } => _ = found.insert((Some(series), field, value)),
+                Node::Binary(Binary::Add, a, b) if !value => pending.extend([(a, false), (b, false)]),
+                Node::Total { body, .. } if !value => pending.push((body, false)),
+                Node::Select { condition, then, otherwise } => match (truth(then), truth(otherwise)) {
+                    (Some(then), Some(otherwise)) if then != otherwise => {
+                        pending.push((condition, then == value))
+                    }
+                    _ => pending.extend([(then, value), (otherwise, value)]),
+                },
+                _ => return None,
+            }
+        }
+        Some(found)
+    }
 }
 
 /// `roots`, and all that they are computed from.
@@ -196,6 +226,7 @@ impl<'a> Lowerer<'a> {
                 }
                 Need::Unreached => (ASSERTION.into(), Some(self.graph.number(0.0))),
                 Need::Holds(test, name) => (name.into(), self.attempt(&test, Reading::Truth)),
+                Need::Passes(test, name) => (name.into(), Some(test)),
                 Need::OrderedReals(low, high) => {
                     let (size, slack) = (self.graph.unary(Unary::Abs, high), self.graph.number(CLAMP_SLACK));
                     let room = self.graph.binary(Binary::Mul, size, slack);

@@ -109,6 +109,7 @@ impl<'a> Lowerer<'a> {
             },
             Pat::Type(typed) => {
                 let sketch = self.sketch(&typed.ty)?;
+                let value = self.coerced(value, &typed.ty, span)?;
                 let value = self.ascribe(value, &sketch, span)?;
                 self.bind(&typed.pat, value, span)
             }

@@ -96,6 +96,13 @@ impl<'a> Lowerer<'a> {
                     return self.push(place, value, span);
                 }
             }
+            Value::Array(_) if self.is_repeated_for(place) => {
+                let poison = match value {
+                    Value::Poison => self.expected(span, "a number", &value),
+                    _ => self.error(span, super::filled::NOT_FILLED),
+                };
+                self.write(place, poison, span);
+            }
             Value::Array(items) => {
                 self.allocate(1, span)?;
                 self.write(place, Value::Array(items.pushed(value)), span);

@@ -127,6 +127,11 @@ impl<'a> Lowerer<'a> {
         self.is_uncertain_since(place.slot.serial)
     }
 
+    /// Whether the current code runs for each row of some data in the life of a variable.
+    pub(super) fn is_repeated_for(&self, place: &Place<'a>) -> bool {
+        self.is_repeated_since(place.slot.serial)
+    }
+
     /// Where `expr` lives. A value that lives nowhere is given a place of its own.
     pub(super) fn place(&mut self, expr: &'a Expr) -> Flow<Place<'a>> {
         let found = self.nested(

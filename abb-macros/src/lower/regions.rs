@@ -114,6 +114,11 @@ impl<'a> Lowerer<'a> {
             .any(|region| matches!(region.kind, Kind::Arm(_) | Kind::Rows(_)) || !region.exits.is_empty())
     }
 
+    /// Whether it runs for each row in that time.
+    pub(super) fn is_repeated_since(&self, serial: usize) -> bool {
+        self.regions.iter().any(|region| region.first_serial > serial && matches!(region.kind, Kind::Rows(_)))
+    }
+
     /// How many paths have left the innermost region early.
     pub(super) fn exits(&self) -> usize {
         self.regions.last().map_or(0, |region| region.exits.len())

@@ -444,8 +444,8 @@ enum Check {
 fn checked(check: Check, value: TokenStream, span: Span) -> TokenStream {
     let span = generated_at(span);
     match check {
-        Check::Real => quote_spanned!(span=> __abb::OuterF64::real(&#value)),
-        Check::Integer => quote_spanned!(span=> __abb::OuterInteger::integer(&#value)),
+        Check::Real => quote_spanned!(span=> __abb::OuterF64::real(&(#value))),
+        Check::Integer => quote_spanned!(span=> __abb::OuterInteger::integer(&(#value))),
     }
 }
 

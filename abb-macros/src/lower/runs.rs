@@ -7,6 +7,7 @@ use super::place::is_place;
 use super::render::Outside;
 use super::report::site;
 use super::sketch::Sketch;
+use super::spelling::Spelling;
 use super::value::Value;
 use super::{Flow, Lowerer};
 use crate::claims::{Claim, generated_at};
@@ -20,6 +21,9 @@ use syn::{Expr, ExprMethodCall, ExprPath, Lit};
 
 /// How deep the arithmetic in an argument may be. It also keeps shared parts from multiplying.
 const MOST_DEPTH: usize = 8;
+
+pub const NOT_REPEATED: &str = "`model(..)` cannot compute one of these numbers just as the function does, so move that \
+    formula into a function that takes the plain data";
 
 /// Rust with a gap, `__abb_0` and so on, for each of its operands.
 pub struct Code {
@@ -136,7 +140,7 @@ impl<'a> Lowerer<'a> {
     fn native(&self, hidden: &Rc<Hidden>) -> Option<Rc<Hidden>> {
         // `+=`, `clamp` and operators on references have been rewritten, which suits only numbers.
         let number = |part: &Rc<Hidden>| {
-            let code = quote_spanned!(generated_at(part.span)=> (*__abb::calls::number(&__abb_0)));
+            let code = quote_spanned!(generated_at(hidden.span)=> (*__abb::calls::number(&__abb_0)));
             self.native(part).map(|own| own.wrapped(code, Effect::None))
         };
         let operands = || hidden.form.parts().into_iter().map(number).collect::<Option<_>>();
@@ -165,6 +169,22 @@ impl<'a> Lowerer<'a> {
 
     /// A real of the graph in floating point, if it is simple arithmetic on data.
     fn computed(&self, id: Id, depth: usize, span: Span) -> Option<Rc<Hidden>> {
+        let all = |ids: &[Id]| -> Option<Vec<_>> {
+            ids.iter().map(|&operand| self.computed(operand, depth.checked_sub(1)?, span)).collect()
+        };
+        match (self.graph.facts(id).spelling, self.graph.nodes[id]) {
+            (Spelling::Plain, _) => {}
+            (Spelling::Fused, Node::Binary(_, product, term)) => {
+                let Node::Binary(_, left, right) = self.graph.nodes[product] else { return None };
+                return Some(operation("mul_add", all(&[left, right, term])?, span));
+            }
+            (Spelling::WholePower, Node::Binary(_, base, exponent)) => {
+                let mut operands = all(&[base, exponent])?;
+                operands[1] = operands[1].wrapped(quote!((__abb_0 as ::core::primitive::i32)), Effect::None);
+                return Some(operation("powi", operands, span));
+            }
+            _ => return None,
+        }
         let (symbol, node) = match (self.outside.origins.get(&id), self.graph.nodes[id]) {
             (Some((data, Reading::Real)), _) => {
                 return Some(data.wrapped(quote!(__abb::OuterF64::real(&__abb_0)), Effect::None));
@@ -186,6 +206,8 @@ impl<'a> Lowerer<'a> {
                     (Binary::Mul, "*"),
                     (Binary::Div, "/"),
                     (Binary::Pow, "powf"),
+                    (Binary::Atan2, "atan2"),
+                    (Binary::Hypot, "hypot"),
                     (Binary::Min, "min"),
                     (Binary::Max, "max"),
                 ];
@@ -193,8 +215,24 @@ impl<'a> Lowerer<'a> {
             }
             _ => return None,
         };
-        let operands = node.operands().map(|operand| self.computed(operand, depth.checked_sub(1)?, span));
-        Some(operation(symbol, operands.collect::<Option<_>>()?, span))
+        Some(operation(symbol, all(&Vec::from_iter(node.operands()))?, span))
+    }
+
+    /// Whether these are all plain values that no variable changes, though some real among them is no data.
+    pub(super) fn are_steady<'v>(&self, values: impl IntoIterator<Item = &'v Value<'a>>) -> bool
+    where
+        'a: 'v,
+    {
+        let mut has_formula = false;
+        let are_steady = values.into_iter().all(|value| match value {
+            _ if self.as_data(value, Span::call_site()).is_some() => true,
+            Value::Real(id) => {
+                has_formula = true;
+                !self.graph.facts(*id).varies
+            }
+            _ => false,
+        });
+        are_steady && has_formula
     }
 
     /// The arguments of a call that may be run. A literal that is no number has no value, but is passed as written.
@@ -275,7 +313,7 @@ impl<'a> Lowerer<'a> {
         }
     }
 
-    fn mentions_generics(&self, tokens: TokenStream) -> bool {
+    pub(super) fn mentions_generics(&self, tokens: TokenStream) -> bool {
         let generics = self.calls.iter().flatten().enumerate().flat_map(|(depth, function)| {
             let constants =
                 function.sig.generics.const_params().filter(move |_| depth > 0).map(|own| own.ident.clone());
@@ -303,6 +341,10 @@ impl<'a> Lowerer<'a> {
             return value;
         }
         let Some(operands) = self.passed(arguments, written, span) else {
+            if self.are_steady(arguments) {
+                return self
+                    .error(span, format!("the macro cannot see the body of `{name}`; {NOT_REPEATED}"));
+            }
             return self.unknown_function(&name, span);
         };
         self.claim_operands(written.iter().copied().zip(arguments));
@@ -395,7 +437,9 @@ impl Outside {
         let filled = |this: &mut Self| {
             substitute(code.tokens.clone(), &mut |word| {
                 let position: usize = word.to_string().strip_prefix("__abb_")?.parse().ok()?;
-                Some(this.value(operands.get(position)?))
+                // The brackets keep an error at the gap's own token.
+                let operand = this.value(operands.get(position)?);
+                Some(quote_spanned!(word.span()=> (#operand)))
             })
         };
         if code.effect != Effect::Runs {

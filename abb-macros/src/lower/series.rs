@@ -9,7 +9,6 @@ use super::hidden::{Form, Hidden, Typing};
 use super::leaves::Leaves;
 use super::lookup::TANGLED;
 use super::merge::is_same;
-use super::operators::Comparison;
 use super::place::Place;
 use super::regions::{Kind, Passage, State};
 use super::render::{MOST_DEPTH, Rows};
@@ -22,10 +21,8 @@ use proc_macro2::Span;
 use std::rc::Rc;
 
 const NOT_CARRIED: &str = "the macro cannot see this loop's length, so the loop can only add to totals, or else \
-    change nothing but `f64`s; count in an `f64`, fill a `Vec` by \
-    `.map(..).collect()`, or loop over an array whose length is a literal or a constant of an `#[abb::module]`";
-
-const NO_ROWS: &str = "a minimum or maximum of no rows";
+    change nothing but `f64`s; count in an `f64`, or \
+    loop over an array whose length is a literal or a constant of an `#[abb::module]`";
 
 /// One pass through the body of a loop. It gives each single value that the body has changed.
 type Pass<'p, 'a> = &'p mut dyn FnMut(&mut Lowerer<'a>) -> Flow<Vec<(Place<'a>, Value<'a>)>>;
@@ -104,7 +101,8 @@ impl<'a> Lowerer<'a> {
         let infinite = Vec::from_iter(starts.filter(|start| matches!(start.1, Value::Infinite { .. })));
         if !infinite.is_empty() && self.report.raised == raised {
             self.piles.rewind(pushed);
-            return self.with_first_row_apart(count, &infinite, span, body);
+            let skips = changes.iter().any(|change| matches!(change.1, Value::MaybeInfinite(_)));
+            return self.loop_from_infinity(count, &infinite, skips, span, body);
         }
         let is_poisoned = changes.iter().any(|change| matches!(change.1, Value::Poison));
         for (place, value) in changes {
@@ -146,34 +144,6 @@ impl<'a> Lowerer<'a> {
             self.write(&accumulator.place, total.unwrap_or(Value::Poison), span);
         }
         Ok(())
-    }
-
-    /// Runs a loop in which some places start at infinity, which the graph cannot hold. The first row gets an arm of
-    /// its own, which must leave them finite. So there must be a row.
-    fn with_first_row_apart(
-        &mut self,
-        count: Rc<Hidden>,
-        infinite: &[(Place<'a>, Value<'a>)],
-        span: Span,
-        body: Sink<'_, 'a>,
-    ) -> Flow<()> {
-        // A first look at an outer loop takes each of its rows for the first.
-        if !self.guards.is_muted {
-            self.require(Comparison::Less, &Value::size(0), &Value::Hidden(count.clone()), NO_ROWS, span);
-        }
-        let unread = Value::Real(self.graph.number(0.0));
-        infinite.iter().for_each(|(place, _)| self.write(place, unread.clone(), span));
-        self.over_rows(count, span, &mut |this, row| {
-            let is_first = this.compare(Comparison::Equal, row.clone(), Value::size(0), span);
-            let mut arm = |this: &mut Self, is_first| {
-                infinite
-                    .iter()
-                    .filter(|_| is_first)
-                    .for_each(|(place, start)| this.write(place, start.clone(), span));
-                body(this, row.clone()).map(|()| Value::Unit)
-            };
-            this.branch(&is_first, span, &mut arm).map(drop)
-        })
     }
 
     /// The series of the next loop around that of `series`, if a result of `body` depends on its row.

@@ -113,7 +113,6 @@ impl<'a> Lowerer<'a> {
     pub(super) fn model(
         &mut self,
         function: &'a ItemFn,
-        role: Role,
         signature: &mut Signature,
     ) -> Flow<(Vec<Row>, Vec<Occasion>)> {
         self.helpers.current = self.note_call(function, None, &[]);
@@ -156,15 +155,15 @@ impl<'a> Lowerer<'a> {
             self.bind(&input.pat, value, input.pat.span())?;
         }
 
-        let sketch = match wrapped_result(function).filter(|_| role == Role::Objective) {
+        let sketch = match wrapped_result(function).filter(|_| self.role == Role::Objective) {
             Some(inner) => self.sketch(inner)?,
             None => self.result_sketch(&function.sig.output)?,
         };
         let name = function.sig.ident.span();
-        if role == Role::Objective {
+        if self.role == Role::Objective {
             self.failures.begin_objective(&function.block);
         }
-        let (fits, expected) = match role {
+        let (fits, expected) = match self.role {
             Role::Objective => (
                 matches!(sketch, Sketch::Real),
                 "an objective returns `f64`, or an `Option` or a `Result` of it; write `-> f64`",
@@ -180,7 +179,7 @@ impl<'a> Lowerer<'a> {
             Err(Stop::Left) => self.error(name, "this function never gives a number"),
             result => result?,
         };
-        match (&function.sig.output, role) {
+        match (&function.sig.output, self.role) {
             (ReturnType::Type(_, ty), _) if !fits => drop(self.error(ty.span(), expected)),
             _ if !fits => drop(self.error(name, expected)),
             (_, Role::Objective) => {
@@ -235,6 +234,9 @@ impl<'a> Lowerer<'a> {
     ) -> Flow<Value<'a>> {
         let (Sketch::Foreign(foreign), span) = (sketch, input.ty.span()) else { return Ok(Value::Poison) };
         let Some(ty) = foreign.linear else { return Ok(Value::Poison) };
+        if let Some(single) = foreign.single {
+            return Ok(self.error(single, super::sketch::ONLY_F64));
+        }
         self.claim_linear_type(referent(&input.ty), ty);
         self.assumed.is_tangled = true;
         let Some([rows, columns]) = ty.size() else {

@@ -13,6 +13,8 @@ use proc_macro2::Span;
 use std::rc::Rc;
 use syn::{GenericArgument, PathArguments, ReturnType, Type};
 
+pub const ONLY_F64: &str = "a model computes in `f64`; write `f64` here";
+
 /// What the macro can tell of a type, without its references.
 #[derive(Clone, Default)]
 pub enum Sketch {
@@ -35,6 +37,8 @@ pub struct Foreign {
     pub shape: Option<Rc<Shape>>,
     /// What it is taken for where it is used as a vector or a matrix.
     pub linear: Option<Linear>,
+    /// The `f32` among its arguments, if it has one there.
+    pub single: Option<Span>,
 }
 
 impl Sketch {
@@ -99,6 +103,17 @@ pub fn generic_arguments(segment: &syn::PathSegment) -> Vec<&GenericArgument> {
     }
 }
 
+/// The `f32` in `name<f32, ..>`.
+pub fn single(segment: &syn::PathSegment) -> Option<Span> {
+    generic_arguments(segment).into_iter().find_map(|argument| match argument {
+        GenericArgument::Type(ty) => match bare(ty) {
+            Type::Path(ty) => ty.path.get_ident().filter(|name| *name == "f32").map(syn::Ident::span),
+            _ => None,
+        },
+        _ => None,
+    })
+}
+
 impl<'a> Lowerer<'a> {
     pub(super) fn sketch(&mut self, ty: &'a Type) -> Flow<Sketch> {
         Ok(match bare(ty) {
@@ -106,11 +121,7 @@ impl<'a> Lowerer<'a> {
                 self.assumed.is_tangled = true;
                 match self.sketch(&reference.elem)? {
                     Sketch::Foreign(ty) if reference.mutability.is_some() => {
-                        Sketch::Foreign(Rc::new(Foreign {
-                            name: ty.name.clone(),
-                            shape: None,
-                            linear: ty.linear,
-                        }))
+                        Sketch::Foreign(Rc::new(Foreign { name: ty.name.clone(), shape: None, ..*ty }))
                     }
                     sketch => sketch,
                 }
@@ -163,7 +174,12 @@ impl<'a> Lowerer<'a> {
                     let (name, shape) = self.named_type(path);
                     let linear = if shape.is_none() { self.linear_named(last)? } else { None };
                     let shape = shape.or(linear.and_then(Linear::size).map(Shape::matrix));
-                    return Ok(Sketch::Foreign(Rc::new(Foreign { name, shape, linear })));
+                    return Ok(Sketch::Foreign(Rc::new(Foreign {
+                        name,
+                        shape,
+                        linear,
+                        single: single(last),
+                    })));
                 }
             },
         };
@@ -187,8 +203,9 @@ impl<'a> Lowerer<'a> {
                 self.require_within(id, Some(&Typing::Named(ty)));
                 Value::Whole(id, Some(Typing::Named(ty)))
             }
-            (Value::Real(_), Sketch::Foreign(ty)) => {
-                self.error(ty.name.span(), "a model computes in `f64`; write `f64` here")
+            (Value::Real(_), Sketch::Foreign(ty)) => self.error(ty.name.span(), ONLY_F64),
+            (Value::Struct(shape, _), Sketch::Foreign(ty)) if shape.size.is_some() && ty.single.is_some() => {
+                self.error(ty.single.unwrap_or(span), ONLY_F64)
             }
             (Value::Array(_) | Value::Tuple(_), Sketch::Foreign(ty)) => self.error(
                 ty.name.span(),

@@ -3,6 +3,7 @@
 use super::Lowerer;
 use super::calls::Callable;
 use super::collected::Collected;
+use super::extremes::{LEFT_INFINITE, MaybeInfinite};
 use super::hidden::{Form, Hidden, Typing};
 use super::integer::{Int, IntType};
 use super::list::List;
@@ -25,6 +26,7 @@ pub enum Value<'a> {
         negative: bool,
         span: Span,
     },
+    MaybeInfinite(MaybeInfinite),
     Int(Int),
     /// An integer that depends on a branch or counts rows of data.
     Whole(Id, Option<Typing>),
@@ -149,6 +151,19 @@ impl<'a> Value<'a> {
         }
     }
 
+    /// The same, unless only a `%` suggests it.
+    pub fn is_surely_integer(&self) -> bool {
+        self.is_integer() && !matches!(self, Value::Hidden(hidden) if hidden.is_real_if_used_so())
+    }
+
+    /// Whether it is of an integer type that it shares with `other`, as far as the macro can tell.
+    pub fn is_integer_with(&self, other: &Self) -> bool {
+        let is_real = |value: &Self| matches!(value, Value::Real(_));
+        self.is_surely_integer()
+            || other.is_surely_integer()
+            || (self.is_integer() || other.is_integer()) && !is_real(self) && !is_real(other)
+    }
+
     /// Whether this is known to be a `bool`.
     pub fn is_bool(&self) -> bool {
         match self {
@@ -173,7 +188,7 @@ impl<'a> Value<'a> {
     /// A description for error messages.
     pub fn kind(&self) -> &'static str {
         match self {
-            Value::Real(_) | Value::Infinite { .. } => "a floating-point number",
+            Value::Real(_) | Value::Infinite { .. } | Value::MaybeInfinite(_) => "a floating-point number",
             Value::Int(_) => "an integer",
             Value::Whole(..) => "an integer that depends on a branch or on run-time data",
             Value::Neutral(_) => "an empty sum or product of unknown type",
@@ -211,6 +226,7 @@ impl<'a> Lowerer<'a> {
                 "infinity is not a real number, so it can only start a running `min` or `max`, or be what the \
                  objective itself returns; a helper can return `None` instead",
             ),
+            Value::MaybeInfinite(own) => self.error(own.span, LEFT_INFINITE),
             other => self.expected(span, "an `f64`", &other),
         };
         None

@@ -1,5 +1,5 @@
-//! Methods that build and change structs, call code that is out of sight, collect vectors, take minima and search
-//! tables.
+//! Methods that build and change structs, coerce references, call code that is out of sight, fill vectors, take minima
+//! and search tables.
 
 use crate::{literal, pick};
 use fastrand::Rng;
@@ -9,7 +9,20 @@ fn real(random: &mut Rng, has_row: bool, depth: usize) -> String {
     let number = literal(random, -1.0, 1.0);
     if depth == 0 {
         let row = if has_row { "t" } else { "self.k" };
-        let data = format!("(unseen({row} * {number}, self.data.len()) * x)");
+        let formula = pick(
+            random,
+            &[
+                format!("{row} * {number}"),
+                format!("{row}.mul_add({number}, 0.1)"),
+                format!("({row} + {number}).powi(3)"),
+            ],
+        );
+        let data = match random.usize(..5) {
+            0 => format!("({row} % self.wrapped.k * x)"),
+            1 => "{ let inner: &State = &self.wrapped; inner.a * y }".into(),
+            2 => format!("(self.data.iter().fold({row}, |p, q| p * q + {number}) * x)"),
+            _ => format!("(unseen({formula}, self.data.len()) * x)"),
+        };
         return pick(
             random,
             &["x".into(), "y".into(), "s.a".into(), "s.b".into(), format!("({row} - y)"), data],
@@ -33,7 +46,7 @@ fn statement(random: &mut Rng) -> String {
         [(true, 1), (true, 0), (false, 1)].map(|(has_row, depth)| real(random, has_row, depth));
     let (number, rows) =
         (literal(random, -1.0, 1.0), pick(random, &["self.data.iter()", "self.data.iter().rev().skip(1)"]));
-    match random.usize(..8) {
+    match random.usize(..11) {
         0 => format!("s.push({plain});"),
         1 => format!("if {plain} > {number} {{ s = State {{ a: x * s.b, ..s }}; }}"),
         2 => format!("for &t in {rows} {{ s = State {{ a: s.b.sin(), b: {term} }}; }}"),
@@ -41,6 +54,9 @@ fn statement(random: &mut Rng) -> String {
         4 => format!("let mut m = f64::INFINITY; for &t in {rows} {{ let d = {term}; if d < m {{ m = d; }} s.push({other}); }} s.a = m;"),
         5 => format!("for &t in {rows} {{ if t == 0.2 {{ continue; }} if {other} > {number} {{ s.a = {term}; break; }} }}"),
         6 => format!("for &t in {rows} {{ if {other} < {number} {{ return {term}; }} }}"),
+        7 => format!("s.b += {rows}.filter(|&&t| t < {}).map(|&t| {term}).fold(f64::INFINITY, f64::min);", literal(random, -0.5, 1.0)),
+        8 => format!("let mut m = f64::NEG_INFINITY; for &t in {rows} {{ s.push({other}); if t == 0.2 {{ continue; }} m = m.max({term}); }} s.a = m;"),
+        9 => format!("let mut v = Vec::new(); for &t in {rows} {{ let u = {other}; v.push(u * {term}); }} s.a *= y; s.b = v[0] + v.iter().map(|p| p.sin()).sum::<f64>();"),
         _ => format!(
             "let v: Vec<f64> = {rows}.map(|&t| {term}).collect(); s.a *= y; s.b = v[0] + v.iter().zip(&v[1..]).map(|(p, q)| p * q.sin()).sum::<f64>();"
         ),
@@ -64,7 +80,9 @@ mod seen {{
         fn push(&mut self, v: f64) {{ self.b = self.a; self.a = 0.5 * (self.a + v); }}
         fn mixed(self, share: f64) -> f64 {{ self.a + share * self.b }}
     }}
-    pub struct Plant {{ pub k: f64, pub data: Vec<f64>, pub option: Option<f64>, pub start: State }}
+    pub struct Wrapped {{ pub a: f64, pub k: f64, pub inner: State }}
+    impl std::ops::Deref for Wrapped {{ type Target = State; fn deref(&self) -> &State {{ &self.inner }} }}
+    pub struct Plant {{ pub wrapped: Wrapped, pub k: f64, pub data: Vec<f64>, pub option: Option<f64>, pub start: State }}
     impl Plant {{
         fn lookup(&self, v: f64) -> f64 {{
             for w in self.data.windows(2) {{ if v < w[1] {{ return w[0] + (v - w[0]) * w[1]; }} }}
@@ -79,7 +97,8 @@ mod seen {{
     }}
 }}
 pub fn check() {{
-    let plant = seen::Plant {{ k: 0.8, data: vec!{data:?}, option: {option:?}, start: seen::State {{ a: 0.3, b: -0.6 }} }};
+    let wrapped = seen::Wrapped {{ a: 9.0, k: 0.375, inner: seen::State {{ a: -0.4, b: 0.0 }} }};
+    let plant = seen::Plant {{ wrapped, k: 0.8, data: vec!{data:?}, option: {option:?}, start: seen::State {{ a: 0.3, b: -0.6 }} }};
     crate::checks::agrees(&plant.cost_model(), &|[x, y]| plant.cost(x, y));
     crate::checks::solves(plant.cost_model(), None, &|[x, y]| Some(plant.cost(x, y)));
 }}

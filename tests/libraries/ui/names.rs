@@ -67,4 +67,24 @@ fn unsupported(x: Vector2<f64>, y: &DVector<f64>) -> f64 {
     x.angle(&Vector2::x()) + y.mean()
 }
 
+#[abb::objective]
+fn single_variables(x: Vector2<f32>) -> f64 {
+    f64::from(x.norm())
+}
+
+#[abb::objective]
+fn single_by_a_let(x: f64) -> f64 {
+    let v: Vector2<f32> = Vector2::new(0.1, 0.2);
+    x * f64::from(v.norm())
+}
+
+fn unseen(x: f64) -> f64 {
+    x
+}
+
+#[abb::objective]
+fn other_digits(x: f64, #[param] a: f64) -> f64 {
+    x * unseen(libm::exp(a)) + unseen(Vector2::new(a, 0.1).dot(&Vector2::new(0.3, a)))
+}
+
 fn main() {}

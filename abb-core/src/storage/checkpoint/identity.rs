@@ -139,7 +139,8 @@ impl Identity {
 pub fn layout(task: &Task, constants: &[crate::Interval]) -> u128 {
     let blueprint = task.model.0.blueprint;
     hash_of(|out| {
-        out.hash(hash(env!("CARGO_PKG_VERSION").as_bytes())).ranges(constants).point(blueprint.known);
+        let known = Vec::from_iter(blueprint.known.iter().map(|&bits| f64::from_bits(bits)));
+        out.hash(hash(env!("CARGO_PKG_VERSION").as_bytes())).ranges(constants).point(&known);
         blueprint.terms.entries.iter().for_each(|&word| _ = out.word(word));
         blueprint.kernels.iter().for_each(|kernel| _ = out.hash(hash(kernel.formula.as_bytes())));
     })
