@@ -83,3 +83,44 @@ fn a_write_through_an_argument_is_seen_by_all_who_borrow_it() {
     }
     agree::objective(cost::model(&mut 2.0), |mut x| cost(&mut x, &mut 2.0));
 }
+
+#[test]
+fn a_field_of_data_that_the_model_never_reads_may_be_assigned_to() {
+    #[derive(Default)]
+    struct Log {
+        calls: u32,
+        last: f64,
+    }
+    struct Plant {
+        gain: f64,
+        log: Log,
+    }
+    #[abb::objective]
+    fn cost(x: f64, #[param] plant: &mut Plant) -> f64 {
+        plant.log.calls += 1;
+        plant.log.last = x;
+        plant.gain * x * x
+    }
+    let plant = || Plant { gain: 2.0, log: Log::default() };
+    agree::objective(cost::model(&mut plant()), |[x]| cost(x, &mut plant()));
+}
+
+#[test]
+fn an_impl_for_one_type_of_a_generic_struct() {
+    struct Plant<T> {
+        gain: T,
+    }
+    #[abb::module]
+    impl Plant<f64> {
+        fn scaled(&self, x: f64) -> f64 {
+            self.gain * x
+        }
+
+        #[abb::objective]
+        fn cost(&self, x: f64) -> f64 {
+            self.scaled(x).sin() + Self::scaled(self, x * x)
+        }
+    }
+    let plant = Plant { gain: 2.0 };
+    agree::objective(plant.cost_model(), |[x]| plant.cost(x));
+}

@@ -64,6 +64,18 @@ fn coerced(x: f64, #[param] mut panel: Panel) -> f64 {
 }
 
 #[abb::objective]
+fn assigned_through_a_deref(x: f64, #[param] mut panel: Panel) -> f64 {
+    panel.start = Angle(1.0);
+    x * panel.dial.start.0
+}
+
+#[abb::objective]
+fn assigned_and_passed_on(x: f64, #[param] mut dial: Dial) -> f64 {
+    dial.start.0 = 1.0;
+    x * dial.start.radians()
+}
+
+#[abb::objective]
 fn coerced_to_a_local_type(x: f64) -> f64 {
     struct Inner(f64);
     struct Outer(f64, Inner);

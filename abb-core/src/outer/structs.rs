@@ -1,4 +1,4 @@
-//! Confirms that a struct which the function builds is no more than its fields.
+//! Confirms that a struct which the function builds or assigns to is no more than its fields.
 //!
 //! The method for a type with the trait is inherent and does not compile. The other lies behind a `Deref`.
 
@@ -11,6 +11,13 @@ use std::ops::Deref;
     label = "use a tuple, or a struct without them"
 )]
 pub trait Plain {}
+
+/// Nor this.
+#[diagnostic::on_unimplemented(
+    message = "the model cannot assign to a field of a `{Self}`, which has its own `Deref`",
+    label = "leave this to the caller"
+)]
+pub trait Assignable {}
 
 /// The type of a struct.
 pub struct Built<T>(PhantomData<T>);
@@ -38,6 +45,13 @@ impl<T: Deref> Built<T> {
         T: Plain,
     {
     }
+
+    /// Does not compile, since the model might read the field by another path.
+    pub fn is_assignable(&self)
+    where
+        T: Assignable,
+    {
+    }
 }
 
 #[allow(drop_bounds)] // The question is whether this very type has a `drop`. Its fields are asked on their own.
@@ -53,6 +67,9 @@ impl<T: Drop> Built<T> {
 impl Lacking {
     /// It has no `Deref`.
     pub fn derefs(&self) {}
+
+    /// The same.
+    pub fn is_assignable(&self) {}
 
     /// It has no `Drop`.
     pub fn drops(&self) {}

@@ -55,6 +55,7 @@ mod signature;
 mod sketch;
 mod skips;
 mod spelling;
+mod stores;
 mod stream;
 mod structs;
 mod switches;
@@ -111,6 +112,8 @@ struct Lowerer<'a> {
     guards: guards::Guards,
     piles: piles::Piles<'a>,
     failures: failures::Failures,
+    /// The fields of data that are assigned to.
+    stores: Vec<(stores::Path, proc_macro2::Span)>,
     /// Whether it is reading a constant or a length. It leaves open loops, recursion, macros, `Option`s and rounding
     /// there to the compiler: a checkpoint knows a function by which of its constants the macro has seen.
     is_in_constant: bool,
@@ -214,6 +217,8 @@ fn read(function: &ItemFn, sight: &Sight, role: Role, mut mode: Mode) -> syn::Re
                 let guards = lowerer.conditions(&signature);
                 std::mem::take(&mut lowerer.report).finish()?;
                 let panics = lowerer.panics();
+                lowerer.check_stores();
+                std::mem::take(&mut lowerer.report).finish()?;
                 let conditions = std::mem::take(&mut lowerer.assumed.conditions);
                 let mut claims = lowerer.assumed.finish();
                 let mut prelude = lowerer.helpers.finish(&mut claims);

@@ -122,6 +122,11 @@ impl<'a> Lowerer<'a> {
         reason.map(|reason| self.error(span, reason)).is_none()
     }
 
+    /// Whether the place has just been made, to hold a copy of some data.
+    pub(super) fn is_lone_copy(&self, place: &Place<'a>) -> bool {
+        place.path.is_empty() && self.scope.detached.contains(&place.slot.serial)
+    }
+
     /// Whether the macro cannot tell how often the current code runs in the life of a variable.
     pub(super) fn is_uncertain_for(&self, place: &Place<'a>) -> bool {
         self.is_uncertain_since(place.slot.serial)
@@ -303,6 +308,7 @@ impl<'a> Lowerer<'a> {
                 fields[shape.position(member).unwrap_or_default()].clone()
             }
             (Value::Hidden(base), _) => self.hidden_field(&base, member.clone(), span)?,
+            (Value::Real(_), _) => self.error(span, "the model takes this for a field of an `f64`; if an operator of your own type has made the value, compute with that type's fields instead"),
             (other, _) => self.expected(span, "a tuple or a struct with this field", &other),
         })
     }
@@ -337,7 +343,7 @@ impl<'a> Lowerer<'a> {
                     Value::Int(old) => self.ascribe(value, &Sketch::Int(old.ty), span)?,
                     _ => value,
                 };
-                self.write(&place, value, span);
+                self.assign_to(left, &place, value, span);
                 return Ok(());
             }
         };
@@ -365,7 +371,7 @@ impl<'a> Lowerer<'a> {
         let operand = self.expr(right, &Sketch::Unknown)?;
         let place = self.place(left)?;
         let value = self.typed_arithmetic(op, place.read(), operand, span);
-        self.write(&place, value, span);
+        self.assign_to(left, &place, value, span);
         Ok(Value::Unit)
     }
 }

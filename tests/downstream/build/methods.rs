@@ -46,7 +46,7 @@ fn statement(random: &mut Rng) -> String {
         [(true, 1), (true, 0), (false, 1)].map(|(has_row, depth)| real(random, has_row, depth));
     let (number, rows) =
         (literal(random, -1.0, 1.0), pick(random, &["self.data.iter()", "self.data.iter().rev().skip(1)"]));
-    match random.usize(..11) {
+    match random.usize(..12) {
         0 => format!("s.push({plain});"),
         1 => format!("if {plain} > {number} {{ s = State {{ a: x * s.b, ..s }}; }}"),
         2 => format!("for &t in {rows} {{ s = State {{ a: s.b.sin(), b: {term} }}; }}"),
@@ -57,6 +57,7 @@ fn statement(random: &mut Rng) -> String {
         7 => format!("s.b += {rows}.filter(|&&t| t < {}).map(|&t| {term}).fold(f64::INFINITY, f64::min);", literal(random, -0.5, 1.0)),
         8 => format!("let mut m = f64::NEG_INFINITY; for &t in {rows} {{ s.push({other}); if t == 0.2 {{ continue; }} m = m.max({term}); }} s.a = m;"),
         9 => format!("let mut v = Vec::new(); for &t in {rows} {{ let u = {other}; v.push(u * {term}); }} s.a *= y; s.b = v[0] + v.iter().map(|p| p.sin()).sum::<f64>();"),
+        10 => format!("let mut own = self.gauge; own.last = {plain}; s.a *= own.scale;"),
         _ => format!(
             "let v: Vec<f64> = {rows}.map(|&t| {term}).collect(); s.a *= y; s.b = v[0] + v.iter().zip(&v[1..]).map(|(p, q)| p * q.sin()).sum::<f64>();"
         ),
@@ -68,6 +69,8 @@ pub fn program(random: &mut Rng) -> String {
     let (data, option) = (&[-0.7, 0.2, 0.9, 1.6][..random.usize(2..5)], pick(random, &[None, Some(0.6)]));
     format!(
         "fn unseen(t: f64, n: usize) -> f64 {{ (t * n as f64).to_string().len() as f64 / 16.0 }}
+#[derive(Clone, Copy)]
+pub struct Gauge {{ last: f64, scale: f64 }}
 trait Real: Copy + std::ops::Div<Output = Self> {{ fn from_f64(x: f64) -> Option<Self>; }}
 impl Real for f64 {{ fn from_f64(x: f64) -> Option<f64> {{ Some(x) }} }}
 #[solver::module]
@@ -82,7 +85,7 @@ mod seen {{
     }}
     pub struct Wrapped {{ pub a: f64, pub k: f64, pub inner: State }}
     impl std::ops::Deref for Wrapped {{ type Target = State; fn deref(&self) -> &State {{ &self.inner }} }}
-    pub struct Plant {{ pub wrapped: Wrapped, pub k: f64, pub data: Vec<f64>, pub option: Option<f64>, pub start: State }}
+    pub struct Plant {{ pub gauge: Gauge, pub wrapped: Wrapped, pub k: f64, pub data: Vec<f64>, pub option: Option<f64>, pub start: State }}
     impl Plant {{
         fn lookup(&self, v: f64) -> f64 {{
             for w in self.data.windows(2) {{ if v < w[1] {{ return w[0] + (v - w[0]) * w[1]; }} }}
@@ -98,7 +101,7 @@ mod seen {{
 }}
 pub fn check() {{
     let wrapped = seen::Wrapped {{ a: 9.0, k: 0.375, inner: seen::State {{ a: -0.4, b: 0.0 }} }};
-    let plant = seen::Plant {{ wrapped, k: 0.8, data: vec!{data:?}, option: {option:?}, start: seen::State {{ a: 0.3, b: -0.6 }} }};
+    let plant = seen::Plant {{ gauge: Gauge {{ last: 0.0, scale: 0.7 }}, wrapped, k: 0.8, data: vec!{data:?}, option: {option:?}, start: seen::State {{ a: 0.3, b: -0.6 }} }};
     crate::checks::agrees(&plant.cost_model(), &|[x, y]| plant.cost(x, y));
     crate::checks::solves(plant.cost_model(), None, &|[x, y]| Some(plant.cost(x, y)));
 }}
