@@ -3,9 +3,12 @@
 import itertools
 import json
 import shutil
+import statistics
 import subprocess
 import time
 from pathlib import Path
+
+RUNS = 5
 
 MAIN = """
 fn main() -> Result<(), abb::Error> {
@@ -63,8 +66,11 @@ def table(root: Path) -> str:
         subprocess.run(command, cwd=crate, check=True)
         return time.perf_counter() - start
 
+    def median(model: str) -> float:
+        return statistics.median(build(model) for _ in range(RUNS))
+
     build(chain(2))
     lines = ["| Model | Rebuild |", "|---|--:|"]
     for label, model, sizes in CASES:
-        lines += [f"| {label.format(size)} | {build(model(size)):.1f} s |" for size in sizes]
+        lines += [f"| {label.format(size)} | {median(model(size)):.2f} s |" for size in sizes]
     return "\n".join(lines)

@@ -3,8 +3,8 @@
 use abb::{Problem, minimize};
 use std::time::{Duration, Instant};
 
-/// Each is solved again until this much time is spent, and the fastest run counts.
-const PATIENCE: Duration = Duration::from_millis(500);
+/// The two are solved in turn until this much time is spent, so that a change in the machine's speed meets both.
+const PATIENCE: Duration = Duration::from_secs(1);
 
 macro_rules! twins {
     ($($name:ident($n:literal, |$x:ident| $body:expr);)*) => {$(
@@ -50,20 +50,30 @@ fn sized_gaps(x: &[f64]) -> Vec<bool> {
 }
 
 /// The nodes and the seconds, with the making of the model.
-fn measure<'a>(problem: &dyn Fn() -> Problem<'a>) -> (u64, f64) {
-    let (started, mut best) = (Instant::now(), (0, f64::INFINITY));
-    while started.elapsed() < PATIENCE {
-        let start = Instant::now();
-        let solution = problem().threads(1).time_limit(20 * PATIENCE).solve().unwrap();
-        best = (solution.nodes(), start.elapsed().as_secs_f64().min(best.1));
-        assert!(solution.status().is_optimal(), "{solution}");
-    }
-    best
+fn measure<'a>(problem: impl Fn() -> Problem<'a>) -> (u64, f64) {
+    let start = Instant::now();
+    let solution = problem().threads(1).time_limit(10 * PATIENCE).solve().unwrap();
+    let seconds = start.elapsed().as_secs_f64();
+    assert!(solution.status().is_optimal(), "{solution}");
+    (solution.nodes(), seconds)
 }
 
+/// Prints the least time on the array, and the median of the ratios.
 fn compare<'a>(name: &str, fixed: impl Fn() -> Problem<'a>, sized: impl Fn() -> Problem<'a>) {
-    let (fixed, sized) = (measure(&fixed), measure(&sized));
-    println!("| {name} | {} | {} | {:.2} ms | {:.2} |", fixed.0, sized.0, 1e3 * fixed.1, sized.1 / fixed.1);
+    let (started, mut ratios, mut least, mut nodes) = (Instant::now(), vec![], f64::INFINITY, (0, 0));
+    while started.elapsed() < PATIENCE {
+        let (fixed, sized) = (measure(&fixed), measure(&sized));
+        (least, nodes) = (least.min(fixed.1), (fixed.0, sized.0));
+        ratios.push(sized.1 / fixed.1);
+    }
+    ratios.sort_by(f64::total_cmp);
+    println!(
+        "| {name} | {} | {} | {:.2} ms | {:.2} |",
+        nodes.0,
+        nodes.1,
+        1e3 * least,
+        ratios[ratios.len() / 2]
+    );
 }
 
 fn main() {

@@ -227,6 +227,9 @@ fn a_recurrence_on_data_alone_is_a_constant() {
         for rate in rates {
             (older, newer) = (newer, older + rate * rates.iter().map(|other| other + newer).product::<f64>());
         }
+        let mut wave = newer;
+        rates.iter().for_each(|_| wave = (wave * x).sin());
+        total += wave;
         for i in 0..rates.len() {
             let discount: f64 = rates[..i].iter().map(|rate| 1.0 / (1.0 + rate)).product();
             let echo: f64 = rates.iter().map(|rate| (rate * total).cos()).product();

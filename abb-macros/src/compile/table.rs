@@ -177,7 +177,9 @@ impl Writer<'_, '_> {
         match self.shared.arena[id] {
             Expr::Variable(variable) => variable,
             Expr::Carried { series, state } => self.carried[&series] + state,
-            Expr::Last { recurrence, state } => self.slots[&recurrence] + state,
+            Expr::Last { recurrence, state } if self.shared.arena.facts(id).varies => {
+                self.slots[&recurrence] + state
+            }
             _ => self.slots[&id],
         }
     }

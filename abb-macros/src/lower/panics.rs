@@ -67,8 +67,10 @@ impl Panics {
         let truth = |id: Id| if let Node::Number(bits) = graph[id] { Some(bits != 0) } else { None };
         let (mut found, mut pending) =
             (BTreeSet::new(), Vec::from_iter(self.counts.rows.iter().map(|row| (row.value, false))));
+        let mut seen = HashSet::new();
         while let Some((id, value)) = pending.pop() {
             match graph[id] {
+                _ if !seen.insert((id, value)) => {}
                 Node::Number(_) if truth(id) == Some(value) => {}
                 Node::Outer(outer) => _ = found.insert((None, outer, value)),
                 Node::Element { series, field } => _ = found.insert((Some(series), field, value)),

@@ -56,7 +56,7 @@ fn statement(random: &mut Rng) -> String {
         6 => format!("for &t in {rows} {{ if {other} < {number} {{ return {term}; }} }}"),
         7 => format!("s.b += {rows}.filter(|&&t| t < {}).map(|&t| {term}).fold(f64::INFINITY, f64::min);", literal(random, -0.5, 1.0)),
         8 => format!("let mut m = f64::NEG_INFINITY; for &t in {rows} {{ s.push({other}); if t == 0.2 {{ continue; }} m = m.max({term}); }} s.a = m;"),
-        9 => format!("let mut v = Vec::new(); for &t in {rows} {{ let u = {other}; v.push(u * {term}); }} s.a *= y; s.b = v[0] + v.iter().map(|p| p.sin()).sum::<f64>();"),
+        9 => format!("let mut all = Vec::new(); for &t in {rows} {{ let u = {other}; all.push(u * {term}); }} s.a *= y; s.b = all[0] + all.iter().map(|p| p.sin()).sum::<f64>();"),
         10 => format!("let mut own = self.gauge; own.last = {plain}; s.a *= own.scale;"),
         _ => format!(
             "let v: Vec<f64> = {rows}.map(|&t| {term}).collect(); s.a *= y; s.b = v[0] + v.iter().zip(&v[1..]).map(|(p, q)| p * q.sin()).sum::<f64>();"
