@@ -27,6 +27,11 @@ impl Plant {
     #[abb::objective]
     fn writes(&mut self, x: f64) -> f64 {
         self.gain = 2.0;
+        self.gain * x
+    }
+
+    #[abb::objective]
+    fn counts(&self, x: f64) -> f64 {
         self.calls.set(1);
         self.gain * x
     }

@@ -91,4 +91,29 @@ fn coerced_to_a_local_type(x: f64) -> f64 {
     x * inner.0
 }
 
+#[abb::module]
+mod changed {
+    use super::Dial;
+
+    pub struct Knob {
+        turn: f64,
+        dial: Dial,
+    }
+
+    impl std::ops::Deref for Knob {
+        type Target = Dial;
+
+        fn deref(&self) -> &Dial {
+            &self.dial
+        }
+    }
+
+    #[abb::objective]
+    fn coerced(x: f64, #[param] mut knob: Knob) -> f64 {
+        knob.turn = x;
+        let dial: &Dial = &knob;
+        x * dial.turn
+    }
+}
+
 fn main() {}

@@ -5,6 +5,7 @@ use super::access::Access;
 use super::copy::adopt;
 use super::hidden::{Form, Hidden};
 use super::items::Meaning;
+use super::list::List;
 use super::names::Namespace;
 use super::place::Place;
 use super::runs::Effect;
@@ -19,12 +20,11 @@ use quote::{ToTokens, format_ident, quote, quote_spanned};
 use std::rc::Rc;
 use syn::{GenericArgument, PathArguments, Type, TypeParamBound, TypePath};
 
-/// The type of the parts of an array, a `Vec` or an `Option`, and of the `i`th of a tuple.
+/// The type of the parts of an array, a `Vec` or an `Option`, or of the `i`th of a tuple.
 fn part(ty: &Type, i: usize) -> Option<&Type> {
-    match bare(ty) {
+    match ty {
         Type::Tuple(tuple) => tuple.elems.get(i),
         Type::Array(syn::TypeArray { elem, .. }) | Type::Slice(syn::TypeSlice { elem, .. }) => Some(elem),
-        Type::Reference(reference) => part(&reference.elem, i),
         Type::Path(path) => match generic_arguments(path.path.segments.last()?).first() {
             Some(GenericArgument::Type(inner)) => Some(inner),
             _ => None,
@@ -33,18 +33,10 @@ fn part(ty: &Type, i: usize) -> Option<&Type> {
     }
 }
 
-/// Whether there may be data in it.
-fn may_hold_data(value: &Value) -> bool {
-    match value {
-        Value::Array(items) => items.get(0).is_some_and(may_hold_data),
-        _ => matches!(value, Value::Hidden(_) | Value::Mutable(_) | Value::Tuple(_) | Value::Maybe(_)),
-    }
-}
-
 impl<'a> Lowerer<'a> {
     /// The value where the function has written this type for it.
     pub(super) fn coerced(&mut self, value: Value<'a>, ty: &'a Type, span: Span) -> Flow<Value<'a>> {
-        if self.is_in_constant || !may_hold_data(&value) {
+        if self.is_in_constant || !self.has_reference(ty, span)? {
             return Ok(value);
         }
         self.unaliased(ty, span, |this, ty| {
@@ -52,10 +44,23 @@ impl<'a> Lowerer<'a> {
                 Some(ty) => this.coerced(value.clone(), ty, span),
                 None => Ok(value.clone()),
             };
-            let all = |this: &mut Self, parts: &super::list::List<'a>| {
+            let all = |this: &mut Self, parts: &List<'a>| {
                 parts.iter().enumerate().map(|own| inner(this, own)).collect::<Flow<Vec<_>>>()
             };
+            if let (Value::Struct(shape, _), Type::Reference(to)) = (value.clone().load(), ty)
+                && this.memo.unpacked.contains(&Rc::as_ptr(&shape))
+                && let Sketch::Foreign(target) = this.sketch(&to.elem)?
+                && target.shape.as_ref().is_none_or(|own| !Rc::ptr_eq(own, &shape))
+            {
+                let advice = format!("write `{}` here, or borrow the field that holds this", shape.name);
+                let message =
+                    format!("the model cannot take a changed copy of data as another type; {advice}");
+                return Ok(this.error(target.name.span(), message));
+            }
             Ok(match (&value, ty) {
+                (Value::Array(_) | Value::Tuple(_) | Value::Maybe(_), Type::Reference(to)) => {
+                    this.coerced(value, &to.elem, span)?
+                }
                 (Value::Array(parts), _) => Value::array(all(this, parts)?),
                 (Value::Tuple(parts), _) => Value::Tuple(all(this, parts)?.into()),
                 (Value::Maybe(parts), _) => {
@@ -78,6 +83,16 @@ impl<'a> Lowerer<'a> {
                     }
                 }
                 _ => value,
+            })
+        })
+    }
+
+    fn has_reference(&mut self, ty: &'a Type, span: Span) -> Flow<bool> {
+        self.unaliased(ty, span, |this, ty| {
+            let count = if let Type::Tuple(tuple) = ty { tuple.elems.len() } else { 1 };
+            let mut parts = (0..count).filter_map(|i| part(ty, i));
+            parts.try_fold(matches!(ty, Type::Reference(_)), |has, own| {
+                Ok(has || this.has_reference(own, span)?)
             })
         })
     }

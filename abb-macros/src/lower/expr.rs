@@ -83,10 +83,11 @@ impl<'a> Lowerer<'a> {
             }
             Expr::Field(field) => self.field(operand, &field.member, site(expr)),
             Expr::Index(index) => {
-                let writes = self.scope.writes;
-                let at = self.expr(&index.index, &Sketch::Unknown)?;
+                let (at, has_written) =
+                    self.watching_writes(|this| this.expr(&index.index, &Sketch::Unknown));
+                let at = at?;
                 // Rust reads the array after the index, which may have changed it.
-                let changed = self.scope.writes != writes && is_variable(&index.expr);
+                let changed = has_written && is_variable(&index.expr);
                 let array = if changed { self.expr(&index.expr, &Sketch::Unknown)? } else { operand };
                 if matches!(&array, Value::Hidden(hidden) if hidden.is_opaque())
                     && !matches!(at, Value::Range(_) | Value::Tuple(_) | Value::Array(_))

@@ -78,6 +78,8 @@ pub struct Memo<'a> {
     /// Whether the function has a `Some` or a `?`.
     pub makes_options: bool,
     pub shapes: HashMap<*const syn::ItemStruct, Option<Rc<super::structs::Shape>>>,
+    /// The shapes into which data has been taken apart. Unlike one that is built, such a struct may have a `Deref`.
+    pub unpacked: HashSet<*const super::structs::Shape>,
     pub dependencies: HashMap<&'static str, Option<Ident>>,
     /// Whether the function has made a struct of its own.
     pub has_structs: bool,

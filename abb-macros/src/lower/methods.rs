@@ -119,8 +119,8 @@ impl<'a> Lowerer<'a> {
             _ => return Ok(None),
         }
         let wanted = if let [member] = &members[..] { self.wanted_by(member)? } else { Sketch::Unknown };
-        let writes = self.scope.writes;
-        let arguments = self.arguments(&call.args, &wanted)?;
+        let (arguments, has_written) = self.watching_writes(|this| this.arguments(&call.args, &wanted));
+        let arguments = arguments?;
         if let Some(result) = (!is_typed).then(|| self.run_method(call, receiver, &arguments)).flatten() {
             return Ok(Some(result));
         }
@@ -132,9 +132,7 @@ impl<'a> Lowerer<'a> {
             {
                 return self.linear_method((expr, call), value, &arguments).map(Some);
             }
-            (Some(member), _)
-                if members.is_empty() && (writes == self.scope.writes || !member.changes_receiver()) =>
-            {
+            (Some(member), _) if members.is_empty() && (!has_written || !member.changes_receiver()) => {
                 return self.call_member((expr, call), member, receiver.clone(), arguments).map(Some);
             }
             _ if arguments.iter().any(|argument| matches!(argument, Value::Poison))

@@ -87,7 +87,7 @@ fn current<'a>(written: &State<'a>) -> State<'a> {
 impl<'a> Lowerer<'a> {
     /// Notes that `slot` is about to be written.
     pub(super) fn record(&mut self, slot: &Rc<Slot<'a>>) {
-        self.scope.writes += 1;
+        self.scope.oldest_written = self.scope.oldest_written.min(slot.serial);
         for region in self.regions.iter_mut().rev() {
             if slot.serial >= region.first_serial || region.entry.contains_key(&slot.serial) {
                 break;

@@ -54,8 +54,8 @@ pub struct Scope<'a> {
     pub moved: HashSet<usize>,
     /// Those of copies of data, or of what a shared reference points to, in which a write would be lost.
     pub detached: HashSet<usize>,
-    /// How many writes there have been.
-    pub writes: usize,
+    /// The least serial that has been written since [`Lowerer::watching_writes`] began.
+    pub oldest_written: usize,
 }
 
 impl<'a> Scope<'a> {
@@ -124,6 +124,16 @@ impl<'a> Lowerer<'a> {
         let binding = (!shadowed).then(|| Binding { name, ..binding.clone() })?;
         self.claim_unhidden(ident, Namespace::Values, binding.item_depth);
         Some(binding)
+    }
+
+    /// Runs `inner`, and returns too whether it has written to a variable that was there before.
+    pub(super) fn watching_writes<T>(&mut self, inner: impl FnOnce(&mut Self) -> T) -> (T, bool) {
+        let (first, outer) =
+            (self.scope.next_serial, std::mem::replace(&mut self.scope.oldest_written, usize::MAX));
+        let result = inner(self);
+        let has_written = self.scope.oldest_written < first;
+        self.scope.oldest_written = self.scope.oldest_written.min(outer);
+        (result, has_written)
     }
 
     /// Runs `inner`, and then forgets what it declared.

@@ -159,6 +159,7 @@ impl<'a> Lowerer<'a> {
             return Ok(self.matrix_of_data(data, size, span));
         }
         self.memo.has_structs = true;
+        self.memo.unpacked.extend(shape.is_declared.then_some(std::ptr::from_ref(shape)));
         let fields = shape.members.iter().map(|member| self.hidden_field(data, member.clone(), span));
         Ok(fields.collect::<Flow<Vec<_>>>()?.into())
     }
