@@ -3,7 +3,7 @@
 use super::integer::{Int, IntType};
 use super::operators::{Comparison, Operator};
 use super::report::site;
-use super::sketch::Sketch;
+use super::sketch::{ONLY_F64, Sketch};
 use super::stream::Range;
 use super::value::{Test, Value};
 use super::{Flow, Lowerer};
@@ -83,10 +83,11 @@ impl<'a> Lowerer<'a> {
             }
             Expr::Field(field) => self.field(operand, &field.member, site(expr)),
             Expr::Index(index) => {
-                let writes = self.scope.writes;
-                let at = self.expr(&index.index, &Sketch::Unknown)?;
+                let (at, has_written) =
+                    self.watching_writes(|this| this.expr(&index.index, &Sketch::Unknown));
+                let at = at?;
                 // Rust reads the array after the index, which may have changed it.
-                let changed = self.scope.writes != writes && is_variable(&index.expr);
+                let changed = has_written && is_variable(&index.expr);
                 let array = if changed { self.expr(&index.expr, &Sketch::Unknown)? } else { operand };
                 if matches!(&array, Value::Hidden(hidden) if hidden.is_opaque())
                     && !matches!(at, Value::Range(_) | Value::Tuple(_) | Value::Array(_))
@@ -197,9 +198,7 @@ impl<'a> Lowerer<'a> {
             }
         };
         match digits.parse::<f64>() {
-            _ if !matches!(suffix, "" | "f64") => {
-                self.error(span, "a model computes in `f64`; write `f64` here")
-            }
+            _ if !matches!(suffix, "" | "f64") => self.error(span, ONLY_F64),
             Ok(value) if value.is_finite() => Value::Real(self.graph.number(value)),
             _ => self.error(span, "this number is too large for an `f64`"),
         }

@@ -87,7 +87,7 @@ fn current<'a>(written: &State<'a>) -> State<'a> {
 impl<'a> Lowerer<'a> {
     /// Notes that `slot` is about to be written.
     pub(super) fn record(&mut self, slot: &Rc<Slot<'a>>) {
-        self.scope.writes += 1;
+        self.scope.oldest_written = self.scope.oldest_written.min(slot.serial);
         for region in self.regions.iter_mut().rev() {
             if slot.serial >= region.first_serial || region.entry.contains_key(&slot.serial) {
                 break;
@@ -112,6 +112,11 @@ impl<'a> Lowerer<'a> {
         younger
             .into_iter()
             .any(|region| matches!(region.kind, Kind::Arm(_) | Kind::Rows(_)) || !region.exits.is_empty())
+    }
+
+    /// Whether it runs for each row in that time.
+    pub(super) fn is_repeated_since(&self, serial: usize) -> bool {
+        self.regions.iter().any(|region| region.first_serial > serial && matches!(region.kind, Kind::Rows(_)))
     }
 
     /// How many paths have left the innermost region early.
