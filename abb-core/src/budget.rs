@@ -3,7 +3,6 @@
 use crate::{Cancel, Status};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
-use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
 /// Smaller allocations are not counted, so that a limit that is meant for the boxes of a small
@@ -108,14 +107,12 @@ impl Budget {
         if !self.may_start_threads() {
             return Some(work());
         }
-        let (sender, receiver) = mpsc::channel();
-        std::thread::Builder::new().spawn(move || _ = sender.send(work())).ok()?;
-        loop {
-            match receiver.recv_timeout(Duration::from_millis(10)) {
-                Err(RecvTimeoutError::Timeout) if !self.is_over() => {}
-                result => return result.ok(),
-            }
+        let worker = std::thread::Builder::new().spawn(work).ok()?;
+        while !worker.is_finished() {
+            std::thread::sleep(Duration::from_millis(1));
+            (!self.is_over()).then_some(())?;
         }
+        worker.join().ok()
     }
 
     /// Records what the boxes and points take, which no reservation can have.

@@ -25,6 +25,19 @@ pub fn sort_by<T>(items: &mut [T], order: impl Fn(&T, &T) -> Ordering) {
     }
 }
 
+/// The values of each key as they came, in order of the keys. That spares a `BTreeMap`, which is as slow to compile.
+pub fn grouped<K: Ord, V>(mut pairs: Vec<(K, V)>) -> Vec<(K, Vec<V>)> {
+    sort_by(&mut pairs, |x, y| x.0.cmp(&y.0));
+    let mut groups: Vec<(K, Vec<V>)> = vec![];
+    for (key, value) in pairs {
+        match groups.last_mut() {
+            Some(last) if last.0 == key => last.1.push(value),
+            _ => groups.push((key, vec![value])),
+        }
+    }
+    groups
+}
+
 #[cfg(test)]
 mod tests {
     #[test]

@@ -8,8 +8,8 @@ use crate::budget::{Budget, Pace};
 use crate::lanes::{EACH_LANE, FIRST_LANE, Flags, LANES, Lanes, Narrowing, Operations, mask_where};
 use crate::model::blueprint::{Handle, Kernel};
 use crate::model::{Builder, Class, Demand, Entry, OnBoxes, Order, Part, Runner, Table, merge_parts};
+use crate::sorting::grouped;
 use crate::{Interval, Status};
-use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
@@ -173,15 +173,15 @@ pub fn gather(
         return Ok(table);
     }
     Builder::with_sums_changed(&table, budget, |builder, slots, mut sum| {
-        let mut groups = BTreeMap::<u32, Vec<Part>>::new();
+        let mut steps = vec![];
         for part in std::mem::take(&mut sum.parts) {
             match index(part.slot) {
                 _ if is_constant(part.slot) => sum.constant += value(part.slot).get(0) * part.coefficient,
-                Some(x) => groups.entry(x).or_default().push(part),
+                Some(x) => steps.push((x, part)),
                 None => sum.parts.push(Part { slot: slots[part.slot as usize], ..part }),
             }
         }
-        for (x, parts) in groups {
+        for (x, parts) in grouped(steps) {
             match tabulate(&table, &parts, whole_part(value(x).get(0)), budget) {
                 Some((kernel, constants)) => {
                     builder.make_room_for(constants.len(), budget)?;

@@ -7,8 +7,8 @@ use crate::budget::Budget;
 use crate::lanes::Flags;
 use crate::model::kernels::PARABOLA;
 use crate::model::{Builder, Class, Entry, Linear, Part, Table, merge_parts};
+use crate::sorting::grouped;
 use crate::{Interval, Status};
-use std::collections::BTreeMap;
 
 /// The variable of a part that is a polynomial of degree 2 at most in it, and its three coefficients.
 fn polynomial(table: &Table, part: &Part) -> Option<(u32, [Interval; 3])> {
@@ -32,16 +32,18 @@ pub fn complete(table: &Table, domain: &[Interval], budget: &Budget) -> Result<O
         return Ok(None);
     }
     let (mut objective, mut pace) = (table.linear(table.rows[0].slot), budget.pace());
-    let (mut sums, mut variables) = (BTreeMap::<u32, [Interval; 3]>::new(), vec![]);
+    let (mut polynomials, mut variables) = (vec![], vec![]);
     for part in &objective.parts {
         pace.after(64)?;
         let own = polynomial(table, part);
         variables.push(own.map(|own| own.0));
-        if let Some((variable, coefficients)) = own {
-            sums.entry(variable).or_default().iter_mut().zip(coefficients).for_each(|(sum, x)| *sum += x);
-        }
+        polynomials.extend(own);
     }
-    sums.retain(|&variable, &mut [_, slope, curvature]| {
+    let add_up = |(variable, all): (u32, Vec<[Interval; 3]>)| {
+        (variable, [0, 1, 2].map(|k| all.iter().map(|own| own[k]).sum::<Interval>()))
+    };
+    let mut sums = Vec::from_iter(grouped(polynomials).into_iter().map(add_up));
+    sums.retain(|&(variable, [_, slope, curvature])| {
         let lacks_bound = (slope * domain[variable as usize]).lo == f64::NEG_INFINITY;
         curvature.lo > 0.0 && lacks_bound && (slope.square() / curvature).is_bounded()
     });
@@ -49,9 +51,12 @@ pub fn complete(table: &Table, domain: &[Interval], budget: &Budget) -> Result<O
         return Ok(None);
     }
     let mut variables = variables.into_iter();
-    objective
-        .parts
-        .retain(|_| variables.next().flatten().is_none_or(|variable| !sums.contains_key(&variable)));
+    objective.parts.retain(|_| {
+        variables
+            .next()
+            .flatten()
+            .is_none_or(|variable| sums.binary_search_by_key(&variable, |sum| sum.0).is_err())
+    });
 
     let mut builder = Builder::new(table.variables, true);
     builder.make_room(sums.len(), budget)?;

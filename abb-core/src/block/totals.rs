@@ -4,9 +4,8 @@
 use crate::budget::Budget;
 use crate::lanes::Flags;
 use crate::model::{Builder, Linear, Part, Table};
-use crate::sorting::sort_by;
+use crate::sorting::{grouped, sort_by};
 use crate::{Interval, Status};
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
 /// A shorter sum gains nothing.
@@ -28,14 +27,18 @@ fn agreement(seed: &Linear, other: &Linear) -> Option<f64> {
 
 /// The parts that most of these sums have, with their signs.
 fn commonest<'a>(sums: impl ExactSizeIterator<Item = (&'a Linear, f64)>) -> Linear {
-    let (voters, mut votes) = (sums.len(), BTreeMap::<(u32, u64), usize>::new());
+    let (voters, mut votes) = (sums.len(), vec![]);
     for (sum, sign) in sums {
         for part in sum.parts.iter().filter(|part| part.coefficient.is_point()) {
-            *votes.entry((part.slot, (sign * part.coefficient.lo).to_bits())).or_default() += 1;
+            votes.push(((part.slot, (sign * part.coefficient.lo).to_bits()), ()));
         }
     }
     let part = |(slot, bits): (u32, u64)| Part { slot, coefficient: f64::from_bits(bits).into() };
-    let parts = votes.into_iter().filter(|vote| 2 * vote.1 > voters).map(|vote| part(vote.0)).collect();
+    let parts = grouped(votes)
+        .into_iter()
+        .filter(|vote| 2 * vote.1.len() > voters)
+        .map(|vote| part(vote.0))
+        .collect();
     Linear { parts, ..Linear::constant(Interval::ZERO) }
 }
 

@@ -7,8 +7,8 @@ use crate::budget::Budget;
 use crate::guess::underestimator::{Underestimator, check_size, identity};
 use crate::lanes::{Backend, Flags};
 use crate::model::{Builder, Demand, Linear, OnBoxes, Order, Part, Table};
+use crate::sorting::grouped;
 use crate::{AlphaUpdate, Error, Interval, Settings, Status};
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
 /// What is proven about a box.
@@ -30,12 +30,12 @@ struct Piece {
 /// The nonlinear terms of the objective, summed by their sets of variables.
 fn pieces(ops: Backend, table: &Table, budget: &Budget) -> Result<Vec<Piece>, Status> {
     let mut pace = budget.pace();
-    let mut groups = BTreeMap::<Vec<u32>, Vec<Part>>::new();
+    let mut supports = vec![];
     for part in
         table.linear(table.rows[0].slot).parts.into_iter().filter(|part| table.entry(part.slot).is_some())
     {
         pace.after(32)?;
-        groups.entry(table.support([part.slot])).or_default().push(part);
+        supports.push((table.support([part.slot]), part));
     }
     let piece = |(variables, parts): (Vec<u32>, Vec<Part>)| {
         pace.after(256)?;
@@ -43,7 +43,7 @@ fn pieces(ops: Backend, table: &Table, budget: &Budget) -> Result<Vec<Piece>, St
         let table = Builder::of_sum(table, &sum, &variables, budget)?;
         Ok(Piece { variables, evaluator: OnBoxes::within(ops, &table, Demand::Hessian, budget)? })
     };
-    groups.into_iter().map(piece).collect()
+    grouped(supports).into_iter().map(piece).collect()
 }
 
 pub struct Bounder {

@@ -2,7 +2,6 @@
 
 use super::{LANES, Lanes};
 use crate::interval::{greater, lesser};
-use std::array::from_fn;
 use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub};
 
 #[derive(Clone, Copy, Default)]
@@ -18,8 +17,8 @@ impl Pack {
     }
 
     #[inline(always)]
-    pub fn from_fn(f: impl FnMut(usize) -> f64) -> Self {
-        Self(from_fn(f))
+    fn from_fn(f: impl Fn(usize) -> f64) -> Self {
+        Self([f(0), f(1), f(2), f(3), f(4), f(5), f(6), f(7)])
     }
 
     /// The largest size of a number in each range.

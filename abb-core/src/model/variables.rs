@@ -1,6 +1,6 @@
 //! The variables of a model, some of which may come in slices whose lengths are chosen at run time.
 
-use std::collections::{BTreeMap, BTreeSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use std::sync::{Mutex, PoisonError};
 
 /// A longer slice is an error, since its names alone would take gigabytes.
@@ -22,11 +22,14 @@ pub struct Variables {
 
 /// Models hand their names out for ever, so each name, and each list of them, is kept once.
 struct Names {
-    elements: BTreeMap<&'static str, Vec<&'static str>>,
-    lists: BTreeSet<&'static [&'static str]>,
+    elements: FxHashMap<&'static str, Vec<&'static str>>,
+    lists: FxHashSet<&'static [&'static str]>,
 }
 
-static NAMES: Mutex<Names> = Mutex::new(Names { elements: BTreeMap::new(), lists: BTreeSet::new() });
+static NAMES: Mutex<Names> = Mutex::new(Names {
+    elements: FxHashMap::with_hasher(FxBuildHasher),
+    lists: FxHashSet::with_hasher(FxBuildHasher),
+});
 
 impl Names {
     fn elements(&mut self, name: &'static str, length: usize) -> &[&'static str] {

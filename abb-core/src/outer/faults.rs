@@ -98,7 +98,7 @@ impl Faults {
             None => source.outers[place as usize] == f64::from(value),
             Some(series) => {
                 let series = &source.series[series as usize];
-                series.numbers.chunks(series.width).all(|row| row[place as usize] == f64::from(value))
+                series.numbers.chunks_exact(series.width).all(|row| row[place as usize] == f64::from(value))
             }
         };
         if !all_clear.is_empty() && all_clear.iter().all(holds) && source.check().is_ok() {

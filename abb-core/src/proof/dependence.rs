@@ -6,9 +6,10 @@ use crate::block::Block;
 use crate::exact::{Equation, Fraction, enclose, fraction, solve};
 use crate::guess::Subsystem;
 use crate::model::{Class, Entry, Table};
+use crate::sorting::grouped;
 use num_traits::{One, Zero};
 use std::cell::Cell;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 /// A weight below this share of the largest is taken for a rounding error.
 const ROUNDING_ERROR: f64 = 1e-9;
@@ -135,8 +136,10 @@ fn multiples(own: &Polynomial, sources: &[Polynomial]) -> Option<Vec<Polynomial>
     let mut multiples = vec![];
     for source in sources.iter().filter(|source| !products.is_empty() && source.is_linear()) {
         let pairs = products.iter().flat_map(|pair| [[pair[0], pair[1]], [pair[1], pair[0]]]);
-        let partners =
-            BTreeSet::from_iter(pairs.filter(|pair| source.0.contains_key(&pair[..1])).map(|pair| pair[1]));
+        let mut partners =
+            Vec::from_iter(pairs.filter(|pair| source.0.contains_key(&pair[..1])).map(|pair| pair[1]));
+        partners.sort_unstable();
+        partners.dedup();
         (multiples.len() + partners.len() <= MOST_MULTIPLES).then_some(())?;
         multiples.extend(
             partners.into_iter().map(|symbol| source.times(&Polynomial::of(vec![symbol], Fraction::one()))),
@@ -167,12 +170,22 @@ pub fn is_implied(block: &Block, row: usize, x: &[f64], moves: &[bool], system: 
         let constant = |sum: &mut Polynomial| sum.0.remove(&[][..]).unwrap_or_default();
         let (own_constant, constants) =
             (constant(&mut own), Vec::from_iter(sources.iter_mut().map(constant)));
-        let mut equations = BTreeMap::<Vec<u32>, Equation>::new();
-        own.0.into_iter().for_each(|(symbols, a)| equations.entry(symbols).or_default().right = a);
+        let mut entries = Vec::from_iter(own.0.into_iter().map(|(symbols, a)| (symbols, (None, a))));
         for (index, source) in sources.into_iter().enumerate() {
-            source.0.into_iter().for_each(|(symbols, a)| equations.entry(symbols).or_default().set(index, a));
+            entries.extend(source.0.into_iter().map(|(symbols, a)| (symbols, (Some(index), a))));
         }
-        let weights = solve(equations.into_values().collect(), &vec![1.0; constants.len()], &block.budget)?;
+        let mut equations = vec![];
+        for (_, row) in grouped(entries) {
+            let mut equation = Equation::default();
+            for (index, a) in row {
+                match index {
+                    Some(index) => equation.set(index, a),
+                    None => equation.right = a,
+                }
+            }
+            equations.push(equation);
+        }
+        let weights = solve(equations, &vec![1.0; constants.len()], &block.budget)?;
         Some(
             weights
                 .iter()

@@ -6,13 +6,14 @@ use super::Crew;
 use super::link::{Beyond, Cell, Link, Message};
 use super::pairs::Pair;
 use super::tree::Tree;
-use crate::budget::{Budget, Reservation};
+use crate::budget::Budget;
 use crate::{Interval, Status};
 
 /// A copy is tilted once its variable is down to this share of the frame. On a wider range that would lose.
 const SHARE_FOR_TILT: f64 = 1.0 / 64.0;
 /// What a cell takes, with its messages.
 const BYTES_PER_CELL: usize = 2 * size_of::<Cell>() + 5 * size_of::<Message>();
+const BYTES_PER_LINK: usize = 2 * size_of::<Link>();
 
 #[derive(Default)]
 pub struct Case {
@@ -27,7 +28,6 @@ pub struct Case {
     /// A lower bound on its points that are not above the chain's floor; +∞ if there are none.
     pub bound: f64,
     pub halvings: u32,
-    memory: Reservation,
 }
 
 /// The links in groups that share no node but the root, each with the place of its first.
@@ -57,15 +57,7 @@ fn gather<'a>(
 impl Case {
     pub fn new(links: Vec<Link>, cells: Vec<Vec<Cell>>, limits: Vec<Interval>) -> Self {
         let tilts = vec![Interval::ZERO; cells.len()];
-        Self {
-            links,
-            cells,
-            limits,
-            tilts,
-            bound: f64::NEG_INFINITY,
-            halvings: 0,
-            memory: Reservation::default(),
-        }
+        Self { links, cells, limits, tilts, bound: f64::NEG_INFINITY, halvings: 0 }
     }
 
     /// Whether it may have a point that is not above `floor`.
@@ -73,11 +65,14 @@ impl Case {
         self.bound <= floor && self.bound < f64::INFINITY
     }
 
-    /// Counts the memory of so many pairs, and of its cells.
-    pub fn reserve(&mut self, pairs: usize, budget: &Budget) -> Result<(), Status> {
+    pub fn pairs(&self) -> usize {
+        self.links.iter().map(|link| link.pairs.len()).sum()
+    }
+
+    /// About what it takes, with room for so many pairs.
+    pub fn bytes(&self, pairs: usize) -> usize {
         let cells: usize = self.cells.iter().map(Vec::len).sum();
-        self.memory = Reservation::default();
-        self.memory.grow(budget, pairs * size_of::<Pair>() + cells * BYTES_PER_CELL)
+        pairs * size_of::<Pair>() + cells * BYTES_PER_CELL + self.links.len() * BYTES_PER_LINK
     }
 
     pub fn ascend(&mut self, tree: &Tree, crew: Crew, budget: &Budget) -> Result<(), Status> {
@@ -166,15 +161,8 @@ impl Case {
         }
     }
 
-    /// Parts the variable whose copy is farthest from it among the `chosen` cells, between the two. Keeps the lower
-    /// part, and returns the upper.
-    pub fn part(
-        &mut self,
-        tree: &Tree,
-        chosen: &[Cell],
-        frame: &[Interval],
-        budget: &Budget,
-    ) -> Result<Option<Self>, Status> {
+    /// The variable whose copy is farthest from it among the `chosen` cells, and a place between the two.
+    pub fn rift(&self, tree: &Tree, chosen: &[Cell], frame: &[Interval]) -> Option<(usize, f64)> {
         let gaps = tree.variables.iter().zip(chosen).skip(frame.len()).filter_map(|(&i, copy)| {
             let (i, own) = (i as usize, chosen[i as usize].range);
             let (lo, hi) = (own.hi.min(copy.range.hi), own.lo.max(copy.range.lo));
@@ -182,18 +170,18 @@ impl Case {
             (lo < at && at < hi && limit.lo < at && at < limit.hi)
                 .then(|| ((hi - lo) / frame[i].width(), i, at))
         });
-        let Some((_, i, at)) = gaps.max_by(|x, y| x.0.total_cmp(&y.0)) else { return Ok(None) };
-        let mut upper = Self {
-            bound: self.bound,
-            halvings: self.halvings,
-            ..Self::new(vec![], self.cells.clone(), self.limits.clone())
-        };
-        upper.reserve(self.links.iter().map(|link| link.pairs.len()).sum(), budget)?;
+        gaps.max_by(|x, y| x.0.total_cmp(&y.0)).map(|(_, i, at)| (i, at))
+    }
+
+    /// Keeps the part of a variable up to `at`, and returns the rest.
+    pub fn part(&mut self, i: usize, at: f64, budget: &Budget) -> Result<Self, Status> {
+        let copy = Self::new(vec![], self.cells.clone(), self.limits.clone());
+        let mut upper = Self { bound: self.bound, halvings: self.halvings, ..copy };
         for link in &self.links {
             budget.check()?;
             upper.links.push(link.clone());
         }
         (self.limits[i].hi, upper.limits[i].lo) = (at, at);
-        Ok(Some(upper))
+        Ok(upper)
     }
 }

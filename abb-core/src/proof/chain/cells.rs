@@ -91,7 +91,9 @@ impl Chain {
         // Each thread holds the old and the new pairs of one link at a time.
         let sizes = case.links.iter().zip(&counts).map(|(link, &count)| link.pairs.capacity().max(count));
         let threads = crew.pool.map_or(1, |pool| pool.current_num_threads() + 1).min(counts.len());
-        case.reserve(sizes.clone().sum::<usize>() + threads * sizes.max().unwrap_or(0), budget)?;
+        let bytes = case.bytes(sizes.clone().sum::<usize>() + threads * sizes.max().unwrap_or(0));
+        self.reserve(bytes)?;
+        let (case, budget) = (&mut self.case, &self.block.budget);
         crew.each(&mut case.links.iter_mut().zip(counts), &|(link, count)| {
             link.refine(&successors, count, budget)
         })?;
@@ -129,6 +131,7 @@ mod tests {
             ),
             waiting: vec![],
             floor: 1.0,
+            memory: Default::default(),
         };
         let crew = Crew { ops: crate::lanes::EACH_LANE, pool: None };
         assert_eq!((chain.halve_cells(crew), chain.bound()), (Ok(false), f64::INFINITY));

@@ -17,6 +17,7 @@ use super::watch::{Rule, Watch};
 use crate::Interval;
 use crate::Status;
 use crate::block::{Block, Candidate};
+use crate::budget::Reservation;
 use crate::lanes::Backend;
 use case::Case;
 use link::{Cell, Link};
@@ -65,13 +66,17 @@ impl Crew<'_> {
     }
 }
 
+/// A case, and the bytes that it takes.
+struct Waiting(Case, usize);
+
 pub struct Chain {
     block: Arc<Block>,
     tree: Tree,
     /// Each point of the frame that is not above `floor` is in the case at hand, or in one that waits.
     case: Case,
-    waiting: Vec<Case>,
+    waiting: Vec<Waiting>,
     floor: f64,
+    memory: Reservation,
 }
 
 impl Drop for Chain {
@@ -103,13 +108,14 @@ impl Chain {
         let (tree, links) = tree::links(&block.terms, &block.budget)?;
         let whole = |&i: &u32| vec![Cell::new(&block.integers, i as usize, frame[i as usize])];
         let case = Case::new(links, tree.variables.iter().map(whole).collect(), frame.to_vec());
-        let mut chain = Self { block, tree, case, waiting: vec![], floor: f64::INFINITY };
+        let mut chain =
+            Self { block, tree, case, waiting: vec![], floor: f64::INFINITY, memory: Reservation::default() };
         (0..2).all(|_| chain.halve_cells(crew) == Ok(true)).then_some(chain)
     }
 
     /// A lower bound on the frame's points that are not above `floor`; +∞ if there are none.
     fn bound(&self) -> f64 {
-        self.waiting.iter().fold(self.case.bound, |least, case| least.min(case.bound))
+        self.cases().fold(f64::INFINITY, |least, case| least.min(case.bound))
     }
 
     /// The bound of the case at hand, which is the least after [`Self::refine`].
@@ -123,7 +129,7 @@ impl Chain {
     }
 
     pub fn pairs(&self) -> usize {
-        self.case.links.iter().map(|link| link.pairs.len()).sum()
+        self.case.pairs()
     }
 
     /// How many pairs the next round evaluates.
@@ -167,13 +173,13 @@ impl Chain {
     /// more to gain.
     pub fn refine(mut self, crew: Crew, account: &mut Account) -> Option<Self> {
         let halved = loop {
-            for other in self.waiting.iter_mut() {
-                if other.bound < self.case.bound {
-                    std::mem::swap(other, &mut self.case);
-                }
+            let least = self.waiting.iter_mut().min_by(|x, y| x.0.bound.total_cmp(&y.0.bound));
+            if let Some(Waiting(other, bytes)) = least.filter(|other| other.0.bound < self.case.bound) {
+                std::mem::swap(other, &mut self.case);
+                *bytes = other.bytes(other.links.iter().map(|link| link.pairs.capacity()).sum());
             }
             let floor = self.floor;
-            self.waiting.retain(|case| case.is_open(floor));
+            self.waiting.retain(|other| other.0.is_open(floor));
             if !self.case.is_open(floor) {
                 break Ok(false);
             }
@@ -199,7 +205,19 @@ impl Chain {
     }
 
     fn cases(&self) -> impl Iterator<Item = &Case> {
-        self.waiting.iter().chain([&self.case])
+        self.waiting.iter().map(|other| &other.0).chain([&self.case])
+    }
+
+    /// Counts the memory of the waiting cases, and so many bytes more.
+    fn reserve(&mut self, bytes: usize) -> Result<(), Status> {
+        self.memory.grow(&self.block.budget, bytes + self.waiting.iter().map(|other| other.1).sum::<usize>())
+    }
+
+    fn part(&mut self, variable: usize, at: f64) -> Result<(), Status> {
+        let bytes = self.case.bytes(self.case.links.iter().map(|link| link.pairs.capacity()).sum());
+        self.reserve(2 * bytes)?;
+        self.waiting.push(Waiting(self.case.part(variable, at, &self.block.budget)?, bytes));
+        Ok(())
     }
 
     /// Under a watch, fails unless each link of some case has a pair for the planted point, with a bound that it meets.
@@ -239,14 +257,12 @@ impl Ascended {
         let (Self(mut chain), cutoff) = (self, account.desks[0].batch.admit(cutoff));
         chain.floor = chain.floor.min(cutoff);
         let (estimate, chosen) = chain.case.best_cells(&chain.tree);
-        let budget = &chain.block.budget;
-        let passed = chain.case.descend(&chain.tree, crew, cutoff, budget).and_then(|()| {
+        let passed = chain.case.descend(&chain.tree, crew, cutoff, &chain.block.budget).and_then(|()| {
             chain.case.tilt(&chain.tree, &chosen, account.frame());
             // No finer cells can then lift the bound above the cutoff.
-            if estimate < cutoff && chain.case.is_open(cutoff) {
-                chain.waiting.extend(chain.case.part(&chain.tree, &chosen, account.frame(), budget)?);
-            }
-            Ok(())
+            let is_stuck = estimate < cutoff && chain.case.is_open(cutoff);
+            let rift = chain.case.rift(&chain.tree, &chosen, account.frame()).filter(|_| is_stuck);
+            rift.map_or(Ok(()), |(variable, at)| chain.part(variable, at))
         });
         if passed.is_ok() {
             chain.check(account);

@@ -40,7 +40,7 @@ pub struct Finder {
     singular: BTreeSet<usize>,
     explosive: BTreeSet<usize>,
     /// The calls below a singular value whose results may be 0 of their own accord.
-    zeros: BTreeSet<u32>,
+    zeros: BTreeSet<usize>,
 }
 
 /// The values that `roots` are made of, and they themselves.
@@ -60,7 +60,7 @@ impl Finder {
             match piece[x].origin {
                 Origin::Variable(variable) => _ = self.singular.insert(variable as usize),
                 Origin::Sum(..) | Origin::Function(..) if piece[x].range.contains(0.0) => {
-                    _ = self.zeros.insert(piece[x].call)
+                    _ = self.zeros.insert(piece[x].call as usize)
                 }
                 _ => {}
             }
@@ -91,7 +91,7 @@ impl Finder {
         for &i in self.explosive.iter().take(MOST_OF_A_KIND) {
             places.extend([(Place::Infinity(vec![i]), true), (Place::Point(vec![(i, 0.0)]), true)]);
         }
-        places.extend(self.zeros.iter().take(MOST_OF_A_KIND).map(|&call| (Place::Zero(call), false)));
+        places.extend(self.zeros.iter().take(MOST_OF_A_KIND).map(|&call| (Place::Zero(call as u32), false)));
         let is_few = |count: usize| {
             (2..=MOST_TOGETHER.max((most_cases / CASES_PER_VARIABLE) as usize)).contains(&count)
         };

@@ -8,7 +8,7 @@ use crate::budget::Budget;
 use crate::exact::{Equation, enclose, fraction, solve};
 use crate::interval::decimal::roundest;
 use crate::model::Linear;
-use std::collections::BTreeMap;
+use crate::sorting::grouped;
 
 /// With more coefficients, fractions cost more than a bound is likely to be worth.
 const MOST_COEFFICIENTS: usize = 2000;
@@ -32,23 +32,29 @@ pub fn bound(
     (premises.iter().map(|premise| premise.sum.parts.len()).sum::<usize>() <= MOST_COEFFICIENTS)
         .then_some(())?;
     // For each column, its coefficient in the target, and in each premise that has it.
-    let mut columns = BTreeMap::<u32, (Interval, Vec<(usize, Interval)>)>::new();
-    target.parts.iter().for_each(|part| columns.entry(part.slot).or_default().0 += part.coefficient);
+    let mut entries = Vec::from_iter(target.parts.iter().map(|part| (part.slot, (None, part.coefficient))));
     for (index, premise) in premises.iter().enumerate() {
-        premise
-            .sum
-            .parts
-            .iter()
-            .for_each(|part| columns.entry(part.slot).or_default().1.push((index, part.coefficient)));
+        entries.extend(premise.sum.parts.iter().map(|part| (part.slot, (Some(index), part.coefficient))));
+    }
+    let mut columns = vec![];
+    for (slot, column) in grouped(entries) {
+        let (mut own, mut others) = (Interval::ZERO, vec![]);
+        for (index, coefficient) in column {
+            match index {
+                Some(index) => others.push((index, coefficient)),
+                None => own += coefficient,
+            }
+        }
+        columns.push((slot, own, others));
     }
     // Round multipliers often need no correction at all.
     let rounded = |premise: &Premise| roundest(Interval::new(1.0 - noise, 1.0 + noise) * premise.multiplier);
     let floats: Vec<f64> = premises.iter().map(rounded).collect();
     let (mut equations, mut kept) = (vec![], vec![]);
-    for (&slot, (own, others)) in &columns {
+    for (slot, own, others) in &columns {
         let taken = others.iter().map(|&(index, a)| a * floats[index]);
         let size = own.magnitude() + taken.clone().map(Interval::magnitude).sum::<f64>();
-        let (residual, range) = (*own - taken.sum::<Interval>(), bounds[slot as usize]);
+        let (residual, range) = (*own - taken.sum::<Interval>(), bounds[*slot as usize]);
         let is_safe = (residual * range).lo > f64::NEG_INFINITY && residual.magnitude() > noise * size;
         if range.is_bounded() || is_safe {
             kept.push((range, own, others));

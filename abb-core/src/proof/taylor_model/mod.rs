@@ -28,6 +28,7 @@ use std::sync::Arc;
 
 /// More than the forms that one kernel makes.
 const FORMS_OF_A_KERNEL: usize = 1000;
+const BYTES_PER_SLOT: usize = 3 * size_of::<u32>();
 /// A variable is also blamed for this share of its slope.
 const BLAME_OF_SLOPE: f64 = 0.03;
 
@@ -69,9 +70,6 @@ impl TaylorModel {
         let (table, n) = (&block.terms, block.domain.len());
         (n <= MOST_VARIABLES).then_some(())?;
         let squares = table.as_sum_of_squares();
-        // The fit keeps less than a form for each residual.
-        let forms = table.slots() + squares.as_ref().map_or(0, |sum| sum.residuals.len()) + FORMS_OF_A_KERNEL;
-        let _memory = block.budget.reserve(forms * Form::bytes(n)).ok()?;
         let roots = squares.as_ref().map_or(vec![table.rows[0].slot], |sum| sum.residuals.clone());
         let (mut order, mut last_readers) = (table.reachable(roots.clone()), vec![0; table.slots()]);
         order.retain(|&slot| slot as usize >= n);
@@ -79,6 +77,17 @@ impl TaylorModel {
             table.entry(slot)?.operands().for_each(|operand| last_readers[operand as usize] = slot);
         }
         roots.into_iter().for_each(|root| last_readers[root as usize] = u32::MAX);
+        // A form lives until its last reader, and the fit keeps less than another for each residual.
+        let (mut ends, mut alive, mut most) = (vec![0; table.slots()], n, n);
+        order
+            .iter()
+            .filter_map(|&slot| Some(last_readers[slot as usize]).filter(|&end| end != u32::MAX))
+            .for_each(|end| ends[end as usize] += 1);
+        for &slot in &order {
+            (most, alive) = (most.max(alive + 1), alive + 1 - ends[slot as usize]);
+        }
+        let forms = most + squares.as_ref().map_or(0, |sum| sum.residuals.len()) + FORMS_OF_A_KERNEL;
+        let _memory = block.budget.reserve(forms * Form::bytes(n) + table.slots() * BYTES_PER_SLOT).ok()?;
         let pairs = (0..n as u32).flat_map(|i| (0..i).map(move |j| (i, j)));
         let entries = Vec::from_iter((0..n as u32).map(|i| (i, i)).chain(pairs));
         Some(Self {
@@ -146,7 +155,7 @@ impl TaylorModel {
             let (x, middle) = (x.with(Flags::NONE), Factor::of(x).middle);
             let span = Factor { middle, radius: Pack::magnitude(&ops.sub(&x, &Lanes::points(middle.0))) };
             let variable = pool.make(|form, _| form.set_variable(i, &x, span));
-            handles[i] = pool.keep(variable);
+            handles[i] = pool.keep(variable, Flags::NONE);
             self.spans.push(span);
         }
         for &slot in &self.order {
@@ -169,7 +178,7 @@ impl TaylorModel {
                 }
             };
             let pool = arithmetic.pool.get_mut();
-            handles[slot as usize] = pool.keep(value);
+            handles[slot as usize] = pool.keep(value, table.doubt(slot));
             for operand in entry.operands().filter(|&operand| self.last_readers[operand as usize] == slot) {
                 // An entry may read a slot twice.
                 let handle = std::mem::replace(&mut handles[operand as usize], Handle::MAX);

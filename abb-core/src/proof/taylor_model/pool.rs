@@ -1,7 +1,7 @@
 //! Holds the forms of one evaluation, and uses the room of each again once nothing reads it.
 
 use super::form::{Factor, Form};
-use crate::lanes::Lanes;
+use crate::lanes::{Flags, Lanes};
 use crate::model::blueprint::Handle;
 use std::ops::Index;
 
@@ -54,13 +54,14 @@ impl Pool {
         self.make(|form, pool| form.set_sum(range, constant, parts, pool))
     }
 
-    /// Frees all fresh forms but one. Returns a handle of that value which nothing else has.
-    pub fn keep(&mut self, handle: Handle) -> Handle {
+    /// Frees all fresh forms but one. Returns a handle of that value which nothing else has, with `doubt` in its flags.
+    pub fn keep(&mut self, handle: Handle, doubt: Flags) -> Handle {
         let kept = match self.fresh.contains(&handle) {
             true => handle,
             false => self.make(|form, pool| form.clone_from(&pool[handle])),
         };
         self.free.extend(self.fresh.drain(..).filter(|&other| other != kept));
+        self.forms[kept as usize].iter_mut().for_each(|form| form.range.flags = form.range.flags | doubt);
         kept
     }
 
