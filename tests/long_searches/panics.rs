@@ -79,7 +79,7 @@ static BLUEPRINT: Blueprint = Blueprint {
         float: evaluate,
         lanes: evaluate,
         narrow: |_, _, _, _, _| {},
-        value: |a, _, _, _| a.constant(Interval::point(0.0)),
+        value: |a, _, _, _| a.constant(Interval::new(-1.0, 1.0)),
     }],
     terms: Layout { entries: &[2, 0, 1], rows: &[2] },
     factors: Layout { entries: &[2, 0, 1], rows: &[2] },

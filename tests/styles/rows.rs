@@ -241,3 +241,20 @@ fn a_recurrence_on_data_alone_is_a_constant() {
         agree::objective(cost::model(rates), |[x]| cost(x, rates));
     }
 }
+
+#[test]
+fn a_push_that_is_switched_off() {
+    #[objective]
+    fn cost(x: f64, #[param] data: &[f64]) -> f64 {
+        const TRACE: bool = false;
+        let (mut trace, mut total) = (Vec::new(), 0.0);
+        for &y in data {
+            if TRACE {
+                trace.push(x - y);
+            }
+            total += x * y;
+        }
+        total
+    }
+    agree::objective(cost::model(&[1.0, 2.5]), |[x]| cost(x, &[1.0, 2.5]));
+}

@@ -119,4 +119,16 @@ fn negative_zero(x: f64) -> f64 {
     x * unseen(-0.0).signum()
 }
 
+pub struct Holder<'a> {
+    pair: &'a mut (f64, f64),
+}
+
+#[abb::objective]
+fn diverted(x: f64, #[param] holder: Holder<'_>) -> f64 {
+    let (mut pair, mut holder) = ((1.0, 0.0), holder);
+    holder.pair = &mut pair;
+    holder.pair.0 = x;
+    pair.0
+}
+
 fn main() {}

@@ -280,7 +280,10 @@ impl<'a> Lowerer<'a> {
     ) -> T {
         self.calls.push(function);
         let caller = self.helpers.current;
+        // The user's own code is spelled as written, whoever calls it.
+        let spelling = std::mem::take(&mut self.graph.spelling);
         let result = self.in_frame(items.clone(), inner);
+        self.graph.spelling = spelling;
         self.helpers.current = caller;
         self.calls.pop();
         result

@@ -67,7 +67,7 @@ impl<'a> Lowerer<'a> {
         (is_unread && !returns).then_some(Filling { each, vector, place, names })
     }
 
-    /// Fills the `Vec`. If the loop does more than that, `run` runs it as any other, for its errors.
+    /// Fills the `Vec`. If the loop does more than that, `run` runs it as any other.
     pub(super) fn fill(
         &mut self,
         Filling { each, vector, place, names }: Filling<'a>,
@@ -91,15 +91,10 @@ impl<'a> Lowerer<'a> {
             })
         };
         let pushed = Value::Callable(Rc::new(Callable::Native(Box::new(pushed))));
-        let (all, raised) = (Rc::new(Stream::Map(stream.clone(), pushed)), self.report.raised);
+        let all = Rc::new(Stream::Map(stream.clone(), pushed));
         match self.quietly(|this| this.collect_lazily(&all, None, span))? {
             Some(all) => self.write(&place, all, span),
-            None => {
-                run(self)?;
-                if self.report.raised == raised {
-                    self.error(span, NOT_FILLED);
-                }
-            }
+            None => drop(run(self)?),
         }
         Ok(Value::Unit)
     }

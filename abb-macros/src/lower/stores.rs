@@ -70,9 +70,13 @@ impl<'a> Lowerer<'a> {
                 None => pending.extend(hidden.form.parts()),
             }
         }
-        for (path, span) in std::mem::take(&mut self.stores) {
-            if read.iter().any(|other| path.overlaps(other)) {
-                self.error(span, DATA);
+        let stores = std::mem::take(&mut self.stores);
+        for (path, span) in &stores {
+            // A field that has been assigned to may now lead to anything, such as a local.
+            let is_diverted =
+                stores.iter().any(|(other, _)| other.1.len() < path.1.len() && other.overlaps(path));
+            if is_diverted || read.iter().any(|other| path.overlaps(other)) {
+                self.error(*span, DATA);
             }
         }
     }

@@ -64,6 +64,19 @@ fn around_zero(radius: Pack) -> Lanes {
     Lanes { lo: (-radius).0, hi: radius.0, flags: Flags::NONE }
 }
 
+/// How many of these entries' forms are needed at once, if each lives until its last reader.
+fn most_alive(order: &[u32], last_readers: &[u32]) -> usize {
+    let (mut ends, mut alive, mut most) = (vec![0; last_readers.len()], 0, 0);
+    for &slot in order {
+        if let Some(end) = ends.get_mut(last_readers[slot as usize] as usize) {
+            *end += 1;
+        }
+        most = most.max(alive + 1);
+        alive = alive + 1 - ends[slot as usize];
+    }
+    most
+}
+
 impl TaylorModel {
     /// `None` unless there are few variables, and room.
     pub fn new(ops: Backend, block: &Arc<Block>) -> Option<Self> {
@@ -77,16 +90,9 @@ impl TaylorModel {
             table.entry(slot)?.operands().for_each(|operand| last_readers[operand as usize] = slot);
         }
         roots.into_iter().for_each(|root| last_readers[root as usize] = u32::MAX);
-        // A form lives until its last reader, and the fit keeps less than another for each residual.
-        let (mut ends, mut alive, mut most) = (vec![0; table.slots()], n, n);
-        order
-            .iter()
-            .filter_map(|&slot| Some(last_readers[slot as usize]).filter(|&end| end != u32::MAX))
-            .for_each(|end| ends[end as usize] += 1);
-        for &slot in &order {
-            (most, alive) = (most.max(alive + 1), alive + 1 - ends[slot as usize]);
-        }
-        let forms = most + squares.as_ref().map_or(0, |sum| sum.residuals.len()) + FORMS_OF_A_KERNEL;
+        // The fit keeps less than another form for each residual.
+        let residuals = squares.as_ref().map_or(0, |sum| sum.residuals.len());
+        let forms = n + most_alive(&order, &last_readers) + residuals + FORMS_OF_A_KERNEL;
         let _memory = block.budget.reserve(forms * Form::bytes(n) + table.slots() * BYTES_PER_SLOT).ok()?;
         let pairs = (0..n as u32).flat_map(|i| (0..i).map(move |j| (i, j)));
         let entries = Vec::from_iter((0..n as u32).map(|i| (i, i)).chain(pairs));
