@@ -50,9 +50,11 @@ pub struct Hunter {
 }
 
 impl Hunter {
-    pub fn new(block: &Arc<Block>, census: &SharedCensus, settings: &Settings) -> Result<Self, Status> {
+    /// It is large, so inlined it would cost every other search pages of fresh stack.
+    #[inline(never)]
+    pub fn new(block: &Arc<Block>, census: &SharedCensus, settings: &Settings) -> Result<Box<Self>, Status> {
         let stages = stages::stages(block)?.into();
-        Ok(Self {
+        Ok(Box::new(Self {
             block: block.clone(),
             effort: if settings.uses(Step::Contraction) { CONTRACTION } else { EVALUATION_ALONE },
             narrower: Narrower::new(block, &stages, settings)?,
@@ -63,7 +65,7 @@ impl Hunter {
             regions: vec![],
             before: vec![],
             finest: vec![],
-        })
+        }))
     }
 
     /// Whether a root was found beyond the limit.

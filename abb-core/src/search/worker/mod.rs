@@ -99,10 +99,7 @@ impl Worker {
             ),
             improver,
             collector: account.cover().map(|cover| Collector::new(cover, block, settings.point_limit)),
-            hunter: account
-                .census()
-                .map(|census| Hunter::new(block, census, settings).map(Box::new))
-                .transpose()?,
+            hunter: account.census().map(|census| Hunter::new(block, census, settings)).transpose()?,
             exclusions: Exclusions::new(block, settings),
             inspector: Inspector::new(block, settings),
             diver: Diver::new(),
