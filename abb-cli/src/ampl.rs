@@ -37,7 +37,7 @@ pub fn solve(stub: &Path, arguments: &[OsString]) -> Result<String, Error> {
     let mut given = words(&env::var_os("abb_options").unwrap_or_default().to_string_lossy());
     given.extend(arguments.iter().map(|argument| argument.to_string_lossy().into_owned()));
     let options = options(given)?;
-    let model = nl::load(&path)?;
+    let model = nl::load(&path, options.objno)?;
     let report = run::solve(&model, &options)?;
     let outcome = serde_json::from_value(report.json).map_err(|error| Error::Search(error.to_string()))?;
     fs::write(&answer, sol(&model, &outcome)).on("write", &answer)?;
@@ -173,7 +173,7 @@ mod tests {
         let text = include_str!("../tests/models/circle.nl");
         let written = |text: &str| {
             let sol = sol(
-                &nl::read(text.as_bytes(), &[]).unwrap(),
+                &nl::read(text.as_bytes(), &nl::Names::default(), None).unwrap(),
                 &outcome("TimeLimit", Some(vec![0.1 + 0.2, -1.0])),
             );
             sol.split_once("\n\n").unwrap().1.replace('\n', "|")

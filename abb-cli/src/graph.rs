@@ -13,6 +13,8 @@ pub enum Op {
     Subtract,
     Multiply,
     Divide,
+    /// With the sign of the dividend.
+    Remainder,
     Negate,
     Powi(i32),
     /// A method of `f64`; the first operand is its receiver.

@@ -60,6 +60,9 @@ enum Command {
     Convert {
         /// A text or binary .nl file
         file: PathBuf,
+        /// The objective to use, counted from 1; 0 is none [default: 1]
+        #[arg(long, value_name = "N")]
+        objno: Option<usize>,
     },
 }
 
@@ -76,9 +79,11 @@ fn main() -> ExitCode {
 
 fn execute(command: Command) -> Result<String, Error> {
     let (report, json) = match command {
-        Command::Convert { file } => return Ok(rust::program(&nl::load(&file)?)),
-        Command::Solve { file, json, options } => (run::solve(&nl::load(&file)?, &options)?, json),
-        Command::Roots { file, json, limits } => (run::roots(nl::load(&file)?, limits)?, json),
+        Command::Convert { file, objno } => return Ok(rust::program(&nl::load(&file, objno)?)),
+        Command::Solve { file, json, options } => {
+            (run::solve(&nl::load(&file, options.objno)?, &options)?, json)
+        }
+        Command::Roots { file, json, limits } => (run::roots(nl::load(&file, None)?, limits)?, json),
     };
     Ok(if json { format!("{}\n", report.json) } else { report.text + "\n" })
 }

@@ -6,7 +6,7 @@ use crate::graph::{Graph, Id};
 pub struct Model {
     pub graph: Graph,
     /// Without one, any feasible point is optimal.
-    pub objective: Option<Id>,
+    pub objective: Option<Objective>,
     pub maximize: bool,
     pub constraints: Vec<Constraint>,
     /// One range for each variable. None is empty.
@@ -17,10 +17,28 @@ pub struct Model {
     pub start: Option<Vec<f64>>,
     /// The variables' names. They are arbitrary text, less control characters.
     pub names: Option<Vec<String>>,
+    /// The same for each origin of a constraint.
+    pub row_names: Vec<Option<String>>,
+    /// What the user should know about how the file was understood.
+    pub remarks: Vec<String>,
     pub echo: Echo,
 }
 
-/// How many of each the file has. Those that follow restate its special ordered sets.
+impl Model {
+    /// How a message calls a variable.
+    pub fn variable_name(&self, index: usize) -> String {
+        self.names.as_ref().map_or_else(|| format!("v{index}"), |names| format!("`{}`", names[index]))
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Objective {
+    pub body: Id,
+    /// Its place among those of the file.
+    pub index: usize,
+}
+
+/// How many of each the file has, logical constraints apart. The model may have more.
 #[derive(Debug, PartialEq)]
 pub struct Stated {
     pub variables: usize,
@@ -38,6 +56,8 @@ pub struct Range {
 pub struct Constraint {
     pub body: Id,
     pub range: Range,
+    /// What it restates, counted through the file's constraints, its logical ones and its ordered sets.
+    pub origin: usize,
 }
 
 /// What a `.sol` file repeats from the first line of its `.nl` file.

@@ -21,6 +21,9 @@ pub struct Options {
     /// The violation allowed where feasibility cannot be proven [default: 1e-8]
     #[arg(long, value_name = "X", value_parser = non_negative)]
     feas_tol: Option<f64>,
+    /// The objective to use, counted from 1; 0 asks for any feasible point [default: 1]
+    #[arg(long, value_name = "N")]
+    pub objno: Option<usize>,
     #[command(flatten)]
     pub limits: Limits,
 }

@@ -65,10 +65,10 @@ fn roots_refuses_what_is_no_square_system_before_any_build() {
 
 #[test]
 fn bad_files_and_options_are_refused_before_any_build() {
-    let folder = folder_with("m.nl", &CIRCLE.replace("o5", "o14"));
+    let folder = folder_with("m.nl", &CIRCLE.replace("o5", "o56"));
     fs::File::create(folder.path().join("huge.nl")).unwrap().set_len(33 << 20).unwrap();
     let run = |arguments: &[&str]| abb(folder.path(), arguments);
-    assert_fails(run(&["solve", "m.nl"]), 1, "m.nl: line 14: the operator `ceil`");
+    assert_fails(run(&["solve", "m.nl"]), 1, "m.nl: line 14: the operator `precision`");
     assert_fails(run(&["solve", "huge.nl"]), 1, "cannot read huge.nl: it is too large");
     assert_fails(run(&["solve", "absent.nl"]), 1, "cannot read absent.nl");
     for flag in ["--all", "--abs-tol", "--time-limit", "--threads", "--memory-limit"] {
@@ -80,7 +80,7 @@ fn bad_files_and_options_are_refused_before_any_build() {
 #[test]
 fn a_failed_call_from_a_modelling_tool_leaves_no_stale_answer() {
     for stub in ["m.1", "m.1.nl"] {
-        let folder = folder_with("m.1.nl", &CIRCLE.replace("o5", "o14"));
+        let folder = folder_with("m.1.nl", &CIRCLE.replace("o5", "o56"));
         fs::write(folder.path().join("m.1.sol"), "an earlier answer").unwrap();
         assert_fails(abb(folder.path(), &[stub, "-AMPL", "threads=1"]), 1, "m.1.nl: line 14");
         assert!(!folder.path().join("m.1.sol").exists());

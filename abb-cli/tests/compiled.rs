@@ -1,18 +1,26 @@
 //! The code that the command otherwise compiles only at run time: a converted model, and the runner.
 
-#[expect(dead_code, reason = "`serve` needs a process of its own")]
 #[path = "../runner/lib.rs"]
 mod runner;
 
-#[expect(dead_code, reason = "its `main` is only compiled")]
-#[allow(clippy::all, reason = "the file is made of odd expressions")]
-mod operators {
-    include!("models/operators.rs");
+/// A module of this generated file.
+macro_rules! generated {
+    ($name:ident, $file:literal) => {
+        #[allow(dead_code, unused_imports, reason = "its `main` is only compiled")]
+        #[allow(clippy::all, reason = "the file is made of odd expressions")]
+        mod $name {
+            use crate::runner as abb_runner;
+            include!($file);
 
-    pub fn values(x: [f64; 2]) -> Vec<f64> {
-        constraints::model().values(&x).unwrap()
-    }
+            pub fn values(x: [f64; 2]) -> Vec<f64> {
+                constraints::model().values(&x).unwrap()
+            }
+        }
+    };
 }
+generated!(converted, "models/operators.rs");
+generated!(operators, "models/operators-compiled.rs");
+generated!(logic, "models/logic-compiled.rs");
 
 use runner::request::{Quest, Report, Request};
 use serde_json::json;
@@ -42,12 +50,82 @@ fn expected(x: f64, y: f64) -> Vec<f64> {
 #[test]
 fn every_operator_keeps_its_meaning() {
     for (x, y) in [(0.25, 1.5), (0.25, -0.5), (0.4, -30.0), (0.8, 0.3), (0.7, 0.7)] {
-        let (values, expected) = (operators::values([x, y]), expected(x, y));
-        assert_eq!(values.len(), expected.len());
-        for (row, (value, expected)) in values.into_iter().zip(expected).enumerate() {
-            let error = (value - expected).abs();
-            assert!(error <= 1e-13 * (1.0 + expected.abs()), "C{row} at {x}, {y}: {value}, not {expected}");
+        assert_close(&operators::values([x, y]), &expected(x, y));
+        assert_close(&converted::values([x, y]), &expected(x, y));
+    }
+}
+
+#[track_caller]
+fn assert_close(values: &[f64], expected: &[f64]) {
+    assert_eq!(values.len(), expected.len());
+    for (row, (value, expected)) in values.iter().zip(expected).enumerate() {
+        assert!(
+            (value - expected).abs() <= 1e-13 * (1.0 + expected.abs()),
+            "C{row}: {value}, not {expected}"
+        );
+    }
+}
+
+/// Points of `logic.nl`, with its bounds, ties and breakpoints among them.
+fn grid() -> impl Iterator<Item = (f64, f64)> {
+    let ys = || (-16..=16).map(|k| f64::from(k) / 4.0);
+    [0.125, 0.25, 0.5, 0.75, 0.875].into_iter().flat_map(move |x| ys().map(move |y| (x, y)))
+}
+
+#[test]
+fn rounding_counting_and_piecewise_terms_keep_their_meaning() {
+    for (x, y) in grid() {
+        let count = f64::from(x < y) + f64::from(y > 0.0) + 1.0;
+        let differ = x != y && y != 2.5;
+        let pieces = match y {
+            ..-2.0 => -1.0 - 3.0 * (y + 2.0),
+            -2.0..1.0 => 0.5 * y,
+            1.0..2.0 => 0.5 + 2.0 * (y - 1.0),
+            _ => 2.5 - (y - 2.0),
+        };
+        #[rustfmt::skip]
+        let numbers = [
+            y.floor(), y.ceil(), y % 0.75, x + -y % -2.0, 3.0 * x, (y / 0.75).trunc(),
+            y.round_ties_even(), (10.0 * x).round_ties_even() / 10.0, 10.0 * y.round_ties_even(), y.trunc(),
+            y.exp() / (1.0 + y.exp()), y * y.abs(), y.abs().powf(x).copysign(y), pieces, y.max(4.0 * y),
+            count, f64::from(y == x) + f64::from(y == 1.5),
+        ];
+        #[rustfmt::skip]
+        let conditions = [
+            count >= 2.0, count <= 2.0, count == 2.0, count < 2.0, count > 2.0, count != 2.0,
+            differ, !differ, if y > 0.0 { x < y } else { y < -1.0 }, (x < y) == (y > 0.0),
+        ];
+        let expected = [&numbers[..], &conditions.map(f64::from)].concat();
+        assert_close(&logic::values([x, y])[..expected.len()], &expected);
+    }
+}
+
+#[test]
+fn logical_and_complementarity_constraints_hold_at_the_same_points() {
+    let source = include_str!("models/logic-compiled.rs");
+    let senses =
+        Vec::from_iter(source.lines().filter_map(|line| line.strip_suffix(" 0.0,")?.rsplit(' ').next()));
+    for (x, y) in grid() {
+        let mut rows =
+            logic::values([x, y]).into_iter().zip(&senses).skip(27).map(|(value, &sense)| match sense {
+                "<=" => value <= 0.0,
+                ">=" => value >= 0.0,
+                _ => value == 0.0,
+            });
+        let (at_lower, at_upper) = (x == 0.125 && y > 1.5, x == 0.875 && y < 1.5);
+        // Each with the number of rows that restate it.
+        for (count, holds) in [
+            (2, y == 1.5 || at_lower),
+            (2, y == 1.5 || at_upper),
+            (2, y == 1.5 || at_lower || at_upper),
+            (1, y <= 0.0 || y.ln() <= 0.5),
+            (1, x < 0.25 || y == 1.5),
+            (2, (x <= 0.5) == (y > 1.0)),
+            (3, x != y && y.abs() <= 3.0),
+        ] {
+            assert_eq!(rows.by_ref().take(count).filter(|&holds| holds).count() == count, holds, "{x}, {y}");
         }
+        assert_eq!(rows.next(), None);
     }
 }
 

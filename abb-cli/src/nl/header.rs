@@ -1,6 +1,6 @@
 //! The ten lines of text that start every file.
 
-use super::input::{Encoding, Input};
+use super::input::{Encoding, Input, Widths};
 use super::{MAX_ITEMS, Refusal};
 use crate::model::Echo;
 use std::ops::Range;
@@ -12,7 +12,7 @@ pub struct Header {
     pub integers: Vec<usize>,
     pub binaries: Range<usize>,
     pub constraints: usize,
-    /// 0 or 1.
+    pub logical_constraints: usize,
     pub objectives: usize,
     pub defined_variables: usize,
     /// The entries of all `J` segments, and those of all `G` segments.
@@ -21,43 +21,39 @@ pub struct Header {
 
 /// Reads the header, and leaves `input` at the first segment, in the file's encoding.
 pub fn read(input: &mut Input) -> Result<Header, Refusal> {
-    let is_binary = match input.rest() {
-        [] => return input.refuse("the file is empty"),
-        [0xff, 0xfe, ..] | [0xfe, 0xff, ..] | [b'g', 0, ..] | [0, b'g', ..] => {
-            return input.refuse("the file is in UTF-16 or UTF-32; save it as UTF-8");
-        }
-        _ => match input.tag("the header")? {
-            b'g' => false,
-            b'b' => true,
-            _ => return input.refuse("this is not a .nl file: it must start with `g` or `b`"),
-        },
+    if input.rest().is_empty() {
+        return input.refuse("the file is empty");
+    }
+    let widths = match input.tag("the header")?.to_ascii_lowercase() {
+        b'g' => None,
+        b'b' => Some(Widths::Plain),
+        b'z' => Some(Widths::ShortCodes),
+        b'h' => Some(Widths::Huge),
+        _ => return input.refuse("this is not a .nl file: it must start with `g`, `b`, `z` or `h`"),
     };
     let echo = echo(input)?;
 
-    let [variables, constraints, objectives, _, _, logical] = counts(input, 3)?;
+    let [variables, constraints, objectives, _, _, logical_constraints] = counts(input, 3)?;
     within_limit(input, variables, "variables")?;
     within_limit(input, constraints, "constraints")?;
-    unsupported(input, logical, "logical constraints")?;
-    if variables == 0 {
-        return input.refuse("the model has no variables");
-    }
-    if objectives > 1 {
-        return input.refuse(format!("the model has {objectives} objectives; keep one"));
-    }
+    within_limit(input, objectives, "objectives")?;
+    within_limit(input, logical_constraints, "logical constraints")?;
 
-    let [_, _, linear, nonlinear] = counts(input, 2)?;
-    unsupported(input, linear.saturating_add(nonlinear), "complementarity constraints")?;
+    // The `r` segment tells which constraints are complementarities.
+    counts::<2>(input, 2)?;
     // Network constraints are ordinary ones whose structure a solver may exploit.
     counts::<2>(input, 2)?;
     let [in_constraints, in_objectives, in_both] = counts(input, 2)?;
 
     let [_, functions, arithmetic] = counts(input, 2)?;
-    unsupported(input, functions, "external functions")?;
-    let encoding = match (is_binary, arithmetic) {
-        (false, _) => Encoding::Text,
-        (true, 0) => Encoding::Binary { big_endian: cfg!(target_endian = "big") },
-        (true, 1 | 2) => Encoding::Binary { big_endian: arithmetic == 2 },
-        (true, _) => return input.refuse("the file's numbers are not IEEE 754; write it as text"),
+    if functions > 0 {
+        return input.refuse("external functions are not supported");
+    }
+    let encoding = match (widths, arithmetic) {
+        (None, _) => Encoding::Text,
+        (Some(widths), 0) => Encoding::Binary { big_endian: cfg!(target_endian = "big"), widths },
+        (Some(widths), 1 | 2) => Encoding::Binary { big_endian: arithmetic == 2, widths },
+        (Some(_), _) => return input.refuse("the file's numbers are not IEEE 754; write it as text"),
     };
 
     // Variables are sorted by where they are nonlinear, and each group ends with its integers.
@@ -92,6 +88,7 @@ pub fn read(input: &mut Input) -> Result<Header, Refusal> {
         integers,
         binaries,
         constraints,
+        logical_constraints,
         objectives,
         defined_variables,
         linear_entries,
@@ -105,6 +102,7 @@ fn echo(input: &mut Input) -> Result<Echo, Refusal> {
     }
     let options = (0..count).map(|_| input.integer("an option")).collect::<Result<Vec<_>, _>>()?;
     let bound_tolerance = if options.get(1) == Some(&3) { Some(input.finite()?) } else { None };
+    input.skip_fields();
     Ok(Echo { options, bound_tolerance })
 }
 
@@ -128,8 +126,4 @@ fn within_limit(input: &Input, count: usize, what: &str) -> Result<(), Refusal> 
         return input.refuse(format!("the model is too large: {count} {what}, and the limit is {MAX_ITEMS}"));
     }
     Ok(())
-}
-
-fn unsupported(input: &Input, count: usize, what: &str) -> Result<(), Refusal> {
-    if count > 0 { input.refuse(format!("{what} are not supported")) } else { Ok(()) }
 }

@@ -1,5 +1,5 @@
 //! The fields of a file. Both encodings hold the same fields in the same order: as words on lines, or
-//! as 32-bit integers and 64-bit floats with nothing between them.
+//! as integers and 64-bit floats with nothing between them.
 
 use super::{Place, Refusal};
 use std::str::FromStr;
@@ -7,7 +7,18 @@ use std::str::FromStr;
 #[derive(Clone, Copy, PartialEq)]
 pub enum Encoding {
     Text,
-    Binary { big_endian: bool },
+    Binary { big_endian: bool, widths: Widths },
+}
+
+/// The bits of a binary file's integers, which its first letter tells.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Widths {
+    /// `b`: 32.
+    Plain,
+    /// `z`: 16 for the code of an operator.
+    ShortCodes,
+    /// `h`: 16 for the code of an operator, and 64 for counts and indices.
+    Huge,
 }
 
 pub struct Input<'a> {
@@ -69,6 +80,11 @@ impl<'a> Input<'a> {
         self.take_while(|byte| !matches!(byte, b' ' | b'\t' | b'\r' | b'\n' | b'#'))
     }
 
+    /// Passes over the other fields of this line of text.
+    pub fn skip_fields(&mut self) {
+        while !self.word().is_empty() {}
+    }
+
     /// Whether this line of text has another field.
     pub fn has_field(&mut self) -> bool {
         self.skip_spaces();
@@ -78,7 +94,7 @@ impl<'a> Input<'a> {
     fn take(&mut self, length: usize, what: &str) -> Result<&'a [u8], Refusal> {
         self.field = self.position;
         let taken = self.rest().get(..length);
-        self.position = self.bytes.len().min(self.position + length);
+        self.position = self.bytes.len().min(self.position.saturating_add(length));
         taken.map_or_else(|| self.unexpected(what, &[]), Ok)
     }
 
@@ -88,7 +104,7 @@ impl<'a> Input<'a> {
         what: &str,
         decode: fn([u8; N]) -> T,
     ) -> Result<T, Refusal> {
-        let Encoding::Binary { big_endian } = self.encoding else {
+        let Encoding::Binary { big_endian, .. } = self.encoding else {
             let word = self.word();
             let value = str::from_utf8(word).ok().and_then(|word| word.parse().ok());
             return value.map_or_else(|| self.unexpected(what, word), Ok);
@@ -119,8 +135,24 @@ impl<'a> Input<'a> {
         self.field(what, i16::from_le_bytes)
     }
 
-    pub fn integer(&mut self, what: &str) -> Result<i32, Refusal> {
+    pub fn long(&mut self, what: &str) -> Result<i32, Refusal> {
         self.field(what, i32::from_le_bytes)
+    }
+
+    pub fn integer(&mut self, what: &str) -> Result<i32, Refusal> {
+        if !matches!(self.encoding, Encoding::Binary { widths: Widths::Huge, .. }) {
+            return self.long(what);
+        }
+        let value = self.field(what, i64::from_le_bytes)?;
+        i32::try_from(value).or_else(|_| self.unexpected(what, value.to_string().as_bytes()))
+    }
+
+    pub fn code(&mut self) -> Result<i32, Refusal> {
+        let what = "an operator's code";
+        match self.encoding {
+            Encoding::Text | Encoding::Binary { widths: Widths::Plain, .. } => self.long(what),
+            Encoding::Binary { .. } => self.short(what).map(i32::from),
+        }
     }
 
     pub fn count(&mut self, what: &str) -> Result<usize, Refusal> {
@@ -151,8 +183,8 @@ impl<'a> Input<'a> {
         if self.is_text() {
             return Ok(self.word());
         }
-        let length = self.count("the length of a name")?;
-        self.take(length, "a name")
+        let length = self.long("the length of a name")?;
+        self.take(usize::try_from(length).unwrap_or(usize::MAX), "a name")
     }
 
     /// Moves past the end of this line, and tells whether it had one.

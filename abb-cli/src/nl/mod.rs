@@ -1,28 +1,31 @@
 //! Reads the `.nl` format of AMPL, as text or binary. A file is read whole or refused: nothing that
 //! could change the model is passed over.
 
+mod expression;
+mod functions;
 mod header;
 mod input;
+mod logic;
 mod operator;
 mod segments;
 mod sets;
 #[cfg(test)]
 mod tests;
+mod text;
 
 use crate::error::{Error, OnFile};
 use crate::model::Model;
+use std::borrow::Cow;
 use std::fmt;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
 const MAX_BYTES: usize = 32 << 20;
-/// The most variables, constraints or defined variables.
+/// The most variables, defined variables, objectives or constraints of one kind.
 const MAX_ITEMS: usize = 20_000;
 /// The most operators and operands. Larger models would compile for many minutes.
 const MAX_NODES: usize = 200_000;
-
-const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
 
 /// Why a file is not read, and where.
 #[derive(Debug, thiserror::Error)]
@@ -47,23 +50,44 @@ impl fmt::Display for Place {
     }
 }
 
-/// Reads a model, with the names in the `.col` file beside it if there is one.
-pub fn load(path: &Path) -> Result<Model, Error> {
+/// The lines of the `.col` and `.row` files. Each list is used if it is long enough.
+#[derive(Default)]
+pub struct Names {
+    variables: Vec<String>,
+    rows: Vec<String>,
+}
+
+/// Reads a model, with the names in the files beside it. `objno` counts the objectives from 1, and 0 is none.
+pub fn load(path: &Path, objno: Option<usize>) -> Result<Model, Error> {
     let bytes = contents(path).on("read", path)?;
-    let columns = path.with_extension("col");
-    let names = if columns.is_file() { names(&contents(&columns).on("read", &columns)?) } else { vec![] };
-    let model = read(&bytes, &names).map_err(|refusal| Error::Model { path: path.to_owned(), refusal })?;
-    if model.names.is_none() && !names.is_empty() {
+    let beside = |extension| {
+        let path = path.with_extension(extension);
+        if path.is_file() { contents(&path).on("read", &path).map(|bytes| lines(&bytes)) } else { Ok(vec![]) }
+    };
+    let names = Names { variables: beside("col")?, rows: beside("row")? };
+    let model = read(&bytes, &names, objno).map_err(|refusal| Error::Model { path: path.into(), refusal })?;
+    if model.names.is_none() && !names.variables.is_empty() {
+        let columns = path.with_extension("col");
         crate::note(&format!("{} has too few names for this model, and is ignored", columns.display()));
     }
+    model.remarks.iter().for_each(|remark| crate::note(remark));
     Ok(model)
 }
 
-/// Reads a model from the bytes of a file. `names` are used if there is one for each variable.
-pub fn read(bytes: &[u8], names: &[String]) -> Result<Model, Refusal> {
-    let mut input = input::Input::new(bytes.strip_prefix(BYTE_ORDER_MARK).unwrap_or(bytes));
+/// Reads a model from the bytes of a file.
+pub fn read(bytes: &[u8], names: &Names, objno: Option<usize>) -> Result<Model, Refusal> {
+    let plain = text::plain(bytes)?;
+    let mut input = input::Input::new(&plain);
     let header = header::read(&mut input)?;
-    segments::read(input, &header, names.get(..header.variables))
+    if input.encoding != input::Encoding::Text && matches!(plain, Cow::Owned(_)) {
+        let reason = "this binary file was saved as UTF-16 text, which damages it".into();
+        return Err(Refusal { place: Place::Line(1), reason });
+    }
+    if let Some(objno) = objno.filter(|&objno| objno > header.objectives) {
+        let reason = format!("`objno` is {objno}, but the number of objectives is {}", header.objectives);
+        return Err(Refusal { place: Place::Line(2), reason });
+    }
+    segments::read(input, &header, names, objno)
 }
 
 fn contents(path: &Path) -> io::Result<Vec<u8>> {
@@ -77,12 +101,8 @@ fn contents(path: &Path) -> io::Result<Vec<u8>> {
 }
 
 /// One name for each line. Control characters are replaced, since names reach terminals.
-fn names(bytes: &[u8]) -> Vec<String> {
-    let text = String::from_utf8_lossy(bytes.strip_prefix(BYTE_ORDER_MARK).unwrap_or(bytes));
-    text.lines().take(MAX_ITEMS).map(|name| name.replace(char::is_control, "\u{fffd}")).collect()
-}
-
-/// How a message calls a variable.
-fn variable_name(names: &[String], index: usize) -> String {
-    names.get(index).map_or_else(|| format!("v{index}"), |name| format!("`{name}`"))
+fn lines(bytes: &[u8]) -> Vec<String> {
+    let plain = text::plain(bytes).unwrap_or(bytes.into());
+    let text = String::from_utf8_lossy(&plain);
+    text.lines().take(2 * MAX_ITEMS).map(|name| name.replace(char::is_control, "\u{fffd}")).collect()
 }

@@ -3,7 +3,6 @@
 //! At most one member of a set of type 1 is not 0, and at most two neighbours in one of type 2. Each such place
 //! gets a binary, exactly one of which is 1. A member times 1 less its binaries is then 0, which needs no bound.
 
-use super::variable_name;
 use crate::graph::Op;
 use crate::model::{Constraint, Model, Range};
 use std::collections::BTreeMap;
@@ -32,8 +31,7 @@ impl Sets {
             if let Some(tie) =
                 variables.windows(2).find(|pair| span == 2 && weight(&pair[0]) == weight(&pair[1]))
             {
-                let [first, second] =
-                    [0, 1].map(|k| variable_name(model.names.as_deref().unwrap_or_default(), tie[k]));
+                let [first, second] = [0, 1].map(|k| model.variable_name(tie[k]));
                 return Err(format!(
                     "{first} and {second} have the same weight in a special ordered set, which so has no order"
                 ));
@@ -54,14 +52,19 @@ fn restate(model: &mut Model, variables: &[usize], span: usize, number: usize) {
         model.start.iter_mut().for_each(|start| start.push(f64::from(place == 0)));
         model.names.iter_mut().for_each(|names| names.push(format!("(set {number}, place {})", place + 1)));
     }
-    let graph = &mut model.graph;
-    model.constraints.push(Constraint { body: graph.sum(&switches), range: Range { lo: 1.0, hi: 1.0 } });
+    let (graph, origin) = (&mut model.graph, model.row_names.len());
+    model.row_names.push(Some(format!("(set {number})")));
+    model.constraints.push(Constraint {
+        body: graph.sum(&switches),
+        range: Range { lo: 1.0, hi: 1.0 },
+        origin,
+    });
     for (place, &variable) in variables.iter().enumerate() {
         let own = &switches[(place + 1).saturating_sub(span)..switches.len().min(place + 1)];
         let operands = [graph.number(1.0), graph.sum(own)];
         let off = graph.push(Op::Subtract, &operands);
         // The graph starts with the file's variables, in order.
         let body = graph.push(Op::Multiply, &[variable, off]);
-        model.constraints.push(Constraint { body, range: Range { lo: 0.0, hi: 0.0 } });
+        model.constraints.push(Constraint { body, range: Range { lo: 0.0, hi: 0.0 }, origin });
     }
 }

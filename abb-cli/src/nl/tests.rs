@@ -4,19 +4,30 @@ use crate::rust;
 
 const CIRCLE: &str = include_str!("../../tests/models/circle.nl");
 const OPERATORS: &str = include_str!("../../tests/models/operators.nl");
+const LOGIC: &str = include_str!("../../tests/models/logic.nl");
 const CIRCLE_BINARY: &[u8] = include_bytes!("../../tests/models/circle-binary.nl");
 
-fn model(bytes: impl AsRef<[u8]>) -> Model {
-    read(bytes.as_ref(), &[]).unwrap()
+fn unnamed(bytes: impl AsRef<[u8]>) -> Result<Model, Refusal> {
+    read(bytes.as_ref(), &Names::default(), None)
 }
 
-/// The binary form of a text file.
-fn binary(text: &str, big_endian: bool) -> Vec<u8> {
+fn model(bytes: impl AsRef<[u8]>) -> Model {
+    unnamed(bytes).unwrap()
+}
+
+fn named(variables: [&str; 2]) -> Names {
+    Names { variables: variables.map(String::from).into(), rows: vec![] }
+}
+
+/// The binary form of a text file that starts with `letter`.
+fn binary(text: &str, letter: char, big_endian: bool) -> Vec<u8> {
     let lines: Vec<&str> = text.lines().collect();
     let arithmetic = if big_endian { " 0 0 2 1" } else { " 0 0 1 1" };
-    let mut out =
-        format!("b{}\n", &lines[..10].join("\n").replace(" 0 0 0 1\n", &format!("{arithmetic}\n"))[1..])
-            .into_bytes();
+    let mut out = format!(
+        "{letter}{}\n",
+        &lines[..10].join("\n").replace(" 0 0 0 1\n", &format!("{arithmetic}\n"))[1..]
+    )
+    .into_bytes();
     let put = |out: &mut Vec<u8>, bytes: &[u8]| match big_endian {
         true => out.extend(bytes.iter().rev()),
         false => out.extend(bytes),
@@ -30,13 +41,15 @@ fn binary(text: &str, big_endian: bool) -> Vec<u8> {
         let is_tagged = is_bounds || tag.is_ascii_alphabetic();
         out.extend(is_tagged.then_some(tag));
         for (place, word) in line[usize::from(is_tagged)..].split_whitespace().enumerate() {
-            if is_bounds || tag == b'n' || (!is_tagged && place == 1) {
+            if (is_bounds && tag != b'5') || tag == b'n' || (!is_tagged && place == 1) {
                 put(&mut out, &word.parse::<f64>().unwrap().to_le_bytes());
-            } else if tag == b's' {
+            } else if tag == b's' || (tag == b'o' && !letter.eq_ignore_ascii_case(&'b')) {
                 put(&mut out, &word.parse::<i16>().unwrap().to_le_bytes());
             } else if tag == b'S' && place == 2 {
                 put(&mut out, &(word.len() as i32).to_le_bytes());
                 out.extend(word.bytes());
+            } else if tag != b'l' && letter.eq_ignore_ascii_case(&'h') {
+                put(&mut out, &word.parse::<i64>().unwrap().to_le_bytes());
             } else {
                 put(&mut out, &word.parse::<i32>().unwrap().to_le_bytes());
             }
@@ -70,11 +83,91 @@ fn linear_parts_bounds_and_start_are_read() {
 #[test]
 fn binary_files_give_the_same_model() {
     assert_eq!(model(CIRCLE_BINARY), model(CIRCLE));
-    for text in [CIRCLE, OPERATORS] {
-        for big_endian in [false, true] {
-            assert_eq!(model(binary(text, big_endian)), model(text));
+    for text in [CIRCLE, OPERATORS, LOGIC] {
+        for (letter, big_endian) in "bBzZhH".chars().flat_map(|letter| [(letter, false), (letter, true)]) {
+            assert_eq!(model(binary(text, letter, big_endian)), model(text));
         }
     }
+}
+
+#[test]
+fn the_first_line_may_have_a_capital_and_more_words_than_it_counts() {
+    assert_eq!(model(CIRCLE.replacen("g3 1 1 0", "G3 1 1 0 7 more", 1)), model(CIRCLE));
+    let bare = model(CIRCLE.replacen("g3 1 1 0", "g0 0 0 0", 1));
+    assert_eq!((bare.echo.options.len(), bare.graph), (0, model(CIRCLE).graph));
+}
+
+#[test]
+fn text_in_utf_16_is_read() {
+    for encode in [u16::to_le_bytes, u16::to_be_bytes] {
+        let wide = |text: &str| Vec::from_iter(text.encode_utf16().flat_map(encode));
+        let marked = wide(&format!("\u{feff}{}", CIRCLE.replace('\n', "\r\n")));
+        assert_eq!([model(&marked), model(wide(CIRCLE))], [model(CIRCLE), model(CIRCLE)]);
+        assert_eq!(lines(&wide("\u{feff}débit\r\nx\r\n")), ["débit", "x"]);
+        let refusal = |bytes: &[u8]| unnamed(bytes).unwrap_err().reason;
+        assert!(refusal(&marked[..marked.len() - 1]).contains("cut short"));
+        assert!(refusal(&wide(&CIRCLE.replacen('g', "b", 1))).contains("binary file was saved as UTF-16"));
+    }
+}
+
+#[test]
+fn later_bounds_replace_earlier_ones() {
+    assert_eq!(model(CIRCLE.replacen("\nr\n", "\nb\n4 1\n3\nr\n5 1 1\n3\nr\n", 1)), model(CIRCLE));
+}
+
+#[test]
+fn crossed_bounds_become_a_constraint_that_cannot_hold() {
+    let crossed =
+        read(CIRCLE.replacen("0 -3 3", "0 3 -3", 1).as_bytes(), &named(["flow", "y"]), None).unwrap();
+    assert_eq!(crossed.remarks, ["the bounds of `flow`, 3.0 and -3.0, hold no number"]);
+    assert_eq!(crossed.bounds[0], Range { lo: 0.0, hi: 0.0 });
+    assert!(rust::for_runner(&crossed).contains(" x[0] >= 1.0,\n"));
+}
+
+#[test]
+fn a_binary_may_be_fixed_at_one() {
+    let fixed = model(CIRCLE.replacen(" 0 0 0 0 0\n", " 1 0 0 0 0\n", 1).replacen("2 -3", "4 1", 1));
+    assert_eq!((fixed.bounds[1], fixed.integers), (Range { lo: 1.0, hi: 1.0 }, vec![1]));
+}
+
+#[test]
+fn objno_chooses_the_objective_with_its_sense() {
+    let two = CIRCLE.replacen(" 2 2 1 1 1", " 2 2 2 1 1", 1) + "O1 1\no41\nv1\nG1 1\n0 3\n";
+    let chosen = |objno| read(two.as_bytes(), &Names::default(), objno);
+    let [first, second, none] = [None, Some(2), Some(0)].map(|objno| chosen(objno).unwrap());
+    assert_eq!(rust::for_runner(&first), rust::for_runner(&model(CIRCLE)));
+    assert!(!first.maximize && first.remarks[0].contains("the first of 2 objectives"));
+    assert!(second.maximize && rust::for_runner(&second).contains(" x[1].sin() + 3.0 * x[0]\n"));
+    assert_eq!((second.remarks.len(), none.objective), (0, None));
+    assert!(chosen(Some(3)).unwrap_err().reason.contains("`objno` is 3"));
+}
+
+/// A checkpoint resumes only under the code that wrote it. `tests/compiled.rs` checks what these files mean.
+#[test]
+fn the_code_that_is_compiled_does_not_change() {
+    for (text, code) in [
+        (OPERATORS, include_str!("../../tests/models/operators-compiled.rs")),
+        (LOGIC, include_str!("../../tests/models/logic-compiled.rs")),
+    ] {
+        assert_eq!(rust::for_runner(&model(text)), code.replace('\r', ""));
+    }
+}
+
+#[test]
+fn operands_that_cannot_be_read_exactly_are_refused() {
+    for (expression, message) in [
+        ("o57\nv0\nv0\n", "line 14: the digits of `round`"),
+        ("o57\nv0\nn23\n", "the digits of `round`"),
+        ("o58\nv0\nn1\n", "`trunc` to decimal places"),
+        ("o64\n2\nn1\nv0\nn2\nv0\n", "must be numbers"),
+        ("o64\n3\nn1\nn5\nn2\nn4\nn3\nv0\n", "must not decrease"),
+        ("o74\n2000000000\n", "too large"),
+    ] {
+        let refusal = unnamed(with_objective(expression)).unwrap_err().to_string();
+        assert!(refusal.contains(message), "{refusal}");
+    }
+    let nested = format!("{}L0\n{}v0\n", with_objective("v0\n"), "o73\nv0\n".repeat(60));
+    assert!(unnamed(nested.replacen("1 0 1", "1 0 1 0 0 1", 1)).unwrap_err().reason.contains("too large"));
 }
 
 #[test]
@@ -88,7 +181,7 @@ fn an_editors_marks_change_nothing() {
     ] {
         assert_eq!(model(text), model(CIRCLE));
     }
-    assert_eq!(names("\u{feff}a b\r\n\x1b[2J\n".as_bytes()), ["a b", "\u{fffd}[2J"]);
+    assert_eq!(lines("\u{feff}a b\r\n\x1b[2J\n".as_bytes()), ["a b", "\u{fffd}[2J"]);
 }
 
 #[test]
@@ -118,16 +211,16 @@ fn a_special_ordered_set_gets_a_binary_for_each_place() {
 
 #[test]
 fn refusals_name_the_cause_and_the_line() {
-    let names = ["flow".to_owned(), "pumps".to_owned()];
     for (from, to, message) in [
         ("g3", "<?xml", "line 1: this is not a .nl file"),
         (" 2 2 1 1 1", " 2000000000 2 1 1 1", "line 2: the model is too large: 2000000000 variables"),
-        (" 2 2 1 1 1", " 2 2 3 1 1", "line 2: the model has 3 objectives"),
-        (" 2 2 1 1 1", " 2 2 1 1 1 1", "line 2: logical constraints"),
-        ("\n 1 1\n", "\n 1 1 1 0\n", "line 3: complementarity"),
+        (" 2 2 1 1 1", " 2 2 3 1 1", "without the segment O1"),
+        (" 2 2 1 1 1", " 2 2 1 1 1 1", "without the segment L0"),
+        ("4 0.5", "5 1 0", "line 35: a complement needs"),
+        ("4 0.5", "5 2 2", "constraint 1 complements a bound that v1 lacks"),
         (" 0 0 0 1\n", " 0 1 0 1\n", "line 6: external functions"),
         (" 0 0 0 0 0\n", " 0 0 3 0 0\n", "line 7: there are more integer variables"),
-        ("o5", "o13", "line 14: the operator `floor` (o13) is not supported"),
+        ("o5", "o56", "line 14: the operator `precision` (o56) is not supported"),
         ("o5", "o999", "line 14: unknown operator o999"),
         ("o5\nv0", "o5\nv2", "line 15: v2 is used before it is defined"),
         ("o5\nv0", "o5\nv3", "line 15: there is no variable 3"),
@@ -135,29 +228,27 @@ fn refusals_name_the_cause_and_the_line() {
         ("n2", "n2 5", "line 16: expected the end of the line, found `5`"),
         ("n2", "nNaN", "line 16: expected a number, found `NaN`"),
         ("n2", "n1e999", "line 16: this number is infinite"),
-        ("C1", "C0", "line 23: this segment appears twice"),
+        ("C1", "C0", "line 23: the segment C0 appears twice"),
         ("C1\nn0\n", "", "without the segment C1"),
-        ("0 -3 3", "0 3 -3", "line 37: the bounds of `flow`, 3.0 and -3.0, hold no number"),
+        ("0 -3 3", "2 inf", "line 37: the bounds inf and inf are infinite on the wrong side"),
     ] {
-        let refusal = read(CIRCLE.replacen(from, to, 1).as_bytes(), &names).unwrap_err().to_string();
+        let refusal = unnamed(CIRCLE.replacen(from, to, 1)).unwrap_err().to_string();
         assert!(refusal.contains(message), "`{to}` gives: {refusal}");
     }
-    let wide: Vec<u8> = CIRCLE.encode_utf16().flat_map(u16::to_le_bytes).collect();
-    assert!(read(&wide, &[]).unwrap_err().to_string().contains("UTF-16"));
 }
 
 #[test]
 fn a_file_cut_anywhere_is_refused() {
     for bytes in [CIRCLE.as_bytes(), OPERATORS.as_bytes(), CIRCLE_BINARY] {
         for length in 0..bytes.len() {
-            assert!(read(&bytes[..length], &[]).is_err(), "{}", bytes[..length].escape_ascii());
+            assert!(unnamed(&bytes[..length]).is_err(), "{}", bytes[..length].escape_ascii());
         }
     }
 }
 
 #[test]
 fn too_many_operators_are_refused() {
-    let refusal = read(with_objective(&"o16\n".repeat(MAX_NODES + 1)).as_bytes(), &[]).unwrap_err();
+    let refusal = unnamed(with_objective(&"o16\n".repeat(MAX_NODES + 1))).unwrap_err();
     assert_eq!(refusal.place, Place::Line(12 + MAX_NODES));
 }
 
@@ -183,8 +274,8 @@ fn long_and_deep_expressions_become_small_statements() {
 
 #[test]
 fn names_never_become_code() {
-    let hostile = ["*/ fn main() {} \"\\\n\u{202e}".to_owned(), "x\rpanic!();\u{2028}".to_owned()];
-    let (named, plain) = (read(CIRCLE.as_bytes(), &hostile).unwrap(), model(CIRCLE));
+    let hostile = named(["*/ fn main() {} \"\\\n\u{202e}", "x\rpanic!();\u{2028}"]);
+    let (named, plain) = (read(CIRCLE.as_bytes(), &hostile, None).unwrap(), model(CIRCLE));
     assert_eq!(rust::for_runner(&named), rust::for_runner(&plain));
     let code = |model| -> Vec<String> {
         rust::program(model).lines().map(|line| line.split("//").next().unwrap().to_owned()).collect()
@@ -226,12 +317,13 @@ fn mutate(bytes: &mut Vec<u8>, random: &mut fastrand::Rng) {
 #[test]
 fn fuzzed_files_are_refused_or_give_valid_rust() {
     let mut random = fastrand::Rng::with_seed(7);
-    let samples = [CIRCLE.into(), OPERATORS.into(), CIRCLE_BINARY.to_vec(), binary(OPERATORS, true)];
+    let samples =
+        [CIRCLE.into(), OPERATORS.into(), LOGIC.into(), CIRCLE_BINARY.to_vec(), binary(OPERATORS, 'h', true)];
     let (mut accepted, mut refused) = (0, 0);
     for sample in samples.iter().cycle().take(20_000) {
         let mut bytes = sample.clone();
         (0..random.usize(1..4)).for_each(|_| mutate(&mut bytes, &mut random));
-        match read(&bytes, &[]) {
+        match unnamed(&bytes) {
             Ok(model) => {
                 accepted += 1;
                 assert!(model.bounds.iter().all(|range| range.lo <= range.hi));

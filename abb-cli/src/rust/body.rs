@@ -112,6 +112,7 @@ impl Body {
             Op::Subtract => (infix(Sum, "-", Product), Sum, literals(&operands)),
             Op::Multiply => (infix(Product, "*", Prefix), Product, literals(&operands)),
             Op::Divide => (infix(Product, "/", Prefix), Product, literals(&operands)),
+            Op::Remainder => (infix(Product, "%", Prefix), Product, literals(&operands)),
             Op::Negate => (format!("-{}", operands[0].at(Atom)), Prefix, literals(&operands)),
             Op::Powi(n) => (call("powi", &operands[0], Some(&n.to_string())), Atom, false),
             Op::Method(name) => (call(name, &operands[0], operands.get(1).map(|x| &*x.text)), Atom, false),

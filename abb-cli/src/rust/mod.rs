@@ -2,7 +2,8 @@
 
 mod body;
 
-use crate::model::{Model, Range};
+use crate::graph::Id;
+use crate::model::{Constraint, Model, Range};
 use body::Body;
 
 /// The source that the command compiles. It holds the functions and nothing else of the file, so one
@@ -55,15 +56,17 @@ fn number(value: f64) -> String {
 }
 
 fn objective(model: &Model) -> String {
-    let mut body = Body::new(&model.graph, model.objective.as_slice());
-    let result = model.objective.map_or_else(|| number(0.0), |root| body.value(root));
+    let root = model.objective.map(|objective| objective.body);
+    let mut body = Body::new(&model.graph, root.as_slice());
+    let result = root.map_or_else(|| number(0.0), |root| body.value(root));
     function(model, "objective", "f64", body, &result)
 }
 
 /// One side of a constraint, or an equality.
 pub struct Comparison {
-    /// The constraint's place in the file.
+    /// As in the constraint.
     pub origin: usize,
+    body: Id,
     symbol: &'static str,
     limit: f64,
 }
@@ -71,11 +74,11 @@ pub struct Comparison {
 /// All that limit anything, in the order in which the source has them.
 pub fn comparisons(model: &Model) -> Vec<Comparison> {
     let mut rows = vec![];
-    for (origin, constraint) in model.constraints.iter().enumerate() {
-        let Range { lo, hi } = constraint.range;
+    for &Constraint { body, range: Range { lo, hi }, origin } in &model.constraints {
         let sides = if lo == hi { vec![("==", lo)] } else { vec![(">=", lo), ("<=", hi)] };
         rows.extend(sides.into_iter().filter(|side| side.1.is_finite()).map(|(symbol, limit)| Comparison {
             origin,
+            body,
             symbol,
             limit,
         }));
@@ -85,14 +88,14 @@ pub fn comparisons(model: &Model) -> Vec<Comparison> {
 
 /// The function of the constraints, if there are any.
 fn constraints(model: &Model) -> Option<String> {
-    let (rows, root) = (comparisons(model), |origin: usize| model.constraints[origin].body);
+    let rows = comparisons(model);
     if rows.is_empty() {
         return None;
     }
-    let mut body = Body::new(&model.graph, &rows.iter().map(|row| root(row.origin)).collect::<Vec<_>>());
+    let mut body = Body::new(&model.graph, &rows.iter().map(|row| row.body).collect::<Vec<_>>());
     let mut result = String::from("[\n");
-    for &Comparison { origin, symbol, limit } in &rows {
-        let left = body.compared(root(origin)).replace('\n', "\n    ");
+    for &Comparison { body: root, symbol, limit, .. } in &rows {
+        let left = body.compared(root).replace('\n', "\n    ");
         result += &format!("        {left} {symbol} {},\n", number(limit));
     }
     Some(function(model, "constraints", &format!("[bool; {}]", rows.len()), body, &(result + "    ]")))
