@@ -2,14 +2,17 @@
 //!
 //! The first line of standard input is the request, and any further line stops the search.
 
+mod log;
+mod multipliers;
 pub mod request;
 
 use abb::{Cancel, Constraints, Minimizers, Model, Roots, Settings, Solution};
-use request::{Quest, Reply, Report, Request};
+use request::{Quest, Reply, Report, Request, Row};
 use serde_json::{Value, from_value, json, to_value};
 use signal_hook::consts::{SIGINT, SIGTERM};
 use std::error::Error;
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -50,15 +53,18 @@ pub fn answer(
     cancel: &Cancel,
 ) -> Result<Report, Box<dyn Error>> {
     let variables = objective.variables();
-    let settings: Settings = from_value(request.settings.into())?;
-    let bounds =
-        request.bounds.iter().map(|(lo, hi)| lo.unwrap_or(f64::NEG_INFINITY)..=hi.unwrap_or(f64::INFINITY));
+    let settings: Settings = from_value(request.settings.clone().into())?;
+    let bounds = ranges(&request);
     // A problem and a system have these methods alike.
     macro_rules! configured {
         ($search:expr) => {{
-            let mut search =
-                $search.observe(abb::progress::bar(settings.abs_tol)).settings(settings).cancel_on(cancel);
-            if let Some(path) = request.checkpoint {
+            let mut search = if io::stderr().is_terminal() {
+                $search.observe(abb::progress::bar(settings.abs_tol))
+            } else {
+                $search.observe(log::lines())
+            };
+            search = search.settings(settings).cancel_on(cancel);
+            if let Some(path) = &request.checkpoint {
                 search = search.checkpoint(path);
             }
             if let Some(interval) = request.checkpoint_every {
@@ -67,22 +73,28 @@ pub fn answer(
             search
         }};
     }
-    let rename = |result: &mut Value| rename(result, variables, request.names.as_deref(), &request.origins);
+    let rename = |result: &mut Value| rename(result, variables, request.names.as_deref(), &request.rows);
 
     if let Quest::Roots = request.quest {
         let system = abb::roots(constraints.ok_or("the model has no equations")?, bounds);
         let mut json = to_value(configured!(system).solve()?)?;
         rename(&mut json);
         let roots: Roots = from_value(json)?;
-        return Ok(Report { text: roots.to_string(), json: summary(to_value(&roots)?, roots.elapsed()) });
+        let json = summary(to_value(&roots)?, roots.elapsed());
+        return Ok(Report { text: roots.to_string(), json, multipliers: None });
     }
-    let problem =
-        if request.maximize { abb::maximize(objective, bounds) } else { abb::minimize(objective, bounds) };
-    let mut problem = configured!(problem).integers(request.integers);
-    if let Some(constraints) = constraints {
+    let multipliers = |solution: &Solution| {
+        let point = solution.point().filter(|_| request.wants_multipliers)?;
+        let multipliers = multipliers::estimate(&objective, constraints.as_ref()?, &request, point)?;
+        Some(request.rows.iter().map(|row| row.origin).zip(multipliers).collect())
+    };
+    let model = objective.clone();
+    let problem = if request.maximize { abb::maximize(model, bounds) } else { abb::minimize(model, bounds) };
+    let mut problem = configured!(problem).integers(request.integers.clone());
+    if let Some(constraints) = constraints.clone() {
         problem = problem.subject_to(constraints);
     }
-    if let Some(start) = request.start {
+    if let Some(start) = request.start.clone() {
         problem = problem.start(start);
     }
     let Quest::Optimizers(delta) = request.quest else {
@@ -92,6 +104,7 @@ pub fn answer(
         return Ok(Report {
             text: solution.to_string(),
             json: summary(to_value(&solution)?, solution.elapsed()),
+            multipliers: multipliers(&solution),
         });
     };
     let mut minimizers = to_value(problem.solve_all(delta)?)?;
@@ -99,11 +112,15 @@ pub fn answer(
     let minimizers: Minimizers = from_value(minimizers)?;
     let mut json = summary(to_value(minimizers.solution())?, minimizers.solution().elapsed());
     json["points"] = minimizers.points().collect();
-    Ok(Report { text: minimizers.to_string(), json })
+    Ok(Report { text: minimizers.to_string(), json, multipliers: multipliers(minimizers.solution()) })
+}
+
+fn ranges(request: &Request) -> impl Iterator<Item = RangeInclusive<f64>> {
+    request.bounds.iter().map(|(lo, hi)| lo.unwrap_or(f64::NEG_INFINITY)..=hi.unwrap_or(f64::INFINITY))
 }
 
 /// Gives a result the file's names for the `variables`, and its numbers for the constraints.
-fn rename(result: &mut Value, variables: &[&str], names: Option<&[String]>, origins: &[usize]) {
+fn rename(result: &mut Value, variables: &[&str], names: Option<&[String]>, rows: &[Row]) {
     if let Some(names) = names {
         result["variables"] = json!(names);
         let place = result.pointer_mut("/diagnosis/place").and_then(Value::as_array_mut);
@@ -112,7 +129,8 @@ fn rename(result: &mut Value, variables: &[&str], names: Option<&[String]>, orig
         }
     }
     if let Some(constraint) = result.pointer_mut("/diagnosis/constraint") {
-        *constraint = json!(constraint.as_u64().and_then(|index| origins.get(index as usize)));
+        *constraint =
+            json!(constraint.as_u64().and_then(|index| rows.get(index as usize)).map(|row| row.origin));
     }
 }
 

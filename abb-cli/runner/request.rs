@@ -14,6 +14,22 @@ pub enum Quest {
     Roots,
 }
 
+/// How a constraint's body compares with its limit.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub enum Side {
+    AtMost,
+    AtLeast,
+    Equal,
+}
+
+/// A constraint of the compiled model. A range in the file is two of them.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Row {
+    /// Its place in the file.
+    pub origin: usize,
+    pub side: Side,
+}
+
 /// All of a problem but its functions, so that a change to any of it needs no new build.
 #[derive(Debug, Default, Serialize, Deserialize)]
 pub struct Request {
@@ -23,8 +39,8 @@ pub struct Request {
     pub integers: Vec<usize>,
     pub start: Option<Vec<f64>>,
     pub names: Option<Vec<String>>,
-    /// For each constraint of the compiled model, its place in the file. A range there is two here.
-    pub origins: Vec<usize>,
+    pub rows: Vec<Row>,
+    pub wants_multipliers: bool,
     /// Fields of `abb::Settings`.
     pub settings: serde_json::Map<String, serde_json::Value>,
     pub quest: Quest,
@@ -37,6 +53,8 @@ pub struct Request {
 pub struct Report {
     pub text: String,
     pub json: serde_json::Value,
+    /// The origin and the multiplier of each row, if they were wanted and found.
+    pub multipliers: Option<Vec<(usize, f64)>>,
 }
 
 /// A report, or why there is none.

@@ -36,6 +36,10 @@ pub enum Error {
     Crash(ExitStatus),
     #[error("interrupted before there was a result")]
     Interrupted,
+    #[error("the time limit passed while {0}")]
+    OutOfTime(&'static str),
+    #[error("cannot listen for signals: {0}")]
+    Signals(io::Error),
     #[error("cannot print the result: {0}")]
     Output(io::Error),
 }

@@ -2,6 +2,7 @@
 
 mod ampl;
 mod cache;
+mod diagnosis;
 mod error;
 mod graph;
 mod model;
@@ -11,11 +12,14 @@ mod options;
 mod request;
 mod run;
 mod rust;
+mod stop;
+mod tether;
 
 use clap::{ArgAction, Parser, Subcommand};
 use error::Error;
 use options::{Limits, Options};
-use std::ffi::OsString;
+use run::Caller;
+use std::ffi::{OsStr, OsString};
 use std::io::{self, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -32,7 +36,7 @@ struct Arguments {
 }
 
 const AS_A_SOLVER: &str = "Modelling tools call `abb STUB -AMPL [KEY=VALUE]...`, which writes STUB.sol.
-The keys are the options of `abb solve`, as in time_limit=60.";
+The keys are the options of `abb solve`, as in time_limit=60; `abb -=` lists them.";
 
 #[derive(Subcommand)]
 enum Command {
@@ -68,9 +72,19 @@ enum Command {
 
 fn main() -> ExitCode {
     let arguments: Vec<OsString> = std::env::args_os().collect();
-    let output = match &arguments[..] {
-        [_, stub, flag, options @ ..] if flag == "-AMPL" => ampl::solve(stub.as_ref(), options),
-        _ => execute(Arguments::parse_from(arguments).command),
+    let is_subcommand =
+        |word: &OsStr| word.to_str().is_some_and(|word| word == "help" || Command::has_subcommand(word));
+    let output = match arguments.get(1..).unwrap_or_default() {
+        #[cfg(unix)]
+        [flag] if flag == tether::WATCH => {
+            tether::watch();
+            return ExitCode::FAILURE;
+        }
+        [flag] if flag == "-=" => Ok(ampl::listing()),
+        given => match ampl::Call::parse(given, is_subcommand) {
+            Some(call) => call.solve(),
+            None => execute(Arguments::parse_from(&arguments).command),
+        },
     };
     let Err(error) = output.and_then(print) else { return ExitCode::SUCCESS };
     note(&error.to_string());
@@ -81,7 +95,7 @@ fn execute(command: Command) -> Result<String, Error> {
     let (report, json) = match command {
         Command::Convert { file, objno } => return Ok(rust::program(&nl::load(&file, objno)?)),
         Command::Solve { file, json, options } => {
-            (run::solve(&nl::load(&file, options.objno)?, &options)?, json)
+            (run::solve(&nl::load(&file, options.objno)?, &options, Caller::Person)?, json)
         }
         Command::Roots { file, json, limits } => (run::roots(nl::load(&file, None)?, limits)?, json),
     };

@@ -29,6 +29,14 @@ impl Model {
     pub fn variable_name(&self, index: usize) -> String {
         self.names.as_ref().map_or_else(|| format!("v{index}"), |names| format!("`{}`", names[index]))
     }
+
+    /// How a message calls the origin of a constraint.
+    pub fn row_name(&self, origin: usize) -> String {
+        match self.row_names.get(origin) {
+            Some(Some(name)) => format!("constraint `{name}`"),
+            _ => format!("constraint {origin} (counted from 0)"),
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -43,6 +51,8 @@ pub struct Objective {
 pub struct Stated {
     pub variables: usize,
     pub constraints: usize,
+    /// They are among the constraints.
+    pub complementarities: usize,
 }
 
 /// Ends may be infinite, but never on the wrong side.

@@ -32,11 +32,11 @@ pub struct Options {
 #[derive(Debug, Default, PartialEq, clap::Args)]
 #[command(args_override_self = true, allow_negative_numbers = true)]
 pub struct Limits {
-    /// Stop after searching this long; compiling does not count
+    /// Stop after this long; compiling counts only in a call from a modelling tool
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
-    time_limit: Option<Duration>,
+    pub time_limit: Option<Duration>,
     /// Stop after examining this many boxes
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", value_parser = whole)]
     node_limit: Option<u64>,
     /// The memory for open boxes and large working memory, in bytes or as in 500MB or 8GiB [default: 2GiB]
     #[arg(long, value_name = "SIZE", value_parser = bytes)]
@@ -87,6 +87,12 @@ fn positive(text: &str) -> Result<f64, &'static str> {
     non_negative(text).ok().filter(|&x| x > 0.0).ok_or("must be a finite number above 0")
 }
 
+/// Modelling tools write a large count as a float, such as 1e6.
+fn whole(text: &str) -> Result<u64, &'static str> {
+    let float = || non_negative(text).ok().filter(|x| x.fract() == 0.0).map(|x| x as u64);
+    text.parse().ok().or_else(float).ok_or("must be a whole number, at least 0")
+}
+
 fn seconds(text: &str) -> Result<Duration, &'static str> {
     // Modelling tools write "no limit" as a huge number.
     let seconds = text.parse().ok().filter(|&x: &f64| x >= 0.0).ok_or("must be seconds, at least 0")?;
@@ -94,6 +100,6 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
 }
 
 fn bytes(text: &str) -> Result<usize, &'static str> {
-    let size = text.parse::<ByteSize>().ok().filter(|size| size.0 > 0);
+    let size = text.parse().ok().or(whole(text).ok().map(ByteSize)).filter(|size| size.0 > 0);
     Ok(usize::try_from(size.ok_or("must be a size above 0, such as 500MB")?.0).unwrap_or(usize::MAX))
 }

@@ -4,22 +4,29 @@ use crate::error::{Error, OnFile};
 use crate::model::Model;
 use crate::options::{Limits, Options};
 use crate::request::{Quest, Reply, Report, Request};
-use crate::{cache, rust};
-use signal_hook::consts::{SIGINT, SIGTERM};
+use crate::stop::{POLL, Stop};
+use crate::{cache, diagnosis, rust};
+use serde_json::json;
 use std::io::{self, Write};
 use std::path::Path;
 use std::process::{Command, Output, Stdio};
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, mpsc};
+use std::sync::mpsc;
 use std::time::{Duration, Instant};
 
-/// How often to look for a signal.
-const POLL: Duration = Duration::from_millis(20);
 /// A second signal abandons the search, unless it comes this soon: tools such as `timeout` send two.
 const GRACE: Duration = Duration::from_secs(2);
 
-pub fn solve(model: &Model, options: &Options) -> Result<Report, Error> {
-    search(model, options, options.all.map_or(Quest::Optimum, Quest::Optimizers))
+#[derive(Clone, Copy)]
+pub enum Caller {
+    Person,
+    /// A modelling tool takes dual values, and counts its time limit from the start of the command.
+    Tool {
+        started: Instant,
+    },
+}
+
+pub fn solve(model: &Model, options: &Options, caller: Caller) -> Result<Report, Error> {
+    search(model, options, options.all.map_or(Quest::Optimum, Quest::Optimizers), caller)
 }
 
 /// What the library would refuse is refused here, where it costs no build.
@@ -31,10 +38,18 @@ pub fn roots(mut model: Model, limits: Limits) -> Result<Report, Error> {
         return Err(Error::NotSquare { equalities, variables: model.bounds.len() });
     }
     model.objective = None;
-    search(&model, &Options::within(limits), Quest::Roots)
+    search(&model, &Options::within(limits), Quest::Roots, Caller::Person)
 }
 
-fn search(model: &Model, options: &Options, quest: Quest) -> Result<Report, Error> {
+fn search(model: &Model, options: &Options, quest: Quest, caller: Caller) -> Result<Report, Error> {
+    let stop = Stop::new(match caller {
+        Caller::Person => None,
+        Caller::Tool { started } => options.limits.time_limit.and_then(|limit| started.checked_add(limit)),
+    })?;
+    let program = cache::program(&rust::for_runner(model), &stop)?;
+    let mut settings = options.settings();
+    settings.extend(stop.time_left().map(|left| ("time_limit".into(), json!(left))));
+
     let finite = |end: f64| end.is_finite().then_some(end);
     let request = Request {
         maximize: model.maximize,
@@ -42,29 +57,24 @@ fn search(model: &Model, options: &Options, quest: Quest) -> Result<Report, Erro
         integers: model.integers.clone(),
         start: model.start.clone(),
         names: model.names.clone(),
-        origins: rust::comparisons(model).into_iter().map(|comparison| comparison.origin).collect(),
-        settings: options.settings(),
+        rows: rust::comparisons(model).into_iter().map(|comparison| comparison.row).collect(),
+        // The multipliers of a restated complementarity are not those of its body.
+        wants_multipliers: matches!(caller, Caller::Tool { .. }) && model.stated.complementarities == 0,
+        settings,
         quest,
         checkpoint: options.limits.checkpoint.clone(),
         checkpoint_every: options.limits.checkpoint_every,
     };
     let request = serde_json::to_string(&request).map_err(|error| Error::Option(error.to_string()))?;
-    let program = cache::program(&rust::for_runner(model))?;
-    match converse(&program, &request).on("run", &program)? {
-        Some(output) => match serde_json::from_slice::<Reply>(&output.stdout) {
-            Ok(reply) => reply.map_err(Error::Search),
-            Err(_) => Err(Error::Crash(output.status)),
-        },
-        None => Err(Error::Interrupted),
-    }
+    let output = converse(&program, &request, &stop).on("run", &program)?.ok_or(Error::Interrupted)?;
+    let reply: Reply = serde_json::from_slice(&output.stdout).map_err(|_| Error::Crash(output.status))?;
+    let mut report = reply.map_err(Error::Search)?;
+    diagnosis::reword(&mut report, model, caller);
+    Ok(report)
 }
 
 /// Sends the request and waits for the program to end; `None` if the user will not wait.
-fn converse(program: &Path, request: &str) -> io::Result<Option<Output>> {
-    let signalled = Arc::new(AtomicBool::new(false));
-    for signal in [SIGINT, SIGTERM] {
-        signal_hook::flag::register(signal, Arc::clone(&signalled))?;
-    }
+fn converse(program: &Path, request: &str, stop: &Stop) -> io::Result<Option<Output>> {
     let mut child = Command::new(program).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?;
     // The program ends when this pipe closes, so it cannot outlive the command.
     let mut input = child.stdin.take().expect("standard input is piped");
@@ -78,7 +88,7 @@ fn converse(program: &Path, request: &str) -> io::Result<Option<Output>> {
         if let Ok(output) = ended.recv_timeout(POLL) {
             return output.map(Some);
         }
-        if signalled.swap(false, Ordering::Relaxed) {
+        if stop.take_signal() {
             if asked_to_stop.get_or_insert_with(Instant::now).elapsed() > GRACE {
                 return Ok(None);
             }

@@ -1,4 +1,4 @@
-//! The command as a user meets it, as far as that needs no release build. `.ci/command` does the rest.
+//! The command as a user meets it, as far as that needs no release build. `.ci/pyomo` does the rest.
 
 use std::fs;
 use std::path::Path;
@@ -84,5 +84,82 @@ fn a_failed_call_from_a_modelling_tool_leaves_no_stale_answer() {
         fs::write(folder.path().join("m.1.sol"), "an earlier answer").unwrap();
         assert_fails(abb(folder.path(), &[stub, "-AMPL", "threads=1"]), 1, "m.1.nl: line 14");
         assert!(!folder.path().join("m.1.sol").exists());
+    }
+}
+
+#[test]
+fn the_keywords_are_listed() {
+    let output = abb(Path::new("."), &["-="]);
+    let text = String::from_utf8_lossy(&output.stdout);
+    assert!(
+        ["time_limit ", "wantsol "].iter().all(|key| text.lines().any(|line| line.starts_with(key))),
+        "{text}"
+    );
+}
+
+/// Builds that never end, by a `cargo` that starts a compiler and waits for it.
+#[cfg(unix)]
+mod endless {
+    use super::*;
+    use rustix::process::{Pid, Signal, kill_process};
+    use std::io::Read;
+    use std::os::unix::fs::PermissionsExt;
+    use std::process::{Child, Stdio};
+    use std::time::{Duration, Instant};
+
+    fn start(arguments: &[&str]) -> (tempfile::TempDir, Child) {
+        let folder = folder_with("m.nl", CIRCLE);
+        // A script that this process had just written could not be run while another test forks.
+        let script = "printf '#!/bin/sh\\nsleep 30 >\"$PIPE\" &\\nwait\\n' >cargo; mkfifo pipe";
+        assert!(Command::new("sh").args(["-c", script]).current_dir(&folder).status().unwrap().success());
+        fs::set_permissions(folder.path().join("cargo"), fs::Permissions::from_mode(0o755)).unwrap();
+        let child = Command::new(env!("CARGO_BIN_EXE_abb"))
+            .args(arguments)
+            .current_dir(&folder)
+            .env("PATH", format!("{}:{}", folder.path().display(), std::env::var("PATH").unwrap()))
+            .env("PIPE", folder.path().join("pipe"))
+            .env("ABB_CACHE_DIR", "cache")
+            .stdout(Stdio::null())
+            .stderr(Stdio::null())
+            .spawn();
+        (folder, child.unwrap())
+    }
+
+    #[test]
+    fn a_signal_ends_the_compiler_and_leaves_an_answer_if_it_can() {
+        for signal in [Signal::TERM, Signal::KILL] {
+            let (folder, mut child) = start(&["m", "-AMPL"]);
+            // The pipe opens when the compiler has started, and ends when that has.
+            let mut pipe = fs::File::open(folder.path().join("pipe")).unwrap();
+            let signalled = Instant::now();
+            kill_process(Pid::from_child(&child), signal).unwrap();
+            pipe.read_to_end(&mut vec![]).unwrap();
+            assert!(signalled.elapsed() < Duration::from_secs(20));
+            let answer =
+                child.wait().unwrap().success().then(|| fs::read_to_string(folder.path().join("m.sol")));
+            assert_eq!(
+                answer.is_some_and(|text| text.unwrap().contains("objno 0 471")),
+                signal == Signal::TERM
+            );
+        }
+    }
+
+    #[test]
+    fn compiling_counts_towards_the_time_limit_in_each_form_of_a_call() {
+        for (arguments, writes) in [
+            (&["m.nl", "-AMPL", "time_limit=0.05 threads=1"][..], true),
+            (&["-s", "m", "time_limit=0.05"], true),
+            (&["m", "wantsol=1", "time_limit=0.05"], true),
+            (&["m", "time_limit=0.05"], false),
+        ] {
+            let (folder, mut child) = start(arguments);
+            assert!(child.wait().unwrap().success());
+            let answer = fs::read_to_string(folder.path().join("m.sol")).unwrap_or_default();
+            assert_eq!(
+                answer.contains("objno 0 472") && answer.contains("while compiling"),
+                writes,
+                "{answer}"
+            );
+        }
     }
 }

@@ -22,7 +22,7 @@ generated!(converted, "models/operators.rs");
 generated!(operators, "models/operators-compiled.rs");
 generated!(logic, "models/logic-compiled.rs");
 
-use runner::request::{Quest, Report, Request};
+use runner::request::{Quest, Report, Request, Row, Side};
 use serde_json::json;
 
 /// What the constraints of `operators.nl` mean.
@@ -174,8 +174,9 @@ fn blurred(x: [f64; 1]) -> [bool; 3] {
 
 #[test]
 fn a_diagnosis_uses_the_names_and_the_numbers_of_the_file() {
-    let request = Request { names: Some(vec!["flow".into()]), origins: vec![0, 0, 1], ..Request::default() };
-    let Report { text, json } = answer(Some(blurred::model()), request);
+    let rows = [0, 0, 1].map(|origin| Row { origin, side: Side::AtMost }).into();
+    let request = Request { names: Some(vec!["flow".into()]), rows, ..Request::default() };
+    let Report { text, json, .. } = answer(Some(blurred::model()), request);
     let diagnosis = &json["diagnosis"];
     assert_eq!((&diagnosis["place"][0][0], &diagnosis["constraint"]), (&json!("flow"), &json!(1)), "{json}");
     let message = diagnosis["message"].as_str().unwrap();
@@ -193,11 +194,32 @@ fn touching(x: [f64; 1]) -> bool {
 #[test]
 fn roots_are_reported_by_name() {
     let request = Request { quest: Quest::Roots, names: Some(vec!["flow".into()]), ..Request::default() };
-    let Report { text, json } = answer(Some(touching::model()), request);
+    let Report { text, json, .. } = answer(Some(touching::model()), request);
     assert_eq!((&json["proven"][0]["point"], &json["is_complete"]), (&json!([1.0]), &json!(false)), "{json}");
     assert_eq!(
         (json["undecided"].as_array().unwrap().len(), &json["diagnosis"]["place"][0][0]),
         (1, &json!("flow"))
     );
     assert!(json["seconds"].is_f64() && text.contains("flow = 1.0") && text.contains("flow in ["), "{text}");
+}
+
+#[abb::constraints]
+fn ring(x: [f64; 1]) -> [bool; 3] {
+    [x[0] * x[0] >= 2.25, x[0] * x[0] <= 4.0, x[0] >= -1.0]
+}
+
+#[test]
+fn a_multiplier_is_the_rate_at_which_the_optimum_follows_its_limit() {
+    // With the limit b on x², the optimum is (b - 1)².
+    for (maximize, expected) in [(false, [2.5, 0.0, 0.0]), (true, [0.0, 6.0, 0.0])] {
+        let rows = [(0, Side::AtLeast), (0, Side::AtMost), (1, Side::AtLeast)];
+        let rows = rows.map(|(origin, side)| Row { origin, side }).into();
+        let request = Request { maximize, rows, wants_multipliers: true, ..Request::default() };
+        let multipliers = answer(Some(ring::model()), request).multipliers.unwrap();
+        assert_eq!(Vec::from_iter(multipliers.iter().map(|own| own.0)), [0, 0, 1]);
+        assert!(
+            multipliers.iter().zip(expected).all(|(own, rate)| (own.1 - rate).abs() < 1e-4),
+            "{multipliers:?}"
+        );
+    }
 }

@@ -307,7 +307,11 @@ impl<'a> Reader<'a> {
             constraints,
             bounds: self.bounds,
             integers: header.integers.clone(),
-            stated: Stated { variables: header.variables, constraints: header.constraints },
+            stated: Stated {
+                variables: header.variables,
+                constraints: header.constraints,
+                complementarities: self.complements.len(),
+            },
             start,
             names: names.variables.get(..header.variables).map(<[String]>::to_vec),
             row_names: (0..rows).map(|row| names.rows.get(..rows).map(|names| names[row].clone())).collect(),

@@ -4,6 +4,7 @@ mod body;
 
 use crate::graph::Id;
 use crate::model::{Constraint, Model, Range};
+use crate::request::{Row, Side};
 use body::Body;
 
 /// The source that the command compiles. It holds the functions and nothing else of the file, so one
@@ -64,10 +65,8 @@ fn objective(model: &Model) -> String {
 
 /// One side of a constraint, or an equality.
 pub struct Comparison {
-    /// As in the constraint.
-    pub origin: usize,
+    pub row: Row,
     body: Id,
-    symbol: &'static str,
     limit: f64,
 }
 
@@ -75,13 +74,11 @@ pub struct Comparison {
 pub fn comparisons(model: &Model) -> Vec<Comparison> {
     let mut rows = vec![];
     for &Constraint { body, range: Range { lo, hi }, origin } in &model.constraints {
-        let sides = if lo == hi { vec![("==", lo)] } else { vec![(">=", lo), ("<=", hi)] };
-        rows.extend(sides.into_iter().filter(|side| side.1.is_finite()).map(|(symbol, limit)| Comparison {
-            origin,
-            body,
-            symbol,
-            limit,
-        }));
+        let sides =
+            if lo == hi { vec![(Side::Equal, lo)] } else { vec![(Side::AtLeast, lo), (Side::AtMost, hi)] };
+        for (side, limit) in sides.into_iter().filter(|side| side.1.is_finite()) {
+            rows.push(Comparison { row: Row { origin, side }, body, limit });
+        }
     }
     rows
 }
@@ -94,7 +91,12 @@ fn constraints(model: &Model) -> Option<String> {
     }
     let mut body = Body::new(&model.graph, &rows.iter().map(|row| row.body).collect::<Vec<_>>());
     let mut result = String::from("[\n");
-    for &Comparison { body: root, symbol, limit, .. } in &rows {
+    for &Comparison { row, body: root, limit } in &rows {
+        let symbol = match row.side {
+            Side::AtMost => "<=",
+            Side::AtLeast => ">=",
+            Side::Equal => "==",
+        };
         let left = body.compared(root).replace('\n', "\n    ");
         result += &format!("        {left} {symbol} {},\n", number(limit));
     }
