@@ -93,7 +93,7 @@ fn main() -> ExitCode {
 
 fn execute(command: Command) -> Result<String, Error> {
     let (report, json) = match command {
-        Command::Convert { file, objno } => return Ok(rust::program(&nl::load(&file, objno)?)),
+        Command::Convert { file, objno } => return Ok(rust::program(nl::load(&file, objno)?)),
         Command::Solve { file, json, options } => {
             (run::solve(&nl::load(&file, options.objno)?, &options, Caller::Person)?, json)
         }

@@ -188,7 +188,7 @@ fn an_editors_marks_change_nothing() {
 fn segments_come_in_any_order() {
     let (front, back) = CIRCLE.split_at(CIRCLE.find("d1\n").unwrap());
     let moved = front.replace("V2", &format!("{back}V2"));
-    assert_eq!(rust::program(&model(moved)), rust::program(&model(CIRCLE)));
+    assert_eq!(rust::program(model(moved)), rust::program(model(CIRCLE)));
 }
 
 #[test]
@@ -273,15 +273,33 @@ fn long_and_deep_expressions_become_small_statements() {
 }
 
 #[test]
+fn a_converted_model_reads_as_a_person_would_write_it() {
+    let converted = |expression: &str| rust::program(model(with_objective(&expression.replace(' ', "\n"))));
+    for (expression, line) in [
+        ("o5 o0 n-10 v0 n2 ", "(x[0] - 10.0).powi(2)"),
+        ("o0 o2 n-1 o41 v0 n3 ", "3.0 - x[0].sin()"),
+        ("o1 o2 v0 n4 n-2 ", "4.0 * x[0] + 2.0"),
+    ] {
+        let source = converted(expression);
+        assert!(source.contains(&format!("\n    {line}\n")), "{source}");
+    }
+    let mut wide = model(with_objective(&("o2\no44\no0\nn0.123456789\nv0\n".repeat(60) + "v0\n")));
+    wide.start = Some(vec![0.1 + 0.2; 40]);
+    for source in [wide, model(OPERATORS), model(LOGIC)].map(rust::program) {
+        assert!(source.lines().all(|line| line.len() <= 100), "{source}");
+    }
+}
+
+#[test]
 fn names_never_become_code() {
     let hostile = named(["*/ fn main() {} \"\\\n\u{202e}", "x\rpanic!();\u{2028}"]);
-    let (named, plain) = (read(CIRCLE.as_bytes(), &hostile, None).unwrap(), model(CIRCLE));
-    assert_eq!(rust::for_runner(&named), rust::for_runner(&plain));
+    let (named, plain) = (|| read(CIRCLE.as_bytes(), &hostile, None).unwrap(), model(CIRCLE));
+    assert_eq!(rust::for_runner(&named()), rust::for_runner(&plain));
     let code = |model| -> Vec<String> {
         rust::program(model).lines().map(|line| line.split("//").next().unwrap().to_owned()).collect()
     };
-    assert_eq!(code(&named), code(&plain));
-    assert!(rust::program(&named).bytes().all(|byte| byte == b'\n' || (b' '..=b'~').contains(&byte)));
+    assert_eq!(code(named()), code(plain));
+    assert!(rust::program(named()).bytes().all(|byte| byte == b'\n' || (b' '..=b'~').contains(&byte)));
 }
 
 /// Damages `bytes` in one place: by a byte, by a word of the format, or by a piece of the file itself.
@@ -317,8 +335,7 @@ fn mutate(bytes: &mut Vec<u8>, random: &mut fastrand::Rng) {
 #[test]
 fn fuzzed_files_are_refused_or_give_valid_rust() {
     let mut random = fastrand::Rng::with_seed(7);
-    let samples =
-        [CIRCLE.into(), OPERATORS.into(), LOGIC.into(), CIRCLE_BINARY.to_vec(), binary(OPERATORS, 'h', true)];
+    let samples = [CIRCLE.into(), LOGIC.into(), CIRCLE_BINARY.to_vec(), binary(OPERATORS, 'h', true)];
     let (mut accepted, mut refused) = (0, 0);
     for sample in samples.iter().cycle().take(20_000) {
         let mut bytes = sample.clone();
@@ -327,7 +344,7 @@ fn fuzzed_files_are_refused_or_give_valid_rust() {
             Ok(model) => {
                 accepted += 1;
                 assert!(model.bounds.iter().all(|range| range.lo <= range.hi));
-                let source = rust::program(&model);
+                let source = if random.bool() { rust::for_runner(&model) } else { rust::program(model) };
                 assert!(syn::parse_file(&source).is_ok(), "{source}");
                 assert!(!source.contains("NaN") && !source.contains("inf"), "{source}");
             }

@@ -7,8 +7,22 @@ use crate::graph::{Graph, Id, Node, Op};
 /// Beyond either limit an expression is given a name.
 const MAX_DEPTH: usize = 24;
 const MAX_LENGTH: usize = 1500;
-/// A sum goes on in a new line rather than pass this width.
-const WIDTH: usize = 88;
+
+/// Who the code is for.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Layout {
+    /// Where a sum is cut and bracketed is part of a checkpoint's fingerprint, so this must not change.
+    Compiler,
+    /// Only a sum spans lines. Any other expression has its operands named until it fits into one.
+    Reader,
+}
+
+impl Layout {
+    /// A sum goes on in a new line rather than pass this width.
+    fn width(self) -> usize {
+        if self == Self::Reader { 72 } else { 88 }
+    }
+}
 
 /// How tightly an expression binds, loosest first.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -45,6 +59,7 @@ impl Code {
 pub struct Body {
     pub statements: String,
     pub reads_variables: bool,
+    layout: Layout,
     names: usize,
     /// The code of each node, until its last use.
     codes: Vec<Option<Code>>,
@@ -53,10 +68,10 @@ pub struct Body {
 
 impl Body {
     /// Prepares the code of `roots`. Each can then be asked for as often as it is listed.
-    pub fn new(graph: &Graph, roots: &[Id]) -> Self {
+    pub fn new(graph: &Graph, roots: &[Id], layout: Layout) -> Self {
         let uses = graph.uses(roots);
         let mut body =
-            Self { statements: String::new(), reads_variables: false, names: 0, codes: vec![], uses };
+            Self { statements: String::new(), reads_variables: false, layout, names: 0, codes: vec![], uses };
         for (id, node) in graph.nodes.iter().enumerate() {
             let code = (body.uses[id] > 0).then(|| {
                 let code = body.code(node);
@@ -97,23 +112,36 @@ impl Body {
     }
 
     fn code(&mut self, node: &Node) -> Code {
+        let mut operands: Vec<Code> = node.operands.iter().map(|&id| self.take(id)).collect();
+        loop {
+            let code = self.operation(node.op, &operands);
+            let fits =
+                node.op == Op::Sum || (code.text.len() <= self.layout.width() && !code.text.contains('\n'));
+            let longest = operands.iter_mut().filter(|own| own.depth > 0).max_by_key(|own| own.text.len());
+            match longest {
+                Some(longest) if self.layout == Layout::Reader && !fits => *longest = self.name(longest),
+                _ => return code,
+            }
+        }
+    }
+
+    fn operation(&mut self, op: Op, operands: &[Code]) -> Code {
         use Binding::{Atom, Comparison, Loose, Prefix, Product, Sum};
-        let operands: Vec<Code> = node.operands.iter().map(|&id| self.take(id)).collect();
         let infix =
             |left, symbol, right| format!("{} {symbol} {}", operands[0].at(left), operands[1].at(right));
         let literals = |operands: &[Code]| operands.iter().all(|operand| operand.untyped);
-        let (text, binding, untyped) = match node.op {
-            Op::Sum => return self.sum(operands),
+        let (text, binding, untyped) = match op {
+            Op::Sum => return self.sum(operands.to_vec()),
             Op::Number(value) => (number(value), if value.is_sign_negative() { Prefix } else { Atom }, true),
             Op::Variable(index) => {
                 self.reads_variables = true;
                 (format!("x[{index}]"), Atom, false)
             }
-            Op::Subtract => (infix(Sum, "-", Product), Sum, literals(&operands)),
-            Op::Multiply => (infix(Product, "*", Prefix), Product, literals(&operands)),
-            Op::Divide => (infix(Product, "/", Prefix), Product, literals(&operands)),
-            Op::Remainder => (infix(Product, "%", Prefix), Product, literals(&operands)),
-            Op::Negate => (format!("-{}", operands[0].at(Atom)), Prefix, literals(&operands)),
+            Op::Subtract => (infix(Sum, "-", Product), Sum, literals(operands)),
+            Op::Multiply => (infix(Product, "*", Prefix), Product, literals(operands)),
+            Op::Divide => (infix(Product, "/", Prefix), Product, literals(operands)),
+            Op::Remainder => (infix(Product, "%", Prefix), Product, literals(operands)),
+            Op::Negate => (format!("-{}", operands[0].at(Atom)), Prefix, literals(operands)),
             Op::Powi(n) => (call("powi", &operands[0], Some(&n.to_string())), Atom, false),
             Op::Method(name) => (call(name, &operands[0], operands.get(1).map(|x| &*x.text)), Atom, false),
             Op::If => {
@@ -137,7 +165,7 @@ impl Body {
                 if piece.text.len() > MAX_LENGTH {
                     pieces.push(self.name(&std::mem::replace(&mut piece, term)));
                 } else {
-                    add(&mut piece, &term);
+                    add(&mut piece, &term, self.layout);
                 }
             }
             if pieces.is_empty() {
@@ -152,11 +180,11 @@ impl Body {
 
 /// Appends a term. The model is over the real numbers, where `a + (b + c)` needs no brackets and
 /// `a + -b * c` is `a - b * c`.
-fn add(sum: &mut Code, term: &Code) {
+fn add(sum: &mut Code, term: &Code, layout: Layout) {
     let (left, right) = (sum.at(Binding::Sum), term.at(Binding::Sum));
     let (sign, right) = right.strip_prefix('-').map_or(('+', &*right), |right| ('-', right));
     let width = left.lines().next_back().map_or(0, str::len) + right.lines().next().map_or(0, str::len);
-    let space = if width > WIDTH { "\n        " } else { " " };
+    let space = if width > layout.width() { "\n        " } else { " " };
     *sum = Code {
         text: format!("{left}{space}{sign} {right}"),
         binding: Binding::Sum,

@@ -1,27 +1,30 @@
 //! Writes a model as annotated Rust.
 
 mod body;
+mod tidy;
 
 use crate::graph::Id;
 use crate::model::{Constraint, Model, Range};
 use crate::request::{Row, Side};
-use body::Body;
+use body::{Body, Layout};
 
 /// The source that the command compiles. It holds the functions and nothing else of the file, so one
 /// build serves all bounds, starting points and names.
 pub fn for_runner(model: &Model) -> String {
-    let constraints = constraints(model);
+    let constraints = constraints(model, Layout::Compiler);
     let argument = if constraints.is_some() { "Some(constraints::model())" } else { "None" };
     format!(
         "{}{}fn main() -> Result<(), Box<dyn std::error::Error>> {{\n    \
          abb_runner::serve(objective::model(), {argument})\n}}\n",
-        objective(model),
+        objective(model, Layout::Compiler),
         constraints.unwrap_or_default(),
     )
 }
 
 /// A whole program for a person to read and change.
-pub fn program(model: &Model) -> String {
+pub fn program(mut model: Model) -> String {
+    tidy::tidy(&mut model);
+    let model = &model;
     let count = model.bounds.len();
     let mut text = format!("const BOUNDS: [std::ops::RangeInclusive<f64>; {count}] = [\n");
     for (i, &Range { lo, hi }) in model.bounds.iter().enumerate() {
@@ -30,21 +33,39 @@ pub fn program(model: &Model) -> String {
         text += &format!("    {}..={}, // x[{i}]{name}\n", number(lo), number(hi));
     }
     text += "];\n\n";
-    text += &objective(model);
+    text += &objective(model, Layout::Reader);
 
     let sense = if model.maximize { "maximize" } else { "minimize" };
     let mut calls = vec![format!("abb::{sense}(objective::model(), BOUNDS)")];
-    if let Some(constraints) = constraints(model) {
+    if let Some(constraints) = constraints(model, Layout::Reader) {
         text += &constraints;
         calls.push("subject_to(constraints::model())".into());
     }
-    calls.extend((!model.integers.is_empty()).then(|| format!("integers({:?})", model.integers)));
-    calls.extend(model.start.iter().map(|start| format!("start({start:?})")));
+    calls.extend((!model.integers.is_empty()).then(|| format!("integers({})", list(&model.integers))));
+    calls.extend(model.start.iter().map(|start| format!("start({})", list(start))));
     text + &format!(
         "fn main() -> Result<(), abb::Error> {{\n    let solution = {}\n        .solve()?;\n    \
          println!(\"{{solution}}\");\n    Ok(())\n}}\n",
         calls.join("\n        ."),
     )
+}
+
+/// An array, on several lines if it is long.
+fn list(items: &[impl std::fmt::Debug]) -> String {
+    const WIDTH: usize = 80;
+    let mut lines = vec![String::new()];
+    for item in items.iter().map(|item| format!(" {item:?},")) {
+        match lines.last_mut() {
+            Some(line) if line.len() + item.len() <= WIDTH => *line += &item,
+            _ => lines.push(item),
+        }
+    }
+    let indent = "\n           ";
+    if lines.len() == 1 {
+        format!("{items:?}")
+    } else {
+        format!("[{indent}{}\n        ]", lines.join(indent))
+    }
 }
 
 /// A literal that reads back as exactly `value`.
@@ -56,9 +77,9 @@ fn number(value: f64) -> String {
     }
 }
 
-fn objective(model: &Model) -> String {
+fn objective(model: &Model, layout: Layout) -> String {
     let root = model.objective.map(|objective| objective.body);
-    let mut body = Body::new(&model.graph, root.as_slice());
+    let mut body = Body::new(&model.graph, root.as_slice(), layout);
     let result = root.map_or_else(|| number(0.0), |root| body.value(root));
     function(model, "objective", "f64", body, &result)
 }
@@ -84,12 +105,12 @@ pub fn comparisons(model: &Model) -> Vec<Comparison> {
 }
 
 /// The function of the constraints, if there are any.
-fn constraints(model: &Model) -> Option<String> {
+fn constraints(model: &Model, layout: Layout) -> Option<String> {
     let rows = comparisons(model);
     if rows.is_empty() {
         return None;
     }
-    let mut body = Body::new(&model.graph, &rows.iter().map(|row| row.body).collect::<Vec<_>>());
+    let mut body = Body::new(&model.graph, &rows.iter().map(|row| row.body).collect::<Vec<_>>(), layout);
     let mut result = String::from("[\n");
     for &Comparison { row, body: root, limit } in &rows {
         let symbol = match row.side {
