@@ -125,8 +125,11 @@ def test_pyomo_learns_of_infeasibility() -> None:
 
 def test_pyomo_learns_of_a_limit() -> None:
     model = tangle()
-    result = solve(model, time_limit=0.3, threads=1)
+    # This compiles the model, which would use up the time.
+    assert solve(model, node_limit=0).id == 474
+    result = solve(model, time_limit=0.5, threads=1)
     assert (result.termination_condition, result.id) == (Status.maxIterations, 402)
+    assert "time limit, feasible solution" in result.message
     assert pyo.value(model.cost) < 0
 
 
