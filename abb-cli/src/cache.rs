@@ -54,15 +54,20 @@ pub fn program(source: &str, stop: &Stop) -> Result<PathBuf, Error> {
     }
 
     fs::create_dir_all(&models).on("create", &models)?;
-    let _lock = lock(&folder.join("lock"), stop)?;
-    if !program.is_file() {
-        unpack(&folder)?;
-        let built = build(&folder, &name, source, stop)?;
-        evict(&models, MODEL_BYTES.saturating_sub(size(&built)));
-        fs::rename(&built, &program).on("write", &program)?;
-        built.parent().inspect(|profile| forget(profile));
-    }
-    Ok(program)
+    let is_first = entries(&models).next().is_none();
+    let provide = || {
+        let _lock = lock(&folder.join("lock"), stop)?;
+        if !program.is_file() {
+            unpack(&folder)?;
+            let built = build(&folder, &name, source, stop)?;
+            evict(&models, MODEL_BYTES.saturating_sub(size(&built)));
+            fs::rename(&built, &program).on("write", &program)?;
+            built.parent().inspect(|profile| forget(profile));
+        }
+        Ok(program)
+    };
+    // A shorter limit than the library's build would otherwise end every call in it.
+    if is_first { stop.off_the_clock(provide) } else { provide() }
 }
 
 fn root() -> Result<PathBuf, Error> {
@@ -138,19 +143,15 @@ fn build(folder: &Path, name: &str, source: &str, stop: &Stop) -> Result<PathBuf
         Err(error) if error.kind() == io::ErrorKind::NotFound => return Err(Error::NoCargo),
         cargo => cargo.on("run", "cargo".as_ref())?,
     };
-    let activity = if entries(&folder.join("models")).next().is_none() {
+    if entries(&folder.join("models")).next().is_none() {
         note("compiling the solver; this takes a minute or two, and only the first time");
-        "compiling the solver, which is needed only once; solve one model without a time limit"
-    } else {
-        if io::stderr().is_terminal() {
-            note("compiling the model");
-        }
-        "compiling the model"
-    };
+    } else if io::stderr().is_terminal() {
+        note("compiling the model");
+    }
     let status = loop {
         match cargo.try_wait().on("wait for", "cargo".as_ref())? {
             Some(status) => break status,
-            None => stop.pause(activity)?,
+            None => stop.pause("compiling the model")?,
         }
     };
     let text =

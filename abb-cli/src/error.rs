@@ -36,6 +36,8 @@ pub enum Error {
     Crash(ExitStatus),
     #[error("interrupted before there was a result")]
     Interrupted,
+    #[error("interrupted again, so the search was abandoned")]
+    Abandoned,
     #[error("the time limit passed while {0}")]
     OutOfTime(&'static str),
     #[error("cannot listen for signals: {0}")]

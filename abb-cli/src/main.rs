@@ -88,7 +88,7 @@ fn main() -> ExitCode {
     };
     let Err(error) = output.and_then(print) else { return ExitCode::SUCCESS };
     note(&error.to_string());
-    ExitCode::from(if matches!(error, Error::Interrupted) { 130 } else { 1 })
+    ExitCode::from(if matches!(error, Error::Interrupted | Error::Abandoned) { 130 } else { 1 })
 }
 
 fn execute(command: Command) -> Result<String, Error> {

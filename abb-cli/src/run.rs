@@ -66,7 +66,7 @@ fn search(model: &Model, options: &Options, quest: Quest, caller: Caller) -> Res
         checkpoint_every: options.limits.checkpoint_every,
     };
     let request = serde_json::to_string(&request).map_err(|error| Error::Option(error.to_string()))?;
-    let output = converse(&program, &request, &stop).on("run", &program)?.ok_or(Error::Interrupted)?;
+    let output = converse(&program, &request, &stop).on("run", &program)?.ok_or(Error::Abandoned)?;
     let reply: Reply = serde_json::from_slice(&output.stdout).map_err(|_| Error::Crash(output.status))?;
     let mut report = reply.map_err(Error::Search)?;
     diagnosis::reword(&mut report, model, caller);

@@ -2,6 +2,7 @@
 
 use crate::error::Error;
 use signal_hook::consts::{SIGINT, SIGTERM};
+use std::cell::Cell;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
@@ -11,7 +12,7 @@ pub const POLL: Duration = Duration::from_millis(5);
 
 pub struct Stop {
     signalled: Arc<AtomicBool>,
-    deadline: Option<Instant>,
+    deadline: Cell<Option<Instant>>,
 }
 
 impl Stop {
@@ -21,7 +22,7 @@ impl Stop {
         for signal in [SIGINT, SIGTERM] {
             signal_hook::flag::register(signal, Arc::clone(&signalled)).map_err(Error::Signals)?;
         }
-        Ok(Self { signalled, deadline })
+        Ok(Self { signalled, deadline: Cell::new(deadline) })
     }
 
     /// Whether a signal has come since the last call.
@@ -30,7 +31,15 @@ impl Stop {
     }
 
     pub fn time_left(&self) -> Option<Duration> {
-        self.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()))
+        self.deadline.get().map(|deadline| deadline.saturating_duration_since(Instant::now()))
+    }
+
+    /// Runs work whose time does not count.
+    pub fn off_the_clock<T>(&self, work: impl FnOnce() -> T) -> T {
+        let (deadline, started) = (self.deadline.take(), Instant::now());
+        let result = work();
+        self.deadline.set(deadline.and_then(|deadline| deadline.checked_add(started.elapsed())));
+        result
     }
 
     /// Sleeps for a moment, unless there is a reason to stop. `activity` is what the time went into.

@@ -23,7 +23,9 @@ impl Tethered {
     pub fn spawn(command: &mut Command) -> io::Result<io::Result<Self>> {
         use std::os::unix::process::CommandExt;
         use std::process::Stdio;
-        let watcher = Command::new(std::env::current_exe()?)
+        // That path leads to this program even after an update has replaced its file.
+        let own = if cfg!(target_os = "linux") { "/proc/self/exe".into() } else { std::env::current_exe()? };
+        let watcher = Command::new::<std::path::PathBuf>(own)
             .arg(WATCH)
             .process_group(0)
             .stdin(Stdio::piped())

@@ -113,16 +113,21 @@ mod endless {
         let script = "printf '#!/bin/sh\\nsleep 30 >\"$PIPE\" &\\nwait\\n' >cargo; mkfifo pipe";
         assert!(Command::new("sh").args(["-c", script]).current_dir(&folder).status().unwrap().success());
         fs::set_permissions(folder.path().join("cargo"), fs::Permissions::from_mode(0o755)).unwrap();
+        let child = start_in(&folder, arguments);
+        (folder, child)
+    }
+
+    fn start_in(folder: &tempfile::TempDir, arguments: &[&str]) -> Child {
         let child = Command::new(env!("CARGO_BIN_EXE_abb"))
             .args(arguments)
-            .current_dir(&folder)
+            .current_dir(folder)
             .env("PATH", format!("{}:{}", folder.path().display(), std::env::var("PATH").unwrap()))
             .env("PIPE", folder.path().join("pipe"))
             .env("ABB_CACHE_DIR", "cache")
             .stdout(Stdio::null())
             .stderr(Stdio::null())
             .spawn();
-        (folder, child.unwrap())
+        child.unwrap()
     }
 
     #[test]
@@ -152,8 +157,16 @@ mod endless {
             (&["m", "wantsol=1", "time_limit=0.05"], true),
             (&["m", "time_limit=0.05"], false),
         ] {
-            let (folder, mut child) = start(arguments);
-            assert!(child.wait().unwrap().success());
+            // The first build, which is the library's, does not count: it is still going on long after the limit.
+            let (folder, mut first) = start(arguments);
+            fs::File::open(folder.path().join("pipe")).unwrap();
+            std::thread::sleep(Duration::from_millis(200));
+            assert!(first.try_wait().unwrap().is_none());
+            first.kill().and_then(|()| first.wait()).unwrap();
+            let version = fs::read_dir(folder.path().join("cache")).unwrap().next().unwrap().unwrap().path();
+            fs::write(version.join("models/earlier"), "").unwrap();
+
+            assert!(start_in(&folder, arguments).wait().unwrap().success());
             let answer = fs::read_to_string(folder.path().join("m.sol")).unwrap_or_default();
             assert_eq!(
                 answer.contains("objno 0 472") && answer.contains("while compiling"),

@@ -20,6 +20,8 @@ pub struct Outcome {
     /// One for each constraint of the file, or none.
     #[serde(skip)]
     duals: Vec<f64>,
+    #[serde(skip)]
+    is_unbounded: bool,
 }
 
 #[derive(Deserialize)]
@@ -32,7 +34,11 @@ impl Outcome {
     pub fn of(model: &Model, report: &Report) -> Result<Self, Error> {
         let mut outcome =
             Self::deserialize(&report.json).map_err(|error| Error::Search(error.to_string()))?;
-        if outcome.is_unbounded() {
+        // On finite ranges, an objective that merely overflows gets the same diagnosis.
+        outcome.is_unbounded =
+            outcome.diagnosis.as_ref().is_some_and(|diagnosis| diagnosis.cause == "Unbounded")
+                && model.bounds.iter().any(|range| range.lo.is_infinite() || range.hi.is_infinite());
+        if outcome.is_unbounded {
             // It is only where `f64` ends.
             outcome.point = None;
         } else if let Some(multipliers) = &report.multipliers {
@@ -53,11 +59,8 @@ impl Outcome {
             point: None,
             diagnosis: Some(Diagnosis { cause: Value::Null, message: error.to_string() }),
             duals: vec![],
+            is_unbounded: false,
         }
-    }
-
-    fn is_unbounded(&self) -> bool {
-        self.diagnosis.as_ref().is_some_and(|diagnosis| diagnosis.cause == "Unbounded")
     }
 
     /// AMPL's `solve_result_num`, and its words for it. Clients take 100 to 199 for solved, so an open gap
@@ -76,7 +79,7 @@ impl Outcome {
             "NodeLimit" => limit(4, "node limit"),
             "MemoryLimit" => limit(0, "memory limit"),
             "PointLimit" => limit(0, "point limit"),
-            _ if self.is_unbounded() => (300, "unbounded problem, as far as f64 can tell".into()),
+            _ if self.is_unbounded => (300, "unbounded problem, as far as f64 can tell".into()),
             _ => (500, "failure, the search stalled".into()),
         }
     }
@@ -91,7 +94,7 @@ impl Outcome {
     fn message(&self, model: &Model) -> String {
         let [lower, upper] = self.bounds();
         let mut parts = vec![format!("abb {}: {}", env!("CARGO_PKG_VERSION"), self.result().1)];
-        if self.status != "Infeasible" && !self.is_unbounded() {
+        if self.status != "Infeasible" && !self.is_unbounded {
             parts.push(format!("the optimum lies in [{lower}, {upper}]"));
         }
         parts.extend(self.diagnosis.iter().map(|diagnosis| diagnosis.message.clone()));
@@ -140,7 +143,8 @@ mod tests {
 
     /// The message, and the other lines joined by `|`.
     fn written(text: &str, mut json: Value, multipliers: Option<Vec<(usize, f64)>>) -> (String, String) {
-        let model = nl::read(text.as_bytes(), &nl::Names::default(), None).unwrap();
+        let mut model = nl::read(text.as_bytes(), &nl::Names::default(), None).unwrap();
+        model.bounds[0].hi = f64::INFINITY;
         (json["lower_bound"], json["upper_bound"]) = (json!("-Infinity"), json!(0.1));
         let file =
             Outcome::of(&model, &Report { text: String::new(), json, multipliers }).unwrap().file(&model);
@@ -176,6 +180,16 @@ mod tests {
             assert_eq!(message.contains("the optimum lies"), code >= 400);
             assert_eq!(rest.contains("|0.0|1.0|"), [401, 402, 500].contains(&code));
         }
+    }
+
+    #[test]
+    fn finite_ranges_are_never_called_unbounded() {
+        let mut model = nl::read(CIRCLE.as_bytes(), &nl::Names::default(), None).unwrap();
+        model.bounds.iter_mut().for_each(|range| (range.lo, range.hi) = (0.0, 1000.0));
+        let json = json!({"status": "Stalled", "lower_bound": "-Infinity", "upper_bound": -1e308, "point": [0.0, 709.0],
+            "diagnosis": {"cause": "Unbounded", "message": ""}});
+        let outcome = Outcome::of(&model, &Report { text: String::new(), json, multipliers: None }).unwrap();
+        assert!(outcome.result().0 == 500 && outcome.point.is_some());
     }
 
     #[test]

@@ -1,6 +1,6 @@
 //! Logical and complementarity constraints, restated as ranges that hold at just the same points.
 
-use super::MAX_NODES;
+use super::{MAX_ITEMS, MAX_NODES};
 use crate::graph::{Graph, Id, Op};
 use crate::model::{Constraint, Range};
 
@@ -31,6 +31,9 @@ pub fn conditions(
             steps += 1;
             if steps > MAX_NODES {
                 return Err(format!("the model is too large: its logic has over {MAX_NODES} parts"));
+            }
+            if rows.len() >= MAX_ITEMS {
+                return Err(format!("the model is too large: its logic has over {MAX_ITEMS} comparisons"));
             }
             let node = &graph.nodes[demand.condition];
             match (node.op, &node.operands[..]) {
