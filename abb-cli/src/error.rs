@@ -36,6 +36,12 @@ pub enum Error {
     Crash(ExitStatus),
     #[error("interrupted before there was a result")]
     Interrupted,
+    #[error("interrupted again, so the search was abandoned")]
+    Abandoned,
+    #[error("the time limit passed while {0}")]
+    OutOfTime(&'static str),
+    #[error("cannot listen for signals: {0}")]
+    Signals(io::Error),
     #[error("cannot print the result: {0}")]
     Output(io::Error),
 }
