@@ -26,8 +26,10 @@ use pool::Pool;
 use std::cell::RefCell;
 use std::sync::Arc;
 
-/// More than the forms that one kernel makes.
+/// More than the forms that one kernel makes, unless it has more constants than these. A lookup makes a few for each
+/// of its values, and reads no clock meanwhile.
 const FORMS_OF_A_KERNEL: usize = 1000;
+const MOST_CONSTANTS: usize = 200;
 const BYTES_PER_SLOT: usize = 3 * size_of::<u32>();
 /// A variable is also blamed for this share of its slope.
 const BLAME_OF_SLOPE: f64 = 0.03;
@@ -78,7 +80,7 @@ fn most_alive(order: &[u32], last_readers: &[u32]) -> usize {
 }
 
 impl TaylorModel {
-    /// `None` unless there are few variables, and room.
+    /// `None` unless there are few variables, no long lookup, and room.
     pub fn new(ops: Backend, block: &Arc<Block>) -> Option<Self> {
         let (table, n) = (&block.terms, block.domain.len());
         (n <= MOST_VARIABLES).then_some(())?;
@@ -87,7 +89,10 @@ impl TaylorModel {
         let (mut order, mut last_readers) = (table.reachable(roots.clone()), vec![0; table.slots()]);
         order.retain(|&slot| slot as usize >= n);
         for &slot in &order {
-            table.entry(slot)?.operands().for_each(|operand| last_readers[operand as usize] = slot);
+            let entry = table.entry(slot)?;
+            (!matches!(entry, Entry::Term { constants, .. } if constants.len() > MOST_CONSTANTS))
+                .then_some(())?;
+            entry.operands().for_each(|operand| last_readers[operand as usize] = slot);
         }
         roots.into_iter().for_each(|root| last_readers[root as usize] = u32::MAX);
         // The fit keeps less than another form for each residual.
