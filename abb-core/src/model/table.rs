@@ -114,6 +114,16 @@ impl Table {
         self.slots() + self.parts.len() + self.inputs.len()
     }
 
+    /// Of any one kernel. By handles, a lookup takes a few operations for each, and reads no clock meanwhile.
+    pub fn most_constants(&self) -> usize {
+        self.stored
+            .iter()
+            .filter_map(|stored| stored.kernel)
+            .map(|kernel| kernel.constants)
+            .max()
+            .unwrap_or(0)
+    }
+
     #[inline]
     pub(super) fn unpack(&self, stored: &Stored) -> Entry<'_> {
         let operands = stored.operands.0 as usize..(stored.operands.0 + stored.operands.1) as usize;

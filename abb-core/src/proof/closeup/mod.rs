@@ -41,6 +41,8 @@ use std::sync::Arc;
 const BYTES_PER_VALUE: usize = 2048;
 /// On a larger table, the steps between two readings of the clock would take too long.
 const MOST_SLOTS: usize = 50_000;
+/// Nor does one with a longer lookup.
+const MOST_CONSTANTS: usize = 4096;
 /// About how many plain operations one slot of a survey costs.
 const WORK_PER_SLOT: usize = 4096;
 /// With more conditions and rows, looking for a clash between them costs more than it gains.
@@ -71,14 +73,8 @@ impl Closeup {
     /// `None` if the block is too large.
     pub fn new(block: &Arc<Block>) -> Option<Self> {
         let (known, hull, handles) = Default::default();
-        (block.finest().slots() <= MOST_SLOTS).then(|| Self {
-            block: block.clone(),
-            known,
-            hull,
-            handles,
-            cases: 0,
-            most_cases: 0,
-        })
+        (block.finest().slots() <= MOST_SLOTS && block.finest().most_constants() <= MOST_CONSTANTS)
+            .then(|| Self { block: block.clone(), known, hull, handles, cases: 0, most_cases: 0 })
     }
 
     /// Begins on an open box. A survey that would take more than `most_cases` in all is given up.

@@ -26,8 +26,7 @@ use pool::Pool;
 use std::cell::RefCell;
 use std::sync::Arc;
 
-/// More than the forms that one kernel makes, unless it has more constants than these. A lookup makes a few for each
-/// of its values, and reads no clock meanwhile.
+/// More than the forms that one kernel makes, unless it has more constants than these.
 const FORMS_OF_A_KERNEL: usize = 1000;
 const MOST_CONSTANTS: usize = 200;
 const BYTES_PER_SLOT: usize = 3 * size_of::<u32>();
@@ -83,16 +82,13 @@ impl TaylorModel {
     /// `None` unless there are few variables, no long lookup, and room.
     pub fn new(ops: Backend, block: &Arc<Block>) -> Option<Self> {
         let (table, n) = (&block.terms, block.domain.len());
-        (n <= MOST_VARIABLES).then_some(())?;
+        (n <= MOST_VARIABLES && table.most_constants() <= MOST_CONSTANTS).then_some(())?;
         let squares = table.as_sum_of_squares();
         let roots = squares.as_ref().map_or(vec![table.rows[0].slot], |sum| sum.residuals.clone());
         let (mut order, mut last_readers) = (table.reachable(roots.clone()), vec![0; table.slots()]);
         order.retain(|&slot| slot as usize >= n);
         for &slot in &order {
-            let entry = table.entry(slot)?;
-            (!matches!(entry, Entry::Term { constants, .. } if constants.len() > MOST_CONSTANTS))
-                .then_some(())?;
-            entry.operands().for_each(|operand| last_readers[operand as usize] = slot);
+            table.entry(slot)?.operands().for_each(|operand| last_readers[operand as usize] = slot);
         }
         roots.into_iter().for_each(|root| last_readers[root as usize] = u32::MAX);
         // The fit keeps less than another form for each residual.
