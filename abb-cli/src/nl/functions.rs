@@ -32,7 +32,7 @@ pub fn logistic(graph: &mut Graph, x: Id) -> Id {
 /// `x` to so many decimal places. A tie goes to the even digit, which `f64::round` does not do.
 pub fn round(graph: &mut Graph, x: Id, digits: Id) -> Result<Id, String> {
     let digits = match graph.nodes[digits].op {
-        Op::Number(n) if n.fract() == 0.0 && n.abs() <= MAX_DIGITS.into() => n as i32,
+        Op::Number(n) if n.fract() == 0.0 && n.abs() <= f64::from(MAX_DIGITS) => n as i32,
         _ => return Err(format!("the digits of `round` must be a whole number within {MAX_DIGITS} of 0")),
     };
     if digits == 0 {
